@@ -1,0 +1,1 @@
+"""Nearwatt's calculations: arrays and tables in, result dataclasses out."""

@@ -1,0 +1,47 @@
+"""Text for people, kept as template and values so that the app can translate it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+
+def mark(template: str) -> str:
+    """Flag a string that is translated later, such as a label in a table of constants."""
+    return template
+
+
+class Message:
+    """An English `str.format` template with its values. A value may be another Message."""
+
+    def __init__(self, template: str, /, **values: Any) -> None:
+        self.template = template
+        self.values = values
+
+    def __str__(self) -> str:
+        return self.template.format(**self.values)
+
+    def __repr__(self) -> str:
+        return f"Message({str(self)!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Message) and str(self) == str(other)
+
+    def __hash__(self) -> int:
+        return hash(str(self))
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the item and the remedy."""
+
+    def __init__(self, template: str | Message, /, **values: Any) -> None:
+        self.message = template if isinstance(template, Message) else Message(template, **values)
+        super().__init__(self.message)
+
+
+def listed(names: Iterable[object], most: int = 6) -> Message | str:
+    """Join names for a message, cutting a long list short."""
+    texts = [str(name) for name in names]
+    if len(texts) <= most:
+        return ", ".join(texts)
+    return Message("{names} and {count} more", names=", ".join(texts[:most]), count=len(texts) - most)

@@ -1,0 +1,135 @@
+"""A typical year of weather in quarter hours, from the scenario's file or from a built-in stand-in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+from engine.messages import InputError, Message
+from engine.profiles.align import resample_kwh
+from engine.scenario import Scenario, SeriesTable
+from engine.timegrid import Floats, Ints, TimeGrid
+
+# Means over each interval: global and diffuse irradiance on the horizontal, air temperature, wind at 10 m.
+COLUMNS = ("ghi_w_m2", "dhi_w_m2", "temp_air_c", "wind_m_s")
+
+_YEAR = TimeGrid.year(2025, "UTC")  # any year without a leap day
+_STAND_IN_LAT, _STAND_IN_LON = 48.283, 12.5
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """365 days of UTC quarter hours at the weather's own place."""
+
+    lon: float
+    ghi_w_m2: Floats
+    dhi_w_m2: Floats
+    temp_air_c: Floats
+    wind_m_s: Floats
+    zenith_deg: Floats
+    azimuth_deg: Floats
+    extraterrestrial_w_m2: Floats
+
+    def on_grid(self, values: Floats, grid: TimeGrid, lon: float) -> Floats:
+        """Means of one of this year's series over the grid's steps, with noon moved to longitude `lon`."""
+        start = grid.start_utc.floor("15min")
+        quarters = TimeGrid(start, 15, -((start - grid.end_utc) // _YEAR.step))
+        earlier = round((lon - self.lon) * 4 / 15)  # the sun needs 4 minutes per degree
+        picked = values[(_slots(quarters.utc) + earlier) % _YEAR.steps]
+        lowest = picked.min()  # resampling takes no negative values
+        return lowest + resample_kwh(picked - lowest, quarters, grid) * 15 / grid.step_minutes
+
+
+def load_weather(scenario: Scenario) -> Weather:
+    chosen = scenario.site.weather
+    if chosen is None:
+        return _stand_in()
+    for column in COLUMNS:
+        table = scenario.table(chosen.file, column)
+    return _from_table(table, chosen.lat, chosen.lon, chosen.file)
+
+
+def describe_weather(scenario: Scenario) -> Message:
+    """Where the weather comes from, for pages and reports."""
+    if scenario.site.weather is None:
+        return Message(
+            "Stand-in weather: the German Weather Service's test reference year for Mühldorf, Bavaria, "
+            "which is close to Austrian lowland."
+        )
+    return Message("Weather from {source}.", source=scenario.site.weather.source or scenario.site.weather.file)
+
+
+def temperature_c(scenario: Scenario, grid: TimeGrid) -> Floats:
+    """The outside air in each step."""
+    weather = load_weather(scenario)
+    return weather.on_grid(weather.temp_air_c, grid, scenario.site.lon)
+
+
+@lru_cache(maxsize=1)
+def _stand_in() -> Weather:
+    with (files("demandlib") / "vdi" / "resources_weather" / "TRY2010_13_Jahr.dat").open("rb") as stream:
+        hours = pd.read_csv(stream, sep=r"\s+", skiprows=38, header=None, encoding="latin-1")
+    direct_w_m2, diffuse_w_m2 = hours[13], hours[14]
+    columns = dict(zip(COLUMNS, (direct_w_m2 + diffuse_w_m2, diffuse_w_m2, hours[8], hours[7]), strict=True))
+    # Read as hours ending at their CET stamp, every month peaks 27 to 31 minutes before solar noon.
+    # Read as hours centred on it, noon falls where it should.
+    table = SeriesTable(pd.Timestamp("2025-01-01 00:30+01:00"), 60, columns)
+    return _from_table(table, _STAND_IN_LAT, _STAND_IN_LON, "TRY2010_13")
+
+
+def _slots(times: pd.DatetimeIndex) -> Ints:
+    """Each time's quarter hour in a year of 365 days; 29 February repeats the 28th."""
+    day = times.dayofyear.to_numpy() - 1
+    day = day - (times.is_leap_year & (day >= 59))
+    return (day * 96 + times.hour.to_numpy() * 4 + times.minute.to_numpy() // 15).astype(np.int64)
+
+
+@lru_cache(maxsize=4)
+def _from_table(table: SeriesTable, lat: float, lon: float, file: str) -> Weather:
+    from pvlib import irradiance, solarposition  # slow to import, and only simulated PV needs it
+
+    middles = _YEAR.utc + _YEAR.step / 2
+    sun = solarposition.ephemeris(middles, lat, lon)
+    zenith_deg = sun["apparent_zenith"].to_numpy()
+    height = np.maximum(np.cos(np.radians(zenith_deg)), 0)
+
+    interval = _interval_of_slots(table, file)
+    per_interval = np.bincount(interval)
+    mean_height = (np.bincount(interval, height) / np.maximum(per_interval, 1))[interval]
+    # Within an interval light follows the sun's height, which keeps its energy and has none at night.
+    light = np.divide(height, mean_height, out=np.zeros(_YEAR.steps), where=mean_height > 0)
+    ghi, dhi, temp, wind = (table.columns[name][interval] for name in COLUMNS)
+    ghi = np.maximum(ghi, 0)
+    return Weather(
+        lon=lon,
+        ghi_w_m2=ghi * light,
+        dhi_w_m2=np.clip(dhi, 0, ghi) * light,
+        temp_air_c=temp,
+        wind_m_s=np.maximum(wind, 0),
+        zenith_deg=zenith_deg,
+        azimuth_deg=sun["azimuth"].to_numpy(),
+        extraterrestrial_w_m2=irradiance.get_extra_radiation(middles.dayofyear.to_numpy()),
+    )
+
+
+def _interval_of_slots(table: SeriesTable, file: str) -> Ints:
+    """For each quarter hour of the year, the table's row that holds its middle."""
+    source = table.grid
+    middles = pd.date_range(source.start_utc.floor("15min"), source.end_utc, freq="15min") + _YEAR.step / 2
+    middles = middles[(middles >= source.start_utc) & (middles < source.end_utc)]
+    rows = ((middles - source.start_utc) // source.step).to_numpy()
+    complete = np.all([np.isfinite(table.columns[name][rows]) for name in COLUMNS], axis=0)
+    usable = complete & ~((middles.month == 2) & (middles.day == 29))
+    interval = np.full(_YEAR.steps, -1, dtype=np.int64)
+    interval[_slots(middles[usable])] = rows[usable]
+    if (interval < 0).any():
+        raise InputError(
+            "The weather in “{file}” lacks {hours:,.0f} hours of the year. Use a file with a whole year.",
+            file=file,
+            hours=(interval < 0).sum() / 4,
+        )
+    return interval

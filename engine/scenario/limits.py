@@ -1,0 +1,10 @@
+"""What a scenario may hold at most. docs/scenario-file.md states the same figures."""
+
+MAX_MEMBERS = 2_000
+MAX_COMMUNITIES = 200
+MAX_DAYS = 732
+MAX_FILE_BYTES = 200_000_000
+MAX_JSON_BYTES = 40_000_000
+MAX_UNPACKED_BYTES = 600_000_000
+MAX_ZIP_ENTRIES = 4_100
+MAX_NESTING = 12

@@ -1,0 +1,122 @@
+"""A member and its equipment."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from engine.messages import InputError
+from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
+from engine.scenario.billing import MemberBilling
+from engine.scenario.operation import FlexibleLoad
+
+DemandProfile = Literal[
+    "household", "household-single", "household-couple", "household-family", "business", "school", "farm"
+]
+Role = Literal["consumer", "prosumer", "plant", "storage"]
+
+
+class Source(Part):
+    """A series that either comes from a column of a profile file or is simulated."""
+
+    file: Label | None = None
+    column: Label | None = None
+    scale: Annotated[Number, Field(ge=0, le=1e6)] = 1.0
+
+    @model_validator(mode="after")
+    def _file_goes_with_column(self) -> Self:
+        if (self.file is None) != (self.column is None):
+            raise InputError("A series from a file needs both “file” and “column”. Add the missing one.")
+        return self
+
+
+class Demand(Source):
+    """Electricity use, from a file or simulated from a yearly amount."""
+
+    annual_kwh: Annotated[Number, Field(ge=0, le=1e9)] | None = None
+    profile: DemandProfile = "household"
+    # Peaks are drawn from this text, or else from the member's id.
+    seed: Id | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.annual_kwh is None):
+            raise InputError("Give either “annual_kwh”, or “file” and “column”.")
+        return self
+
+
+class Generation(Source):
+    """Electricity made: from a file, by simulated PV, or at a steady power (hydro, a heat and power unit)."""
+
+    pv_kwp: Annotated[Number, Field(ge=0, le=1e6)] | None = None
+    tilt_deg: Annotated[Number, Field(ge=0, le=90)] = 30.0
+    azimuth_deg: Annotated[Number, Field(ge=0, le=360)] = 180.0  # 90 east, 180 south
+    losses_percent: Annotated[Number, Field(ge=0, le=100)] = 8.0  # wiring, dirt, mismatch; not the inverter
+    steady_kw: Annotated[Number, Field(ge=0, le=1e6)] | None = None
+    fossil: bool = False
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(value is not None for value in (self.file, self.pv_kwp, self.steady_kw)) != 1:
+            raise InputError("Give exactly one of “pv_kwp”, “steady_kw”, or “file” and “column”.")
+        return self
+
+
+class Battery(Part):
+    """Starts empty. Power is measured at the house, capacity as stored energy."""
+
+    capacity_kwh: Annotated[Number, Field(ge=0, le=1e6)]
+    power_kw: Annotated[Number, Field(ge=0, le=1e6)]
+    round_trip_efficiency: Annotated[Number, Field(ge=0.1, le=1)] = 0.9
+    # A shared battery is a member of its own and serves everyone; any other serves its own house.
+    shared: bool = False
+
+
+class Member(Part):
+    """A consumer, a prosumer, a plant or a shared battery."""
+
+    id: Id
+    name: Label = ""
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+    demand: Demand | None = None
+    generation: Generation | None = None
+    battery: Battery | None = None
+    flexible_loads: Annotated[tuple[FlexibleLoad, ...], Field(max_length=6)] = ()
+    # True if demand and generation are a meter's import and export, which are never netted again.
+    measured: bool = False
+    grid_operator: Id | None = None
+    billing: MemberBilling | None = None
+    group: Id | None = None  # the survey group
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.lat is None) != (self.lon is None):
+            raise InputError("A position needs both “lat” and “lon”. Add the missing one.")
+        if self.is_shared_battery and (self.demand or self.generation or self.flexible_loads):
+            raise InputError(
+                "A shared battery is a member of its own. Move the demand and generation to another member."
+            )
+        return self
+
+    @property
+    def label(self) -> str:
+        """What people see: the name, or the id if there is none."""
+        return self.name or self.id
+
+    @property
+    def is_shared_battery(self) -> bool:
+        return self.battery is not None and self.battery.shared
+
+    @property
+    def has_demand(self) -> bool:
+        return self.demand is not None or bool(self.flexible_loads)
+
+    @property
+    def role(self) -> Role:
+        if self.is_shared_battery:
+            return "storage"
+        if self.generation is None:
+            return "consumer"
+        return "prosumer" if self.has_demand else "plant"

@@ -1,0 +1,140 @@
+"""The scenario: everything that a result depends on."""
+
+from __future__ import annotations
+
+import difflib
+import hashlib
+import json
+import zoneinfo
+from collections import Counter
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, InstanceOf, field_validator, model_validator
+
+from engine.messages import InputError, listed
+from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
+from engine.scenario.billing import Billing
+from engine.scenario.communities import Allocation, Community, check_communities
+from engine.scenario.groups import Group
+from engine.scenario.limits import MAX_COMMUNITIES, MAX_MEMBERS
+from engine.scenario.members import Member
+from engine.scenario.operation import Market
+from engine.scenario.series import SeriesTable
+
+FORMAT_VERSION = 1
+
+
+class Prices(Part):
+    """The flat energy prices between which local prices lie, in ct/kWh."""
+
+    grid_ct: Annotated[Number, Field(ge=0, le=1000)] = 10.3
+    feed_in_ct: Annotated[Number, Field(ge=0, le=1000)] = 4.0
+
+    @model_validator(mode="after")
+    def _spread_not_negative(self) -> Self:
+        if self.feed_in_ct > self.grid_ct:
+            raise InputError(
+                "The feed-in price (feed_in_ct, {feed_in:g} ct) is above the grid price (grid_ct, {grid:g} ct), "
+                "so no local price could suit both sides. Lower the feed-in price or raise the grid price.",
+                feed_in=self.feed_in_ct,
+                grid=self.grid_ct,
+            )
+        return self
+
+    @property
+    def spread_ct(self) -> float:
+        return self.grid_ct - self.feed_in_ct
+
+
+class WeatherFile(Part):
+    """A year of weather, in a file with the columns of `engine.profiles.weather.COLUMNS`."""
+
+    file: Label
+    lat: Latitude
+    lon: Longitude
+    source: Label = ""
+
+
+class Site(Part):
+    """Where and when the sun shines. It is set apart from the members, so moving one changes no series."""
+
+    lat: Latitude = 47.85
+    lon: Longitude = 16.52
+    timezone: str = "Europe/Vienna"
+    # The calendar year that is simulated if no member uses a file, or if `full_year` is set.
+    year: Annotated[int, Field(ge=1990, le=2100)] = 2026
+    full_year: bool = False
+    weather: WeatherFile | None = None
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_timezone(cls, name: str) -> str:
+        try:
+            zoneinfo.ZoneInfo(name)
+        except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+            raise InputError("“{name}” is no time zone. Use a name such as Europe/Vienna.", name=name) from None
+        return name
+
+
+class Scenario(Part):
+    """An immutable plan. Change it with `replace`, or with the functions in `engine.scenario.edits`."""
+
+    format_version: Literal[1] = 1
+    name: Label = "Scenario"
+    description: Annotated[str, Field(max_length=2000)] = ""
+    prices: Prices = Prices()
+    market: Market = Market()
+    site: Site = Site()
+    members: Annotated[tuple[Member, ...], Field(max_length=MAX_MEMBERS)]
+    distances_m: dict[Id, dict[Id, Annotated[Number, Field(ge=0, le=2.1e7)]]] = Field(default_factory=dict)
+    communities: Annotated[tuple[Community, ...], Field(max_length=MAX_COMMUNITIES)] = ()
+    allocation: Allocation = Allocation()
+    billing: Billing = Billing()
+    groups: tuple[Group, ...] = ()
+    # The content of the files that the other fields name, by file name. Not part of the JSON.
+    tables: dict[str, InstanceOf[SeriesTable]] = Field(default_factory=dict, exclude=True, repr=False)
+
+    @model_validator(mode="after")
+    def _ids_and_references(self) -> Self:
+        for items in (self.members, self.communities):
+            repeated = [name for name, count in Counter(item.id for item in items).items() if count > 1]
+            if repeated:
+                raise InputError("Duplicate id: {ids}. Give each its own id.", ids=listed(repeated))
+        named = set(self.distances_m).union(*self.distances_m.values())
+        if unknown := named - set(self.member_ids):
+            raise InputError(
+                "distances_m names {ids}, but no member has that id. Correct the id or remove the entry.",
+                ids=listed(sorted(unknown)),
+            )
+        check_communities(self.communities, self.members)
+        return self
+
+    @property
+    def member_ids(self) -> tuple[str, ...]:
+        return tuple(member.id for member in self.members)
+
+    def member(self, member_id: str) -> Member:
+        for member in self.members:
+            if member.id == member_id:
+                return member
+        raise InputError("There is no member “{id}”. Choose another.", id=member_id)
+
+    def table(self, file: str, column: str | None = None) -> SeriesTable:
+        """The content of a file that the scenario names, checked to hold `column`."""
+        if file not in self.tables:
+            raise InputError("The file “{file}” is missing. Add it, or remove what refers to it.", file=file)
+        table = self.tables[file]
+        if column is not None and column not in table.columns:
+            raise InputError(
+                "“{file}” has no column “{column}”. Did you mean “{nearest}”?",
+                file=file,
+                column=column,
+                nearest=difflib.get_close_matches(column, list(table.columns), n=1, cutoff=0)[0],
+            )
+        return table
+
+    def digest(self, include: Any = None, exclude: Any = None) -> str:
+        """A hash of the series and of the chosen fields (pydantic's `include` and `exclude`)."""
+        fields = self.model_dump_json(include=include, exclude=exclude)
+        tables = json.dumps({file: table.digest for file, table in self.tables.items()}, sort_keys=True)
+        return hashlib.sha256((fields + tables).encode()).hexdigest()
