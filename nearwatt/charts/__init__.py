@@ -1,0 +1,1 @@
+"""Plotly and pydeck figures: results in, figures out, no Streamlit."""

@@ -1,0 +1,56 @@
+"""What all Plotly figures share."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+import plotly.graph_objects as go
+
+from nearwatt.i18n import language, month_names, t
+
+
+def literal(text: str) -> str:
+    """Users' text for a label, legend or hover, where Plotly would read tags and %{…}."""
+    return html.escape(text, quote=False).replace("%{", "%\u2060{").replace("$", "&#36;")
+
+
+def new_figure(x_title: str = "", y_title: str = "", height: int = 360, **layout: Any) -> go.Figure:
+    """An empty figure with local number formats and its legend on top."""
+    figure = go.Figure()
+    figure.update_layout(
+        height=height,
+        margin={"l": 10, "r": 10, "t": 30, "b": 10},
+        separators=",." if language() == "de" else ".,",
+        legend={"orientation": "h", "yanchor": "bottom", "y": 1.0, "x": 0},
+        xaxis={
+            "title": {"text": x_title},
+            "automargin": True,
+            "exponentformat": "none",
+            "separatethousands": True,
+        },
+        yaxis={
+            "title": {"text": y_title},
+            "automargin": True,
+            "exponentformat": "none",
+            "separatethousands": True,
+        },
+    )
+    return figure.update_layout(**layout)
+
+
+def plot_config() -> dict[str, Any]:
+    """Month names and tools in the visitor's language; Plotly would fetch its own from the internet."""
+    dates = {"dayMonth": "%-d. %b", "dayMonthYear": "%d.%m.%Y"} if language() == "de" else {}
+    formats = {"shortMonths": month_names(), "dayMonth": "%-d %b", "dayMonthYear": "%-d %b %Y"} | dates
+    tools = {
+        "Download plot as a PNG": t("Download as a picture"),
+        "Reset axes": t("Show everything"),
+        "Double-click to zoom back out": t("Double-click to zoom back out"),
+    }
+    return {
+        "displaylogo": False,
+        "modeBarButtons": [["toImage", "resetScale2d"]],
+        "locale": "nearwatt",
+        "locales": {"nearwatt": {"format": formats, "dictionary": tools}},
+    }

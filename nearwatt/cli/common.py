@@ -1,0 +1,54 @@
+"""What the commands share: arguments, and output as a table or as JSON."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+import time
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.messages import Message
+from engine.progress import Progress, silent
+
+
+def add_scenario(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", help="a JSON file, a saved zip, `village` or `paper`")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of a table")
+
+
+def print_json(result: dict[str, Any]) -> None:
+    print(json.dumps(result, indent=1, allow_nan=False, default=_plain))
+
+
+def print_table(table: pd.DataFrame, decimals: int = 1) -> None:
+    print(table.to_string(float_format=lambda value: f"{round(value, decimals) + 0:,.{decimals}f}"))
+
+
+def warn(notes: Iterable[Message | str]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+
+
+def progress_line(label: str) -> Progress:
+    """Show progress on standard error after the first second, if a person is watching."""
+    if not sys.stderr.isatty():
+        return silent
+    started = time.monotonic()
+
+    def show(share_done: float) -> None:
+        if time.monotonic() - started > 1:
+            print(f"{label} {share_done:4.0%}", end="\r", file=sys.stderr, flush=True)
+
+    return show
+
+
+def _plain(value: object) -> object:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)

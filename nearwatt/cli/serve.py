@@ -1,0 +1,27 @@
+"""`nearwatt` without a command: start the dashboard."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from nearwatt.paths import APP_ROOT
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this computer only)")
+    parser.add_argument("--port", type=int, help="port to listen on (default: the first free one from 8501)")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+
+def run(args: argparse.Namespace) -> None:
+    from streamlit.web import cli
+
+    options = ["--server.address", args.host]
+    if args.port is not None:
+        options += ["--server.port", str(args.port)]
+    if args.no_browser:
+        options += ["--server.headless", "true"]
+    if args.host not in ("127.0.0.1", "localhost", "::1"):
+        print("Everyone who can reach this computer can use Nearwatt now, without a login.", file=sys.stderr)
+    cli.main(["run", str(APP_ROOT / "app.py"), *options], prog_name="nearwatt")

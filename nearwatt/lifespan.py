@@ -1,0 +1,25 @@
+"""What happens when the server starts and stops."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    # pandas is imported here first, as two threads that import it at once can deadlock.
+    from nearwatt.jobs import JOBS
+
+    threading.Thread(target=_warm_up, daemon=True).start()
+    yield
+    JOBS.cancel_all()
+
+
+def _warm_up() -> None:
+    """Load the libraries, the weather and the demand curves while the browser is still opening."""
+    from engine.profiles import build_profiles
+    from nearwatt.samples import load_sample
+
+    build_profiles(load_sample("village"))

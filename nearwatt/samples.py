@@ -1,0 +1,34 @@
+"""The ready scenarios."""
+
+from __future__ import annotations
+
+from functools import cache
+from pathlib import Path
+
+from engine.messages import InputError
+from engine.scenario import Scenario, load_scenario
+from nearwatt.paths import SAMPLE_DATA
+
+SAMPLES = ("village", "paper")
+
+
+@cache
+def load_sample(name: str) -> Scenario:
+    """`village` or `paper`."""
+    return load_scenario(SAMPLE_DATA / f"{name}.json")
+
+
+def open_scenario(name_or_path: str) -> Scenario:
+    """A JSON file, a saved zip or a sample's name, with at least one member."""
+    if name_or_path in SAMPLES and not Path(name_or_path).is_file():
+        return load_sample(name_or_path)
+    if not Path(name_or_path).suffix and not Path(name_or_path).is_file():
+        raise InputError(
+            "“{name}” is neither a file nor a sample. Give a .json or .zip file, or one of: {samples}.",
+            name=name_or_path,
+            samples=", ".join(SAMPLES),
+        )
+    scenario = load_scenario(name_or_path)
+    if not scenario.members:
+        raise InputError("“{file}” has no members. Add at least one to “members”.", file=name_or_path)
+    return scenario

@@ -1,0 +1,1 @@
+"""Visitors' work, in memory and on disk."""

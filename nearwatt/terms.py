@@ -1,0 +1,107 @@
+"""One name, one colour and one explanation for each quantity, on all pages and in all reports.
+
+The colours are Okabe and Ito's and Paul Tol's, which colour-blind readers can tell apart.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from engine.messages import mark
+from nearwatt.i18n import t
+
+_ORANGE, _SKY, _GREEN, _BLUE, _RED, _PINK = "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7"
+
+NEUTRAL = "#9A9A9A"  # the grid, and what would be without a community
+GAIN, LOSS = "#44AA99", "#AA3355"
+# For things that users name: communities, survey groups, scenarios, sellers.
+CATEGORIES = ("#5B4FC4", "#999933", "#AA4499", "#2F8F9D", "#8C6D46", "#CC6677", "#6699CC", "#117733")
+
+
+@dataclass(frozen=True)
+class Term:
+    """`name` and `help` come in the current language."""
+
+    english_name: str
+    english_help: str
+    colour: str = NEUTRAL
+
+    @property
+    def name(self) -> str:
+        return t(self.english_name)
+
+    @property
+    def help(self) -> str:
+        return t(self.english_help)
+
+
+TERMS = {
+    "demand_kwh": Term(mark("Demand"), mark("All the electricity that is used."), "#66708A"),
+    "generation_kwh": Term(mark("Generation"), mark("All the electricity that is made."), _ORANGE),
+    "own_use_kwh": Term(
+        mark("Own use"),
+        mark("A member's own generation that stays in the house, battery charging included."),
+        _GREEN,
+    ),
+    "bought_local_kwh": Term(mark("Bought locally"), mark("Electricity from other members."), _BLUE),
+    "sold_local_kwh": Term(mark("Sold locally"), mark("Electricity that goes to other members."), _SKY),
+    "grid_import_kwh": Term(mark("From the grid"), mark("Electricity bought from the supplier at the grid price.")),
+    "grid_export_kwh": Term(
+        mark("Export"), mark("Electricity that no member can use. It is sold at the feed-in price."), _RED
+    ),
+    "stored_kwh": Term(mark("Stored"), mark("The energy in the battery (its state of charge)."), _PINK),
+    "alone_eur": Term(
+        mark("Cost alone"),
+        mark("Purchases minus income without a community, with the same PV and battery. Below zero is income."),
+    ),
+    "in_community_eur": Term(
+        mark("Cost in the community"),
+        mark("Purchases minus income as a member. Below zero is income."),
+        _BLUE,
+    ),
+    "saving_eur": Term(
+        mark("Saving"),
+        mark("Lower costs plus extra income, against being alone with the same equipment."),
+        GAIN,
+    ),
+    "consumers_saving_eur": Term(
+        mark("Consumers' saving"),
+        mark("What members without generation pay less than they would alone."),
+        _BLUE,
+    ),
+    "producers_gain_eur": Term(
+        mark("Prosumers' extra income"),
+        mark("What prosumers and plants are better off by than alone, with the same equipment."),
+        _GREEN,
+    ),
+    "self_sufficiency": Term(
+        mark("Self-sufficiency"), mark("The share of all demand that members' own generation covers."), _GREEN
+    ),
+    "gap": Term(
+        mark("Proven gap"),
+        mark("No way of trading could lower the members' purchase cost by more than this share."),
+    ),
+}
+
+ROLES = {
+    "consumer": Term(mark("Consumer"), mark("Only uses electricity."), _BLUE),
+    "prosumer": Term(mark("Prosumer"), mark("Uses electricity and makes some."), _GREEN),
+    "plant": Term(mark("Plant"), mark("Only makes electricity."), _ORANGE),
+    "storage": Term(mark("Shared battery"), mark("Stores electricity for all members."), _PINK),
+}
+
+DEMAND_PROFILES = {
+    "household": mark("Household"),
+    "household-single": mark("Household of one"),
+    "household-couple": mark("Household of two"),
+    "household-family": mark("Family"),
+    "business": mark("Business"),
+    "school": mark("School"),
+    "farm": mark("Farm"),
+}
+
+ENERGY_ONLY = mark("Money view: energy only, without network charges, duty or VAT.")
+
+
+def category_colour(index: int) -> str:
+    return CATEGORIES[index % len(CATEGORIES)]

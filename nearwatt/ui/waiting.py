@@ -1,0 +1,70 @@
+"""How a page waits for a calculation. `work` runs in another thread: no Streamlit calls and no `t` in it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Hashable
+from concurrent.futures import wait
+from typing import TypeVar
+
+import streamlit as st
+
+from engine.messages import InputError
+from engine.progress import Progress
+from nearwatt.i18n import t
+from nearwatt.jobs import JOBS, Job
+from nearwatt.ui import session, visitor
+
+T = TypeVar("T")
+
+_QUIET_S = 0.4
+
+
+def compute(key: Hashable, work: Callable[[Progress], T], label: str) -> T:
+    """The cached result for `key`, or else wait for it with a progress bar. The next edit supersedes it."""
+    started, who = time.monotonic(), visitor.identify()
+    # Always there, so that a cached and a fresh result leave the page's layout the same.
+    bar = st.empty()
+    while True:
+        job = JOBS.start(key, work, who)
+        if wait([job.future], timeout=0.1).done and not job.cancelled:
+            break
+        if time.monotonic() - started > _QUIET_S:
+            bar.progress(job.share_done, text=label)  # also where Streamlit interrupts for the next edit
+    bar.empty()
+    return _result(key, job)
+
+
+def on_request(key: Hashable, work: Callable[[Progress], T], button: str, label: str) -> T | None:
+    """A long calculation behind a button. The page stays usable, and shows progress and a cancel button.
+
+    Returns the result once there is one for this key, else None.
+    """
+    job = JOBS.find(key)
+    if job is None:
+        slot = st.empty()
+        if not slot.button(button, type="primary", key=f"start-{button}"):
+            return None
+        slot.empty()
+        job = JOBS.start(key, work, visitor.identify(), long=True)
+    if job.future.done():
+        return _result(key, job)
+
+    @st.fragment(run_every=0.7)
+    def watch() -> None:
+        session.speak()
+        running = JOBS.find(key)
+        if running is None or running.future.done():
+            st.rerun()
+        st.progress(running.share_done, text=label)
+        st.button(t("Cancel"), key=f"cancel-{button}", on_click=JOBS.drop, args=(key,))
+
+    watch()
+    return None
+
+
+def _result(key: Hashable, job: Job[T]) -> T:
+    error = job.future.exception()
+    if error is not None and (job.long or not isinstance(error, InputError)):
+        JOBS.drop(key)  # so that it can be tried again
+    return job.future.result()

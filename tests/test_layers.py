@@ -1,0 +1,37 @@
+"""Imports point down: pages, then nearwatt, then engine."""
+
+import ast
+
+import pytest
+
+from tests.texts import ROOT, calls
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize(
+    ("folder", "forbidden"),
+    [
+        ("engine", ("nearwatt", "pages", "streamlit", "plotly", "pydeck", "pickle")),
+        ("nearwatt", ("pages", "pickle")),
+        ("nearwatt/cli", ("nearwatt.ui", "nearwatt.views")),
+        ("nearwatt/charts", ("streamlit", "nearwatt.ui", "nearwatt.views")),
+        ("nearwatt/store", ("streamlit", "nearwatt.ui", "nearwatt.views")),
+    ],
+)
+def test_imports_point_down(folder, forbidden):
+    paths = list((ROOT / folder).rglob("*.py"))
+    assert paths
+    assert [(path.name, name) for path in paths for name in imported(path) if name.startswith(forbidden)] == []
+
+
+def test_the_engine_prints_nothing_and_rebinds_no_global():
+    for path in (ROOT / "engine").rglob("*.py"):
+        assert "print" not in {name for name, _ in calls(path)}, path
+        assert not any(isinstance(node, ast.Global) for node in ast.walk(ast.parse(path.read_bytes()))), path
