@@ -1,18 +1,131 @@
-"""What goes on a bill besides the energy prices."""
+"""What goes on a bill besides the flat energy prices. The optimiser sees none of it."""
 
 from __future__ import annotations
 
-from engine.scenario.base import Number, Part
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from engine.messages import InputError
+from engine.scenario.base import Label, Number, Part
+from engine.scenario.rates import (
+    AUSTRIA_2026,
+    CUSTOM,
+    ENERGY_ONLY,
+    Cents,
+    Euros,
+    Percent,
+    Rates,
+    dated_presets,
+    fill_rates,
+    preset_ids,
+)
+
+Basis = Literal["market", "allocation"]
+Rule = Literal["distance", "fixed", "mid-market", "supply-demand", "bill-sharing"]
+SignedCents = Annotated[Number, Field(ge=-1000, le=1000)]
+
+
+class PriceSeries(Part):
+    """A price that changes over time: `factor` times a column in ct/kWh, plus `markup_ct`."""
+
+    file: Label
+    column: Label
+    factor: Annotated[Number, Field(ge=0, le=100)] = 1.0
+    markup_ct: SignedCents = 0.0
 
 
 class MemberBilling(Part):
-    """One member's own contract, where it differs from the scenario's."""
+    """One member's own contract, where it differs from the scenario's. A series beats a flat price."""
 
-    grid_ct: Number | None = None
-    feed_in_ct: Number | None = None
+    grid_ct: SignedCents | None = None
+    feed_in_ct: SignedCents | None = None
+    grid_series: PriceSeries | None = None
+    feed_in_series: PriceSeries | None = None
+    household: bool | None = None  # sets the duty; None follows the demand profile
+    reclaims_vat: bool = False
+
+
+class Fees(Part):
+    """What the community takes in and spends, net of VAT."""
+
+    membership_eur_per_year: Euros = 0.0
+    buy_margin_ct: Cents = 0.0  # buyers pay it on top of the internal price
+    sell_margin_ct: Cents = 0.0  # sellers get this much less
+    running_eur_per_year: Euros = 0.0
+    running_eur_per_member_year: Euros = 0.0
+
+
+class Costs(Part):
+    """What one kind of equipment costs its buyer, and how it lasts. The unit is kWp for PV, kWh for batteries."""
+
+    fixed_eur: Euros
+    eur_per_unit: Annotated[Number, Field(gt=0, le=1e6)]
+    subsidy_percent: Annotated[Number, Field(ge=0, lt=100)] = 0.0
+    upkeep_percent: Percent = 1.0  # of the price, each year
+    lifetime_years: Annotated[int, Field(ge=1, le=60)]
+    ageing_percent: Annotated[Number, Field(ge=0, le=50)]  # the benefit shrinks by this much each year
+
+
+class Investment(Part):
+    """Assumptions for "is it worth it?". The defaults are round planning figures, not offers."""
+
+    discount_percent: Annotated[Number, Field(ge=0, le=50)] = 3.0
+    price_rise_percent: Annotated[Number, Field(ge=-20, le=20)] = 0.0  # of the benefit, each year
+    pv: Costs = Costs(fixed_eur=2000, eur_per_unit=1000, lifetime_years=25, ageing_percent=0.5)
+    battery: Costs = Costs(fixed_eur=1000, eur_per_unit=450, lifetime_years=15, ageing_percent=2)
+    battery_kw_per_kwh: Annotated[Number, Field(gt=0, le=10)] = 0.5
+
+    @model_validator(mode="before")
+    @classmethod
+    def _partial_costs(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        given = [name for name in ("pv", "battery") if isinstance(data.get(name), dict)]
+        return data | {name: cls.model_fields[name].default.model_dump() | data[name] for name in given}
 
 
 class Billing(Part):
-    """The charges and the internal pricing rule."""
+    """The money view. Changing `preset` or `area` brings its rates along; `rates` may then be edited."""
 
-    preset: str = "energy-only"
+    preset: Label = ENERGY_ONLY
+    area: Label | None = None
+    rates: Rates = Rates()
+    grid_levels: Literal["6/7", "4/5"] = "6/7"  # chooses the relief of a regional EEG
+    vat_exempt: bool = False  # no VAT on the community's own sales and fees
+    basis: Basis | None = None  # None: allocation if the scenario has communities, else the market
+    rule: Rule | None = None  # None: the distance tariff for the market, mid-market for allocation
+    fixed_ct: SignedCents | None = None  # None: halfway between the flat feed-in and grid prices
+    grid_series: PriceSeries | None = None
+    feed_in_series: PriceSeries | None = None
+    fees: Fees = Fees()
+    co2_g_per_kwh: Annotated[Number, Field(ge=0, le=2000)] = 200.0
+    investment: Investment = Investment()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _copy_rates_from_preset(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        given = data.get("rates", {})
+        given = given.model_dump() if isinstance(given, Rates) else given
+        preset = data.get("preset", AUSTRIA_2026 if data.get("area") else CUSTOM if given else ENERGY_ONLY)
+        if preset not in preset_ids():
+            choices = ", ".join(preset_ids())
+            raise InputError("“{value}” is not known. Choose one of: {choices}.", value=preset, choices=choices)
+        if not isinstance(given, dict):
+            return data
+        dated = dated_presets().get(preset)
+        area = dated.area_named(data.get("area")) if dated else None
+        return data | {"preset": preset, "area": area, "rates": fill_rates(preset, area, given)}
+
+    @model_validator(mode="after")
+    def _energy_only_has_no_charges(self) -> Self:
+        if self.preset == ENERGY_ONLY and self.rates != Rates():
+            raise InputError("The preset “energy-only” has no charges. Use the preset “custom” for your own rates.")
+        return self
+
+    @property
+    def shipped_rates(self) -> Rates:
+        """The rates that this release ships for the preset and area."""
+        return Rates.parse(fill_rates(self.preset, self.area, {}))
