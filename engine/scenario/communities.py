@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from engine.messages import InputError
+from engine.messages import InputError, listed
 from engine.scenario.base import Id, Number, Part
 
 if TYPE_CHECKING:
@@ -15,14 +16,20 @@ if TYPE_CHECKING:
 
 CommunityType = Literal["GEA", "EEG-local", "EEG-regional", "BEG"]
 Algorithm = Literal["order", "priority", "hierarchy", "split"]
+Key = Literal["static", "dynamic"]
+
+MAX_MEMBERSHIPS = 5
 
 
 class Membership(Part):
     """One member's terms in one community."""
 
-    static_percent: Annotated[Number, Field(ge=0)] | None = None
+    # The member's share of a static community's generation.
+    static_percent: Annotated[Number, Field(ge=0, le=1e6)] | None = None
+    # The share of the member's own demand and generation that takes part here.
     participation_percent: Annotated[int, Field(ge=0, le=100)] | None = None
-    priority: Annotated[int, Field(ge=1)] | None = None
+    # This community's place in the member's own ranking; 1 is served first.
+    priority: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
 
 
 class Community(Part):
@@ -30,7 +37,7 @@ class Community(Part):
 
     id: Id
     type: CommunityType = "EEG-local"
-    key: Literal["static", "dynamic"] = "dynamic"
+    key: Key = "dynamic"
     members: dict[Id, Membership] = Field(default_factory=dict)
 
 
@@ -38,8 +45,11 @@ class Allocation(Part):
     """The algorithm that settles members of several communities."""
 
     algorithm: Algorithm = "split"
+    # For the algorithm "order": the communities' ids, or else a random order drawn from the seed.
     order: tuple[Id, ...] | None = None
     seed: Annotated[int, Field(ge=0)] = 0
+    # In a static BEG, cap each grid operator at its members' demand before their keys apply.
+    operator_cap: bool = False
 
 
 def check_communities(communities: Sequence[Community], members: Sequence[Member]) -> None:
@@ -54,3 +64,12 @@ def check_communities(communities: Sequence[Community], members: Sequence[Member
                     community=community.id,
                     member=member_id,
                 )
+    for member_id, count in Counter(name for community in communities for name in community.members).items():
+        if count > MAX_MEMBERSHIPS:
+            raise InputError(
+                "“{member}” would be in {count} communities ({communities}), but at most five are allowed. "
+                "Take the member out of one.",
+                member=member_id,
+                count=count,
+                communities=listed(community.id for community in communities if member_id in community.members),
+            )

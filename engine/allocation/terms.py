@@ -1,0 +1,49 @@
+"""What members have agreed to: their memberships, and the factors and keys that follow from them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from engine.scenario import Community, Membership, Scenario
+
+
+def memberships(communities: Sequence[Community]) -> dict[str, dict[str, Membership]]:
+    """Member id → community id → terms, for everyone who is in a community."""
+    found: dict[str, dict[str, Membership]] = {}
+    for community in communities:
+        for member_id, terms in community.members.items():
+            found.setdefault(member_id, {})[community.id] = terms
+    return found
+
+
+def overlaps(communities: Sequence[Community]) -> dict[str, dict[str, Membership]]:
+    """`memberships`, for the members of several communities only."""
+    return {member_id: joined for member_id, joined in memberships(communities).items() if len(joined) > 1}
+
+
+def factors_percent(joined: Mapping[str, Membership]) -> dict[str, int]:
+    """One member's participation factors. Those left blank share what remains of 100 % evenly."""
+    given = {name: terms.participation_percent for name, terms in joined.items()}
+    blank = sorted(name for name, percent in given.items() if percent is None)
+    each, spare = divmod(max(0, 100 - given_percent(joined)), max(1, len(blank)))
+    return {name: each + (blank.index(name) < spare) if percent is None else percent for name, percent in given.items()}
+
+
+def given_percent(joined: Mapping[str, Membership]) -> int:
+    """The total of the participation factors that one member has stated."""
+    return sum(terms.participation_percent or 0 for terms in joined.values())
+
+
+def consumers(scenario: Scenario, community: Community) -> list[str]:
+    """The community's members with demand, in the scenario's order."""
+    return [member.id for member in scenario.members if member.has_demand and member.id in community.members]
+
+
+def generators(scenario: Scenario, community: Community) -> list[str]:
+    """The community's members with generation, in the scenario's order."""
+    return [member.id for member in scenario.members if member.generation and member.id in community.members]
+
+
+def keys_percent(scenario: Scenario, community: Community) -> dict[str, float]:
+    """The consumers' static keys as stated; 0 where there is none."""
+    return {name: community.members[name].static_percent or 0.0 for name in consumers(scenario, community)}

@@ -1,0 +1,124 @@
+"""`nearwatt allocate`: share energy out by the communities' keys."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import sys
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from engine.allocation import ALGORITHMS, AllocationResult, Unsolvable, allocate
+from engine.allocation.plan import make_plan
+from engine.outcome import Outcome, compare_with_alone
+from engine.profiles import build_profiles
+from engine.scenario import Scenario
+from engine.standalone import standalone
+from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, warn
+from nearwatt.export import write_flows
+from nearwatt.samples import open_scenario
+
+_UNSOLVABLE = 3
+_COLUMNS = {
+    "bought_local_kwh": "self_coverage_kwh",
+    "grid_import_kwh": "residual_demand_kwh",
+    "sold_local_kwh": "sold_kwh",
+    "grid_export_kwh": "surplus_kwh",
+    "saving_eur": "saving_eur",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    parser.add_argument("--algorithm", choices=ALGORITHMS, help="default: the scenario's, or else split")
+    parser.add_argument("--order", type=_names, metavar="A,B", help="order: every community's id, first to last")
+    parser.add_argument("--seed", type=int, metavar="N", help="order: draw a random order from this seed")
+    parser.add_argument(
+        "--operator-cap",
+        action=argparse.BooleanOptionalAction,
+        help="static BEG: cap each grid operator at its members' demand (default: the scenario's, or else off)",
+    )
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write per-step CSV files to this folder")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario = _with_settings(open_scenario(args.scenario), args)
+    # The structure alone decides whether there is an answer, so refuse before any series is built.
+    if isinstance(plan := make_plan(scenario, order=args.order, seed=args.seed), Unsolvable):
+        print(f"nearwatt: {plan.message}", file=sys.stderr)
+        return _UNSOLVABLE
+    profiles = build_profiles(scenario)
+    alone = standalone(scenario, profiles)
+    progress = progress_line("Allocating")
+    result = allocate(scenario, alone, order=args.order, seed=args.seed, per_step=bool(args.out), progress=progress)
+    assert isinstance(result, AllocationResult)
+    warn(profiles.notes + result.notes)
+    outcome = compare_with_alone(scenario, result.flows, alone)
+    if args.out:
+        write_flows(args.out, result.flows)
+    if args.json:
+        print_json(_as_json(result, outcome))
+    else:
+        _print_tables(result, outcome)
+    return 0
+
+
+def _names(text: str) -> list[str]:
+    """Ids between commas. One that holds a comma goes in double quotes."""
+    names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    return [name.strip() for name in names if name.strip()]
+
+
+def _with_settings(scenario: Scenario, args: argparse.Namespace) -> Scenario:
+    wants_order = args.order is not None or args.seed is not None
+    algorithm = args.algorithm or ("order" if wants_order else scenario.allocation.algorithm)
+    if wants_order and algorithm != "order":
+        warn([f"--order and --seed only affect the algorithm “order”, not “{algorithm}”."])
+    cap = scenario.allocation.operator_cap if args.operator_cap is None else args.operator_cap
+    return scenario.replace(allocation=scenario.allocation.replace(algorithm=algorithm, operator_cap=cap))
+
+
+def _as_json(result: AllocationResult, outcome: Outcome) -> dict[str, Any]:
+    communities, members = result.communities.items(), outcome.members
+    return {
+        "algorithm": result.algorithm,
+        "order": result.order,
+        "sequential_steps": result.sequential_steps,
+        "self_coverage_kwh": {name: c.consumers["self_coverage_kwh"].to_dict() for name, c in communities},
+        "residual_demand_kwh": members["grid_import_kwh"].to_dict(),
+        "surplus_kwh": members["grid_export_kwh"].to_dict(),
+        "sold_kwh": {name: c.generators["sold_kwh"].to_dict() for name, c in communities},
+        "renewable_share": {name: c.consumers["renewable_share"].to_dict() for name, c in communities},
+        "grid_operators": {name: c.operators.to_dict("index") for name, c in communities if len(c.operators)},
+        "saving_eur": members["saving_eur"].to_dict(),
+        "solve_seconds": result.solve_seconds,
+        "notes": [str(note) for note in result.notes],
+    }
+
+
+def _print_tables(result: AllocationResult, outcome: Outcome) -> None:
+    print_table(outcome.members[list(_COLUMNS)].rename(columns=_COLUMNS).rename_axis(None))
+    totals = {
+        name: {
+            "generation_kwh": community.generators["generation_kwh"].sum(),
+            **community.consumers[["demand_kwh", "self_coverage_kwh", "renewable_kwh"]].sum(),
+        }
+        for name, community in result.communities.items()
+    }
+    if totals:
+        print("\nCommunities")
+        print_table(pd.DataFrame.from_dict(totals, orient="index"))
+    for name, community in result.communities.items():
+        if len(community.operators):
+            print(f"\nGrid operators of {name}")
+            print_table(community.operators.rename(index={"": "(not named)"}))
+    sequence = f" ({' > '.join(result.order)})" if result.order else ""
+    print(
+        f"\nAlgorithm      {result.algorithm}{sequence}\n"
+        f"Self-coverage  {outcome.traded_kwh:,.1f} kWh in {result.flows.grid.days:.4g} days\n"
+        f"Saving         EUR {outcome.saving_eur:,.2f} against everyone alone (energy only)\n"
+        f"Solved in      {result.solve_seconds:.2f} s"
+    )
