@@ -1,0 +1,38 @@
+"""Bills, pricing rules, fairness and investment, on the market's trades or the allocation by keys.
+
+Start with `bill(scenario, billed_flows(scenario))`.
+"""
+
+from engine.economics.basis import BilledFlows, UnsolvableError, basis_of, billed_flows
+from engine.economics.bills import bill
+from engine.economics.fairness import COALITION_VALUE, FairShares, RuleComparison, compare_rules, fair_shares
+from engine.economics.names import ACCOUNT_LINES, BASES, LINES, RULES
+from engine.economics.projects import Project
+from engine.economics.recruits import RECRUITS, Recruits, compare_recruits
+from engine.economics.sizing import SizingCurve, Verdict, sizing_curve
+from engine.economics.statement import Bills
+
+__all__ = [
+    "ACCOUNT_LINES",
+    "BASES",
+    "COALITION_VALUE",
+    "LINES",
+    "RECRUITS",
+    "RULES",
+    "BilledFlows",
+    "Bills",
+    "FairShares",
+    "Project",
+    "Recruits",
+    "RuleComparison",
+    "SizingCurve",
+    "UnsolvableError",
+    "Verdict",
+    "basis_of",
+    "bill",
+    "billed_flows",
+    "compare_recruits",
+    "compare_rules",
+    "fair_shares",
+    "sizing_curve",
+]

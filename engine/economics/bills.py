@@ -1,0 +1,136 @@
+"""Turns flows into bills, line by line."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from engine.economics.basis import BilledFlows, rule_of
+from engine.economics.charges import charges_on, is_household, vat_share
+from engine.economics.contracts import Contracts
+from engine.economics.names import LINES, fixed_price_ct, money_view
+from engine.economics.periods import by_month, years_by_month
+from engine.economics.pricing import payments_eur
+from engine.economics.statement import Bills
+from engine.flows import ChannelKind, Flows
+from engine.messages import Message
+from engine.scenario import Scenario
+from engine.scenario.billing import Rule
+from engine.scenario.rates import dated_presets
+from engine.timegrid import Floats, Ints
+
+_ALWAYS_TAXED = ("supplier_energy_eur", "network_eur", "duty_eur", "levies_eur")
+
+
+def bill(scenario: Scenario, billed: BilledFlows) -> Bills:
+    """Each member's bill under `scenario.billing`, alone and in the community."""
+    return Biller(scenario, billed).bills(rule_of(scenario, billed.basis))
+
+
+class Biller:
+    """Works out once what no pricing rule changes, so that many rules can be tried on the same flows."""
+
+    def __init__(self, scenario: Scenario, billed: BilledFlows) -> None:
+        if not billed.flows.member_ids == billed.alone.member_ids == scenario.member_ids:
+            raise ValueError("The flows belong to other members than the scenario's.")
+        self._scenario, self._billed, self._grid = scenario, billed, billed.flows.grid
+        members, flows = scenario.members, billed.flows
+        self._contracts = Contracts(scenario, self._grid)
+        self._years = years_by_month(self._grid)
+        self._household = np.array([is_household(member) for member in members], dtype=bool)
+        self._vat_share = np.array([vat_share(member, scenario.billing) for member in members])[:, None]
+        self._is_battery = np.array([member.is_shared_battery for member in members], dtype=bool)
+        self._bought_kwh = by_month(flows.bought_local_kwh, self._grid)
+        self._sold_kwh = by_month(flows.sold_local_kwh, self._grid)
+        self._joined = np.zeros(len(members), dtype=bool)
+        for channel in flows.channels:
+            self._joined[channel.buyer_rows] = self._joined[channel.seller_rows] = True
+        self._joined &= ~self._is_battery
+        self._alone = self._with_vat(self._outside_lines(billed.alone))
+        self._outside = self._outside_lines(flows)
+        self._co2_avoided_kg = self._renewable_kwh_gained() * scenario.billing.co2_g_per_kwh / 1000
+
+    def bills(self, rule: Rule, fixed_ct: float | None = None) -> Bills:
+        """The bills under a rule. `fixed_ct` replaces the scenario's price for the rule "fixed"."""
+        scenario = self._scenario
+        if fixed_ct is not None:
+            scenario = scenario.model_copy(update={"billing": scenario.billing.replace(fixed_ct=fixed_ct)})
+        fees, flows = scenario.billing.fees, self._billed.flows
+        paid_eur, earned_eur = payments_eur(scenario, flows, self._contracts, rule, fixed_price_ct(scenario))
+        buy_margin_eur = self._bought_kwh * fees.buy_margin_ct / 100
+        sell_margin_eur = self._sold_kwh * fees.sell_margin_ct / 100
+        inside = {
+            "community_energy_eur": paid_eur + buy_margin_eur,
+            "sales_eur": sell_margin_eur - earned_eur,
+            "membership_fee_eur": np.outer(self._joined, self._years) * fees.membership_eur_per_year,
+        }
+        running_eur_per_year = fees.running_eur_per_year + fees.running_eur_per_member_year * self._joined.sum()
+        turnover_eur = inside["community_energy_eur"].sum() + inside["membership_fee_eur"].sum()
+        return Bills(
+            view=money_view(scenario, self._billed.basis, rule),
+            basis=self._billed.basis,
+            rule=rule,
+            grid=self._grid,
+            member_ids=scenario.member_ids,
+            labels=tuple(member.label for member in scenario.members),
+            roles=tuple(member.role for member in scenario.members),
+            alone=self._alone,
+            in_community=self._with_vat(self._outside | inside),
+            account_eur={
+                "buy_margin_eur": float(buy_margin_eur.sum()),
+                "sell_margin_eur": float(sell_margin_eur.sum()),
+                "membership_fees_eur": float(inside["membership_fee_eur"].sum()),
+                "running_costs_eur": 0.0 - float(running_eur_per_year * self._years.sum()),
+            },
+            shared_kwh=float(self._bought_kwh[~self._is_battery].sum()),
+            co2_avoided_kg=self._co2_avoided_kg,
+            notes=(*self._billed.notes, *self._contracts.notes, *self._notes(turnover_eur)),
+        )
+
+    def _outside_lines(self, flows: Flows) -> dict[str, Floats]:
+        """What goes to or comes from the supplier, the grid operator and the state, before VAT."""
+        rates, members = self._scenario.billing.rates, self._scenario.members
+        lines = {name: np.zeros((len(members), len(self._years))) for name in LINES}
+        lines["supplier_energy_eur"] += self._contracts.value_eur(flows.grid_import_kwh, "grid")
+        lines["feed_in_eur"] -= self._contracts.value_eur(flows.grid_export_kwh, "feed_in")
+        years = np.outer([member.has_demand for member in members], self._years)
+        lines["network_eur"] += years * rates.network_eur_per_year
+        lines["levies_eur"] += years * (rates.levy_eur_per_year + rates.levy_flat_eur_per_year)
+        self._add_charges(lines, np.arange(len(members)), flows.grid_import_kwh, None)
+        for channel in flows.channels:
+            self._add_charges(lines, channel.buyer_rows, channel.bought_kwh, channel.kind)
+        return lines
+
+    def _add_charges(self, lines: dict[str, Floats], rows: Ints, energy_kwh: Floats, kind: ChannelKind | None) -> None:
+        charges, monthly_kwh = charges_on(self._scenario.billing, self._grid, kind), by_month(energy_kwh, self._grid)
+        duty_ct = np.where(self._household[rows], charges.duty_household_ct, charges.duty_other_ct)
+        lines["network_eur"][rows] += by_month(energy_kwh, self._grid, charges.network_ct) / 100
+        lines["duty_eur"][rows] += monthly_kwh * duty_ct[:, None] / 100
+        lines["levies_eur"][rows] += monthly_kwh * charges.levies_ct / 100
+
+    def _with_vat(self, lines: dict[str, Floats]) -> dict[str, Floats]:
+        """VAT is due on what a member buys. What it sells is paid net."""
+        own_sales = () if self._scenario.billing.vat_exempt else ("community_energy_eur", "membership_fee_eur")
+        return lines | {"vat_eur": self._vat_share * sum(lines[name] for name in (*_ALWAYS_TAXED, *own_sales))}
+
+    def _renewable_kwh_gained(self) -> float:
+        """How much less comes from suppliers than alone, without the share that fossil plants provide."""
+        less_kwh = self._billed.alone.grid_import_kwh.sum() - self._billed.flows.grid_import_kwh.sum()
+        sold_kwh = self._sold_kwh.sum(axis=1) * ~self._is_battery
+        fossil = [bool(member.generation and member.generation.fossil) for member in self._scenario.members]
+        return float(less_kwh * (1 - sold_kwh @ fossil / sold_kwh.sum())) if sold_kwh.any() else 0.0
+
+    def _notes(self, turnover_eur: float) -> list[Message]:
+        billing, notes = self._scenario.billing, []
+        dated, years = dated_presets().get(billing.preset), set(self._grid.local[[0, -1]].year)
+        if dated and years != {dated.year}:
+            notes.append(Message("The whole period is priced with the rates of {year}.", year=dated.year))
+        limit_eur = billing.rates.vat_exempt_below_eur
+        if billing.vat_exempt and limit_eur is not None and turnover_eur > limit_eur * self._years.sum():
+            notes.append(
+                Message(
+                    "At this rate the community takes in more than EUR {limit:,.0f} a year, the limit for the VAT "
+                    "exemption. Check whether it is still exempt.",
+                    limit=limit_eur,
+                )
+            )
+        return notes

@@ -1,0 +1,64 @@
+"""What suppliers charge and pay: the scenario's prices, or a member's own, flat or as a series."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+
+from engine.economics.periods import by_month
+from engine.messages import Message
+from engine.scenario import Scenario
+from engine.scenario.billing import MemberBilling, PriceSeries
+from engine.timegrid import Floats, TimeGrid
+
+Side = Literal["grid", "feed_in"]
+Price = float | PriceSeries
+
+
+class Contracts:
+    """Supplier and feed-in prices on a time grid. `notes` says what was filled in to fit a series."""
+
+    def __init__(self, scenario: Scenario, grid: TimeGrid) -> None:
+        self._scenario, self._grid = scenario, grid
+        self._columns: dict[tuple[str, str], Floats] = {}
+        self.notes: list[Message] = []
+
+    def common_ct(self, side: Side) -> Floats:
+        """The price in each step for members without a contract of their own."""
+        return self._per_step_ct(self._common(side))
+
+    def value_eur(self, energy_kwh: Floats, side: Side) -> Floats:
+        """(members, steps) of energy at each member's price, by month."""
+        common = self._common(side)
+        value_ct = by_month(energy_kwh, self._grid, self._per_step_ct(common))
+        for row, member in enumerate(self._scenario.members):
+            if (own := own_price(member.billing, side)) is not None:
+                value_ct[row] = by_month(energy_kwh[row], self._grid, self._per_step_ct(own))
+        return value_ct / 100
+
+    def _common(self, side: Side) -> Price:
+        return getattr(self._scenario.billing, f"{side}_series") or getattr(self._scenario.prices, f"{side}_ct")
+
+    def _per_step_ct(self, price: Price) -> Floats:
+        if not isinstance(price, PriceSeries):
+            return np.full(self._grid.steps, price)
+        source = (price.file, price.column)
+        if source not in self._columns:
+            from engine.profiles.align import fit_prices
+
+            self._columns[source], notes = fit_prices(self._scenario.table(*source), price.column, self._grid)
+            self.notes += notes
+        return price.factor * self._columns[source] + price.markup_ct
+
+
+def own_price(contract: MemberBilling | None, side: Side) -> Price | None:
+    return None if contract is None else getattr(contract, f"{side}_series") or getattr(contract, f"{side}_ct")
+
+
+def has_other_prices(scenario: Scenario) -> bool:
+    """Whether bills use any price that the optimiser does not see."""
+    if scenario.billing.grid_series or scenario.billing.feed_in_series:
+        return True
+    sides: tuple[Side, ...] = ("grid", "feed_in")
+    return any(own_price(member.billing, side) is not None for member in scenario.members for side in sides)

@@ -1,0 +1,81 @@
+"""What people see of bills: English names to translate, and the sentence that names a money view."""
+
+from __future__ import annotations
+
+from engine.economics.contracts import has_other_prices
+from engine.messages import Message, mark
+from engine.scenario import Scenario
+from engine.scenario.billing import Basis, Billing, Fees, Rule
+from engine.scenario.rates import CUSTOM, ENERGY_ONLY, dated_presets
+
+# In the order of a bill. Income is below zero.
+LINES = {
+    "supplier_energy_eur": mark("Energy from the supplier"),
+    "community_energy_eur": mark("Energy from the community"),
+    "sales_eur": mark("Sales to the community"),
+    "feed_in_eur": mark("Feed-in payment"),
+    "network_eur": mark("Network charges"),
+    "duty_eur": mark("Electricity duty"),
+    "levies_eur": mark("Levies"),
+    "membership_fee_eur": mark("Membership fee"),
+    "vat_eur": mark("VAT"),
+}
+# The community's own account. Spending is below zero.
+ACCOUNT_LINES = {
+    "buy_margin_eur": mark("Margin on purchases"),
+    "sell_margin_eur": mark("Margin on sales"),
+    "membership_fees_eur": mark("Membership fees"),
+    "running_costs_eur": mark("Running costs"),
+}
+RULES: dict[Rule, str] = {
+    "distance": mark("Distance tariff"),
+    "fixed": mark("Fixed price"),
+    "mid-market": mark("Mid-market rate"),
+    "supply-demand": mark("Supply-demand ratio"),
+    "bill-sharing": mark("Bill sharing"),
+}
+BASES: dict[Basis, str] = {"market": mark("Distance market"), "allocation": mark("Allocation by keys")}
+_COUNTRIES = {"Austria": mark("Austria")}
+
+
+def preset_name(preset: str) -> Message:
+    if preset == ENERGY_ONLY:
+        return Message("Energy only")
+    if preset == CUSTOM:
+        return Message("Your own rates")
+    dated = dated_presets()[preset]
+    return Message("{country} {year}", country=Message(_COUNTRIES.get(dated.country, dated.country)), year=dated.year)
+
+
+def money_view(scenario: Scenario, basis: Basis, rule: Rule) -> Message:
+    """One or two sentences that say what the money figures include."""
+    view = Message(
+        "Money view: {charges}. Basis: {basis}. Internal price: {rule}.",
+        charges=_charges(scenario.billing),
+        basis=Message(BASES[basis]),
+        rule=Message(RULES[rule]),
+    )
+    if rule == "fixed":
+        view = Message("{view} It is {price:.2f} ct/kWh.", view=view, price=fixed_price_ct(scenario))
+    if scenario.billing.fees != Fees():
+        view = Message("{view} With the community's fees.", view=view)
+    if has_other_prices(scenario):
+        view = Message("{view} With members' own or spot prices, which affect bills only.", view=view)
+    return view
+
+
+def fixed_price_ct(scenario: Scenario) -> float:
+    """The price of the rule "fixed"."""
+    chosen_ct, prices = scenario.billing.fixed_ct, scenario.prices
+    return (prices.grid_ct + prices.feed_in_ct) / 2 if chosen_ct is None else chosen_ct
+
+
+def _charges(billing: Billing) -> Message:
+    if billing.preset == ENERGY_ONLY:
+        return Message("energy only, without network charges, duty or VAT")
+    if billing.preset == CUSTOM:
+        return Message("full bill at your own rates")
+    values = {"preset": preset_name(billing.preset), "area": billing.area}
+    if billing.rates == billing.shipped_rates:
+        return Message("full bill, {preset}, grid area {area}", **values)
+    return Message("full bill, {preset}, grid area {area}, with changed rates", **values)

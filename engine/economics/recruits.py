@@ -1,0 +1,81 @@
+"""“Whom should we recruit?”: what one more member does to the bills of everyone else."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from engine.economics.basis import billed_flows
+from engine.economics.bills import bill
+from engine.economics.statement import HALF_A_CENT_EUR, Bills
+from engine.economics.variants import host_community, profiles_for, with_newcomer
+from engine.messages import Message, mark
+from engine.neighbourhood import typical_member
+from engine.profiles import build_profiles
+from engine.profiles.demand import HABITS
+from engine.progress import Progress, part_of, silent
+from engine.scenario import Demand, Member, Scenario
+from engine.scenario.edits import add_members, free_id
+from engine.scenario.members import DemandProfile
+
+RECRUITS = {
+    "household": mark("Household"),
+    "prosumer": mark("Household with PV"),
+    "school": mark("School"),
+    "business": mark("Business"),
+    "farm": mark("Farm"),
+    "plant": mark("PV plant"),
+}
+_CONSUMERS: tuple[DemandProfile, ...] = ("household", "school", "business", "farm")
+
+
+@dataclass(frozen=True, eq=False)
+class Recruits:
+    """The effect of each kind of newcomer over the simulated period.
+
+    `table` has one row per key of RECRUITS, the best for the others first: annual_kwh, pv_kwp, others_eur (all present
+    members together), losers (how many of them lose), own_saving_eur, account_eur and shared_kwh (both changes).
+    `by_member_eur` has the gain of each present member (rows) from each kind (columns).
+    """
+
+    table: pd.DataFrame
+    by_member_eur: pd.DataFrame
+    view: Message
+
+
+def compare_recruits(scenario: Scenario, community_id: str | None = None, progress: Progress = silent) -> Recruits:
+    """Settle and bill anew with each typical newcomer in turn. Under allocation it joins `community_id`."""
+    host, candidates = host_community(scenario, community_id), _candidates(scenario)
+    parts = len(candidates) + 2
+    profiles = build_profiles(add_members(scenario, candidates.values()), part_of(progress, 0, 1 / parts))
+
+    def bills_of(variant: Scenario, part: int) -> Bills:
+        stage = part_of(progress, part / parts, (part + 1) / parts)
+        return bill(variant, billed_flows(variant, profiles_for(variant, profiles), stage))
+
+    before, rows, gains_eur = bills_of(scenario, 1), {}, {}
+    for part, (kind, member) in enumerate(candidates.items(), start=2):
+        after = bills_of(with_newcomer(scenario, member, host), part)
+        gains_eur[kind] = before.members["in_community_eur"] - after.members["in_community_eur"].drop(member.id)
+        rows[kind] = {
+            "annual_kwh": member.demand.annual_kwh if member.demand else None,
+            "pv_kwp": member.generation.pv_kwp if member.generation else None,
+            "others_eur": gains_eur[kind].sum(),
+            "losers": int((gains_eur[kind] < -HALF_A_CENT_EUR).sum()),
+            "own_saving_eur": after.members.at[member.id, "saving_eur"],
+            "account_eur": after.balance_eur - before.balance_eur,
+            "shared_kwh": after.shared_kwh - before.shared_kwh,
+        }
+    table = pd.DataFrame.from_dict(rows, orient="index").sort_values("others_eur", ascending=False, kind="stable")
+    return Recruits(table.rename_axis("recruit"), pd.DataFrame(gains_eur), before.view)
+
+
+def _candidates(scenario: Scenario) -> dict[str, Member]:
+    members: dict[str, Member] = {
+        profile: Member(id=profile, demand=Demand(annual_kwh=HABITS[profile].typical_kwh, profile=profile))
+        for profile in _CONSUMERS
+    }
+    members["prosumer"] = typical_member(scenario, "prosumer", None, None)
+    members["plant"] = typical_member(scenario, "plant", None, None)
+    return {kind: members[kind].replace(id=free_id(scenario.member_ids, f"new-{kind}-")) for kind in RECRUITS}

@@ -1,0 +1,170 @@
+"""“Is it worth it?” over a range of sizes.
+
+`sizing_curve` does the slow part, and no cost plays a role in it. `SizingCurve.verdict` then takes no time.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from engine.economics.finance import Appraisal, appraise
+from engine.economics.projects import Project, Trial
+from engine.economics.statement import Bills
+from engine.messages import InputError, Message
+from engine.profiles.align import choose_grid
+from engine.progress import Progress, part_of, silent
+from engine.scenario import Scenario
+from engine.scenario.billing import Investment
+from engine.timegrid import Floats, TimeGrid
+
+_SHARES_OF_LARGEST = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0)  # closer together where the benefit bends most
+_ROUND_SIZES = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+_KWH_PER_KWP = 1000.0
+LARGEST_SIZE = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """Every size that was tried, smallest first, and the answer in words."""
+
+    options: tuple[Appraisal, ...]
+    best: Appraisal  # the highest net present value, which may be below zero
+    answer: Message
+    notes: tuple[Message, ...]
+
+    @property
+    def pays(self) -> bool:
+        return self.best.npv_eur > 0
+
+    def table(self) -> pd.DataFrame:
+        """One row per size: size, cost_eur, benefit_eur, npv_eur, irr and payback_years (NaN for never)."""
+        names = ("size", "cost_eur", "benefit_eur", "npv_eur", "irr", "payback_years")
+        return pd.DataFrame([{name: getattr(option, name) for name in names} for option in self.options], dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class SizingCurve:
+    """What each size lowers bills by in its first year, against having none."""
+
+    project: Project
+    sizes: Floats  # kWp or kWh
+    benefit_eur: Floats
+    others_eur: Floats  # what everyone else gains on top; zeros if that is counted in the benefit
+    present_size: float  # what the member has now; among the sizes if above 0
+    for_everyone: bool
+    view: Message
+    notes: tuple[Message, ...]
+
+    @property
+    def unit(self) -> str:
+        return "kWp" if self.project.equipment == "pv" else "kWh"
+
+    def verdict(self, assumptions: Investment) -> Verdict:
+        costs = getattr(assumptions, self.project.equipment)
+        pairs = zip(self.sizes.tolist(), self.benefit_eur.tolist(), strict=True)
+        options = tuple(appraise(size, benefit_eur, costs, assumptions) for size, benefit_eur in pairs)
+        best, notes = max(options, key=lambda option: option.npv_eur), self.notes
+        paybacks = [(option.payback_years, option.size) for option in options if option.payback_years is not None]
+        if best.npv_eur > 0 and best.payback_years is not None:
+            answer = Message(
+                "It is worth it. The best size is {size:,.6g} {unit}, which pays back in {years:.1f} years.",
+                size=best.size,
+                unit=self.unit,
+                years=best.payback_years,
+            )
+            if best is options[-1]:
+                notes += (Message("The best size is the largest that was tried. A larger one may be better still."),)
+        elif paybacks:
+            answer = Message(
+                "It is not worth it. At best ({size:,.6g} {unit}) it pays back in {years:.1f} years, "
+                "but it earns less than the discount rate of {rate:g} %.",
+                size=min(paybacks)[1],
+                unit=self.unit,
+                years=min(paybacks)[0],
+                rate=assumptions.discount_percent,
+            )
+        else:
+            answer = Message(
+                "It never pays back: no size earns its cost within a lifetime of {years} years.",
+                years=costs.lifetime_years,
+            )
+        return Verdict(options, best, answer, notes)
+
+
+def covers_a_year(grid: TimeGrid) -> bool:
+    return grid.days >= 364.9
+
+
+def sizing_curve(
+    scenario: Scenario, project: Project, largest: float | None = None, progress: Progress = silent
+) -> SizingCurve:
+    """Settle and bill the whole scenario anew for each size up to `largest`, which by default suits the demand."""
+    if largest is not None and not 0.1 <= largest <= LARGEST_SIZE:
+        raise InputError("The largest size must lie between 0.1 and {limit:,.0f}. Enter one.", limit=LARGEST_SIZE)
+    grid = choose_grid(scenario)
+    if not covers_a_year(grid):
+        raise InputError(
+            "An investment is judged over all seasons, but the data cover only {days:.4g} days. "
+            "Add data for a full year, or extend them to one (site.full_year).",
+            days=grid.days,
+        )
+    trial = Trial(scenario, project, part_of(progress, 0, 0.05))
+    years = 1.0 if grid.is_full_year else grid.days / 365.25
+    sizes = np.round(np.multiply(_SHARES_OF_LARGEST, largest or _largest(trial, project, years)), 6)
+    sizes = np.union1d([0.0, trial.present_size], sizes)
+    marks = np.linspace(0.05, 1, len(sizes) + 1)
+    bills = [trial.bills(size, part_of(progress, *marks[i : i + 2])) for i, size in enumerate(sizes.tolist())]
+    all_eur = np.array([_everyone_pays_eur(each) for each in bills]) / years
+    own_eur = all_eur
+    if not trial.for_everyone:
+        own_eur = np.array([each.members.at[trial.member.id, "in_community_eur"] for each in bills]) / years
+    benefit_eur = own_eur[0] - own_eur[1:]
+    return SizingCurve(
+        project=project,
+        sizes=sizes[1:],
+        benefit_eur=benefit_eur,
+        others_eur=all_eur[0] - all_eur[1:] - benefit_eur,
+        present_size=trial.present_size,
+        for_everyone=trial.for_everyone,
+        view=bills[0].view,
+        notes=tuple(_notes(trial, grid)),
+    )
+
+
+def _everyone_pays_eur(bills: Bills) -> float:
+    return float(bills.members["in_community_eur"].sum()) - bills.balance_eur
+
+
+def _largest(trial: Trial, project: Project, years: float) -> float:
+    """A round size well past the one that the demand can use."""
+    profiles = trial.profiles
+    served = trial.host.members if trial.host else profiles.member_ids
+    if trial.member.has_demand:
+        served = (trial.member.id,)
+    yearly_kwh = profiles.demand_kwh.sum(axis=1) @ np.isin(profiles.member_ids, list(served)) / years
+    if project.equipment == "pv":
+        wanted = yearly_kwh / _KWH_PER_KWP * (4 if trial.member.has_demand else 1)
+    else:
+        wanted = yearly_kwh / 365 * (1.5 if trial.member.has_demand else 0.4)
+    wanted = min(max(wanted, 1.5 * trial.present_size, 10.0), LARGEST_SIZE)
+    decade = 10 ** math.floor(math.log10(wanted))
+    return float(next(step * decade for step in _ROUND_SIZES if step * decade >= wanted))
+
+
+def _notes(trial: Trial, grid: TimeGrid) -> list[Message]:
+    notes = list(trial.profiles.notes)
+    if not grid.is_full_year:
+        notes.append(Message("The benefit of {days:.0f} days was scaled to one year.", days=grid.days))
+    if trial.host is not None and trial.member.is_shared_battery:
+        notes.append(
+            Message(
+                "Keys alone do not operate a battery. Here it is controlled to store what “{community}” would export "
+                "and to cover what it would import. Network charges are due on the way in and on the way out.",
+                community=trial.host.id,
+            )
+        )
+    return notes

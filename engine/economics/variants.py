@@ -1,0 +1,55 @@
+"""What "what if" questions share: a scenario with one more member, and the series that go with it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from statistics import fmean, median
+
+from engine.economics.basis import basis_of
+from engine.messages import InputError, listed
+from engine.profiles import Profiles
+from engine.scenario import Community, Member, Membership, Scenario
+from engine.scenario.edits import add_members
+
+_NEXT_DOOR_M = 100.0
+
+
+def host_community(scenario: Scenario, community_id: str | None = None) -> Community | None:
+    """The community that a newcomer joins: the one named, or else the largest, a GEA last. None in the market."""
+    if basis_of(scenario) == "market":
+        return None
+    if community_id is None:
+        return max(scenario.communities, key=lambda community: (community.type != "GEA", len(community.members)))
+    for community in scenario.communities:
+        if community.id == community_id:
+            return community
+    ids = listed(community.id for community in scenario.communities)
+    raise InputError("There is no community “{id}”. Choose one of: {ids}.", id=community_id, ids=ids)
+
+
+def with_newcomer(scenario: Scenario, member: Member, host: Community | None) -> Scenario:
+    """Add a member in the middle of the others. Under static keys a consumer gets the average key."""
+    placed = [(other.lat, other.lon) for other in scenario.members if other.lat is not None and other.lon is not None]
+    if placed:
+        member = member.replace(lat=fmean(lat for lat, _ in placed), lon=fmean(lon for _, lon in placed))
+    known_m = [metres for row in scenario.distances_m.values() for metres in row.values()]
+    off_the_map = dict.fromkeys((m.id for m in scenario.members if m.lat is None), median(known_m or [_NEXT_DOOR_M]))
+    grown = add_members(scenario, [member])
+    if off_the_map:
+        grown = grown.replace(distances_m=scenario.distances_m | {member.id: off_the_map})
+    if host is None or member.is_shared_battery:
+        return grown
+    keys = [terms.static_percent for terms in host.members.values() if terms.static_percent]
+    terms = Membership(static_percent=fmean(keys or [100]) if host.key == "static" and member.has_demand else None)
+    joined = host.replace(members=host.members | {member.id: terms})
+    return grown.replace(communities=tuple(joined if c.id == host.id else c for c in scenario.communities))
+
+
+def profiles_for(scenario: Scenario, profiles: Profiles) -> Profiles:
+    """The rows of the scenario's members, out of the series of a scenario with more."""
+    if scenario.member_ids == profiles.member_ids:
+        return profiles
+    row_of = {member_id: row for row, member_id in enumerate(profiles.member_ids)}
+    rows = [row_of[member_id] for member_id in scenario.member_ids]
+    demand_kwh, generation_kwh = profiles.demand_kwh[rows], profiles.generation_kwh[rows]
+    return replace(profiles, member_ids=scenario.member_ids, demand_kwh=demand_kwh, generation_kwh=generation_kwh)

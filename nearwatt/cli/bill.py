@@ -1,0 +1,177 @@
+"""`nearwatt bill`: each member's bill, alone and in the community, and the questions built on it."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from engine import economics
+from engine.economics import ACCOUNT_LINES, BASES, LINES, RULES, BilledFlows, Bills, Project, UnsolvableError
+from engine.messages import InputError, listed
+from engine.scenario import Scenario
+from engine.scenario.rates import AUSTRIA_2026, ENERGY_ONLY, dated_presets, preset_ids
+from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, warn
+from nearwatt.samples import open_scenario
+
+_UNSOLVABLE = 3
+# What one question adds to the JSON object, and prints instead: tables and lines of text.
+Answer = tuple[dict[str, Any], list[pd.DataFrame | str]]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    view = parser.add_argument_group("money view (default: the scenario's)")
+    view.add_argument("--preset", choices=preset_ids(), help="the charges; energy-only has none")
+    view.add_argument("--area", help=f"the grid area, such as Wien; alone it implies --preset {AUSTRIA_2026}")
+    view.add_argument("--basis", choices=BASES, help="without one: allocation if there are communities, else market")
+    view.add_argument("--rule", choices=RULES, help="without one: distance for the market, mid-market for allocation")
+    view.add_argument("--fixed-ct", type=float, metavar="CT", help="the fixed price; alone it implies --rule fixed")
+    parser.add_argument("--member", metavar="ID", help="show this member's lines; with --invest, the investor")
+    parser.add_argument("--monthly", action="store_true", help="add the months")
+    more = parser.add_argument_group("further questions")
+    more.add_argument("--fairness", action="store_true", help="compare the pricing rules and the Shapley value")
+    more.add_argument("--invest", choices=["pv", "battery"], help="is it worth it? Shared unless --member is given")
+    more.add_argument("--largest", type=float, metavar="SIZE", help="--invest: try sizes up to these kWp or kWh")
+    more.add_argument("--recruits", action="store_true", help="the effect of one more member on everyone else")
+    more.add_argument("--community", metavar="ID", help="where newcomers and shared equipment join (default: largest)")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario = _with_view(open_scenario(args.scenario), args)
+    if args.member is not None:
+        scenario.member(args.member)
+    try:
+        billed = economics.billed_flows(scenario, progress=progress_line("Sharing energy"))
+    except UnsolvableError as error:
+        print(f"nearwatt: {error}", file=sys.stderr)
+        return _UNSOLVABLE
+    bills = economics.bill(scenario, billed)
+    warn(bills.notes)
+    answers = [(_as_json(scenario, bills, args.monthly) if args.json else {}, _as_text(bills, args))]
+    if args.fairness:
+        answers.append(_fairness(scenario, billed, bills))
+    if args.invest:
+        answers.append(_investment(scenario, args))
+    if args.recruits:
+        answers.append(_recruits(scenario, args))
+    if args.json:
+        print_json({name: value for fields, _ in answers for name, value in fields.items()})
+        return 0
+    for block in (block for _, blocks in answers for block in blocks):
+        if isinstance(block, str):
+            print(block)
+        else:
+            print_table(block.rename_axis(None), 2)
+        print()
+    if scenario.billing.preset == ENERGY_ONLY and args.preset is None:
+        print("For a full Austrian bill, name the grid area, such as --area Wien.")
+    return 0
+
+
+def _with_view(scenario: Scenario, args: argparse.Namespace) -> Scenario:
+    changes = {name: getattr(args, name) for name in ("preset", "area", "basis", "rule", "fixed_ct")}
+    if args.area is not None and (args.preset or scenario.billing.preset) not in dated_presets():
+        if args.preset is not None:
+            raise InputError("The preset “{preset}” has no grid areas. Leave out --area.", preset=args.preset)
+        changes["preset"] = AUSTRIA_2026
+    if args.fixed_ct is not None:
+        changes["rule"] = args.rule or "fixed"
+    return scenario.replace(billing=scenario.billing.replace(**{k: v for k, v in changes.items() if v is not None}))
+
+
+def _as_json(scenario: Scenario, bills: Bills, monthly: bool) -> dict[str, Any]:
+    members = bills.members.to_dict("index")
+    for situation in ("alone", "in_community"):
+        for member_id, lines in bills.member_lines(situation).to_dict("index").items():
+            members[member_id][situation] = lines
+            if monthly:
+                months = bills.monthly_lines(situation, member_id).rename(index=str).to_dict("index")
+                members[member_id].setdefault("months", {})[situation] = months
+    return {
+        "view": str(bills.view),
+        "preset": scenario.billing.preset,
+        "area": scenario.billing.area,
+        "basis": bills.basis,
+        "rule": bills.rule,
+        "days": bills.grid.days,
+        **bills.lines().sum().to_dict(),
+        "worse_off": bills.worse_off,
+        "account": {**bills.account_eur, "balance_eur": bills.balance_eur},
+        "co2_avoided_kg": bills.co2_avoided_kg,
+        "members": members,
+        "notes": [str(note) for note in bills.notes],
+    }
+
+
+def _as_text(bills: Bills, args: argparse.Namespace) -> list[pd.DataFrame | str]:
+    lines = bills.lines(args.member).rename(index=LINES)
+    lines.loc[f"Total, {args.member or 'all members'}"] = lines.sum()
+    blocks: list[pd.DataFrame | str] = [lines] if args.member else [bills.members, lines]
+    if args.monthly:
+        blocks.append(bills.monthly(args.member))
+    if any(bills.account_eur.values()):
+        account = {ACCOUNT_LINES[name]: eur for name, eur in bills.account_eur.items()} | {"Balance": bills.balance_eur}
+        blocks.append(pd.DataFrame({"community_account_eur": account}))
+    summary = (
+        f"Saving       EUR {bills.saving_eur:,.2f} in {bills.grid.days:.4g} days, all members together\n"
+        f"Worse off    {listed(bills.worse_off) or 'nobody'}\n"
+        f"CO2 avoided  {bills.co2_avoided_kg:,.0f} kg\n{bills.view}"
+    )
+    return [*blocks, summary]
+
+
+def _fairness(scenario: Scenario, billed: BilledFlows, bills: Bills) -> Answer:
+    comparison = economics.compare_rules(scenario, billed)
+    fair = economics.fair_shares(scenario, billed, progress=progress_line("Fair shares"))
+    warn(comparison.notes)
+    rules, members, prices = comparison.table(fair), fair.table(bills), comparison.fixed_prices
+    fields = {
+        "rules": rules.to_dict("index"),
+        "fixed_prices": _finite(asdict(prices)) | {"exists": prices.exists},
+        "shapley": {
+            "coalition_value": economics.COALITION_VALUE,
+            "exact": fair.exact,
+            "members": members.to_dict("index"),
+        },
+    }
+    price_range = prices.in_words({member_id: member_id for member_id in bills.member_ids})
+    return fields, [rules, str(price_range), members, f"{fair.method} {economics.COALITION_VALUE}"]
+
+
+def _investment(scenario: Scenario, args: argparse.Namespace) -> Answer:
+    project = Project(args.invest, args.member, community_id=args.community)
+    curve = economics.sizing_curve(scenario, project, args.largest, progress_line("Trying sizes"))
+    verdict = curve.verdict(scenario.billing.investment)
+    warn(verdict.notes)
+    table = verdict.table()
+    fields = {
+        "answer": str(verdict.answer),
+        "pays": verdict.pays,
+        "unit": curve.unit,
+        "best_size": verdict.best.size,
+        "sizes": [_finite(row) for row in table.to_dict("records")],
+    }
+    shown = table.assign(irr=table["irr"] * 100).rename(columns={"irr": "irr_percent"})
+    shown.index = [f"{size:g} {curve.unit}" for size in shown.pop("size")]
+    return {"investment": fields}, [_with_gaps_named(shown, "never"), str(verdict.answer)]
+
+
+def _recruits(scenario: Scenario, args: argparse.Namespace) -> Answer:
+    table = economics.compare_recruits(scenario, args.community, progress_line("Trying newcomers")).table
+    fields = {kind: _finite(row) for kind, row in table.to_dict("index").items()}
+    return {"recruits": fields}, [_with_gaps_named(table, "-")]
+
+
+def _with_gaps_named(table: pd.DataFrame, word: str) -> pd.DataFrame:
+    return table.astype(object).where(table.notna(), word)
+
+
+def _finite(row: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no NaN or infinity."""
+    return {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
