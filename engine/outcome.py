@@ -23,6 +23,7 @@ class Outcome:
     members: pd.DataFrame
     self_sufficiency: float  # the share of demand that does not come from the grid
     self_sufficiency_alone: float
+    kept_local: float  # the share of generation that is not exported
     export_kwh: float
     export_alone_kwh: float
     traded_kwh: float
@@ -51,11 +52,13 @@ def compare_with_alone(scenario: Scenario, flows: Flows, alone: Flows, pair_pric
     table["alone_eur"] = _grid_eur(alone, prices)
     table["in_community_eur"] = _grid_eur(flows, prices) + local_eur
     table["saving_eur"] = saving_eur = table["alone_eur"] - table["in_community_eur"]
+    export_kwh, generation_kwh = float(table["grid_export_kwh"].sum()), float(table["generation_kwh"].sum())
     return Outcome(
         members=table,
         self_sufficiency=self_sufficiency(flows),
         self_sufficiency_alone=self_sufficiency(alone),
-        export_kwh=float(table["grid_export_kwh"].sum()),
+        kept_local=1 - export_kwh / generation_kwh if generation_kwh > 0 else 0.0,
+        export_kwh=export_kwh,
         export_alone_kwh=float(alone.totals["grid_export_kwh"].sum()),
         traded_kwh=float(table.loc[table["role"] != "storage", "bought_local_kwh"].sum()),
         consumers_saving_eur=float(saving_eur[table["role"] == "consumer"].sum()),

@@ -5,11 +5,25 @@ from __future__ import annotations
 from functools import cache
 from pathlib import Path
 
-from engine.messages import InputError
+from engine.messages import InputError, Message, mark
 from engine.scenario import Scenario, load_scenario
 from nearwatt.paths import SAMPLE_DATA
 
 SAMPLES = ("village", "paper")
+# The samples' own descriptions, which unlike users' can be translated.
+_DESCRIPTIONS = (
+    mark("An invented village in Burgenland. All demand and generation is synthetic."),
+    mark(
+        "Distances, prices and batteries are from Schindler et al. Demand and PV sizes are synthetic, as the paper "
+        "does not publish them. Its distances fit no map: prices follow the matrix, and the map shows best-fit "
+        "positions."
+    ),
+)
+
+
+def description(scenario: Scenario) -> Message:
+    text = scenario.description
+    return Message(text) if text in _DESCRIPTIONS else Message("{text}", text=text)
 
 
 @cache

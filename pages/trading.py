@@ -1,4 +1,71 @@
-from nearwatt.i18n import t
-from nearwatt.ui import widgets
+"""Trading: what do spread and storage change, and who trades with whom?"""
 
-widgets.heading(t("Trading"), t("Who is here?"))
+import streamlit as st
+
+from nearwatt.i18n import t
+from nearwatt.ui import results, widgets
+from nearwatt.views import headline
+from nearwatt.views.trading import controls, day, expert, prices, storage, trades
+
+widgets.heading(t("Trading"), t("What do spread and storage change? Who trades with whom?"))
+scenario = widgets.scenario_with_members()
+
+left, right = st.columns(2, border=True)
+with left:
+    controls.prices(scenario)
+with right:
+    controls.batteries(scenario)
+
+figures = st.container()
+section, area = widgets.sections(
+    {
+        "savings": t("Who saves"),
+        "map": t("Who supplies whom"),
+        "distance": t("Distance"),
+        "spread": t("Spread"),
+        "day": t("One day"),
+        "storage": t("Batteries"),
+        "operation": t("Realistic operation"),
+        "concentration": t("Roofs or one site"),
+        "studies": t("Studies"),
+        "expert": t("Expert"),
+    },
+    "trading-section",
+)
+
+solved = None
+with figures, widgets.results_area("headline"):
+    solved = result, outcome = results.trading_outcome(scenario)
+    st.markdown(headline.in_words(scenario, result, outcome))
+    headline.all_figures(result, outcome)
+    widgets.energy_only_caption(result.flows.grid)
+    widgets.notes(result.notes)
+
+_OF_THE_RESULT = {
+    "savings": trades.savings,
+    "map": trades.supply_map,
+    "distance": prices.by_distance,
+    "spread": prices.by_spread,
+    "day": day.show,
+    "storage": storage.show,
+}
+with area:
+    if section == "expert":
+        expert.show(scenario)
+    elif section == "operation":
+        from nearwatt.views import operation
+
+        operation.show(scenario)
+    elif section in ("concentration", "studies"):
+        from nearwatt.views import studies
+
+        (studies.show_sweep if section == "studies" else studies.show_concentration)(scenario)
+    elif solved and (result.pair_kwh.size or section in ("savings", "day")):
+        with widgets.results_area(section):
+            _OF_THE_RESULT[section](scenario, *solved)
+    else:
+        widgets.stop_and_point(
+            t("Trading needs a member with demand and one with generation, both on the map."),
+            "community",
+            t("Add members on the map"),
+        )

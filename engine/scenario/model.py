@@ -15,7 +15,7 @@ from engine.messages import InputError, listed
 from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
 from engine.scenario.billing import Billing
 from engine.scenario.communities import Allocation, Community, check_communities
-from engine.scenario.groups import Group
+from engine.scenario.groups import Adoption, Group
 from engine.scenario.limits import MAX_COMMUNITIES, MAX_MEMBERS
 from engine.scenario.members import Member
 from engine.scenario.operation import Market
@@ -90,7 +90,8 @@ class Scenario(Part):
     communities: Annotated[tuple[Community, ...], Field(max_length=MAX_COMMUNITIES)] = ()
     allocation: Allocation = Allocation()
     billing: Billing = Billing()
-    groups: tuple[Group, ...] = ()
+    groups: Annotated[tuple[Group, ...], Field(max_length=20)] = ()
+    adoption: Adoption = Adoption()
     # The content of the files that the other fields name, by file name. Not part of the JSON.
     tables: dict[str, InstanceOf[SeriesTable]] = Field(default_factory=dict, exclude=True, repr=False)
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import streamlit as st
 
 from engine.messages import Message
 from engine.scenario import Scenario, scenario_from_bytes, scenario_to_zip
+from engine.scenario.limits import MAX_FILE_BYTES
 from nearwatt.i18n import LANGUAGES, md, t
 from nearwatt.jobs import JOBS
 from nearwatt.paths import data_folder
@@ -20,14 +22,14 @@ def show() -> None:
     with st.sidebar:
         _chooser()
         with st.container(horizontal=True, gap="xsmall"):
-            entry = session.entry()
+            entry = session.tab().entry
             st.button(
                 t("Undo"), icon=":material/undo:", key="undo", width="stretch",
-                disabled=not entry.past, on_click=session.step, args=(True,),
+                disabled=not entry.past, on_click=session.tab().step, args=(True,),
             )  # fmt: skip
             st.button(
                 t("Redo"), icon=":material/redo:", key="redo", width="stretch",
-                disabled=not entry.undone, on_click=session.step, args=(False,),
+                disabled=not entry.undone, on_click=session.tab().step, args=(False,),
             )  # fmt: skip
         with st.popover(t("Manage scenarios"), icon=":material/folder_open:", width="stretch"):
             this, another = st.columns(2, gap="medium")
@@ -36,16 +38,23 @@ def show() -> None:
             with another:
                 _another_scenario()
         with st.popover(t("Display and privacy"), icon=":material/settings:", width="stretch"):
-            st.toggle(t("Large type for a projector"), key=visitor.LARGE_TYPE)
+            st.toggle(t("Large type for a projector"), **_preference(visitor.LARGE_TYPE))
             _privacy()
         st.segmented_control(
-            "Language / Sprache", list(LANGUAGES), format_func=LANGUAGES.__getitem__, key=visitor.LANGUAGE,
-            required=True, label_visibility="collapsed", width="stretch",
+            "Language / Sprache", list(LANGUAGES), format_func=LANGUAGES.__getitem__,
+            required=True, label_visibility="collapsed", width="stretch", **_preference(visitor.LANGUAGE),
         )  # fmt: skip
 
 
 def file_name(scenario: Scenario, suffix: str) -> str:
     return (re.sub(r"[^\w]+", "-", scenario.name).strip("-")[:60] or "scenario") + suffix
+
+
+def _preference(name: str) -> dict[str, Any]:
+    """Streamlit drops a widget's state when the page changes, so the choice is kept under a key of its own."""
+    key = f"{name}-choice"
+    st.session_state[key] = st.session_state[name]
+    return {"key": key, "on_change": lambda: st.session_state.update({name: st.session_state[key]})}
 
 
 def _chooser() -> None:
@@ -99,7 +108,14 @@ def _another_scenario() -> None:
     for label, start in starts.items():
         st.button(label, width="stretch", on_click=session.open_new, args=(start,))
     key = f"scenario-upload-{st.session_state.get('uploads', 0)}"
-    st.file_uploader(t("Upload a scenario"), ["zip", "json"], key=key, on_change=_upload, args=(key,))
+    st.file_uploader(
+        t("Upload a scenario"),
+        ["zip", "json"],
+        key=key,
+        on_change=_upload,
+        args=(key,),
+        max_upload_size=MAX_FILE_BYTES // 10**6,
+    )
 
 
 def _privacy() -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -13,13 +13,14 @@ from engine.messages import InputError, Message
 from engine.scenario import Scenario
 from engine.timegrid import TimeGrid
 from nearwatt.charts.style import plot_config
-from nearwatt.i18n import day, md, number, t
+from nearwatt.i18n import day, language, md, number, t
 from nearwatt.paths import APP_ROOT
 from nearwatt.terms import ENERGY_ONLY, TERMS
 from nearwatt.ui import session
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+    from streamlit.delta_generator import DeltaGenerator
 
 
 def bound(
@@ -44,6 +45,55 @@ def bound(
     return widget(label, key=key, on_change=apply, **options)
 
 
+def editable_table(
+    frame: pd.DataFrame,
+    key: str,
+    row_ids: Sequence[str],
+    change: Callable[[Scenario, dict[str, dict[str, Any]]], Scenario],
+    columns: Mapping[str, Any],
+    **options: Any,
+) -> None:
+    """A table that shows part of the scenario and edits it by `change(scenario, {row id: {column: value}})`.
+
+    It keeps the cursor while the user types, and starts afresh if an edit was refused, adjusted or undone.
+    """
+
+    def differences(editor_key: str) -> dict[str, dict[str, Any]]:
+        found: dict[str, dict[str, Any]] = {}
+        for row, cells in (st.session_state.get(editor_key) or {}).get("edited_rows", {}).items():
+            for column, value in cells.items():
+                shown = frame[column].iloc[int(row)]
+                if (value not in (None, "")) if pd.isna(shown) or shown == "" else value != shown:
+                    found.setdefault(row_ids[int(row)], {})[column] = value
+        return found
+
+    def apply(editor_key: str) -> None:
+        edits = differences(editor_key)
+        session.edit(lambda scenario: change(scenario, edits))
+
+    prefix = f"{key}-{hash((session.key(), *row_ids, *frame.columns))}"
+    fresh_starts = st.session_state.get(f"{key}-fresh", 0)
+    fresh_starts += bool(differences(f"{prefix}-{fresh_starts}"))
+    st.session_state[f"{key}-fresh"] = fresh_starts
+    editor_key = f"{prefix}-{fresh_starts}"
+    st.data_editor(
+        frame.reset_index(drop=True),
+        key=editor_key,
+        on_change=apply,
+        args=(editor_key,),
+        column_config=columns,
+        hide_index=True,
+        placeholder="",
+        **options,
+    )
+
+
+def sections(names: Mapping[str, str], key: str) -> tuple[str, DeltaGenerator]:
+    """Tabs of which only the open one is computed. Returns its id and its container."""
+    tabs = st.tabs(list(names.values()), key=f"{key}-{language()}", on_change="rerun")
+    return next(((name, tab) for name, tab in zip(names, tabs, strict=True) if tab.open), (next(iter(names)), tabs[0]))
+
+
 def member_labels(scenario: Scenario) -> dict[str, str]:
     """Id to a label that is unique, for lists and axes."""
     return {m.id: f"{m.name} ({m.id})" if m.name and m.name != m.id else m.id for m in scenario.members}
@@ -52,7 +102,7 @@ def member_labels(scenario: Scenario) -> dict[str, str]:
 def choose_member(label: str, labels: Mapping[str, str], key: str, default: str | None = None) -> str:
     """A select box of members that starts on the one selected on the map, if that is among them."""
     if st.session_state.get(key) not in labels:
-        wanted = (st.session_state.get(session.SELECTED), default, next(iter(labels)))
+        wanted = (session.tab().selected, default, next(iter(labels)))
         st.session_state[key] = next(member_id for member_id in wanted if member_id in labels)
     return st.selectbox(label, list(labels), format_func=labels.__getitem__, key=key)
 

@@ -1,0 +1,136 @@
+// The member map. Leaflet (as L) is put in front of this file.
+// Streamlit drops events that arrive close together, so they are numbered and resent until acknowledged.
+
+const RESEND_MS = 1500;
+
+export default function ({ data, parentElement, setTriggerValue }) {
+  const box = parentElement.querySelector(".map");
+  box.style.height = `${data.height}px`;
+  const view = (box.view ??= createView(box, data));
+  view.trigger = setTriggerValue;
+  view.show(data);
+}
+
+function createView(box, first) {
+  const client = Math.random().toString(36).slice(2);
+  const markers = new Map();
+  let data = first, shown = {}, pending = [], count = 0, timer, dragged = null, framed = true;
+  const view = { show };
+
+  const map = L.map(box, { doubleClickZoom: false, zoomControl: false, maxZoom: 20, zoomSnap: 0.25,
+    scrollWheelZoom: false, worldCopyJump: true });
+  map.attributionControl.setPrefix(false);
+  const zoom = L.control.zoom().addTo(map).getContainer();
+  L.control.scale({ imperial: false, maxWidth: 140 }).addTo(map);
+  const fitButton = L.DomUtil.create("a", "", zoom);
+  Object.assign(fitButton, { textContent: "⤢", href: "#", role: "button" });
+  L.DomEvent.disableClickPropagation(fitButton).on(fitButton, "click", (e) => { L.DomEvent.stop(e); frame(); });
+  const note = L.DomUtil.create("div", "note", box);
+  // The wheel scrolls the page until the map has been touched.
+  box.addEventListener("pointerdown", () => { map.scrollWheelZoom.enable(); framed = false; });
+  box.addEventListener("pointerleave", () => map.scrollWheelZoom.disable());
+  new ResizeObserver(() => { map.invalidateSize(); if (framed) frame(); }).observe(box);
+  addTiles();
+
+  map.on("click", (e) => { if (data.tool) send({ kind: "add", role: data.tool, ...position(e.latlng) }); });
+  box.addEventListener("keydown", (e) => {
+    if (data.editable && e.key === "Delete" && data.highlighted.length) send({ kind: "delete", id: data.highlighted[0] });
+  });
+
+  function addTiles() {
+    if (!data.tiles) return;
+    let loaded = false;
+    const layer = L.tileLayer(data.tiles, { maxZoom: 20, maxNativeZoom: 19, referrerPolicy: "origin",
+      attribution: '© <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a>' });
+    layer.on("tileload", () => { loaded = true; box.classList.remove("offline"); });
+    layer.on("load", () => {
+      if (loaded) return;
+      box.classList.add("offline");
+      setTimeout(() => layer.remove());
+      window.addEventListener("online", () => box.isConnected && addTiles(), { once: true });
+    });
+    layer.addTo(map);
+  }
+
+  function position(latlng) {
+    const { lat, lng } = latlng.wrap();
+    return { lat: +lat.toFixed(6), lon: +lng.toFixed(6) };
+  }
+
+  function send(event) {
+    pending.push({ ...event, number: ++count });
+    flush();
+  }
+
+  function flush() {
+    clearTimeout(timer);
+    if (!pending.length || !box.isConnected) return;
+    markPending();
+    view.trigger("events", { client, events: pending, sent: Date.now() });
+    timer = setTimeout(flush, RESEND_MS);
+  }
+
+  function markPending() {
+    const host = box.getRootNode().host ?? box;
+    host.dataset.pending = pending.length > 0;
+  }
+
+  function frame() {
+    const points = data.members.map((m) => [m.lat, m.lon]);
+    if (points.length) map.fitBounds(points, { padding: [36, 36], maxZoom: 18, animate: false });
+    else map.setView(data.home, 17, { animate: false });
+  }
+
+  function icon(member, marked) {
+    const pin = document.createElement("div");
+    pin.className = `pin ${member.role}`;
+    pin.classList.toggle("marked", marked);
+    pin.classList.toggle("battery", member.battery);
+    pin.style.background = member.colour;
+    pin.dataset.member = member.id;
+    // Text nodes only: Leaflet would read a string as HTML.
+    pin.textContent = data.members.length <= 80 && member.id.length <= 3 ? member.id : "";
+    const size = data.members.length <= 80 ? 26 : 14;
+    return L.divIcon({ html: pin, className: "", iconSize: [size, size] });
+  }
+
+  function place(member) {
+    let marker = markers.get(member.id);
+    if (!marker) {
+      marker = L.marker([member.lat, member.lon], { draggable: data.editable, keyboard: false, icon: icon(member, false) });
+      marker.on("click", () => send({ kind: "pick", id: member.id }));
+      marker.on("dragstart", () => { dragged = member.id; });
+      marker.on("dragend", () => { dragged = null; send({ kind: "move", id: member.id, ...position(marker.getLatLng()) }); });
+      marker.bindTooltip(document.createElement("span"), { direction: "top", offset: [0, -12] }).addTo(map);
+      markers.set(member.id, marker);
+    }
+    if (dragged === member.id || pending.some((e) => e.kind === "move" && e.id === member.id)) return;
+    const marked = data.highlighted.includes(member.id);
+    const look = JSON.stringify([member, marked, data.members.length <= 80]);
+    if (marker.look !== look) marker.setIcon(icon(member, marked)).setZIndexOffset(marked ? 1000 : 0);
+    marker.look = look;
+    marker.getTooltip().getContent().textContent = member.label;
+    if (!marker.getLatLng().equals([member.lat, member.lon])) marker.setLatLng([member.lat, member.lon]);
+  }
+
+  function show(next) {
+    data = next;
+    pending = pending.filter((e) => e.number > (data.acknowledged[client] ?? 0));
+    markPending();
+    if (data.frame !== shown.frame) frame();
+    // A request is carried out when it is new, not when the map is built again after a page switch.
+    if ("frame" in shown && data.request && data.request.number !== shown.request?.number) {
+      if (data.request.go_to) { framed = false; map.setView(data.request.go_to, 16, { animate: false }); }
+      else send({ kind: "centre", ...position(map.getCenter()) });
+    }
+    shown = data;
+    box.classList.toggle("adding", Boolean(data.tool));
+    note.textContent = data.texts.offline;
+    [...zoom.children].forEach((button, i) => { button.title = button.ariaLabel = data.texts.buttons[i]; });
+    const present = new Set(data.members.map((m) => m.id));
+    for (const [id, marker] of markers) if (!present.has(id)) { marker.remove(); markers.delete(id); }
+    data.members.forEach(place);
+  }
+
+  return view;
+}

@@ -1,0 +1,1 @@
+"""The Community page: map, member form and member table."""

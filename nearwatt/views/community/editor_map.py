@@ -1,0 +1,152 @@
+"""The map on which members are added, moved, selected and deleted, with its tools."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from engine.messages import InputError, Message
+from engine.neighbourhood import add_neighbourhood, typical_member
+from engine.placement import relocate
+from engine.scenario import Scenario
+from engine.scenario.edits import add_members, change_member, remove_members, without_unused_series
+from engine.scenario.limits import MAX_MEMBERS
+from nearwatt.i18n import escape_markdown, md, number, t
+from nearwatt.store.tab import Tab
+from nearwatt.terms import ROLES
+from nearwatt.towns import Town, find_towns
+from nearwatt.ui import member_map, session
+from nearwatt.ui.member_map import MapEvent
+
+_TOOLS = {"consumer": "●", "prosumer": "☗", "plant": "■"}
+
+
+@dataclass
+class _Requests:
+    """What the tools ask of the map: to go somewhere, or to report its centre for a neighbourhood."""
+
+    number: int = 0
+    go_to: tuple[float, float] | None = None
+    neighbourhood: tuple[int, float, bool] | None = None  # houses, share with PV, replace the members
+    reframe: int = 0
+
+
+def show(scenario: Scenario) -> None:
+    requests: _Requests = st.session_state.setdefault("community-requests", _Requests())
+    tab = session.tab()
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        names = {role: f"{_swatch(role)} {ROLES[role].name}" for role in _TOOLS}
+        tool = st.segmented_control(
+            t("A click on the map adds"),
+            list(names),
+            default="consumer",
+            format_func=names.__getitem__,
+            key="community-tool",
+            label_visibility="collapsed",
+        )
+        st.space("stretch")
+        with st.popover(t("Neighbourhood"), icon=":material/holiday_village:", key="community-neighbourhood"):
+            _neighbourhood_tool(requests)
+        with st.popover(t("Town"), icon=":material/search:", key="community-town"):
+            _town_tool(scenario, requests)
+    options = {
+        "editable": True,
+        "tool": tool,
+        "height": 440,
+        "highlighted": [tab.selected] if tab.selected else [],
+        "request": {"number": requests.number, "go_to": requests.go_to},
+        "reframe": requests.reframe,
+    }
+    member_map.mount(scenario, "community-map", lambda event: _apply(event, tab, requests), {}, options)
+    st.caption(
+        t("Click empty ground to add the kind chosen above. Drag a member to move it, or click it to edit it.")
+        if tool
+        else t("Choose a kind above to add members by clicking. Drag a member to move it, or click it to edit it.")
+    )
+
+
+def delete(scenario: Scenario, member_ids: list[str]) -> Scenario:
+    return without_unused_series(remove_members(scenario, member_ids))
+
+
+def _swatch(role: str) -> str:
+    return f':color[{_TOOLS[role]}]{{foreground="{ROLES[role].colour}"}}'
+
+
+def _apply(event: MapEvent, tab: Tab, requests: _Requests) -> None:
+    """Uses no Streamlit state, so that a rerun cannot cut in between an event and its acknowledgement."""
+    match event["kind"]:
+        case "pick":
+            tab.selected = event["id"]
+        case "add":
+            if tab.edit(lambda s: add_members(s, [typical_member(s, event["role"], event["lat"], event["lon"])])):
+                tab.selected = tab.scenario.members[-1].id
+        case "move":
+            distances_before = tab.scenario.distances_m
+            if tab.edit(lambda s: change_member(s, event["id"], lat=event["lat"], lon=event["lon"])):
+                tab.selected = event["id"]
+            if tab.scenario.distances_m != distances_before:
+                text = Message("“{id}” is now priced by the map, no longer by the distance table.", id=event["id"])
+                tab.notices.append(("info", text))
+        case "delete":
+            tab.edit(lambda s: delete(s, [event["id"]]))
+        case "centre" if requests.neighbourhood:
+            (houses, pv_share, replace), requests.neighbourhood = requests.neighbourhood, None
+            tab.edit(lambda s: _with_neighbourhood(s, houses, pv_share, replace, event))
+            requests.reframe += 1
+
+
+def _with_neighbourhood(scenario: Scenario, houses: int, pv_share: float, replace: bool, at: MapEvent) -> Scenario:
+    if replace or not scenario.members:
+        emptied = delete(scenario, list(scenario.member_ids)).replace(communities=(), allocation={}, description="")
+        scenario = relocate(emptied, at["lat"], at["lon"])
+    return add_neighbourhood(scenario, houses, at["lat"], at["lon"], pv_share, seed=len(scenario.members))
+
+
+def _neighbourhood_tool(requests: _Requests) -> None:
+    def generate() -> None:
+        state = st.session_state
+        requests.neighbourhood = state["houses"], state["houses-pv"] / 100, state["houses-replace"]
+        requests.number, requests.go_to = requests.number + 1, None
+
+    with st.form("neighbourhood", border=False):
+        st.caption(t("Synthetic households along streets, in the middle of the map as you see it."))
+        st.number_input(t("Houses"), 1, MAX_MEMBERS, 20, key="houses")
+        st.slider(t("Houses with PV, %"), 0, 100, 25, 5, key="houses-pv")
+        st.checkbox(t("Replace the present members"), key="houses-replace")
+        st.form_submit_button(t("Generate here"), type="primary", on_click=generate)
+
+
+def _town_tool(scenario: Scenario, requests: _Requests) -> None:
+    def go(town: Town, take_along: bool) -> None:
+        if take_along:
+            session.edit(lambda s: relocate(s, town.lat, town.lon, town.timezone))
+        else:
+            requests.number, requests.go_to = requests.number + 1, (town.lat, town.lon)
+
+    query = st.text_input(t("Town or coordinates"), placeholder=t("Pinkafeld, or 47.37, 16.12"), key="town-query")
+    take_along = not scenario.members or st.checkbox(t("Move the whole community there"), key="town-move")
+    st.caption(t("Works offline. Place names: GeoNames, CC BY 4.0."))
+    if not query:
+        return
+    try:
+        with st.spinner(t("Searching …")):
+            towns = _found(query)
+    except InputError as error:
+        st.error(md(error.message))
+        return
+    if not towns:
+        st.info(t("No such town. Try a larger one nearby, or enter coordinates."))
+    for position, town in enumerate(towns):
+        people = t("{count} people", count=number(town.population))
+        label = escape_markdown(town.name) + (f" · {town.country} · {people}" if town.country else "")
+        st.button(label, key=f"town-{position}", width="stretch", on_click=go, args=(town, take_along))
+
+
+def _found(query: str) -> list[Town]:
+    last: dict[str, Any] = st.session_state.get("town-found", {})
+    if query not in last:
+        last = st.session_state["town-found"] = {query: find_towns(query)}
+    return last[query]

@@ -1,0 +1,21 @@
+"""The names and tooltips of a member's fields."""
+
+from __future__ import annotations
+
+from nearwatt.i18n import t
+
+
+def field_labels() -> dict[str, tuple[str, str | None]]:
+    return {
+        "name": (t("Name"), None),
+        "profile": (t("Daily routine"), t("Shapes the demand over the day and the year. Each member has own peaks.")),
+        "annual_kwh": (t("Demand, kWh/year"), t("It is on the yearly electricity bill. 0 means no demand.")),
+        "pv_kwp": (t("PV, kWp"), t("Peak power of the solar panels. 1 kWp needs about 5 m² of roof. 0 means no PV.")),
+        "tilt_deg": (t("Tilt, °"), t("0 is flat, 90 is a wall.")),
+        "azimuth_deg": (t("Facing, °"), t("90 is east, 180 is south, 270 is west.")),
+        "losses_percent": (t("PV losses, %"), t("Wiring, dirt and shade. Heat and the inverter come on top.")),
+        "capacity_kwh": (t("Battery, kWh"), t("How much the battery holds. 0 means no battery.")),
+        "power_kw": (t("Battery, kW"), t("How fast the battery can charge and discharge.")),
+        "lat": (t("Latitude"), t("0.0001 more is 11 m further north.")),
+        "lon": (t("Longitude"), t("0.0001 more is about 7 m further east.")),
+    }

@@ -1,0 +1,1 @@
+"""The Trading page: its controls, and one section per tab."""

@@ -1,0 +1,52 @@
+"""Price over distance, and saving over spread."""
+
+from __future__ import annotations
+
+import numpy as np
+import streamlit as st
+
+from engine.market import MarketResult, flows_depend_on_prices
+from engine.market.statistics import distance_table, saving_by_spread
+from engine.outcome import Outcome
+from engine.scenario import Scenario
+from nearwatt.charts.trading import price_curves, spread_lines
+from nearwatt.i18n import t
+from nearwatt.terms import CATEGORIES
+from nearwatt.ui import results, widgets
+
+
+def by_distance(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
+    tariff, labels = result.tariff, list(widgets.member_labels(scenario).values())
+    st.markdown(t("Near neighbours pay little more than the feed-in price, far ones almost the grid price."))
+    sellers = {j: labels[row] for j, row in enumerate(tariff.seller_rows)}
+    shown = list(sellers)[: len(CATEGORIES)]
+    if len(sellers) > len(shown):
+        shown = st.multiselect(
+            t("Sellers"), list(sellers), shown[:4], format_func=sellers.__getitem__, max_selections=len(CATEGORIES),
+            placeholder=t("Choose members"),
+        )  # fmt: skip
+    widgets.chart(price_curves(tariff, scenario.prices, labels, shown), "price-curves")
+    table = distance_table(tariff, tuple(labels))
+    names = [t("Mean distance, m"), t("Distance SD, m"), t("Mean price, ct"), t("Price SD, ct")]
+    table = table.set_axis(names, axis=1).rename_axis(t("Seller")).reset_index()
+    deviation = t("Standard deviation: how much the buyers differ.")
+    formats = dict(zip(names, (",.1f", ",.1f", ".2f", ".2f"), strict=True))
+    widgets.table(table, formats, {names[1]: deviation, names[3]: deviation})
+    st.caption(t("As in table 2 of the paper: over all buyers, with a prosumer's own distance and price counted as 0."))
+
+
+def by_spread(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
+    st.markdown(
+        t(
+            "The wider the spread, the more there is to share, so both sides gain more over being alone. "
+            "The sellers' whole income falls all the same, because the feed-in price does."
+        )
+    )
+    points = saving_by_spread(scenario, result, results.alone(scenario), np.linspace(0, scenario.prices.grid_ct, 11))
+    widgets.chart(spread_lines(points, scenario.prices.spread_ct), "spread-lines")
+    st.caption(
+        t("After figure 2 of the paper. The present trades are repriced; the best trades at another spread may differ "
+          "a little. Studies solves each spread anew.")
+        if flows_depend_on_prices(scenario)
+        else t("After figure 2 of the paper. The best trades are the same at every spread, so the lines are exact.")
+    )  # fmt: skip

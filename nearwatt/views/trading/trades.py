@@ -1,0 +1,59 @@
+"""Who saves, and who supplies whom."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from engine.flows import QUANTITIES
+from engine.market import MarketResult
+from engine.market.statistics import pair_table
+from engine.outcome import Outcome
+from engine.scenario import Scenario
+from nearwatt.charts.flow_map import MOST_LINES, flow_map
+from nearwatt.charts.members import saving_bars
+from nearwatt.export import csv_bytes
+from nearwatt.i18n import t
+from nearwatt.terms import TERMS
+from nearwatt.ui import widgets
+from nearwatt.ui.member_map import tiles_url
+
+
+def savings(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
+    labels = widgets.member_labels(scenario)
+    widgets.chart(saving_bars(outcome.members, labels), "trading-savings")
+    names = {term: f"{TERMS[term].name}, €" for term in ("saving_eur", "alone_eur", "in_community_eur")}
+    formats = dict.fromkeys(names.values(), ",.2f")
+    names |= {term: f"{TERMS[term].name}, kWh" for term in QUANTITIES}
+    formats = dict.fromkeys(names.values(), ",.0f" if result.flows.grid.days > 20 else ",.1f") | formats
+    table = outcome.members[list(names)].rename(columns=names)
+    table.insert(0, t("Member"), list(labels.values()))
+    widgets.table(table, formats, {name: TERMS[term].help for term, name in names.items()})
+    st.download_button(
+        t("Download this table"), lambda: csv_bytes(table), "members.csv", "text/csv",
+        icon=":material/download:", on_click="ignore",
+    )  # fmt: skip
+
+
+def supply_map(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
+    labels, pairs = widgets.member_labels(scenario), pair_table(result)
+    map_column, side = st.columns([2, 1])
+    with side:
+        choices = {"": t("Everyone")} | labels
+        chosen = st.selectbox(t("Trades of"), list(choices), format_func=choices.__getitem__, key="trades-of")
+        if chosen:
+            pairs = pairs.where((pairs.index.to_numpy()[:, None] == chosen) | (pairs.columns.to_numpy() == chosen), 0.0)
+        largest = pairs.stack().nlargest(50).rename_axis(["buyer", "seller"]).reset_index(name="kWh")
+        largest = largest[largest["kWh"] > 0][["seller", "buyer", "kWh"]]
+        widgets.table(largest.rename(columns={"seller": t("Seller"), "buyer": t("Buyer")}), {"kWh": ",.1f"}, height=375)
+    with map_column:
+        if all(member.lat is None for member in scenario.members):
+            st.info(t("No member has a place on the map yet."))
+            st.page_link(widgets.page_path("community"), label=t("Add members on the map"))
+            return
+        st.pydeck_chart(flow_map(scenario, pairs, labels, tiles_url()), height=460, key="flow-map")
+        st.caption(
+            t("Lines run from the seller (orange end) to the buyer (blue end); wider means more energy. "
+              "Very small trades, and any beyond the largest {count}, are left out.", count=MOST_LINES)
+        )  # fmt: skip
+        if scenario.distances_m:
+            st.caption(t("Prices follow this scenario's distance table, which the positions may not match."))
