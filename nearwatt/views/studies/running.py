@@ -1,0 +1,57 @@
+"""How a page runs a study: where, for whom, and what it says about runs that failed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Hashable
+
+import pandas as pd
+import streamlit as st
+
+from engine.messages import InputError
+from engine.progress import Progress
+from engine.scenario import Scenario
+from nearwatt.i18n import md, t
+from nearwatt.jobs import JOBS
+from nearwatt.paths import data_folder
+from nearwatt.studies import Setup
+from nearwatt.ui import visitor, widgets
+from nearwatt.ui.waiting import on_request
+
+MAX_PAGE_RUNS = 300
+
+
+def visitor_setup() -> Setup:
+    """Runs are kept in the visitor's own folder, and only the host can name a scheduler.
+
+    Put the result into the job's key, so that no visitor's study writes to another's folder.
+    """
+    folder = data_folder() / "visitors" / visitor.identify() / "studies"
+    return Setup(folder, os.environ.get("NEARWATT_SCHEDULER") or None)
+
+
+def study_on_request(
+    scenario: Scenario, runs: Hashable, study: Callable[[Progress, Setup], pd.DataFrame], count: int
+) -> pd.DataFrame | None:
+    """The study's table once it has run. `runs` must tell it from the scenario's other studies."""
+    if count > MAX_PAGE_RUNS:
+        raise InputError(
+            "That makes {runs:,} runs, but this page starts {limit} at most. Choose fewer values, "
+            "or use the command “nearwatt sweep”.",
+            runs=count,
+            limit=MAX_PAGE_RUNS,
+        )
+    setup = visitor_setup()
+    key = ("study", scenario.digest(exclude={"name", "description"}), runs, setup)
+    label = t("Calculating {count} runs. If you cancel, the finished ones are kept.", count=count)
+    table = on_request(key, lambda progress: study(progress, setup), t("Run the study"), label)
+    if table is None:
+        where = t("on the host's Dask cluster") if setup.scheduler else t("on this computer")
+        st.caption(t("Runs: {count}, {where}. You can go on working meanwhile.", count=count, where=where))
+        return None
+    widgets.notes(table.attrs["notes"])
+    if len(errors := table["error"].dropna()):
+        text = md("{failed} of {count} runs failed. {cause}", failed=len(errors), count=count, cause=errors.iloc[0])
+        st.warning(text)
+        st.button(t("Set the failed runs up again"), key="studies-again", on_click=JOBS.drop, args=(key,))
+    return table if len(errors) < len(table) else None

@@ -1,0 +1,76 @@
+"""Names and formats of a study's axes and figures."""
+
+from __future__ import annotations
+
+import pandas as pd
+import streamlit as st
+
+from nearwatt.export import csv_bytes
+from nearwatt.i18n import eur, kwh, number, percent, t
+from nearwatt.terms import TERMS
+from nearwatt.ui import widgets
+
+SHOWN = (
+    "saving_eur",
+    "consumers_saving_eur",
+    "producers_gain_eur",
+    "in_community_eur",
+    "self_sufficiency",
+    "export_kwh",
+)
+
+
+def term(figure: str) -> str:
+    """The figure's key in TERMS."""
+    return "grid_export_kwh" if figure == "export_kwh" else figure
+
+
+def title(figure: str) -> str:
+    unit = {"eur": "€", "kwh": "kWh"}.get(figure[-3:], "%")
+    return f"{TERMS[term(figure)].name} ({unit})"
+
+
+def plotted(table: pd.DataFrame, figure: str) -> pd.Series:
+    """A figure in the unit of its title."""
+    return table[figure] * (100 if figure == "self_sufficiency" else 1)
+
+
+def amount(figure: str, value: float) -> str:
+    return {"eur": eur, "kwh": kwh}.get(figure[-3:], percent)(value)
+
+
+def axis_titles() -> dict[str, str]:
+    return {"spread_ct": t("Spread (ct/kWh)"), "battery_kwh": t("Battery size (kWh)"), "pv_share": t("PV share")}
+
+
+def axis_value(axis: str, value: float) -> str:
+    if axis == "pv_share":
+        return percent(value)
+    return number(value, ".4g") + ("\u00a0ct" if axis == "spread_ct" else "\u00a0kWh")
+
+
+def setting(axis: str, value: float) -> str:
+    """Such as "spread 10 ct"."""
+    text = axis_value(axis, value)
+    if axis == "battery_kwh":
+        return t("{size} batteries", size=text) if value else t("no batteries")
+    return t("spread {size}", size=text) if axis == "spread_ct" else t("PV share {size}", size=text)
+
+
+def choose_figure() -> str:
+    names = {figure: TERMS[term(figure)].name for figure in SHOWN}
+    return st.selectbox(t("Figure to show"), SHOWN, format_func=names.__getitem__, key="studies-figure", width=320)
+
+
+def show_runs(table: pd.DataFrame, inputs: dict[str, str]) -> None:
+    """All runs as a table and as a file. `inputs` gives the title of each column that describes a run."""
+    shown = table[list(inputs)].rename(columns=inputs)
+    for figure in SHOWN:
+        shown[title(figure)] = plotted(table, figure)
+    formats = {name: ".0%" if column == "pv_share" else "g" for column, name in inputs.items()}
+    tooltips = {title(figure): TERMS[term(figure)].help for figure in SHOWN}
+    with st.expander(t("All runs as a table")):
+        widgets.table(shown, formats | dict.fromkeys(tooltips, ",.0f"), tooltips)
+        st.download_button(
+            t("Download as CSV"), csv_bytes(shown), "study.csv", "text/csv", key="studies-csv", on_click="ignore"
+        )
