@@ -67,6 +67,12 @@ def compare_with_alone(scenario: Scenario, flows: Flows, alone: Flows, pair_pric
     )
 
 
+def gain_over(outcome: Outcome, other: Outcome) -> pd.Series:
+    """How much better off each member is than in another outcome, in euros. One who is absent there paid 0."""
+    cost_eur = outcome.members["in_community_eur"]
+    return other.members["in_community_eur"].reindex(cost_eur.index, fill_value=0.0) - cost_eur
+
+
 def self_sufficiency(flows: Flows) -> float:
     demand_kwh, import_kwh = flows.totals[["demand_kwh", "grid_import_kwh"]].sum()
     return max(0.0, float(1 - import_kwh / demand_kwh)) if demand_kwh > 0 else 0.0

@@ -7,19 +7,21 @@ import streamlit as st
 from engine.flows import QUANTITIES
 from engine.market import MarketResult
 from engine.market.statistics import pair_table
-from engine.outcome import Outcome
+from engine.outcome import Outcome, gain_over
 from engine.scenario import Scenario
+from engine.scenario.edits import without_batteries
 from nearwatt.charts.flow_map import MOST_LINES, flow_map
 from nearwatt.charts.members import saving_bars
 from nearwatt.export import csv_bytes
-from nearwatt.i18n import t
+from nearwatt.i18n import eur, t
 from nearwatt.terms import TERMS
-from nearwatt.ui import widgets
+from nearwatt.ui import results, widgets
 from nearwatt.ui.member_map import tiles_url
 
 
 def savings(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
     labels = widgets.member_labels(scenario)
+    battery_gain = st.container()
     widgets.chart(saving_bars(outcome.members, labels), "trading-savings")
     names = {term: f"{TERMS[term].name}, €" for term in ("saving_eur", "alone_eur", "in_community_eur")}
     formats = dict.fromkeys(names.values(), ",.2f")
@@ -27,7 +29,19 @@ def savings(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
     formats = dict.fromkeys(names.values(), ",.0f" if result.flows.grid.days > 20 else ",.1f") | formats
     table = outcome.members[list(names)].rename(columns=names)
     table.insert(0, t("Member"), list(labels.values()))
-    widgets.table(table, formats, {name: TERMS[term].help for term, name in names.items()})
+    tooltips = {name: TERMS[term].help for term, name in names.items()}
+    if any(member.battery for member in scenario.members):
+        with battery_gain:
+            gain_eur = gain_over(outcome, results.trading_outcome(without_batteries(scenario))[1])
+            st.markdown(
+                t("The bars compare each member with being alone **with the same battery**. Against trading without "
+                  "batteries, the batteries bring **{gain}** {period}. The Money page weighs that against their price.",
+                  gain=eur(gain_eur.sum()), period=widgets.period(result.flows.grid))
+            )  # fmt: skip
+        column = t("Gain from batteries, €")
+        table.insert(2, column, gain_eur)
+        formats[column], tooltips[column] = ",.2f", t("Against the same community without any battery.")
+    widgets.table(table, formats, tooltips)
     st.download_button(
         t("Download this table"), lambda: csv_bytes(table), "members.csv", "text/csv",
         icon=":material/download:", on_click="ignore",
