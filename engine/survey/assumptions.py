@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -36,7 +36,7 @@ PAPER_GROUPS = (
 )
 
 
-def assumed_percent(z_scores: Sequence[float], topics: Sequence[Topic]) -> Mapping[str, float]:
+def assumed_percent(z_scores: Sequence[float], topics: Sequence[Topic]) -> dict[str, float]:
     """A group's three probabilities from its standardised scale means, rounded to 5 %.
 
     One standard deviation on the scales that speak for a decision multiplies its odds by e. Scales with the topic
@@ -58,7 +58,7 @@ def paper_groups() -> tuple[Group, ...]:
     return tuple(
         Group.parse(
             {"id": f"group-{number}", "name": name, "share_percent": share, "origin": "paper"}
-            | dict(assumed_percent(((np.array(profile) - means) / sds).tolist(), list(PAPER_SCALES)))
+            | assumed_percent(((np.array(profile) - means) / sds).tolist(), list(PAPER_SCALES))
         )
         for number, (name, share, profile) in enumerate(PAPER_GROUPS, start=1)
     )

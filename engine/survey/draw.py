@@ -40,7 +40,7 @@ def draw_decisions(scenario: Scenario, seed: int) -> dict[str, Decision]:
     A household's random numbers depend only on the seed and its id. So raising a probability only ever adds
     households, and adding a member changes no other's decision.
     """
-    adoption = _adoption(scenario)
+    adoption = scenario.adoption
     if adoption.drawn_from is not None:
         raise InputError(
             "This scenario is already a draw from “{name}”, and a second draw would add on top. "
@@ -70,14 +70,11 @@ def draw_scenario(scenario: Scenario, seed: int) -> Scenario:
 
     Households that do not join are removed with their equipment. Those that join keep what they have.
     """
-    decisions, adoption = draw_decisions(scenario, seed), _adoption(scenario)
+    decisions, adoption = draw_decisions(scenario, seed), scenario.adoption
     members = tuple(_equipped(m, decisions[m.id], adoption) if m.id in decisions else m for m in scenario.members)
-    drawn = scenario.replace(members=members, groups=_checked_groups(scenario))
+    marked = adoption.replace(drawn_from=scenario.name)
+    drawn = scenario.replace(members=members, groups=_checked_groups(scenario), adoption=marked)
     return without_unused_series(remove_members(drawn, [name for name, does in decisions.items() if not does.joins]))
-
-
-def _adoption(scenario: Scenario) -> Adoption:
-    return getattr(scenario, "adoption", Adoption())
 
 
 def _checked_groups(scenario: Scenario) -> tuple[Group, ...]:

@@ -1,0 +1,94 @@
+"""Columns answered in words: which share a scale, and in which order its labels stand."""
+
+from __future__ import annotations
+
+import statistics
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from engine.survey.answers import Column
+from engine.survey.labels import label_position, number_in, plain
+
+
+@dataclass(frozen=True)
+class WordScale:
+    """The columns that share a set of labels. `points` numbers the labels whose place is known."""
+
+    columns: tuple[str, ...]
+    labels: tuple[str, ...]
+    points: Mapping[str, float]
+    top: float
+
+
+def key_of(label: str) -> str:
+    """The same for "Agree" and "agree.", but not for "-1" and "1"."""
+    return plain(label) if any(map(str.isalpha, label)) else label
+
+
+def find_word_scales(columns: Sequence[Column], orders: Sequence[Sequence[str]]) -> list[WordScale]:
+    """Group columns by their labels. An order given by the planner goes before the one read from the words."""
+    scales = []
+    for pool in _pools(columns):
+        labels = tuple(dict.fromkeys(label for column in pool for label in column.counts))
+        points, top = given_points(labels, orders) or _read_points(labels)
+        scales.append(WordScale(tuple(column.name for column in pool), labels, points, top))
+    return scales
+
+
+def given_points(labels: Sequence[str], orders: Sequence[Sequence[str]]) -> tuple[dict[str, float], float] | None:
+    """Points 1, 2, … by the order that names most of these labels, if it names at least half of them."""
+    keys = {key_of(label) for label in labels}
+    best = max(([key_of(label) for label in order] for order in orders), key=lambda o: len(keys & set(o)), default=[])
+    if len(keys & set(best)) < max(2, len(keys) / 2):
+        return None
+    return {label: best.index(key_of(label)) + 1.0 for label in labels if key_of(label) in best}, float(len(best))
+
+
+def _pools(columns: Sequence[Column]) -> list[list[Column]]:
+    """Not every column shows every label, so columns join the fullest set that they overlap."""
+    keys = {column.name: frozenset(map(key_of, column.counts)) for column in columns}
+    answers: Counter[frozenset[str]] = Counter()
+    for column in columns:
+        answers[keys[column.name]] += sum(column.counts.values())
+    pools: list[tuple[set[str], list[Column]]] = []
+    for column in sorted(columns, key=lambda column: -len(keys[column.name])):
+        own = keys[column.name]
+        fitting = [
+            pool
+            for pool in pools
+            if len(own & pool[0]) > len(own) / 2 and not (answers[own] >= 100 and _is_shorter_scale(own, pool[0]))
+        ]
+        if not fitting:
+            pools.append((set(), []))
+        labels, members = min(fitting, key=lambda pool: (len(own - pool[0]), len(pool[0])), default=pools[-1])
+        labels.update(own)
+        members.append(column)
+    return [members for _, members in pools]
+
+
+def _is_shorter_scale(own: frozenset[str], pool: set[str]) -> bool:
+    """Five points of agreement beside seven: the same ends, and steps missing on both sides of the middle."""
+    mine, others = ({p for label in labels if (p := label_position(label)) is not None} for labels in (own, pool - own))
+    skipped = {position for position in others - mine if mine and min(mine) < position < max(mine)}
+    return any(-position in skipped for position in skipped)
+
+
+def _read_points(labels: Sequence[str]) -> tuple[dict[str, float], float]:
+    positions = {label: position for label in labels if (position := label_position(label)) is not None}
+    numbers = {label: number for label in labels if (number := number_in(label)) is not None}
+    positions = {label: position for label, position in positions.items() if label not in numbers}
+    if numbers and positions:  # only the ends, and perhaps the middle, have words
+        low, high = min(numbers.values()) - 1, max(numbers.values()) + 1
+        middle = statistics.mean([low, high])
+        points = numbers | {label: low if p < 0 else high if p > 0 else middle for label, p in positions.items()}
+        return points, max(points.values())
+    steps = sorted(set(positions.values()))
+    distinct = len({key_of(label) for label in positions})
+    if len(steps) < max(3, distinct - 1, 0.7 * len({key_of(label) for label in labels})):
+        return {}, 0.0
+    below, above = sum(step < 0 for step in steps), sum(step > 0 for step in steps)
+    # Around a neutral middle both sides are equally long, even if nobody chose the far end of one.
+    unused = abs(above - below) if 0 in steps else 0
+    first = 1 + (unused if above > below else 0)
+    return {label: float(first + steps.index(p)) for label, p in positions.items()}, float(len(steps) + unused)
