@@ -8,6 +8,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from engine.messages import mark
+from engine.scenario import Scenario
+from engine.timegrid import TimeGrid
 from nearwatt.i18n import t
 
 _ORANGE, _SKY, _GREEN, _BLUE, _RED, _PINK = "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7"
@@ -105,3 +107,17 @@ ENERGY_ONLY = mark("Money view: energy only, without network charges, duty or VA
 
 def category_colour(index: int) -> str:
     return CATEGORIES[index % len(CATEGORIES)]
+
+
+def member_labels(scenario: Scenario) -> dict[str, str]:
+    """Id to a label that is unique, for lists and axes."""
+    return {m.id: f"{m.name} ({m.id})" if m.name and m.name != m.id else m.id for m in scenario.members}
+
+
+def period(grid: TimeGrid) -> str:
+    """The words that follow an amount, such as “a year” or “in 14 days”."""
+    if grid.is_full_year:
+        return t("a year")
+    if grid.days < 2:
+        return t("in {hours:.4g} hours", hours=grid.days * 24)
+    return t("in {days:.0f} days", days=grid.days)

@@ -57,7 +57,7 @@ class DemandModel:
     @cached_property
     def _working_hours(self) -> list[Floats]:
         clocks = (year.local for year in self._years)
-        return [((t.dayofweek < 5) & (t.hour >= 8) & (t.hour < 16)).astype(float) for t in clocks]
+        return [((t.day_of_week < 5) & (t.hour >= 8) & (t.hour < 16)).astype(float) for t in clocks]
 
     def shares_of_year(self, profile: DemandProfile, seed: str) -> Floats:
         """The share of the yearly demand that falls in each step."""

@@ -48,10 +48,10 @@ def _school(clock: pd.DatetimeIndex) -> Floats:
     month_day = (clock.month * 100 + clock.day).to_numpy()
     easter_week = [easter(year) - timedelta(days) for days in range(8)]
     days_off = pd.DatetimeIndex(public_holidays(year) + easter_week)
-    closed = (clock.dayofweek >= 5) | clock.normalize().isin(days_off)
+    closed = (clock.day_of_week >= 5) | clock.normalize().isin(days_off)
     for first, last in _SCHOOL_BREAKS:
         closed |= (month_day >= first) & (month_day <= last)
     hour = (clock.hour + clock.minute / 60).to_numpy()
     lessons = np.interp(hour, [6, 7.5, 9, 12.5, 14, 16.5, 18, 21], [0, 3.5, 4.5, 4.5, 2.5, 1.5, 0.6, 0])
-    winter = 1 + 0.2 * np.cos(2 * np.pi * (clock.dayofyear.to_numpy() - 15) / 365)
+    winter = 1 + 0.2 * np.cos(2 * np.pi * (clock.day_of_year.to_numpy() - 15) / 365)
     return (1 + np.where(closed, 0, lessons)) * winter

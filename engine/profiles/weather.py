@@ -83,7 +83,7 @@ def _stand_in() -> Weather:
 
 def _slots(times: pd.DatetimeIndex) -> Ints:
     """Each time's quarter hour in a year of 365 days; 29 February repeats the 28th."""
-    day = times.dayofyear.to_numpy() - 1
+    day = times.day_of_year.to_numpy() - 1
     day = day - (times.is_leap_year & (day >= 59))
     return (day * 96 + times.hour.to_numpy() * 4 + times.minute.to_numpy() // 15).astype(np.int64)
 
@@ -112,7 +112,7 @@ def _from_table(table: SeriesTable, lat: float, lon: float, file: str) -> Weathe
         wind_m_s=np.maximum(wind, 0),
         zenith_deg=zenith_deg,
         azimuth_deg=sun["azimuth"].to_numpy(),
-        extraterrestrial_w_m2=irradiance.get_extra_radiation(middles.dayofyear.to_numpy()),
+        extraterrestrial_w_m2=irradiance.get_extra_radiation(middles.day_of_year.to_numpy()),
     )
 
 

@@ -16,6 +16,8 @@ from nearwatt.charts.style import plot_config
 from nearwatt.i18n import day, language, md, number, t
 from nearwatt.paths import APP_ROOT
 from nearwatt.terms import ENERGY_ONLY, TERMS
+from nearwatt.terms import member_labels as member_labels
+from nearwatt.terms import period as period
 from nearwatt.ui import session
 
 if TYPE_CHECKING:
@@ -94,11 +96,6 @@ def sections(names: Mapping[str, str], key: str) -> tuple[str, DeltaGenerator]:
     return next(((name, tab) for name, tab in zip(names, tabs, strict=True) if tab.open), (next(iter(names)), tabs[0]))
 
 
-def member_labels(scenario: Scenario) -> dict[str, str]:
-    """Id to a label that is unique, for lists and axes."""
-    return {m.id: f"{m.name} ({m.id})" if m.name and m.name != m.id else m.id for m in scenario.members}
-
-
 def choose_member(label: str, labels: Mapping[str, str], key: str, default: str | None = None) -> str:
     """A select box of members that starts on the one selected on the map, if that is among them."""
     if st.session_state.get(key) not in labels:
@@ -170,15 +167,6 @@ def notes(messages: Iterable[Message]) -> None:
     else:
         for text in texts:
             st.info(text, icon=":material/info:")
-
-
-def period(grid: TimeGrid) -> str:
-    """ "a year" or "in 14 days", to follow an amount."""
-    if grid.is_full_year:
-        return t("a year")
-    if grid.days < 2:
-        return t("in {hours:.4g} hours", hours=grid.days * 24)
-    return t("in {days:.0f} days", days=grid.days)
 
 
 def energy_only_caption(grid: TimeGrid) -> None:

@@ -133,6 +133,25 @@ class App:
         text = metric.get_by_test_id("stMetricValue").inner_text()
         return float("".join(letter for letter in text if letter in "-.0123456789"))
 
+    def on_map(self, across, down):
+        """The point at these shares of the member map's width and height."""
+        box = self.page.locator(".map").bounding_box()
+        return box["x"] + across * box["width"], box["y"] + down * box["height"]
+
+    def pin(self, member_id):
+        return self.page.locator(f'.pin[data-member="{member_id}"]')
+
+    def centre_of(self, member_id):
+        box = self.pin(member_id).bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    def drag(self, member_id, x, y):
+        self.page.mouse.move(*self.centre_of(member_id))
+        self.page.mouse.down()
+        self.page.mouse.move(x, y, steps=4)
+        self.page.mouse.up()
+        return self
+
     def screenshot(self, path, height=None):
         """Streamlit scrolls inside the window, so a whole page needs a taller one."""
         size = self.page.viewport_size
