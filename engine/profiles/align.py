@@ -2,39 +2,168 @@
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import replace
 
-from engine.messages import Message
+import numpy as np
+import pandas as pd
+
+from engine.messages import InputError, Message
+from engine.profiles.fill import Filled, Nature, fill
+from engine.profiles.seasons import follows_the_sun
 from engine.scenario import Scenario, SeriesTable
+from engine.scenario.limits import MAX_DAYS
 from engine.timegrid import Floats, TimeGrid
+
+# Past these, steps finer than a quarter hour are summed to quarter hours.
+_MOST_FINE_STEPS = 110_000
+_MOST_FINE_VALUES = 20_000_000
+_YEAR = pd.Timedelta(days=366, hours=1)
+_ROUNDING_KWH = 1e-9
 
 
 def choose_grid(scenario: Scenario) -> TimeGrid:
-    """The period that the members' files cover, or else the site's year in quarter hours."""
+    """The period that the members' files cover, at their finest step, or else the site's year in quarter hours.
+
+    Files from other years count as if they were from the year of the longest one.
+    """
     site = scenario.site
     files = {file for member in scenario.members for s in (member.demand, member.generation) if s and (file := s.file)}
     if site.full_year or not files:
         return TimeGrid.year(site.year, site.timezone)
-    grids = [scenario.table(file).grid for file in files]
-    start, end = min(g.start_utc for g in grids), max(g.end_utc for g in grids)
-    finest = min(grids, key=lambda grid: grid.step_minutes)
-    return TimeGrid(start, finest.step_minutes, (end - start) // finest.step, site.timezone)
+    grids = {file: scenario.table(file).grid for file in sorted(files)}
+    longest = max(grids, key=lambda file: (round(grids[file].days / 3), grids[file].start_utc))
+    if grids[longest].days > MAX_DAYS:
+        raise InputError(
+            "“{file}” covers {days:,.0f} days, but at most {limit} can be simulated. Shorten it.",
+            file=longest,
+            days=grids[longest].days,
+            limit=MAX_DAYS,
+        )
+    start, end = _period(grids[longest], list(grids.values()), site.timezone)
+    step_minutes = min(grid.step_minutes for grid in grids.values())
+    steps = (end - start) / pd.Timedelta(minutes=step_minutes)
+    if step_minutes < 15 and (steps > _MOST_FINE_STEPS or steps * len(scenario.members) > _MOST_FINE_VALUES):
+        start, step_minutes = start.floor("15min"), 15
+    return TimeGrid(start, step_minutes, -((start - end) // pd.Timedelta(minutes=step_minutes)), site.timezone)
+
+
+def _period(longest: TimeGrid, grids: list[TimeGrid], timezone: str) -> tuple[pd.Timestamp, pd.Timestamp]:
+    start, end = longest.start_utc, longest.end_utc
+    for grid in sorted(grids, key=lambda grid: abs(grid.start_utc - longest.start_utc)):
+        first, last, most = grid.start_utc, grid.end_utc, pd.Timedelta(days=MAX_DAYS)
+        if not (first < end and start < last) and max(end, last) - min(start, first) > _YEAR:
+            years = round(((start - first) + (end - last)) / 2 / pd.Timedelta(days=365.25))
+            first, last, most = _years_later(first, years, timezone), _years_later(last, years, timezone), _YEAR
+        if max(end, last) - min(start, first) <= most:
+            start, end = min(start, first), max(end, last)
+    return start, end
+
+
+def _years_later(time: pd.Timestamp, years: int, timezone: str) -> pd.Timestamp:
+    wall = time.tz_convert(timezone).tz_localize(None) + pd.DateOffset(years=years)
+    return wall.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward").tz_convert("UTC")
 
 
 def fit_series(table: SeriesTable, column: str, grid: TimeGrid, owner: str) -> tuple[Floats, list[Message]]:
     """One energy column on the grid, in kWh per step, with notes on what was filled in for `owner`."""
-    return resample_kwh(np.nan_to_num(table.columns[column]), table.grid, grid), []
+    energy_kwh, source = table.columns[column], table.grid
+    if (energy_kwh < 0).any():
+        step = int(np.nanargmin(energy_kwh))
+        if energy_kwh[step] < -_ROUNDING_KWH:
+            raise InputError(
+                "{owner}: the column “{column}” is negative ({value:g} kWh on {when}). Energy cannot be: "
+                "put demand and generation in columns of their own, without signs.",
+                owner=owner,
+                column=column,
+                value=float(energy_kwh[step]),
+                when=source.utc[step].tz_convert(grid.timezone),
+            )
+        energy_kwh = np.maximum(energy_kwh, 0)
+    if _covers(energy_kwh, source, grid):
+        return resample_kwh(energy_kwh, source, grid), []
+    nature: Nature = "sun" if follows_the_sun(energy_kwh, source) else "demand"
+    filled, filled_grid = _complete(energy_kwh, source, grid, nature, owner, column)
+    return resample_kwh(filled.values, filled_grid, grid), _notes(filled, nature, owner, column)
+
+
+def fit_means(table: SeriesTable, column: str, grid: TimeGrid, owner: str) -> tuple[Floats, list[Message]]:
+    """Like `fit_series` for a column of levels, such as prices: each step gets the mean, and nothing is scaled."""
+    values, source, notes = table.columns[column], table.grid, []
+    if not _covers(values, source, grid):
+        filled, source = _complete(values, source, grid, "level", owner, column)
+        values, notes = filled.values, _notes(filled, "level", owner, column)
+    shift_minutes = (grid.start_utc - source.start_utc).total_seconds() / 60
+    if source.step_minutes % grid.step_minutes == 0 and shift_minutes % grid.step_minutes == 0:
+        return values[(int(shift_minutes) + np.arange(grid.steps) * grid.step_minutes) // source.step_minutes], notes
+    lowest = values.min()
+    return lowest + resample_kwh(values - lowest, source, grid) * source.step_minutes / grid.step_minutes, notes
+
+
+def _covers(values: Floats, source: TimeGrid, grid: TimeGrid) -> bool:
+    return source.start_utc <= grid.start_utc and source.end_utc >= grid.end_utc and not np.isnan(values).any()
+
+
+def _complete(
+    values: Floats, source: TimeGrid, grid: TimeGrid, nature: Nature, owner: str, column: str
+) -> tuple[Filled, TimeGrid]:
+    """Fill the source's own intervals over the whole grid."""
+    if np.isnan(values).all():
+        raise InputError(
+            "{owner}: the column “{column}” holds no values. Fill it, or choose another.", owner=owner, column=column
+        )
+    if (parts := source.step_minutes // np.gcd(source.step_minutes, 60)) > 1:  # steps must divide the hour
+        values = np.repeat(values if nature == "level" else values / parts, parts)
+        source = TimeGrid(source.start_utc, int(source.step_minutes // parts), len(values))
+    source = replace(source, timezone="UTC" if nature == "sun" else grid.timezone)
+    first = (grid.start_utc - source.start_utc) // source.step
+    target = source.window(first, -((source.start_utc - grid.end_utc) // source.step))
+    return fill(values, source, target, nature), target
+
+
+def _notes(filled: Filled, nature: Nature, owner: str, column: str) -> list[Message]:
+    def about(share: float) -> dict[str, object]:
+        amount = (
+            Message("{share:.1%}", share=share) if share >= 0.001 else Message("less than {share:.1%}", share=0.001)
+        )
+        return {"owner": owner, "column": column, "amount": amount}
+
+    far = about(filled.other_season)
+    other_season = {
+        "demand": Message(
+            "{owner} ({column}): {amount} of the period lies in seasons without data. It is estimated from the same "
+            "weekdays, scaled by the seasons of a standard household.",
+            **far,
+        ),
+        "sun": Message(
+            "{owner} ({column}): {amount} of the period lies in seasons without data. It is estimated from measured "
+            "days, scaled by the usual length and PV yield of a day.",
+            **far,
+        ),
+        "level": Message(
+            "{owner} ({column}): {amount} of the period lies in seasons without data. It is copied from the same "
+            "weekdays of other seasons.",
+            **far,
+        ),
+    }
+    other_year = Message(
+        "{owner} ({column}): {amount} of the period comes from another year, with the same weekdays and season.",
+        **about(filled.other_year),
+    )
+    gaps = Message(
+        "{owner} ({column}): {amount} of the period has no values. Gaps of up to an hour are bridged by a straight "
+        "line, longer ones filled from the same weekday of a week nearby.",
+        **about(filled.bridged + filled.nearby),
+    )
+    shares = (filled.other_year, filled.bridged + filled.nearby, filled.other_season)
+    return [note for note, share in zip((other_year, gaps, other_season[nature]), shares, strict=True) if share]
 
 
 def resample_kwh(energy_kwh: Floats, source: TimeGrid, target: TimeGrid) -> Floats:
     """Share energy out over other intervals, at even power within each source interval."""
-    if (source.start_utc, source.step_minutes, source.steps) == (
-        target.start_utc,
-        target.step_minutes,
-        target.steps,
-    ):
-        return energy_kwh
     shift_minutes = (target.start_utc - source.start_utc).total_seconds() / 60
+    first, remainder = divmod(shift_minutes, source.step_minutes)
+    if source.step_minutes == target.step_minutes and not remainder and 0 <= first <= source.steps - target.steps:
+        return energy_kwh[int(first) : int(first) + target.steps]
     edges = (shift_minutes + np.arange(target.steps + 1) * target.step_minutes) / source.step_minutes
     running_kwh = np.concatenate([[0.0], np.cumsum(energy_kwh)])
     return np.maximum(np.diff(np.interp(edges, np.arange(source.steps + 1), running_kwh)), 0.0)

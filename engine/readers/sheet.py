@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.messages import InputError
+from engine.timegrid import Bools, Ints
 
 _CELLS_PER_BATCH = 500_000
 _BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff\x00\x1a"
@@ -78,6 +79,33 @@ class Sheet:
 def column_letter(index: int) -> str:
     """A, B, … Z, AA, as spreadsheets name column 0, 1, …"""
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def matches(cells: pa.Array, pattern: str) -> Bools:
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+
+
+def is_filled(cells: pa.Array) -> Bools:
+    return pc.binary_length(cells).to_numpy() > 0
+
+
+def distinct(cells: pa.Array) -> tuple[list[str], Ints]:
+    """The different texts in order of appearance, and each cell's place among them."""
+    encoded = cells.dictionary_encode()
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
+
+
+def sample(cells: pa.Array, count: int = 60) -> list[str]:
+    """Filled cells from all over a column. The stride is irregular, so that it misses no alternating rows."""
+    filled = np.flatnonzero(is_filled(cells))
+    if len(filled) > count:
+        filled = filled[np.unique((np.arange(count) * 0.6180339887 % 1 * len(filled)).astype(int))]
+    return cells.take(filled).to_pylist()
+
+
+def fill_down(cells: pa.Array) -> pa.Array:
+    """Repeat each cell into the empty ones below it, as merged cells are meant."""
+    return cells.take(np.maximum.accumulate(np.where(is_filled(cells), np.arange(len(cells)), 0)))
 
 
 def to_columns(rows: Iterable[Sequence[str]], file: str, limits: Limits) -> tuple[pa.ChunkedArray, ...]:

@@ -1,0 +1,32 @@
+"""Rough seasons of Central Europe, for carrying a measured day over to another time of the year."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from engine.timegrid import Floats, TimeGrid
+
+_LATITUDE = np.radians(48)
+
+
+def follows_the_sun(energy_kwh: Floats, grid: TimeGrid) -> bool:
+    """True for a series that is next to nothing all night, as PV is anywhere in Europe."""
+    hour = (grid.start_utc.hour + grid.start_utc.minute / 60 + np.arange(grid.steps) * grid.step_h) % 24
+    known = np.isfinite(energy_kwh)
+    night, noon = (energy_kwh[known & hours] for hours in ((hour >= 21) | (hour < 2), (hour >= 9) & (hour < 13)))
+    return len(night) > 0 and len(noon) > 0 and bool(night.mean() < 0.005 * noon.mean())
+
+
+def demand_level(day_of_year: Floats) -> Floats:
+    """Households use about a fifth more than their mean in mid-January, as in the BDEW standard profile."""
+    return 1 + 0.2 * np.cos(2 * np.pi * (day_of_year - 15) / 365)
+
+
+def pv_level(day_of_year: Floats) -> Floats:
+    """A tilted roof yields about four times as much in June as in December."""
+    return 1 + 0.6 * np.cos(2 * np.pi * (day_of_year - 172) / 365)
+
+
+def daylight_h(day_of_year: Floats) -> Floats:
+    declination = np.radians(23.44) * np.cos(2 * np.pi * (day_of_year - 172) / 365)
+    return 24 / np.pi * np.arccos(-np.tan(_LATITUDE) * np.tan(declination))

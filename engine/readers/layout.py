@@ -1,0 +1,296 @@
+"""Finds the tables of a sheet: where the data begins, what heads it, and which columns tell the time."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from engine.messages import InputError, Message
+from engine.readers import words
+from engine.readers.numbers import is_number, parse_numbers
+from engine.readers.reading import Marks, Note, ReadOptions
+from engine.readers.sheet import Sheet, column_letter, fill_down, is_filled, matches, sample
+from engine.readers.stamps import DAY_S, Stamps, parse_clocks, parse_stamps
+from engine.timegrid import Ints
+
+_HEAD_ROWS = 300
+_MOST_SECTIONS = 400
+_MAY_BE_TIME = r"\d[-/.]\s?\d\d?[-/.]\s?\d|\d[:h]\d\d|[A-Za-zä]{3}.*\d\d|\d{5}|^\d{4}-\d\d$|^\d\d?[./]\d{4}$"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    letter: str
+    header: str
+    above: str  # further header rows, such as one of units
+    cells: pa.Array
+
+    @property
+    def name(self) -> str:
+        return self.header or self.letter
+
+    @property
+    def label(self) -> str:
+        return f"{self.header} {self.above}".strip()
+
+    def take(self, rows: Ints) -> Column:
+        return replace(self, cells=self.cells.take(rows))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows that have a stamp, and the columns beside it."""
+
+    stamps: Stamps
+    marks: Marks | None  # if the headers show it
+    time_label: str
+    columns: list[Column]
+    lines: Ints  # of each row, for messages
+    preamble: str
+    separator: str
+    ends: Stamps | None = None
+    notes: tuple[Note, ...] = ()
+
+
+def find_tables(sheet: Sheet, options: ReadOptions) -> list[Table]:
+    """Tables side by side and below one another; none if no column holds dates."""
+    found = _first_dated_row(sheet)
+    if found is None:
+        return []
+    first, date_column = found
+    tables, top = [], 0
+    for start, stop in _sections(sheet, first, date_column):
+        tables += _side_by_side(sheet, top, start, stop, options)
+        top = stop
+    return tables
+
+
+def _date_share(cells: list[str]) -> float:
+    return float(parse_stamps(pa.array(cells, pa.string())).valid.mean()) if cells else 0.0
+
+
+def _is_date_column(cells: pa.Array, header: str, leftmost: bool) -> bool:
+    some = sample(cells, 24)
+    if sum(re.search(_MAY_BE_TIME, cell) is not None for cell in some) <= len(some) / 2:
+        return False
+    bare_numbers = sum(re.fullmatch(r"\d+([.,]\d+)?", cell) is not None for cell in some) > len(some) / 2
+    if bare_numbers and not (words.TIME(header) or words.START(header) or (leftmost and len(some[-1]) > 7)):
+        return False
+    return not (bare_numbers and words.unit_in(header)) and _date_share(some) > 0.5
+
+
+def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:
+    """The first row of data and its date column. Dates in a preamble have no like rows below them."""
+    head = [sheet.column(j, 0, _HEAD_ROWS) for j in range(min(sheet.width, 40))]
+    best: tuple[int, int, int] | None = None
+    for j, cells in enumerate(head):
+        if (parts := _date_from_parts(head, j)) is not None:
+            return parts, j
+        header = " ".join(cell for cell in cells[:30].to_pylist() if len(cell) < 40 and not is_number(cell))
+        if not matches(cells, _MAY_BE_TIME).any():
+            continue
+        dated = np.flatnonzero(parse_stamps(cells).valid)
+        if len(dated) and _is_date_column(cells.take(dated), header, j == 0):
+            rows = [row for row in dated if not _is_key_and_value(head, row, j)]
+            # A title may be a date too, but then a header follows it.
+            headers = [row for row in range(rows[-1] if rows else 0) if row not in dated and _is_header(head, row, j)]
+            while headers and sum(row < headers[0] for row in rows) <= 2:
+                rows = [row for row in rows if row > headers[0]]
+                headers.pop(0)
+            if rows and (best is None or (rows[0] > best[1] and len(rows) > 2 * best[0])):
+                best = (len(rows), int(rows[0]), j)
+    return best and best[1:]
+
+
+def _is_key_and_value(head: list[pa.Array], row: int, date_column: int) -> bool:
+    others = [cell for j, cells in enumerate(head) if j != date_column and (cell := cells[row].as_py())]
+    return date_column > 0 and row < 40 and not any(re.fullmatch(r"[-\d.,: ]{1,9}|[\d.,]+", cell) for cell in others)
+
+
+def _is_header(head: list[pa.Array], row: int, date_column: int) -> bool:
+    cell = head[date_column][row].as_py()
+    return bool(cell) and not cell[0].isdigit() and not words.SUM_ROW(cell)
+
+
+def _date_from_parts(head: list[pa.Array], j: int) -> int | None:
+    """The row below a header with separate columns for year, month and day."""
+    for row, cell in enumerate(head[j][:30].to_pylist()):
+        if words.DATE_PARTS["year"](cell):
+            headers = [cells[row].as_py() for cells in head]
+            return row + 1 if any(map(words.DATE_PARTS["month"], headers)) and row + 1 < len(head[j]) else None
+    return None
+
+
+def _sections(sheet: Sheet, first: int, date_column: int) -> list[tuple[int, int]]:
+    """A header that comes again starts another table, with the titles just above it."""
+    cells = sheet.column(date_column)
+    header = cells[first - 1].as_py() if first else ""
+    again = np.flatnonzero(pc.equal(cells, header).to_numpy(zero_copy_only=False)) if header else np.array([], int)
+    again = again[(again > first) & (again < sheet.height - 1)]
+    if not 0 < len(again) <= _MOST_SECTIONS:
+        return [(first, sheet.height)]
+    dated = np.flatnonzero(parse_stamps(cells).valid)
+    stops = [int(dated[max(np.searchsorted(dated, row) - 1, 0)]) + 1 for row in again]
+    return [(a, b) for a, b in zip([first, *(again + 1).tolist()], [*stops, sheet.height], strict=True) if a < b]
+
+
+def _headers(rows: list[list[str]], width: int) -> tuple[list[str], list[str], list[list[str]]]:
+    """Each column's header, what else heads it, and the preamble's rows."""
+    rows = list(rows)
+    while rows and not any(rows[-1]):
+        rows.pop()
+    if not rows or (width > 1 and sum(map(bool, rows[-1])) == 1 and rows[-1][0]):
+        return [""] * width, [""] * width, rows
+    block = [rows.pop()]
+    names = [cell for cell in block[0][1:] if cell]
+    only_units = all(map(words.is_unit, names)) and not words.TIME(block[0][0])
+    if only_units or len(set(names)) < len(names) or not block[0][0] or words.SUM_ROW(block[0][0]):
+        while rows and any(rows[-1][1:]) and len(block) < 8:
+            block.append(rows.pop())
+    main = max(block, key=lambda row: len({c for c in row if c and not (only_units and _says_little(c))}))
+    above = [" ".join(row[j] for row in block if row is not main and row[j]) for j in range(width)]
+    return main, above, rows
+
+
+def _says_little(cell: str) -> bool:
+    return words.is_unit(cell) or is_number(cell)
+
+
+def _side_by_side(sheet: Sheet, top: int, start: int, stop: int, options: ReadOptions) -> list[Table]:
+    headers, above, preamble = _headers(sheet.rows(top, start), sheet.width)
+    columns = [Column(column_letter(j), headers[j], above[j], sheet.column(j, start, stop)) for j in range(sheet.width)]
+    columns = _with_joined_date(columns)
+    dated = [j for j, column in enumerate(columns) if _is_date_column(column.cells, column.label, j == 0)]
+    # Another table begins where a date follows numbers that follow a date.
+    cuts = [b for a, b in itertools.pairwise(dated) if any(_holds_numbers(c) for c in columns[a + 1 : b])]
+    cuts = [cut for cut in cuts if any(_holds_numbers(c) for c in columns[cut + 1 :])]
+    tables = []
+    for left, right in itertools.pairwise([0, *cuts, len(columns)] if dated else []):
+        text = "\n".join(" ; ".join(filter(None, row[left:right])) for row in preamble)
+        dates = [columns[j] for j in dated if left <= j < right]
+        others = [column for column in columns[left:right] if column not in dates]
+        tables.append(_table(dates, others, start + 1, text, sheet.separator, options))
+    return [table for table in tables if len(table.lines)]
+
+
+def _holds_numbers(column: Column) -> bool:
+    return any(map(is_number, sample(column.cells, 8))) and not words.HOUR(column.header)
+
+
+def _with_joined_date(columns: list[Column]) -> list[Column]:
+    parts = {name: next((c for c in columns if test(c.header)), None) for name, test in words.DATE_PARTS.items()}
+    year, month, day = parts["year"], parts["month"], parts["day"]
+    if year is None or month is None:
+        return columns
+    cells = pc.binary_join_element_wise(year.cells, month.cells, day.cells if day else "1", "-")
+    rest = [column for column in columns if column not in (year, month, day)]
+    if any(_is_date_column(column.cells, column.label, False) for column in rest):
+        return rest
+    return [replace(year, cells=cells), *rest]
+
+
+def _is_clock_column(column: Column) -> bool:
+    some = sample(column.cells, 24)
+    named = words.TIME(column.header) or words.HOUR(column.header)
+    spelled = sum(re.search(r"\d[:h]\d\d|\d ?[AP]M" + r"|^\d\d\.\d\d$" * named, cell) is not None for cell in some)
+    return spelled > len(some) / 2 and np.isfinite(parse_clocks(pa.array(some))[0]).mean() > 0.5
+
+
+def _starts_first(columns: list[Column]) -> list[Column]:
+    return sorted(
+        columns, key=lambda c: (words.END(c.label) and not words.START(c.label), "utc" not in c.label.lower())
+    )
+
+
+def _table(
+    dates: list[Column], others: list[Column], line: int, preamble: str, separator: str, options: ReadOptions
+) -> Table:
+    # The day of an export or a contract is the same in every row.
+    dates = _starts_first([c for c in dates if len(set(sample(c.cells))) > 1] or dates)
+    clocks = _starts_first([column for column in others if _is_clock_column(column)])
+    others = [column for column in others if column not in clocks]
+    stamps = parse_stamps(dates[0].cells, options.date_order)
+    label, marks, ends = dates[0].label, None, None
+    if not np.nansum(stamps.time_s[stamps.valid]):
+        if clocks:
+            stamps = parse_stamps(fill_down(dates[0].cells), options.date_order)
+            time_s, offset_s, is_range = parse_clocks(clocks[0].cells)
+            stamps = replace(stamps, time_s=time_s, offset_s=offset_s, is_range=is_range)
+            label = f"{label} {clocks[0].label}"
+        elif numbered := _numbered(stamps, others):
+            stamps, marks, others = numbered
+    if len(dates) > 1 and not clocks:
+        ends = parse_stamps(dates[1].cells, options.date_order or stamps.date_order)
+        later = (ends.wall_s > stamps.wall_s)[stamps.valid]
+        if not later.any() or not (words.END(dates[1].label) or (later.mean() > 0.9 and "local" not in dates[1].label)):
+            ends = None
+    if stamps.is_range or ends or len(clocks) > 1 or words.START(label):
+        marks = marks or "start"
+    elif words.END(label):
+        marks = "end"
+    rows = np.flatnonzero(stamps.valid)
+    notes = _undated_rows(stamps, (clocks or dates)[0], dates[0], others, line)
+    if len(rows) < len(stamps.day_s):
+        stamps, ends, others = stamps.take(rows), ends and ends.take(rows), [column.take(rows) for column in others]
+    return Table(stamps, marks, label, others, rows + line, preamble, separator, ends, notes)
+
+
+def _numbered(stamps: Stamps, others: list[Column]) -> tuple[Stamps, Marks, list[Column]] | None:
+    """Times from a column that counts the hours or quarter hours of each day."""
+    if len(np.unique(stamps.day_s)) > 0.6 * len(stamps.day_s):
+        return None
+    minutes = next((column for column in others if words.DATE_PARTS["minute"](column.header)), None)
+    for column in sorted(others, key=lambda column: not words.HOUR(column.header))[:8]:
+        count = parse_numbers(pc.replace_substring_regex(column.cells, r"^[HhQq]|[AaBb]$|\s?-.*", ""), ".").values
+        seen = np.unique(count[stamps.valid & np.isfinite(count)])
+        if not len(seen) or (seen % 1).any() or seen[0] < 0 or seen[-1] > 300:
+            continue
+        if not words.HOUR(column.header) and (len(seen) < 23 or np.mean(np.abs(np.diff(count)) <= 1) < 0.8):
+            continue
+        from_one = bool(seen[0] >= 1) and minutes is None
+        time_s = (count - from_one) * slot_seconds(int(seen[-1]))
+        if minutes is not None:
+            time_s += 60 * parse_numbers(minutes.cells, ".").values
+        return replace(stamps, time_s=time_s), "start", [c for c in others if c not in (column, minutes)]
+    return None
+
+
+def slot_seconds(slots_in_a_day: int) -> int:
+    """The length of a day's numbered parts, allowing for the day with 25 hours."""
+    return next((step for step in (3600, 1800, 900, 600, 300) if slots_in_a_day * step <= DAY_S + 3600), 60)
+
+
+def _undated_rows(stamps: Stamps, time: Column, date: Column, others: list[Column], line: int) -> tuple[Note, ...]:
+    """Rows with numbers but without a readable time. Totals are skipped quietly; a broken date stops the reading."""
+    suspects = np.flatnonzero(~stamps.valid)
+    with_number = np.zeros(len(suspects), bool)
+    for column in others:
+        with_number |= matches(column.cells.take(suspects), r"^-?[\d.,]+$")
+    suspects = suspects[with_number]
+    worded = np.zeros(len(suspects), bool)
+    for column in (date, time, *others[:3]):
+        worded |= matches(column.cells.take(suspects), "(?i)" + words.SUM_ROW.pattern.pattern)
+    suspects = suspects[~worded]
+    if not len(suspects):
+        return ()
+    broken = suspects[is_filled(date.cells.take(suspects))]
+    row = int((broken if len(broken) else suspects)[0])
+    text = (time if np.isfinite(stamps.day_s[row]) else date).cells[row].as_py()[:40]
+    if len(broken) > 0.2 * stamps.valid.sum() + 3:
+        raise InputError(
+            "Line {line}: “{text}” is not a date and time like the others. Spell all of them the same way.",
+            line=row + line,
+            text=text,
+        )
+    message = Message(
+        "Rows with a number but no readable time are left out: {count:,}, such as line {line} (“{text}”).",
+        count=len(suspects),
+        line=row + line,
+        text=text,
+    )
+    return (Note(message),)

@@ -1,0 +1,174 @@
+"""What the words in headers mean, in the languages of Europe's grid operators.
+
+Patterns are written for `plain` text. To teach the reader another language, add its words here.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Literal
+
+Unit = Literal["kWh", "Wh", "MWh", "kW", "W", "MW"]
+# Import and export are what a grid meter sees; demand and generation are what happens behind it.
+Quantity = Literal["import", "export", "demand", "generation", "other"]
+
+KILO: dict[Unit, float] = {"kWh": 1, "Wh": 0.001, "MWh": 1000, "kW": 1, "W": 0.001, "MW": 1000}
+_LETTERS = str.maketrans({"ß": "ss", "ł": "l", "ø": "o", "æ": "ae", "_": " ", "–": "-", "−": "-"})
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower case without accents, and with camelCase and snake_case taken apart."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=Wh)(?=[A-Z])", " ", text[:600]).lower().translate(_LETTERS)
+    return " ".join("".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).split())
+
+
+class Words:
+    """Call it with a header to learn whether one of the patterns occurs in it."""
+
+    def __init__(self, *patterns: str) -> None:
+        self.pattern = re.compile("|".join(patterns))
+
+    def __call__(self, text: str) -> bool:
+        return self.pattern.search(plain(text)) is not None
+
+    def remove(self, plain_text: str) -> str:
+        """The text without the words that hold a match."""
+        return re.sub(rf"[a-z]*(?:{self.pattern.pattern})[a-z]*", " ", plain_text)
+
+
+TIME = Words(r"dat[aeou]|time|zeit|fecha|giorno|\b(tag|day|dia|dag|ts|mtu)\b|tijd|aika|czas|\bcas\b|stamp|period|epoch")
+HOUR = Words(
+    r"hour|stunde|\bhora\b|\bora\b|heure|\buur\b|godz|hodin|period|interval|quart|\b(time|zeit|he|h|qh|slot)\b"
+)
+START = Words(r"\b(von|ab|from|van|fra|fran|od|dal|desde)\b|begin|start|anfang|debut|inici|inizio|alku|pocat")
+END = Words(r"\b(bis|to|tot|til|till|do|al|hasta|fin|fine|fim|until)\b|\bend(e|ing|time|zeit\w*|datum)?\b|ende\b|"
+            r"\beind|loppu|koniec|konec|slut")  # fmt: skip
+DATE_PARTS = {
+    "year": Words(r"^(year|jahr|ano|anno|annee|jaar|rok|yyyy)$"),
+    "month": Words(r"^(month|monat|mes|mese|mois|maand|mm)$"),
+    "day": Words(r"^(day|tag|dia|giorno|jour|dag|dd)$"),
+    "minute": Words(r"^min(ut[eo]n?s?)?$"),
+}
+SUM_ROW = Words(r"sum|total|gesamt|totaal|razem|celkem|mittel|average|durchschnitt|^m(ax|in)")
+
+IDENTIFIER = Words(
+    r"z(a|ae)hl(er)?punkt|nummer|number|\b(id|nr|no|ean|cups|pod|prm|pdl|mprn|mpan|cpe|ppe|gsrn|malo|zp|obis)\b",
+    r"serial|konto|metering ?point|m.lepunkt|messpunkt|marktlokation|^(meter|contador|z(a|ae)hler|anlage)$",
+)
+STATUS = Words(r"status|qualit|kvalit|laatu|\bestado|\bstato\b|flag|valid|ersatz|metodo|real/|messwert:|\bmm\b|wertart")
+NOT_ENERGY = Words(
+    r"pre[ci][sz]|pri[cjxs]|prezz|kost|cost|betrag|\beur\b|€|£|\bct\b|cent\b|\bchf\b|tarif+$|temp[ei]r|\btemp\b|°|%",
+    r"volt|spannung|tension|current|stromst|ampere|frequen|\bhz\b|\bohm\b|[\[(](v|a|va|kva|m3|l|s|min)[\])]|m3|/m2",
+    r"\bk?var|kvah|blind|rea[ck]t(?!or)|reatt|biern|jalov|indu[ct]t?iv|capacitiv|apparent|aprt|schein|\b[3-8]\.[89]\.\d",
+    r"\bgas\b|wa[st]+er|\bsoc\b|ladezustand|co2|irradia|strahlung|fa[ck]tor|time ?step|zeitschritt|sommerzeit|\bdst\b",
+    r"^(mess)?intervall?e?( ?(length|\(.*))?$|^(pas|resolution|dauer|duration|index|#|row|zeile|kalenderwoche)$|uptime",
+    r"\b(max|min|maxim\w+|minim\w+|peak (power|demand)|spitze\w*|fund|lag|lead)\b|prognose|forecast|/ ?kwp|bandera",
+)
+POWER = Words(r"leistung|power|puissance|poten[czt]|vermogen|\bmoc\b|vykon|effekt|\bteho")
+COUNTER = Words(
+    r"stand(en|e)?\b|reading|\bindex|[ck]umul|counter|register|lectura|lettura|leitura|\bstan\b|\bstav\b",
+    r"lifetime|\btot ?wh|today|heute|tages|daily|\be.?(day|total)",
+)
+# Parts of one total: tariff registers and phases.
+PART = Words(
+    r"\b(t[1-4]|ht|nt|vt|hp|hc|f[1-3]|l[1-3]|dag|nacht|day|night|tag|dal|piek|laag|hoog|normaal|low|high|normal)\b",
+    r"(hoch|nieder|tag|nacht)tarif|tari(ff?|ef) ?[1-4]|(off.?)?peak|\b[12]\.8\.[1-4]\b|\bph(ase?|s) ?[abc123]\b",
+    r"^[abc] (?=total)|\([abc]\)$|heures (pleines|creuses)",
+)
+SUBSTITUTE = Words(r"\best\b|estim|ersatz|gesch[ae]+t|\bl[23]\b|interpol|substit|stimat|szac|beregn|rechnerisch|^e$")
+VALID = Words(r"^(val|valid|l1|ok|gemessen|measured)$|(?<!un)gultig")
+NOTHING_USED = Words(r"geen verbruik|pas de consommation|kein verbrauch|no consumption")
+
+_OTHER = Words(
+    r"eigen(deck|verbr|nutz)|restnetz|rest.?(bezug|uberschuss)|anteil|gemeinschaft|self.?(consum|use|cover)|direkt",
+    r"auto.?cons|batter|akku|speicher|charg|\b(be|ent)?ladung|\bdc\b|wattpilot|ohmpilot|\babs wh|bilans|\beeg\b",
+)
+_EXPORT = Words(
+    r"einspeis|eingespeist|feed|fed (in|to)|inje[ckct]|inyec|terug|r(u|ue)ck(liefer|speis)|returned|\bret\b|to grid",
+    r"(u|ue)berschuss|surplus|vertid|excedent|immess|immission|oddan|dodavk|exported|grid (ms\W+tot wh out|export)|abgabe",
+    r"(?<![\d.])2\.(8|9|29)\.\d|(?<![\w+])-a\b|\ba-(?![\w])|innmat|myynti|leveret til|\bsold\b|netzlieferung",
+)
+_IMPORT = Words(
+    r"bezug|bezogen|afname|levering|soutir|prelev|preliev|pob[oi]r|pobran|odber|from grid|purchas|imported|entnahme",
+    r"(?<![\d.])1\.(8|9|29)\.\d|\+a\b|\ba\+|grid (ms\W+tot wh in|import|consum)|uttak|netzverbrauch|\bae kwh",
+)
+_GENERATION = Words(
+    r"erzeug|produ[ckz]|genera[ctdz]|(?<!v)(?<!ub)ertrag|yield|\bpv\b|solar|photovolt|opwek|tuotanto|vyrob|wechselrichter|inverter",
+    r"tot wh out",
+)
+CONSUMPTION = Words(r"verbrauch|consum|consomm|verbruik|forbru[kg]|kulutus|zuzyc|spot.eb|demand|\bload\b|usage|bedarf")
+_BARE_EXPORT, _BARE_IMPORT = Words(r"\bexport"), Words(r"\bimport")
+DELIVERY = Words(r"\blieferung")  # feed-in beside "Bezug", but some suppliers mean the opposite
+_FILLER = Words(
+    r"energ|wert|value|valeur|valor|menge|volum|gemessen|total|gesamt|summe|\b(sum|in|der|des|k?wh?|mwh?)\b|a[ck]tiv",
+    r"\bact\b|wirk|strom|electri|netz|grid|mittl|\bavg\b|average|z(a|ae)hler|meter",
+)
+_UNIT = re.compile(r"(?<![a-z])(kilo|[km])? ?(wh|watt.?(?:hours?|stunden?)|watts?|w)(?![a-z]|\.[a-z]| ?/ ?m)")
+_METERING_POINT = re.compile(r"\b(?:AT|DE|CH)\d{6}[0-9A-Z]{25}\b")
+
+
+def unit_in(text: str) -> Unit | None:
+    """The unit of energy or power that a text names; one in brackets goes first."""
+    text = plain(re.sub(r"(?<=[a-z])([kM]Wh?)\b", r" \1", text))
+    found = _UNIT.search(" ".join(re.findall(r"[\[(](.*?)[\])]", text))) or _UNIT.search(text)
+    if not found:
+        return None
+    name = (found[1] or "")[:1] + ("w" if found[2] in ("w", "watt", "watts") else "wh")
+    return next(unit for unit in KILO if unit.lower() == name)
+
+
+def is_unit(text: str) -> bool:
+    """True for a cell that holds nothing but a unit, such as kWh or [V]."""
+    return re.fullmatch(r"\[[^\]]{1,8}\]|\(?(in )?([km]?(wh?|varh?)|v|a|hz|%|m3)\)?", plain(text)) is not None
+
+
+def quantity_in(text: str, in_title: bool = False) -> Quantity | None:
+    """What a text says is measured. In a title or file name, "export" is only what was done to the file."""
+    if in_title:
+        exports, generates = _EXPORT(text), _GENERATION(text)
+        if _IMPORT(text) or CONSUMPTION(text):
+            return None if exports or generates else "import"
+        return "export" if exports else "generation" if generates else None
+    if _OTHER(text) and not re.match("gesamt", plain(text)):
+        return "other"
+    if _EXPORT(text) or _BARE_EXPORT(text):
+        return "export"
+    if names_import(text):
+        return "import"
+    # "Verbrauch Haus mit PV" is consumption, "PV production at the load" is not.
+    uses, makes = (words.pattern.search(plain(text)) for words in (CONSUMPTION, _GENERATION))
+    if uses and (not makes or makes[0] in ("pv", "solar") or uses.start() < makes.start()):
+        return "import"
+    return "generation" if makes else None
+
+
+def names_import(text: str) -> bool:
+    """True if a text means what comes from the grid, not just any consumption."""
+    return _IMPORT(text) or _BARE_IMPORT(text)
+
+
+def metering_point_in(text: str) -> str:
+    found = _METERING_POINT.search(text)
+    return found[0] if found else ""
+
+
+def subject_of(header: str) -> str:
+    """What is left of a header without its unit, direction and tariff: "haus 2" of "Verbrauch Haus 2 [kWh]"."""
+    text = plain(header)
+    for words in (
+        PART,
+        _EXPORT,
+        _IMPORT,
+        _BARE_EXPORT,
+        _BARE_IMPORT,
+        _GENERATION,
+        CONSUMPTION,
+        POWER,
+        COUNTER,
+        _FILLER,
+    ):
+        text = words.remove(text)
+    return " ".join(re.findall(r"[a-z0-9]+", re.sub(r"\b1-\d:", "", text)))

@@ -1,0 +1,77 @@
+"""`nearwatt import`: make a scenario from data files."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from engine.messages import InputError
+from engine.profiles import build_profiles
+from engine.readers import ReadOptions, compare_with_operator, import_readings, suggest_assignments
+from engine.scenario import save_scenario
+from nearwatt.cli.common import add_json, print_json, print_table, warn
+from nearwatt.cli.data_files import add_corrections, read_path, warnings_of
+from nearwatt.samples import open_scenario
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "files", type=Path, nargs="+", metavar="FILE", help="meter files, EDA reports, member lists, distances, weather"
+    )
+    add("--out", type=Path, required=True, metavar="SCENARIO", help="the .json or .zip file to write")
+    add("--into", metavar="SCENARIO", help="start from this scenario instead of an empty one")
+    add("--member", metavar="ID", help="give all series to this member, such as the months of one meter")
+    add("--year", type=int, help="simulate this whole year, and fill in what the files leave out")
+    add_json(parser)
+    add_corrections(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.out.resolve() in [path.resolve() for path in args.files]:
+        raise InputError("“{file}” is one of the files to import. Choose another name for --out.", file=args.out.name)
+    base = open_scenario(args.into) if args.into else None
+    home_timezone = base.site.timezone if base else ReadOptions.home_timezone
+    readings = [reading for path in args.files for reading in read_path(path, args, home_timezone)]
+    assignments = suggest_assignments(readings, base)
+    if args.member:
+        assignments = [replace(entry, member_id=entry.member_id and args.member) for entry in assignments]
+    imported = import_readings(readings, base, assignments)
+    scenario = imported.scenario if base else imported.scenario.replace(name=args.out.stem[:200])
+    if args.year is not None:
+        scenario = scenario.replace(site=scenario.site.replace(year=args.year, full_year=True))
+    profiles = build_profiles(scenario)
+    comparison = compare_with_operator(readings)
+    save_scenario(scenario, args.out)
+
+    warnings = warnings_of(readings) + [str(note) for note in imported.notes + profiles.notes]
+    if unused := [entry.series.name for entry in assignments if entry.member_id is None]:
+        warnings.append(f"Not imported: {', '.join(unused)}. To change: --column and --quantity")
+    warn(warnings)
+    members = pd.DataFrame(
+        {
+            "demand_kwh": profiles.demand_kwh.sum(axis=1),
+            "generation_kwh": profiles.generation_kwh.sum(axis=1),
+            "measured": [member.measured for member in scenario.members],
+        },
+        index=list(scenario.member_ids),
+    )
+    result: dict[str, Any] = {"scenario": str(args.out), "members": members.to_dict("index"), "warnings": warnings}
+    if comparison:
+        result["operator_comparison"] = comparison.members.drop(columns="label").to_dict("index")
+        members = members.join(comparison.members[["operator_kwh", "nearwatt_kwh"]])
+    if args.json:
+        print_json(result)
+        return
+    if len(members):
+        print_table(members, 3)
+    if comparison:
+        print(
+            f"\nSelf-coverage differs from the operator's in {comparison.differing_intervals:,} of "
+            f"{comparison.intervals:,} intervals, by at most {comparison.largest_difference_kwh:.6f} kWh."
+        )
+    print(f"Wrote {args.out}: {len(members)} members, {profiles.grid.days:.4g} days.")
