@@ -1,0 +1,82 @@
+"""Start-up and edit times as a visitor sees them, in Chromium: `python -m benchmarks.browser`."""
+
+from __future__ import annotations
+
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+
+from playwright.sync_api import Browser, sync_playwright
+
+from tests.browser.driver import App, Server, launch_chromium
+
+ROUNDS = 5
+# The text of the figures that are shown and not outdated.
+_FIGURES = """() => [...document.querySelectorAll('[data-testid=stMetricValue], .st-key-results-own strong')]
+    .filter(e => !e.closest('[data-stale=true]')).map(e => e.textContent)"""
+
+
+def seconds_to_new_figures(app: App, edit: Callable[[], object]) -> float:
+    """From the start of an edit until as many figures as before are on screen, and differ."""
+    before = app.page.evaluate(_FIGURES)
+    started = time.perf_counter()
+    edit()
+    changed = f"before => {{ const now = ({_FIGURES})(); return now.length >= before.length && `${{now}}` != before }}"
+    app.page.wait_for_function(changed, arg=before, polling=20)
+    return time.perf_counter() - started
+
+
+def _start_s(browser: Browser) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        server = Server(folder)
+        app = App(browser, server)
+        started = time.perf_counter()
+        with server:
+            app.page.goto(server.url)
+            app.page.get_by_test_id("stMetricValue").first.wait_for()
+            seconds = time.perf_counter() - started
+            app.context.close()
+    return seconds
+
+
+def _spread_s(app: App) -> list[float]:
+    slider, times = app.go_to("Trading").page.get_by_role("slider"), []
+    for _ in range(ROUNDS):
+        times.append(seconds_to_new_figures(app, lambda: slider.press("ArrowRight")))
+        app.settle()
+    return times
+
+
+def _drag_s(app: App, down: float) -> list[float]:
+    app.go_to("Community")
+    times = []
+    for number in range(ROUNDS):
+        app.page.mouse.move(*app.centre_of("C4"))
+        app.page.mouse.down()
+        app.page.mouse.move(*app.on_map(0.55 + 0.08 * number, down), steps=4)
+        times.append(seconds_to_new_figures(app, app.page.mouse.up))
+        app.settle()
+    return times
+
+
+def main() -> None:
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
+        browser = launch_chromium(playwright)
+        rows = [("Command to first solved page", 6, [_start_s(browser) for _ in range(3)])]
+        with Server(folder) as server:
+            app = App(browser, server).open()
+            rows += [("House dragged", 1, _drag_s(app, 0.8)), ("Spread moved", 1, _spread_s(app))]
+            app.page.locator(".st-key-batteries-on label").first.click()
+            app.settle()
+            rows += [
+                ("Spread moved, batteries", 3, _spread_s(app)),
+                ("House dragged, batteries", 3, _drag_s(app, 0.15)),
+            ]
+    print("| `village` in the browser | Target | Median | Slowest |\n|---|---|---|---|")
+    for name, target_s, times in rows:
+        print(f"| {name} | {target_s} s | {statistics.median(times):.2f} s | {max(times):.2f} s |")
+
+
+if __name__ == "__main__":
+    main()
