@@ -1,0 +1,85 @@
+"""Names, explanations and colours for allocation, for pages and reports."""
+
+from __future__ import annotations
+
+from engine.messages import mark
+from engine.scenario import Scenario
+from nearwatt.terms import NEUTRAL, TERMS, Term, category_colour
+
+ALGORITHMS = {
+    "order": Term(
+        mark("Order"),
+        mark("The communities are settled one after another, in a random or given order. Each gets what is left."),
+        "#882255",
+    ),
+    "priority": Term(
+        mark("Priority"),
+        mark("Each member ranks its communities. The first is settled first, and the next gets what is left."),
+        "#DDCC77",
+    ),
+    "hierarchy": Term(
+        mark("Hierarchy"),
+        mark("The most local community is settled first: GEA, local EEG, regional EEG, then BEG."),
+        "#88CCEE",
+    ),
+    "split": Term(
+        mark("Split"),
+        mark("Each member divides its demand and generation among its communities beforehand, by percent."),
+        "#6F5FD0",
+    ),
+}
+
+REFERENCES = {
+    "alone": Term(mark("No community"), mark("Every member on its own, with the same equipment."), NEUTRAL),
+    "market": Term(
+        mark("Distance market"),
+        mark("All members trade with each other at prices by distance, as on the Trading page."),
+        TERMS["bought_local_kwh"].colour,
+    ),
+}
+
+COMMUNITY_TYPES = {
+    "GEA": Term(mark("GEA"), mark("A shared plant in one building.")),
+    "EEG-local": Term(mark("Local EEG"), mark("A renewable energy community behind one transformer.")),
+    "EEG-regional": Term(mark("Regional EEG"), mark("A renewable energy community behind one substation.")),
+    "BEG": Term(mark("BEG"), mark("A citizens' energy community. It may span grid operators and use fossil fuel.")),
+}
+
+KEYS = {
+    "dynamic": Term(mark("dynamic"), mark("Generation is shared in proportion to each step's demand.")),
+    "static": Term(mark("static"), mark("Each consumer has a fixed percentage. What it cannot use is surplus.")),
+}
+
+QUANTITIES = {
+    "self_coverage": Term(
+        mark("Self-coverage"),
+        mark("Demand that is covered by generation from a community."),
+        TERMS["bought_local_kwh"].colour,
+    ),
+    "residual_demand": Term(mark("Residual demand"), mark("Demand that is still bought from the supplier.")),
+    "surplus": Term(
+        mark("Surplus"),
+        mark("Generation that no community uses. It is sold at the feed-in price."),
+        TERMS["grid_export_kwh"].colour,
+    ),
+}
+
+# The fields of a membership.
+MEMBERSHIP = {
+    "static_percent": Term(mark("Static key, %"), mark("The member's fixed share of the community's generation.")),
+    "participation_percent": Term(
+        mark("Participation factor, %"),
+        mark(
+            "The share of the member's demand and generation that takes part here under split. "
+            "A member's factors total 100 % at most. Blank means the rest."
+        ),
+    ),
+    "priority": Term(
+        mark("Priority"),
+        mark("This community's place in the member's own ranking. 1 is settled first, and blank last."),
+    ),
+}
+
+
+def community_colours(scenario: Scenario) -> dict[str, str]:
+    return {community.id: category_colour(number) for number, community in enumerate(scenario.communities)}
