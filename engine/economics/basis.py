@@ -31,9 +31,13 @@ class BilledFlows:
         return "market" if any(channel.kind == "market" for channel in self.flows.channels) else "allocation"
 
 
+def wanted_basis(scenario: Scenario) -> Basis:
+    return scenario.billing.basis or ("allocation" if scenario.communities else "market")
+
+
 def basis_of(scenario: Scenario) -> Basis:
-    """The chosen basis; by default allocation if the scenario has communities, else the market."""
-    basis = scenario.billing.basis or ("allocation" if scenario.communities else "market")
+    """The chosen basis, checked; by default allocation if the scenario has communities, else the market."""
+    basis = wanted_basis(scenario)
     if basis == "allocation" and not scenario.communities:
         raise InputError(
             "Bills are set to follow the allocation by keys, but the scenario has no community. "

@@ -15,7 +15,7 @@ from engine.flows import ChannelKind, Flows
 from engine.messages import Message
 from engine.scenario import Scenario
 from engine.scenario.billing import Rule
-from engine.scenario.rates import dated_presets
+from engine.scenario.rates import Relief, dated_presets
 from engine.timegrid import Floats, Ints
 
 _ALWAYS_TAXED = ("supplier_energy_eur", "network_eur", "duty_eur", "levies_eur")
@@ -124,6 +124,14 @@ class Biller:
         dated, years = dated_presets().get(billing.preset), set(self._grid.local[[0, -1]].year)
         if dated and years != {dated.year}:
             notes.append(Message("The whole period is priced with the rates of {year}.", year=dated.year))
+        relief = billing.rates.relief
+        if self._billed.basis == "market" and relief.market == Relief() != relief.eeg_local:
+            notes.append(
+                Message(
+                    "Trades in the distance market earn no relief on charges. To see an EEG's or a GEA's, "
+                    "bill a community's allocation by keys."
+                )
+            )
         limit_eur = billing.rates.vat_exempt_below_eur
         if billing.vat_exempt and limit_eur is not None and turnover_eur > limit_eur * self._years.sum():
             notes.append(

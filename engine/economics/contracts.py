@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
 
 from engine.economics.periods import by_month
 from engine.messages import Message
+from engine.profiles.align import fit_means
 from engine.scenario import Scenario
 from engine.scenario.billing import MemberBilling, PriceSeries
+from engine.scenario.edits import change_members
 from engine.timegrid import Floats, TimeGrid
 
 Side = Literal["grid", "feed_in"]
+SIDES: tuple[Side, ...] = ("grid", "feed_in")
 Price = float | PriceSeries
 
 
@@ -45,9 +49,9 @@ class Contracts:
             return np.full(self._grid.steps, price)
         source = (price.file, price.column)
         if source not in self._columns:
-            from engine.profiles.align import fit_prices
-
-            self._columns[source], notes = fit_prices(self._scenario.table(*source), price.column, self._grid)
+            self._columns[source], notes = fit_means(
+                self._scenario.table(*source), price.column, self._grid, price.file
+            )
             self.notes += notes
         return price.factor * self._columns[source] + price.markup_ct
 
@@ -56,9 +60,14 @@ def own_price(contract: MemberBilling | None, side: Side) -> Price | None:
     return None if contract is None else getattr(contract, f"{side}_series") or getattr(contract, f"{side}_ct")
 
 
+def with_contracts(scenario: Scenario, changes: Mapping[str, Mapping[str, Any]]) -> Scenario:
+    """Change fields of members' own contracts, by member id."""
+    contracts = {member.id: (member.billing or MemberBilling()).model_dump() for member in scenario.members}
+    return change_members(scenario, {name: {"billing": contracts[name] | dict(changes[name])} for name in changes})
+
+
 def has_other_prices(scenario: Scenario) -> bool:
     """Whether bills use any price that the optimiser does not see."""
     if scenario.billing.grid_series or scenario.billing.feed_in_series:
         return True
-    sides: tuple[Side, ...] = ("grid", "feed_in")
-    return any(own_price(member.billing, side) is not None for member in scenario.members for side in sides)
+    return any(own_price(member.billing, side) is not None for member in scenario.members for side in SIDES)

@@ -58,10 +58,10 @@ class FairShares:
         fair_eur = self.share * gain_eur - fees_eur
         return bills.members[["saving_eur"]].assign(fair_eur=fair_eur, error_eur=self.error * abs(gain_eur))
 
-    def misplaced_eur(self, bills: Bills) -> float:
-        """How much would have to change hands for everyone to get the Shapley value."""
+    def gaps_eur(self, bills: Bills) -> Floats:
+        """How much more than its Shapley value each member saves."""
         table = self.table(bills)
-        return float((table["saving_eur"] - table["fair_eur"]).abs().sum() / 2)
+        return (table["saving_eur"] - table["fair_eur"]).to_numpy()
 
 
 @dataclass(frozen=True)
@@ -118,10 +118,26 @@ class RuleComparison:
 
     bills: Mapping[Rule, Bills]
     fixed_prices: PriceRange
-    notes: tuple[Message, ...] = ()  # why a rule is left out
+    notes: tuple[Message, ...]  # why a rule is left out
+    _at_0_and_100_ct: tuple[Bills, Bills]  # every saving is linear in the fixed price
+
+    def fairest_fixed_ct(self, fair: FairShares) -> float | None:
+        """The fixed price nearest to the Shapley values, among those at which nobody is worse off than alone."""
+        start_eur, end_eur = (fair.gaps_eur(bills) for bills in self._at_0_and_100_ct)
+        slope = (end_eur - start_eur) / 100
+        moves = np.abs(slope) > 1e-9
+        if not (self.fixed_prices.exists and moves.any()):
+            return None
+        # A sum of |gap| is least at the weighted median of the prices at which each gap closes.
+        closing_ct, weights = -start_eur[moves] / slope[moves], np.abs(slope[moves])
+        median_ct = np.quantile(closing_ct, 0.5, weights=weights, method="inverted_cdf")
+        return float(np.clip(median_ct, self.fixed_prices.lowest_ct, self.fixed_prices.highest_ct))
 
     def table(self, fair: FairShares | None = None) -> pd.DataFrame:
-        """One row per rule: saving_eur, consumers_saving_eur, producers_gain_eur, worse_off, and misplaced_eur."""
+        """One row per rule: saving_eur, consumers_saving_eur, producers_gain_eur, worse_off (a count).
+
+        With `fair` also misplaced_eur: how much would have to change hands for everyone to get the Shapley value.
+        """
         rows = {}
         for rule, bills in self.bills.items():
             by_role = bills.members.groupby("role")["saving_eur"].sum()
@@ -130,7 +146,7 @@ class RuleComparison:
                 "consumers_saving_eur": by_role.get("consumer", 0.0),
                 "producers_gain_eur": by_role.get("prosumer", 0.0) + by_role.get("plant", 0.0),
                 "worse_off": len(bills.worse_off),
-            } | ({} if fair is None else {"misplaced_eur": fair.misplaced_eur(bills)})
+            } | ({} if fair is None else {"misplaced_eur": np.abs(fair.gaps_eur(bills)).sum() / 2})
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
 
 
@@ -145,12 +161,12 @@ def compare_rules(scenario: Scenario, billed: BilledFlows, progress: Progress = 
             if rule != "distance":
                 raise
             notes.append(Message("The distance tariff is left out. {cause}", cause=error.message))
-    return RuleComparison(bills, _price_range(biller), tuple(notes))
+    ends = biller.bills("fixed", 0), biller.bills("fixed", 100)
+    return RuleComparison(bills, _price_range(ends), tuple(notes), ends)
 
 
-def _price_range(biller: Biller) -> PriceRange:
-    """Each saving is linear in the fixed price, so two prices give the point at which it is zero."""
-    at_0, at_100 = (biller.bills("fixed", price_ct).members.query("role != 'storage'") for price_ct in (0, 100))
+def _price_range(at_0_and_100_ct: tuple[Bills, Bills]) -> PriceRange:
+    at_0, at_100 = (bills.members[bills.members["role"] != "storage"] for bills in at_0_and_100_ct)
     start_eur, slope = at_0["saving_eur"], (at_100["saving_eur"] - at_0["saving_eur"]) / 100
     floors_ct, ceilings_ct = (-start_eur[moves] / slope[moves] for moves in (slope > 1e-9, slope < -1e-9))
     return PriceRange(

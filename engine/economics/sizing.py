@@ -18,10 +18,12 @@ from engine.messages import InputError, Message
 from engine.profiles.align import choose_grid
 from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
-from engine.scenario.billing import Investment
+from engine.scenario.billing import Costs, Investment
 from engine.timegrid import Floats, TimeGrid
 
-_SHARES_OF_LARGEST = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0)  # closer together where the benefit bends most
+# Shares of the largest size, closer together where the benefit bends most. A market with batteries is slow to solve.
+_MANY_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0)
+_FEW_SHARES = (0.1, 0.2, 0.3, 0.4, 0.6, 1.0)
 _ROUND_SIZES = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 _KWH_PER_KWP = 1000.0
 LARGEST_SIZE = 1e6
@@ -92,7 +94,26 @@ class SizingCurve:
                 "It never pays back: no size earns its cost within a lifetime of {years} years.",
                 years=costs.lifetime_years,
             )
+        if self.present_size > 0:
+            answer = Message("{answer} {more}", answer=answer, more=self._on_growing(costs, assumptions))
         return Verdict(options, best, answer, notes)
+
+    def _on_growing(self, costs: Costs, assumptions: Investment) -> Message:
+        """What exists is paid for, so an extension must earn its own cost, the base cost included."""
+        larger = self.sizes > self.present_size
+        gains_eur = self.benefit_eur[larger] - np.interp(self.present_size, self.sizes, self.benefit_eur)
+        steps = zip((self.sizes[larger] - self.present_size).tolist(), gains_eur.tolist(), strict=True)
+        extensions = [appraise(size, gain_eur, costs, assumptions) for size, gain_eur in steps]
+        best = max(extensions, key=lambda extension: extension.npv_eur, default=None)
+        present = {"present": self.present_size, "unit": self.unit}
+        if best is None or best.npv_eur <= 0 or best.payback_years is None:
+            return Message("Adding to the present {present:,.6g} {unit} does not pay at any size tried.", **present)
+        return Message(
+            "Adding {size:,.6g} {unit} to the present {present:,.6g} {unit} pays back in {years:.1f} years.",
+            size=best.size,
+            years=best.payback_years,
+            **present,
+        )
 
 
 def covers_a_year(grid: TimeGrid) -> bool:
@@ -114,8 +135,10 @@ def sizing_curve(
         )
     trial = Trial(scenario, project, part_of(progress, 0, 0.05))
     years = 1.0 if grid.is_full_year else grid.days / 365.25
-    sizes = np.round(np.multiply(_SHARES_OF_LARGEST, largest or _largest(trial, project, years)), 6)
-    sizes = np.union1d([0.0, trial.present_size], sizes)
+    largest = largest or _largest(trial, project, years)
+    slow = trial.host is None and (project.equipment == "battery" or any(m.battery for m in scenario.members))
+    shares = _FEW_SHARES if slow else _MANY_SHARES
+    sizes = np.array(sorted({0.0, trial.present_size, *(round(share * largest, 6) for share in shares)}))
     marks = np.linspace(0.05, 1, len(sizes) + 1)
     bills = [trial.bills(size, part_of(progress, *marks[i : i + 2])) for i, size in enumerate(sizes.tolist())]
     all_eur = np.array([_everyone_pays_eur(each) for each in bills]) / years

@@ -88,6 +88,12 @@ class Bills:
         lines: Lines = getattr(self, situation)
         return pd.DataFrame({name: eur.sum(axis=1) for name, eur in lines.items()}, index=self.members.index)
 
+    def all_lines(self) -> pd.DataFrame:
+        """One row per situation, member id and month, one column per key of LINES."""
+        levels = {"situation": ["alone", "in_community"], "member": self.member_ids, "month": self.months}
+        columns = {name: np.ravel([self.alone[name], eur]) for name, eur in self.in_community.items()}
+        return pd.DataFrame(columns, index=pd.MultiIndex.from_product(list(levels.values()), names=list(levels)))
+
     @cached_property
     def months(self) -> pd.PeriodIndex:
         return month_index(self.grid)

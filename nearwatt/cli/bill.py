@@ -133,7 +133,8 @@ def _fairness(scenario: Scenario, billed: BilledFlows, bills: Bills) -> Answer:
     rules, members, prices = comparison.table(fair), fair.table(bills), comparison.fixed_prices
     fields = {
         "rules": rules.to_dict("index"),
-        "fixed_prices": _finite(asdict(prices)) | {"exists": prices.exists},
+        "fixed_prices": _finite(asdict(prices))
+        | {"exists": prices.exists, "fairest_ct": comparison.fairest_fixed_ct(fair)},
         "shapley": {
             "coalition_value": economics.COALITION_VALUE,
             "exact": fair.exact,

@@ -1,0 +1,57 @@
+"""Puts a series of spot prices into a scenario's contracts, and takes it out again."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from engine.economics.contracts import SIDES, Side, with_contracts
+from engine.scenario import Scenario, SeriesTable
+from engine.scenario.billing import PriceSeries
+from engine.scenario.edits import without_unused_series
+
+
+def with_spot_prices(
+    scenario: Scenario,
+    table: SeriesTable,
+    name: str,
+    side: Side,
+    member_ids: Sequence[str],
+    factor: float,
+    markup_ct: float,
+) -> Scenario:
+    """Use the table's first column, in ct/kWh, for some members, or with none named as the common price.
+
+    It is stored under `name` and a hash of its content, so it replaces no other file.
+    """
+    file = f"{re.sub(r'[^A-Za-z0-9]+', '-', PurePath(name).stem)[:40].strip('-') or 'prices'}-{table.digest[:6]}.csv"
+    fields = {"file": file, "column": next(iter(table.columns)), "factor": factor, "markup_ct": markup_ct}
+    return _with_series(
+        scenario.replace(tables=scenario.tables | {file: table}), side, member_ids, PriceSeries.parse(fields)
+    )
+
+
+def without_spot_prices(scenario: Scenario, side: Side, member_ids: Sequence[str]) -> Scenario:
+    return _with_series(scenario, side, member_ids, None)
+
+
+def spot_prices_in_use(scenario: Scenario) -> list[tuple[Side, PriceSeries, list[str]]]:
+    """Each series with the members whose contract names it. The common price has none."""
+    found: list[tuple[Side, PriceSeries, list[str]]] = []
+    for side in SIDES:
+        if common := getattr(scenario.billing, f"{side}_series"):
+            found.append((side, common, []))
+        users: dict[PriceSeries, list[str]] = {}
+        for member in scenario.members:
+            if own := getattr(member.billing, f"{side}_series", None):
+                users.setdefault(own, []).append(member.id)
+        found += [(side, series, member_ids) for series, member_ids in users.items()]
+    return found
+
+
+def _with_series(scenario: Scenario, side: Side, member_ids: Sequence[str], series: PriceSeries | None) -> Scenario:
+    change = {f"{side}_series": series}
+    if member_ids:
+        return without_unused_series(with_contracts(scenario, dict.fromkeys(member_ids, change)))
+    return without_unused_series(scenario.replace(billing=scenario.billing.replace(**change)))

@@ -1,0 +1,50 @@
+"""Members' own supplier and feed-in prices, and spot prices from a file."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from engine.economics.charges import is_household
+from engine.economics.contracts import with_contracts
+from engine.scenario import Scenario
+from engine.scenario.billing import MemberBilling
+from nearwatt.i18n import md, t
+from nearwatt.ui import widgets
+from nearwatt.views.money import spot
+
+
+def show(scenario: Scenario) -> None:
+    st.markdown(
+        md("Trades and batteries are planned with the scenario's flat prices: **{grid:g} ct/kWh** from the grid and "
+           "**{feed_in:g} ct/kWh** for feed-in. The prices here change **only the bills**, so the proven gap on the "
+           "Trading page stays true for the flat prices.",
+           grid=scenario.prices.grid_ct, feed_in=scenario.prices.feed_in_ct)
+    )  # fmt: skip
+    left, right = st.columns([7, 3])
+    with left:
+        st.subheader(t("Members' own contracts"), anchor=False)
+        _members(scenario)
+        st.caption(t("Net of VAT. An empty cell means the scenario's price. A member's own spot price beats its cell."))
+    with right:
+        st.subheader(t("Spot prices"), anchor=False)
+        spot.show(scenario)
+
+
+def _members(scenario: Scenario) -> None:
+    labels, rows = widgets.member_labels(scenario), []
+    for member in scenario.members:
+        own = member.billing or MemberBilling()
+        rows.append((labels[member.id], own.grid_ct, own.feed_in_ct, is_household(member), own.reclaims_vat))
+    config = st.column_config
+    columns: dict[str, Any] = {
+        "member": config.TextColumn(t("Member"), disabled=True),
+        "grid_ct": config.NumberColumn(t("Supplier, ct/kWh"), format="localized"),
+        "feed_in_ct": config.NumberColumn(t("Feed-in, ct/kWh"), format="localized"),
+        "household": config.CheckboxColumn(t("Household"), help=t("Households pay a lower electricity duty.")),
+        "reclaims_vat": config.CheckboxColumn(t("Reclaims VAT"), help=t("A business that gets its VAT back.")),
+    }
+    table = pd.DataFrame(rows, columns=list(columns)).astype({"grid_ct": float, "feed_in_ct": float})
+    widgets.editable_table(table, "money-contracts", scenario.member_ids, with_contracts, columns)

@@ -1,0 +1,66 @@
+"""The choice of the money view."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from engine.economics import BASES, RULES
+from engine.economics.basis import rule_of, wanted_basis
+from engine.economics.names import fixed_price_ct, preset_name
+from engine.economics.variants import host_community
+from engine.scenario import Scenario
+from engine.scenario.rates import dated_presets, preset_ids
+from nearwatt.i18n import t
+from nearwatt.ui import widgets
+from nearwatt.views.money.fields import amount, setting
+
+
+def money_view(scenario: Scenario) -> None:
+    dated, basis = dated_presets().get(scenario.billing.preset), wanted_basis(scenario)
+    rule = rule_of(scenario, basis)
+    columns = st.columns([4, 4, 4, 4, 3] if rule == "fixed" else 4, gap="xsmall", vertical_alignment="bottom")
+    with columns[0]:
+        setting(
+            st.selectbox, t("Charges"), scenario, "preset", options=preset_ids(),
+            format_func={name: t(preset_name(name)) for name in preset_ids()}.get,
+            help=t("What comes on top of the energy price. “Energy only” is the view of the other pages. "
+                   "“Your own rates” is for other countries."),
+        )  # fmt: skip
+    with columns[1]:
+        setting(
+            st.selectbox, t("Grid area"), scenario, "area", options=list(dated.areas) if dated else [],
+            disabled=dated is None, placeholder=t("Not needed"),
+            help=t("Network charges differ from area to area. The grid operator's bill names yours."),
+        )  # fmt: skip
+    with columns[2]:
+        setting(
+            st.selectbox, t("Basis"), scenario, "basis", shown=basis, options=list(BASES),
+            format_func={name: t(text) for name, text in BASES.items()}.get,
+            help=t("Which energy is billed. The grid operator allocates by keys, and relief on charges follows the "
+                   "type of community. The distance market models prices agreed among members."),
+        )  # fmt: skip
+    with columns[3]:
+        setting(
+            st.selectbox, t("Internal price"), scenario, "rule", shown=rule, options=list(RULES),
+            format_func={name: t(text) for name, text in RULES.items()}.get,
+            help=t("What members pay each other. It moves money, not energy. “Fair prices” compares the rules."),
+        )  # fmt: skip
+    if rule == "fixed":
+        with columns[4]:
+            amount(t("Fixed price, ct/kWh"), scenario, "fixed_ct", 0.5, shown=fixed_price_ct(scenario))
+
+
+def point_to_cause(scenario: Scenario) -> None:
+    """Link to the page on which what stops the bills is most likely put right."""
+    missing = t("There are no bills until the problem above is put right.")
+    if wanted_basis(scenario) == "allocation":
+        widgets.stop_and_point(missing, "allocation", t("Set up the communities"))
+    widgets.stop_and_point(missing, "community", t("Add members on the map"))
+
+
+def choose_community(scenario: Scenario, key: str) -> str | None:
+    """Where a newcomer or shared equipment takes part, if there is a choice."""
+    host, ids = host_community(scenario), [community.id for community in scenario.communities]
+    if host is None or len(ids) == 1:
+        return None
+    return st.selectbox(t("Takes part in"), ids, index=ids.index(host.id), key=key, persist_state="session")

@@ -1,0 +1,129 @@
+"""Is PV or a battery worth it, and at which size?"""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from engine.economics import Bills, Project, SizingCurve
+from engine.economics.projects import Equipment, can_have
+from engine.economics.sizing import covers_a_year
+from engine.scenario import Scenario
+from nearwatt.charts import money as charts
+from nearwatt.i18n import eur, md, number, percent, t
+from nearwatt.ui import widgets
+from nearwatt.views.money import controls, results
+from nearwatt.views.money.fields import amount, edit_button
+
+_SHARED = ""  # no member has an empty id
+
+
+def show(scenario: Scenario, bills: Bills) -> None:
+    if not covers_a_year(bills.grid):
+        st.info(
+            md("An investment is judged over all seasons, but the data cover only {days:.4g} days. "
+               "Add data for a full year, or let Nearwatt estimate the rest of the year.", days=bills.grid.days)
+        )  # fmt: skip
+        edit_button(t("Estimate the rest of the year"), lambda s: s.replace(site=s.site.replace(full_year=True)))
+        return
+    left, right = st.columns([4, 9], gap="medium")
+    with left:
+        project = _project(scenario)
+        largest = _assumptions(scenario, project.equipment)
+    with right, widgets.results_area("money-invest"):
+        curve = results.sizing_curve(scenario, project, largest)
+        if curve is None:
+            st.caption(t("The whole community is simulated anew for each size. Costs can be changed afterwards."))
+        else:
+            _verdict(scenario, curve)
+
+
+def _project(scenario: Scenario) -> Project:
+    kinds: dict[Equipment, str] = {"pv": t("PV"), "battery": t("Battery")}
+    equipment = st.radio(
+        t("Equipment"), list(kinds), format_func=kinds.__getitem__, horizontal=True, key="money-equipment",
+        label_visibility="collapsed", persist_state="session",
+    )  # fmt: skip
+    labels = widgets.member_labels(scenario)
+    owners = {_SHARED: t("Everyone: a new shared plant") if equipment == "pv" else t("Everyone: a new shared battery")}
+    owners |= {member.id: labels[member.id] for member in scenario.members if can_have(member, equipment)}
+    owner = widgets.choose_member(t("For whom"), owners, "money-investor")
+    if owner == _SHARED or scenario.member(owner).is_shared_battery:
+        return Project(equipment, owner or None, community_id=controls.choose_community(scenario, "money-host"))
+    for_everyone = st.checkbox(
+        t("Count everyone's gain"),
+        key="money-for-everyone",
+        help=t("For equipment that the community pays for. Otherwise only the owner's bill counts."),
+    )
+    return Project(equipment, owner, for_everyone)
+
+
+def _assumptions(scenario: Scenario, equipment: Equipment) -> float | None:
+    """Edit the costs. Returns the largest size to try, if one is given."""
+    unit, costs = "kWp" if equipment == "pv" else "kWh", f"investment.{equipment}"
+    left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
+    with left:
+        amount(
+            t("Base cost, €"), scenario, f"{costs}.fixed_eur", 100.0, help=t("What any size costs, such as fitting.")
+        )
+    with right:
+        amount(t("Plus € per {unit}", unit=unit), scenario, f"{costs}.eur_per_unit", 50.0)
+    st.caption(t("The defaults are round planning figures. Enter an offer, with any VAT that stays with the buyer."))
+    with st.expander(t("More assumptions")):
+        amount(t("Subsidy, % of the cost"), scenario, f"{costs}.subsidy_percent", 5.0)
+        amount(t("Lifetime, years"), scenario, f"{costs}.lifetime_years", 1)
+        amount(t("Upkeep, % of the cost a year"), scenario, f"{costs}.upkeep_percent", 0.5)
+        amount(
+            t("Ageing, % a year"), scenario, f"{costs}.ageing_percent", 0.5,
+            help=t("The benefit shrinks by this much each year."),
+        )  # fmt: skip
+        amount(
+            t("Discount rate, %"), scenario, "investment.discount_percent", 0.5,
+            help=t("The interest that the money would earn elsewhere, or cost as a loan."),
+        )  # fmt: skip
+        amount(t("Rise of electricity prices, % a year"), scenario, "investment.price_rise_percent", 0.5)
+        if equipment == "battery":
+            amount(t("Power of a new battery, kW per kWh"), scenario, "investment.battery_kw_per_kwh", 0.1)
+        return st.number_input(
+            t("Largest size to try, {unit}", unit=unit), value=None, step=5.0, format="%g",
+            key=f"money-largest-{equipment}", placeholder=t("To suit the demand"),
+        )  # fmt: skip
+
+
+def _verdict(scenario: Scenario, curve: SizingCurve) -> None:
+    verdict = curve.verdict(scenario.billing.investment)
+    best = verdict.best
+    (st.success if verdict.pays else st.warning)(md(verdict.answer))
+    npv_help = t("All benefits less all costs, in today's money. Above zero, it beats the discount rate.")
+    irr_help = t("The interest that the investment earns over its lifetime (internal rate of return).")
+    payback_help = t("How long the benefits less upkeep take to cover the cost, without interest.")
+    size, payback, npv, irr = st.columns(4)
+    size.metric(t("Best size") if verdict.pays else t("Smallest loss at"), f"{number(best.size, ',.6g')} {curve.unit}")
+    years = t("never") if best.payback_years is None else t("{years:.1f} years", years=best.payback_years)
+    payback.metric(t("Payback"), years, help=payback_help)
+    npv.metric(t("Net present value"), eur(best.npv_eur), help=npv_help)
+    irr.metric(t("Return"), "–" if best.irr is None else percent(best.irr, 1), help=irr_help)
+    widgets.chart(charts.value_by_size(curve, verdict), "money-sizes")
+    columns = {
+        "size": (t("Size, {unit}", unit=curve.unit), ",.6g"),
+        "cost_eur": (t("Cost, €"), ",.0f"),
+        "benefit_eur": (t("First year, €"), ",.0f"),
+        "payback_years": (t("Payback, years"), ".1f"),
+        "npv_eur": (t("Net present value, €"), ",.0f"),
+        "irr": (t("Return"), ".1%"),
+    }
+    tooltips = {"benefit_eur": t("How much lower the bills are in the first year."), "npv_eur": npv_help}
+    tooltips |= {"irr": irr_help, "payback_years": payback_help}
+    table = verdict.table()[list(columns)].rename(columns={name: title for name, (title, _) in columns.items()})
+    if not curve.for_everyone:
+        columns["others_eur"] = (t("Others, €"), "+,.0f")
+        tooltips["others_eur"] = t("What everyone else gains in the first year. It is not counted here.")
+        table[columns["others_eur"][0]] = curve.others_eur
+    helps = {columns[name][0]: text for name, text in tooltips.items()}
+    widgets.table(table, dict(columns.values()), helps, height="content")
+    counted = (
+        t("Counted: the bills of all members and the community's account, against not having it.")
+        if curve.for_everyone
+        else t("Counted: the owner's bill as a member, against having no such equipment at all.")
+    )
+    st.caption(f"{counted} {md(curve.view)}")
+    widgets.notes(verdict.notes)

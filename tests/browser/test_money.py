@@ -1,0 +1,39 @@
+import pytest
+from playwright.sync_api import expect
+
+from engine.economics import bill, billed_flows
+from nearwatt.samples import load_sample
+
+
+def test_the_bill_follows_the_grid_area_and_survives_a_reload(app):
+    village = load_sample("village")
+    billed = billed_flows(village)
+    wien = bill(village.replace(billing={"area": "Wien"}), billed)
+    app.open("money")
+    burgenland_eur = app.figure("Cost in the community")
+
+    app.choose("Grid area", "Wien")
+    expect(app.page.get_by_text("grid area Wien")).to_be_visible()
+    assert app.figure("Cost in the community") == pytest.approx(wien.members["in_community_eur"].sum(), abs=0.5)
+    assert app.figure("Cost in the community") < burgenland_eur - 100
+    expect(app.page.get_by_text("The bill comes to")).to_contain_text(
+        f"{wien.members['in_community_eur'].iloc[0]:,.2f}"
+    )
+
+    app.page.reload()
+    expect(app.page.get_by_text("grid area Wien")).to_be_visible()
+
+
+def test_a_spot_price_file_changes_the_bills(app, tmp_path):
+    rows = (
+        f"2026-06-{1 + hour // 24:02}T{hour % 24:02}:00+02:00;{'-20,5' if hour % 2 else '60,5'}" for hour in range(720)
+    )
+    (tmp_path / "spot.csv").write_text("\n".join(["Zeit;Preis EUR/MWh", *rows]))
+    app.open("money")
+    flat_eur = app.figure("Cost alone")
+    app.click("Supplier prices", "tab")
+    app.page.locator(".st-key-money-spot-file input").set_input_files(tmp_path / "spot.csv")
+    expect(app.page.get_by_text("on average 2.00 ct/kWh, from -2.05 to 6.05")).to_be_visible()
+    app.click("Use these prices")
+    expect(app.page.get_by_text("affect bills only")).to_be_visible()
+    assert app.figure("Cost alone") < flat_eur / 1.5

@@ -1,0 +1,127 @@
+import time
+
+import pytest
+
+from engine.economics import bill, billed_flows
+from engine.scenario import Scenario
+from nearwatt.i18n import eur, speaking, t
+from tests.builders import scenario_from
+from tests.money.samples import BURGENLAND, shared
+
+TABS = (
+    "The bill", "Who saves", "Fair prices", "Is it worth it?", "Whom to recruit", "Fees and CO₂", "Supplier prices",
+    "Rates and sources",
+)  # fmt: skip
+NOWHERE = {"lat": None, "lon": None}
+YEAR = shared(
+    {"C": {"demand": [1, 10] * 365}, "G": {"generation": [20, 0] * 365}},
+    billing=BURGENLAND, start="2026-01-01T00:00+01:00", step_minutes=720,
+)  # fmt: skip
+AWKWARD = {
+    "one consumer": scenario_from({"C": {"demand": [1, 2]}}),
+    "measured, off the map": shared(
+        {"P": {"demand": [1, 2], "generation": [3, 1], "measured": True} | NOWHERE, "C": {"demand": [1, 1]} | NOWHERE},
+        billing=BURGENLAND,
+    ),
+    "shared battery": scenario_from(
+        {
+            "*G*": {"generation": [5, 0]},
+            "C": {"demand": [1, 2]},
+            "B": {"battery": {"capacity_kwh": 5, "power_kw": 9, "shared": True}},
+        },
+        billing={"preset": "custom", "rule": "fixed"},
+    ),
+}
+
+
+@pytest.fixture
+def open_tab(open_page):
+    def open_(tab, scenario, language="en"):
+        with speaking(language):
+            key, label = f"money-section-{language}", t(tab)
+        app = open_page("money", scenario, language, {key: label})
+
+        def run():
+            app.session_state[key] = label  # AppTest does not send the open tab back
+            return app.run()
+
+        return app, run
+
+    return open_
+
+
+def figures(app):
+    return {metric.label: metric.value for metric in app.metric}
+
+
+def finish(app, run, button):
+    next(each for each in app.button if each.label == button).click()
+    deadline = time.monotonic() + 60
+    while run().get("progress") and time.monotonic() < deadline:
+        time.sleep(0.1)
+
+
+def test_the_village_opens_on_its_full_bill(open_page):
+    app = open_page("money")
+    village = app.session_state["shown"]
+    assert figures(app)["Saving"] == eur(bill(village, billed_flows(village)).saving_eur)
+    assert any("Austria 2026, grid area Burgenland" in caption.value for caption in app.caption)
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_every_tab_copes_with(open_tab, name):
+    for tab in TABS:
+        app, _ = open_tab(tab, AWKWARD[name], "de")
+        assert len(figures(app)) == 4, tab
+        assert not app.error, tab
+
+
+def test_without_members_the_page_points_to_the_map(open_page):
+    assert "no members" in open_page("money", Scenario(members=())).info[0].value
+
+
+def test_a_basis_that_cannot_be_billed_can_be_changed_back(open_page):
+    app = open_page("money", scenario_from({"C": {"demand": [1]}}, billing={"basis": "allocation"}))
+    assert "has no community" in app.error[0].value
+    app.selectbox("money-basis").select("market").run()
+    assert not app.error
+
+
+def test_a_fee_reaches_the_scenario_and_flags_who_loses(open_tab):
+    app, run = open_tab("Fees and CO₂", YEAR)
+    app.number_input("money-fees.membership_eur_per_year").set_value(25.0)
+    run()
+    assert app.session_state["shown"].billing.fees.membership_eur_per_year == 25
+    assert "Worse off than alone: G" in app.warning[0].value
+    assert "50" in app.success[0].value
+
+
+def test_an_impossible_rate_is_named_and_springs_back(open_tab):
+    app, run = open_tab("Rates and sources", YEAR)
+    app.number_input("money-rates.vat_percent").set_value(150.0)
+    run()
+    assert "is too large" in app.error[0].value
+    assert "VAT" in app.error[0].value
+    assert app.number_input("money-rates.vat_percent").value == 20
+
+
+def test_a_cheaper_battery_changes_the_verdict_without_a_new_run(open_tab):
+    app, run = open_tab("Is it worth it?", YEAR)
+    app.radio("money-equipment").set_value("battery")
+    run()
+    finish(app, run, "Try the sizes")
+    assert "never pays back" in app.warning[0].value
+    app.number_input("money-investment.battery.eur_per_unit").set_value(50.0)
+    run()
+    assert "It is worth it" in app.success[0].value
+
+
+def test_a_short_period_asks_for_a_full_year(open_tab):
+    app, _ = open_tab("Is it worth it?", AWKWARD["one consumer"])
+    assert any("full year" in info.value for info in app.info)
+
+
+def test_recruits(open_tab):
+    app, run = open_tab("Whom to recruit", YEAR)
+    finish(app, run, "Try each newcomer")
+    assert "Best for the present members" in app.success[0].value
