@@ -1,0 +1,64 @@
+"""The results of some scenarios side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from engine.economics import BilledFlows, Bills
+from engine.economics.statement import HALF_A_CENT_EUR
+from engine.outcome import self_sufficiency
+from engine.scenario import Scenario
+
+MONEY = ("in_community_eur", "alone_eur", "saving_eur")
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A scenario's bills and energy: per member id, and for all together."""
+
+    scenario: Scenario
+    bills: Bills
+    members: pd.DataFrame
+    totals: pd.Series
+
+
+@dataclass(frozen=True)
+class Change:
+    """A scenario against the first. The counts cover the members that both have."""
+
+    cost_eur: float
+    pay_less: int
+    pay_more: int
+    same_members: bool
+    same_length: bool
+
+
+def result_of(scenario: Scenario, billed: BilledFlows, bills: Bills) -> Result:
+    members = bills.members.join(billed.flows.totals)
+    totals = members.drop(columns=["label", "role"]).sum()
+    # Without a shared battery, through which energy would count twice.
+    totals["bought_local_kwh"] = bills.shared_kwh
+    totals["self_sufficiency"] = self_sufficiency(billed.flows)
+    totals["co2_avoided_kg"] = bills.co2_avoided_kg
+    return Result(scenario, bills, members, totals)
+
+
+def change(first: Result, other: Result) -> Change:
+    more_eur = (other.members["in_community_eur"] - first.members["in_community_eur"]).dropna()
+    return Change(
+        cost_eur=float(other.totals["in_community_eur"] - first.totals["in_community_eur"]),
+        pay_less=int((more_eur < -HALF_A_CENT_EUR).sum()),
+        pay_more=int((more_eur > HALF_A_CENT_EUR).sum()),
+        same_members=len(more_eur) == len(first.members) == len(other.members),
+        same_length=first.bills.grid.days == other.bills.grid.days
+        or (first.bills.grid.is_full_year and other.bills.grid.is_full_year),
+    )
+
+
+def by_member(results: Sequence[Result], quantity: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A quantity by member id and scenario number, and its change against the first. NaN for a missing member."""
+    table = pd.concat([result.members[quantity] for result in results], axis=1, keys=range(len(results)), sort=False)
+    return table, table.iloc[:, 1:].sub(table[0], axis=0)

@@ -1,0 +1,201 @@
+"""The chapters of the report for the council."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from reportlab.platypus import Flowable, Spacer
+
+from engine.economics import ACCOUNT_LINES
+from engine.market.statistics import pair_table
+from nearwatt.compare.settings import kind_of, settings
+from nearwatt.i18n import eur, kwh, number, percent, t
+from nearwatt.report import words
+from nearwatt.report.blocks import BY_MONTH_FROM_DAYS, Timeline, bill_table, money_tile, money_titles, monthly_savings
+from nearwatt.report.drawing import Bars, Columns, Series, Tiles
+from nearwatt.report.facts import Report
+from nearwatt.report.site_map import SiteMap
+from nearwatt.report.typeset import WIDTH, printable, table, text
+from nearwatt.samples import description
+from nearwatt.terms import ENERGY_ONLY, NEUTRAL, ROLES, TERMS, member_labels, period
+
+_MOST_NAMED_BARS = 40
+_MOST_NOTES = 30
+_MOST_TRADE_LINES = 40
+
+
+def summary(report: Report) -> Iterator[Flowable]:
+    scenario, bills, energy = report.scenario, report.bills, report.energy
+    yield text(t("Energy community report"), "kicker")
+    yield text(scenario.name, "title")
+    yield text(f"{words.dates(report)} {t(description(scenario))}", "small")
+    yield text(words.headline(report), "lead")
+    yield text(" ".join(words.summary(report)))
+    tenths, money = words.tenths(report), report.money[-1]
+    shown = {
+        "self_sufficiency": percent(energy.self_sufficiency, 1),
+        "grid_export_kwh": kwh(energy.export_kwh, tenths),
+    }
+    tiles = [money_tile(money, report.members[money].sum(), words.cents(report))]
+    tiles += [(TERMS[name].name, value, TERMS[name].colour) for name, value in shown.items()]
+    if not report.problem:
+        tiles.append((t("CO₂ avoided"), f"{number(bills.co2_avoided_kg)}\u00a0kg", NEUTRAL))
+    yield Tiles(tiles)
+    yield text(t(report.view), "small")
+    yield text(t("Who takes part"), "heading")
+    yield _roles_table(report)
+    placed = [member for member in scenario.members if member.lat is not None]
+    if not placed:
+        yield text(t("There is no map, as no member has a position."), "small")
+        return
+    yield Spacer(0, 12)
+    yield SiteMap(placed, _largest_trades(report))
+    if len(placed) < len(scenario.members):
+        yield text(
+            t("Not on the map: {count:,} without a position.", count=len(scenario.members) - len(placed)), "small"
+        )
+    if scenario.distances_m and report.market:
+        yield text(t("Prices follow this scenario's distance table, which the positions may not match."), "small")
+
+
+def results(report: Report, timeline: Timeline) -> Iterator[Flowable]:
+    people = (report.members["role"] != "storage").to_numpy()
+    energy_kwh = {name: values.sum(axis=0) for name, values in timeline.kwh.items()}
+    # What a shared battery buys and sells would otherwise count twice.
+    energy_kwh |= {name: timeline.kwh[name][people].sum(axis=0) for name in ("bought_local_kwh", "sold_local_kwh")}
+    yield text(t("The members' electricity"), "heading")
+    yield timeline.charts(energy_kwh, 200)
+    yield text(t("All bills together"), "heading")
+    yield bill_table(report, report.bills.lines())
+    yield text(f"{t('Income is below zero. Amounts are rounded only for display.')} {t(report.view)}", "small")
+    if not report.problem:
+        if report.grid.days > BY_MONTH_FROM_DAYS:
+            yield from (Spacer(0, 14), monthly_savings(report))
+        yield from _account(report)
+        yield text(t("Who saves"), "heading")
+        yield _savings_chart(report)
+    yield from _communities(report)
+    yield from _market(report)
+
+
+def members(report: Report) -> Iterator[Flowable]:
+    energy, labels = ("demand_kwh", "generation_kwh"), member_labels(report.scenario)
+    head = [t("Member"), t("Role"), *(f"{TERMS[name].name}, kWh" for name in energy), *money_titles(report)]
+    specs = dict.fromkeys(energy, f",.{words.tenths(report)}f") | dict.fromkeys(report.money, ",.2f")
+    rows = [
+        [labels[member_id], ROLES[own["role"]].name, *(number(own[name], spec) for name, spec in specs.items())]
+        for member_id, own in report.members.to_dict("index").items()
+    ]
+    rows.append([t("Total"), "", *(number(report.members[name].sum(), spec) for name, spec in specs.items())])
+    shares = [2.1, 1.15, 1, 1, *[1.2 if name == "in_community_eur" else 1.05 for name in report.money]]
+    yield table(head, rows, shares, texts=2, total=True)
+
+
+def assumptions(report: Report) -> Iterator[Flowable]:
+    rows = [(setting.label, setting.text) for setting in settings(report.scenario, market=report.market is not None)]
+    yield table((), rows, [1, 2.1], texts=2)
+    yield text(t("Prices and charges are net of VAT. Each member's own assumptions are on its page."), "small")
+
+
+def limits(report: Report) -> Iterator[Flowable]:
+    yield from (text(point, "point") for point in words.limits(report))
+    notes = [t(note) for note in dict.fromkeys(report.bills.notes)]
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [t("The workbook has {count:,} more notes.", count=len(notes) - _MOST_NOTES)]
+    names = " ".join([report.scenario.name, *member_labels(report.scenario).values()])
+    if printable(names).count("?") > names.count("?"):
+        notes.append(t("Some letters in names cannot be printed, and show as “?”. The workbook has them in full."))
+    if notes:
+        yield text(t("Notes on this calculation"), "heading")
+        yield from (text(note, "point") for note in notes)
+
+
+def glossary(report: Report) -> Iterator[Flowable]:
+    yield table((), words.glossary(report), [1, 3], texts=2)
+
+
+def _roles_table(report: Report) -> Flowable:
+    energy, money = ["demand_kwh", "generation_kwh"], report.money[-1]
+    counts, by_role = Counter(report.members["role"]), report.members.groupby("role")[[*energy, money]].sum()
+    specs = [f",.{words.tenths(report)}f"] * 2 + [f",.{words.cents(report)}f"]
+    rows = [
+        [term.name, term.help, number(counts[role]), *map(number, by_role.loc[role], specs)]
+        for role, term in ROLES.items()
+        if counts[role]
+    ]
+    rows.append([t("Total"), "", number(counts.total()), *map(number, by_role.sum(), specs)])
+    head = [t("Role"), "", t("Members"), *(f"{TERMS[name].name}, kWh" for name in energy), money_titles(report)[-1]]
+    return table(head, rows, [1.35, 2.6, 0.85, 1.25, 1.25, 0.95], texts=2, total=True)
+
+
+def _largest_trades(report: Report) -> dict[tuple[str, str], float]:
+    """kWh by (buyer, seller), where the bills follow the market."""
+    if report.market is None or report.bills.basis != "market":
+        return {}
+    largest_kwh = pair_table(report.market).stack().nlargest(_MOST_TRADE_LINES)
+    return largest_kwh[largest_kwh > 1e-6].to_dict()
+
+
+def _savings_chart(report: Report) -> Flowable:
+    ranked = report.members.sort_values("saving_eur", ascending=False, kind="stable")
+    series = [
+        Series(term.name, term.colour, ranked["saving_eur"].where(ranked["role"] == role).to_numpy())
+        for role, term in ROLES.items()
+        if (ranked["role"] == role).any()
+    ]
+    if len(ranked) <= _MOST_NAMED_BARS:
+        labels = member_labels(report.scenario)
+        return Bars([labels[i] for i in ranked.index], series, [eur(value, 2) for value in ranked["saving_eur"]])
+    filled = [Series(one.name, one.colour, np.nan_to_num(one.values)) for one in series]
+    return Columns(t("Saving, €: one column per member, the largest first"), (), filled, WIDTH, 190)
+
+
+def _account(report: Report) -> Iterator[Flowable]:
+    bills = report.bills
+    if any(bills.account_eur.values()):
+        rows = [(t(ACCOUNT_LINES[name]), eur(amount, 2)) for name, amount in bills.account_eur.items() if amount]
+        yield text(t("The community's own account"), "heading")
+        yield table((), [*rows, (t("Balance"), eur(bills.balance_eur, 2))], [3, 1], total=True)
+
+
+def _communities(report: Report) -> Iterator[Flowable]:
+    if report.allocation is None:
+        return
+    rows, spec = [], f",.{words.tenths(report)}f"
+    for community in report.scenario.communities:
+        found = report.allocation.communities[community.id]
+        sums = (*found.consumers[["demand_kwh", "self_coverage_kwh"]].sum(), found.generators["generation_kwh"].sum())
+        kind = kind_of(community)
+        rows.append([community.id, kind, number(len(community.members)), *(number(sums[i], spec) for i in (0, 2, 1))])
+    energy = [f"{TERMS[name].name}, kWh" for name in ("demand_kwh", "generation_kwh")]
+    yield text(t("The communities"), "heading")
+    yield table(
+        [t("Community"), t("Type"), t("Members"), *energy, t("Self-coverage, kWh")],
+        rows,
+        [1.5, 1.7, 0.8, 1.2, 1.25, 1.5],
+        2,
+    )
+    yield text(
+        t("Demand and generation are what members bring into each community. Self-coverage is the part shared."),
+        "small",
+    )
+
+
+def _market(report: Report) -> Iterator[Flowable]:
+    market, outcome = report.market, report.market_outcome
+    if market is None or outcome is None or outcome.traded_kwh < 1e-6:
+        return
+    billed, cents = report.bills.basis == "market", words.cents(report)
+    yield text(t("The distance market") if billed else t("For comparison: a distance market"), "heading")
+    sentence = t(
+        "In a distance market, members buy from each other, and the nearer the seller, the lower the price. "
+        "They trade {energy} and save {amount} {period} on energy alone: {consumers} for consumers and {producers} for "
+        "prosumers and plants. No other way of trading could lower their purchase cost by more than {gap}.",
+        energy=kwh(outcome.traded_kwh, words.tenths(report)), amount=eur(outcome.saving_eur, cents),
+        period=period(report.grid), consumers=eur(outcome.consumers_saving_eur, cents),
+        producers=eur(outcome.producers_gain_eur, cents), gap=percent(math.ceil(market.gap * 1e4 - 0.01) / 1e4, 2),
+    )  # fmt: skip
+    yield text(f"{sentence} {t(ENERGY_ONLY)}")

@@ -1,0 +1,118 @@
+"""Puts the chapters and the households' pages into PDF documents."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import threading
+from collections.abc import Iterable, Iterator
+from datetime import date
+from importlib.metadata import version
+
+from reportlab.lib.pagesizes import A4
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, PageBreak, PageTemplate
+
+from engine.progress import Progress, silent
+from nearwatt.i18n import day, language, speaking, t
+from nearwatt.report import council
+from nearwatt.report.blocks import Timeline
+from nearwatt.report.facts import Report
+from nearwatt.report.household import household_page
+from nearwatt.report.typeset import MARGIN, MUTED, REGULAR, RULE, WIDTH, cut, letters, text
+from nearwatt.terms import member_labels
+
+
+def council_pdf(report: Report, language: str = "en", progress: Progress = silent, households: bool = True) -> bytes:
+    """The whole report. With `households`, a page for each member follows; a shared battery gets none."""
+    with speaking(language):
+        timeline = Timeline(report)
+        story = [_Bookmark(t("Summary")), *council.summary(report), PageBreak()]
+        # A chapter starts on a new page if fewer than so many points are left.
+        for title, room_pt, parts in (
+            (t("Results"), 400, council.results(report, timeline)),
+            (t("Assumptions"), 400, council.assumptions(report)),
+            (t("Limits of these figures"), 170, council.limits(report)),
+            (t("Words used here"), 260, council.glossary(report)),
+            (t("Members"), 200, council.members(report)),
+        ):
+            story += [CondPageBreak(room_pt), _Bookmark(title), text(title, "chapter"), *parts]
+        return _Document(report).write(story, _household_pages(report, timeline, progress) if households else ())
+
+
+def household_pdf(report: Report, member_id: str, language: str = "en") -> bytes:
+    """One member's page on its own."""
+    row = report.scenario.members.index(report.scenario.member(member_id))
+    with speaking(language):
+        return _Document(report, numbered=False).write([household_page(report, Timeline(report), row)], ())
+
+
+def _household_pages(report: Report, timeline: Timeline, progress: Progress) -> Iterator[list[Flowable]]:
+    members, labels = report.scenario.members, member_labels(report.scenario)
+    rows = [row for row, member in enumerate(members) if not member.is_shared_battery]
+    for row in rows:
+        progress(row / len(members))
+        opening = [_Bookmark(t("One page per household"))] if row == rows[0] else []
+        yield [PageBreak(), *opening, _Bookmark(labels[members[row].id], 1), household_page(report, timeline, row)]
+
+
+class _Bookmark(Flowable):
+    """An entry in the reader's outline."""
+
+    def __init__(self, title: str, level: int = 0) -> None:
+        super().__init__()
+        self.title, self.level = title, level
+
+    def draw(self) -> None:
+        """Nothing is on the page; the document makes the entry."""
+
+
+class _Canvas(Canvas):
+    # Embedding reads from the font that all documents share, so two visitors must not do it at once.
+    _embedding = threading.Lock()
+
+    def save(self) -> None:
+        with self._embedding:
+            super().save()
+
+
+class _Document(BaseDocTemplate):
+    def __init__(self, report: Report, numbered: bool = True) -> None:
+        letters()
+        self._content, self._name, self._numbered = io.BytesIO(), report.scenario.name, numbered
+        self._keys = itertools.count()
+        self._story: list[Flowable] = []
+        self._later: Iterator[list[Flowable]] = iter(())
+        super().__init__(
+            self._content, pagesize=A4, title=self._name, author="", subject=t("Energy community report"),
+            creator=f"Nearwatt {version('nearwatt')}", lang=language(), initialFontName=REGULAR,
+        )  # fmt: skip
+        frame = Frame(MARGIN, MARGIN, WIDTH, A4[1] - 1.85 * MARGIN, 0, 0, 0, 0)
+        self.addPageTemplates(PageTemplate(frames=[frame], onPageEnd=lambda *_: self._footer()))
+
+    def write(self, story: list[Flowable], later: Iterable[list[Flowable]]) -> bytes:
+        """`later` is made a page at a time, so that a thousand pages are never all in memory."""
+        self._story, self._later = story, iter(later)
+        self.build(story, canvasmaker=_Canvas)
+        return self._content.getvalue()
+
+    def afterFlowable(self, flowable: Flowable) -> None:
+        if isinstance(flowable, _Bookmark):
+            key = f"mark-{next(self._keys)}"
+            self.canv.bookmarkPage(key)
+            self.canv.addOutlineEntry(flowable.title, key, flowable.level, closed=True)
+        if not self._story:
+            self._story += next(self._later, [])
+
+    def _footer(self) -> None:
+        canvas, y = self.canv, 0.55 * MARGIN
+        canvas.setStrokeColor(RULE)
+        canvas.setLineWidth(0.4)
+        canvas.line(MARGIN, y + 11, MARGIN + WIDTH, y + 11)
+        canvas.setFont(REGULAR, 7.5)
+        canvas.setFillColor(MUTED)
+        canvas.drawString(MARGIN, y, cut(self._name, 7.5, WIDTH - 190))
+        made = f"Nearwatt · {day(date.today())}"
+        canvas.drawRightString(
+            MARGIN + WIDTH, y, f"{made} · {t('Page {page}', page=self.page)}" if self._numbered else made
+        )

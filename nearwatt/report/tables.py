@@ -1,0 +1,216 @@
+"""All of a report's tables, in the current language, with numbers left as numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.economics import ACCOUNT_LINES, LINES
+from engine.flows import QUANTITIES
+from engine.market.statistics import distance_table
+from nearwatt.charts.allocation_terms import MEMBERSHIP
+from nearwatt.compare.equipment import equipment
+from nearwatt.compare.settings import kind_of, settings
+from nearwatt.i18n import t
+from nearwatt.report import words
+from nearwatt.report.facts import Report
+from nearwatt.terms import ENERGY_ONLY, ROLES, TERMS
+
+MOST_TRADES = 200_000
+EUR, KWH, WHOLE, SHARE, TEXT, MONTH, DAY = "#,##0.00", "#,##0.0", "#,##0", "0.0%", "@", "month", "day"
+
+
+@dataclass(frozen=True)
+class Column:
+    """`style` is a spreadsheet's number format, or MONTH or DAY; a list gives one per row."""
+
+    title: str
+    values: Any
+    style: str | list[str] = TEXT
+    sentences: bool = False  # needs a wide column
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    about: str
+    columns: list[Column]
+    frozen: int = 1  # columns that stay in sight
+
+
+def sheets(report: Report) -> list[Sheet]:
+    parts = (_members, _bills, _months, _communities, _market, _texts)
+    return [_summary(report), *(sheet for part in parts for sheet in part(report))]
+
+
+def _summary(report: Report) -> Sheet:
+    totals, bills, energy, prices = (
+        report.members.sum(numeric_only=True),
+        report.bills,
+        report.energy,
+        report.scenario.prices,
+    )
+    totals["bought_local_kwh"] = bills.shared_kwh
+    rows: list[tuple[str, Any, str, str, str]] = [
+        (t("Scenario"), report.scenario.name, TEXT, "", ""),
+        (t("First day"), report.grid.local[0].date(), DAY, "", ""),
+        (t("Last day"), report.grid.local[-1].date(), DAY, "", ""),
+        (t("Members"), len(report.members), WHOLE, "", ""),
+        (t("Grid price"), prices.grid_ct, EUR, "ct/kWh", ""),
+        (t("Feed-in price"), prices.feed_in_ct, EUR, "ct/kWh", ""),
+        *((TERMS[name].name, totals[name], EUR, "€", TERMS[name].help) for name in report.money),
+        (TERMS["self_sufficiency"].name, energy.self_sufficiency, SHARE, "", TERMS["self_sufficiency"].help),
+        (t("Self-sufficiency alone"), energy.self_sufficiency_alone, SHARE, "", ""),
+        *((TERMS[n].name, totals[n], KWH, "kWh", TERMS[n].help) for n in QUANTITIES if n != "sold_local_kwh"),
+        (t("CO₂ avoided"), bills.co2_avoided_kg, WHOLE, "kg", ""),
+    ]
+    if any(bills.account_eur.values()) and not report.problem:
+        account = {t(ACCOUNT_LINES[name]): eur for name, eur in bills.account_eur.items()}
+        account[t("Balance")] = bills.balance_eur
+        rows += [(name, eur, EUR, "€", t("The community's own account")) for name, eur in account.items()]
+    names, values, styles, units, meanings = map(list, zip(*rows, strict=True))
+    columns = [Column(t("Item"), names), Column(t("Value"), values, styles), Column(t("Unit"), units)]
+    about = " ".join([words.headline(report), *words.summary(report), t(report.view)])
+    return Sheet(t("Summary"), about, [*columns, Column(t("Meaning"), meanings, sentences=True)])
+
+
+def _who(report: Report, rows: Any) -> list[Column]:
+    """Id and name of the members in these rows."""
+    members = report.members
+    return [Column(t("Id"), members.index.to_numpy()[rows]), Column(t("Member"), members["label"].to_numpy()[rows])]
+
+
+def _quantities(table: Any, names: tuple[str, ...]) -> list[Column]:
+    units = {name: ("€", EUR) if name.endswith("_eur") else ("kWh", KWH) for name in names}
+    return [Column(f"{TERMS[n].name}, {unit}", np.ravel(table[n]), style) for n, (unit, style) in units.items()]
+
+
+def _members(report: Report) -> Iterator[Sheet]:
+    members, table = report.scenario.members, report.members
+    who = [*_who(report, slice(None)), Column(t("Role"), [ROLES[member.role].name for member in members])]
+    yield Sheet(t("Members"), t(report.view), [*who, *_quantities(table, (*report.money, *QUANTITIES))], 2)
+    described = ["; ".join(f"{s.label}: {s.text}" for s in equipment(report.scenario, member)) for member in members]
+    pv_kwp = [source.pv_kwp * source.scale if (source := m.generation) and source.pv_kwp else None for m in members]
+    columns = [
+        Column(t("Latitude"), [member.lat for member in members], "0.000000"),
+        Column(t("Longitude"), [member.lon for member in members], "0.000000"),
+        Column(t("PV, kWp"), pv_kwp, KWH),
+        Column(t("Battery, kWh"), [member.battery and member.battery.capacity_kwh for member in members], KWH),
+        Column(t("Battery, kW"), [member.battery and member.battery.power_kw for member in members], KWH),
+        Column(t("Assumptions"), described, sentences=True),
+    ]
+    yield Sheet(t("Equipment"), t("Where each member is, and what it has."), who + columns, 2)
+
+
+def _bills(report: Report) -> Iterator[Sheet]:
+    bills, about = report.bills, f"{t('Income is below zero. Amounts are rounded only for display.')} {t(report.view)}"
+    lines = bills.lines()
+    columns = [Column(t("Item"), [t(LINES[name]) for name in lines.index]), *_quantities(lines, report.money)]
+    yield Sheet(t("All bills together"), about, columns)
+    names = {"alone": t("Alone")} | ({} if report.problem else {"in_community": t("In the community")})
+    by_month = bills.all_lines().loc[list(names)]
+    for name, table in (
+        (t("Bills"), by_month.groupby(["member", "situation"], sort=False).sum()),
+        (t("Bills by month"), by_month),
+    ):
+        keys = table.index.to_frame(index=False)
+        rows = report.members.index.get_indexer(keys["member"])
+        order = np.argsort(rows, kind="stable")
+        table, keys = table.iloc[order], keys.iloc[order]
+        columns = [*_who(report, rows[order]), Column(t("Case"), keys["situation"].map(names))]
+        if "month" in keys:
+            columns.append(Column(t("Month"), keys["month"].dt.start_time, MONTH))
+        columns.append(Column(f"{t('Total')}, €", table.sum(axis=1), EUR))
+        yield Sheet(name, about, columns + [Column(f"{t(LINES[line])}, €", table[line], EUR) for line in table], 2)
+
+
+def _months(report: Report) -> Iterator[Sheet]:
+    bills, energy_kwh = report.bills, report.summed(report.grid.month_starts)
+    alone_eur, joined_eur = (np.sum(list(lines.values()), axis=0) for lines in (bills.alone, bills.in_community))
+    by_member = energy_kwh | {
+        "alone_eur": alone_eur,
+        "in_community_eur": joined_eur,
+        "saving_eur": alone_eur - joined_eur,
+    }
+    months, names = bills.months.start_time, (*report.money, *QUANTITIES)
+    sums = {name: values.sum(axis=0) for name, values in by_member.items()}
+    yield Sheet(t("Months"), t(report.view), [Column(t("Month"), months, MONTH), *_quantities(sums, names)])
+    count = len(report.members)
+    columns = [*_who(report, np.repeat(range(count), len(months))), Column(t("Month"), list(months) * count, MONTH)]
+    yield Sheet(t("Members by month"), t(report.view), columns + _quantities(by_member, names), 2)
+
+
+def _communities(report: Report) -> Iterator[Sheet]:
+    if report.allocation is None:
+        return
+    parts = []
+    for community in report.scenario.communities:
+        found = report.allocation.communities[community.id]
+        terms = pd.DataFrame([terms.model_dump() for terms in community.members.values()], list(community.members))
+        about = {"community": community.id, "kind": kind_of(community)}
+        parts.append(terms.join(found.consumers).join(found.generators).assign(**about))
+    table = pd.concat(parts)
+    if table.empty:
+        return
+    columns = [
+        Column(t("Community"), table["community"]),
+        *_who(report, report.members.index.get_indexer(table.index)),
+        Column(t("Type"), table["kind"]),
+        Column(MEMBERSHIP["static_percent"].name, table["static_percent"], EUR),
+        Column(MEMBERSHIP["participation_percent"].name, table["participation_percent"], WHOLE),
+        Column(MEMBERSHIP["priority"].name, table["priority"], WHOLE),
+        *_quantities(table, ("demand_kwh", "generation_kwh")),
+        Column(t("Self-coverage, kWh"), table["self_coverage_kwh"], KWH),
+        Column(f"{TERMS['sold_local_kwh'].name}, kWh", table["sold_kwh"], KWH),
+    ]
+    about = t("Demand and generation are what members bring into each community. Self-coverage is the part shared.")
+    yield Sheet(t("Communities"), about, columns, 3)
+
+
+def _market(report: Report) -> Iterator[Sheet]:
+    market, outcome = report.market, report.market_outcome
+    if market is None or outcome is None or not market.pair_kwh.size:
+        return
+    about, names = (
+        f"{t('Distance market')}. {t(ENERGY_ONLY)}",
+        ("alone_eur", "in_community_eur", "saving_eur", *QUANTITIES),
+    )
+    yield Sheet(t("Distance market"), about, [*_who(report, slice(None)), *_quantities(outcome.members, names)], 2)
+    tariff, pair_kwh, ids = market.tariff, market.pair_kwh, report.members.index.to_numpy()
+    largest = np.argsort(-pair_kwh, axis=None, kind="stable")[: min(int((pair_kwh > 1e-6).sum()), MOST_TRADES)]
+    buyers, sellers = pairs = np.unravel_index(largest, pair_kwh.shape)
+    columns = [
+        Column(t("Seller"), ids[tariff.seller_rows[sellers]]),
+        Column(t("Buyer"), ids[tariff.buyer_rows[buyers]]),
+        Column(t("Energy, kWh"), pair_kwh[pairs], KWH),
+        Column(t("Distance, m"), tariff.distance_m[pairs], WHOLE),
+        Column(t("Price, ct/kWh"), tariff.price_ct[pairs], EUR),
+        Column(t("Payment, €"), pair_kwh[pairs] * tariff.price_ct[pairs] / 100, EUR),
+    ]
+    yield Sheet(
+        t("Trades"), t("The largest trades first, up to {count:,}.", count=MOST_TRADES) + f" {about}", columns, 2
+    )
+    table = distance_table(tariff, report.scenario.member_ids)
+    columns = [
+        Column(t("Mean distance, m"), table["distance_mean_m"], WHOLE),
+        Column(t("Standard deviation, m"), table["distance_sd_m"], WHOLE),
+        Column(t("Mean price, ct/kWh"), table["price_mean_ct"], EUR),
+        Column(t("Standard deviation, ct/kWh"), table["price_sd_ct"], EUR),
+    ]
+    about = t("Each seller's distances and prices to all buyers. A prosumer's own use counts as 0.")
+    yield Sheet(t("Sellers"), about, [*_who(report, tariff.seller_rows), *columns], 2)
+
+
+def _texts(report: Report) -> Iterator[Sheet]:
+    found = settings(report.scenario, market=report.market is not None)
+    columns = [
+        Column(t("Item"), [one.label for one in found]),
+        Column(t("Value"), [one.text for one in found], sentences=True),
+    ]
+    yield Sheet(t("Assumptions"), t("Prices and charges are net of VAT."), columns)
+    notes = [*words.limits(report), *map(t, dict.fromkeys(report.bills.notes))]
+    yield Sheet(t("Limits"), words.dates(report), [Column(t("Limits of these figures"), notes, sentences=True)], 0)

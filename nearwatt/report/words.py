@@ -1,0 +1,137 @@
+"""The reports' sentences, as plain text in the current language."""
+
+from __future__ import annotations
+
+from engine.economics import BASES, RULES
+from engine.messages import listed, mark
+from engine.scenario.rates import ENERGY_ONLY, dated_presets
+from nearwatt.charts.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS
+from nearwatt.i18n import day, eur, kwh, percent, t
+from nearwatt.report.facts import Report
+from nearwatt.terms import TERMS, member_labels, period
+
+_RULES = {
+    "distance": mark("The nearer the seller, the closer the price lies to the feed-in price."),
+    "fixed": mark("Members pay each other one agreed price at all times."),
+    "mid-market": mark("Members pay each other the price halfway between the grid price and the feed-in price."),
+    "supply-demand": mark("The more spare generation there is for the demand, the lower the price between members."),
+    "bill-sharing": mark("Members share what the community as a whole pays to and gets from the supplier."),
+}
+
+
+def dates(report: Report) -> str:
+    return t("{first} to {last}.", first=day(report.grid.local[0]), last=day(report.grid.local[-1]))
+
+
+def cents(report: Report) -> int:
+    """Decimals for the community's sums of money."""
+    return 0 if abs(report.members[report.money[-1]].sum()) >= 100 else 2
+
+
+def tenths(report: Report) -> int:
+    """Decimals for energy."""
+    return 0 if report.grid.days > 20 else 1
+
+
+def headline(report: Report) -> str:
+    bills = report.bills
+    if report.problem:
+        return t("The communities cannot be settled as they are set up, so this report shows each member alone.")
+    if bills.shared_kwh == 0:
+        return t("No energy is shared: that needs one member with spare generation and another with demand.")
+    amount, energy = eur(abs(bills.saving_eur), cents(report)), kwh(bills.shared_kwh, tenths(report))
+    values = {"amount": amount, "energy": energy, "period": period(report.grid)}
+    if bills.saving_eur >= 0:
+        return t("By sharing {energy}, members together save **{amount}** {period}.", **values).replace("**", "")
+    return t("Although they share {energy}, members together pay **{amount}** more {period}.", **values).replace(
+        "**", ""
+    )
+
+
+def summary(report: Report) -> list[str]:
+    """What follows the headline."""
+    if report.problem:
+        return [t(report.problem)]
+    bills, energy, labels = report.bills, report.energy, member_labels(report.scenario)
+    sentences = []
+    if bills.shared_kwh:
+        sentences.append(
+            t(
+                "The members' own generation covers {share} of their demand, against {alone} if each stays alone. "
+                "{kept} of what they generate is used among them, and the rest is exported.",
+                share=percent(energy.self_sufficiency), alone=percent(energy.self_sufficiency_alone),
+                kept=percent(energy.kept_local),
+            )
+        )  # fmt: skip
+        people = (report.members["role"] != "storage").to_numpy()
+        price_ct = 100 * bills.in_community["community_energy_eur"][people].sum() / bills.shared_kwh
+        sentences.append(
+            t("Shared energy costs {price:.1f} ct/kWh on average, before any charges and VAT.", price=price_ct)
+        )
+        savings_eur = report.members["saving_eur"][people]
+        sentences.append(
+            t(
+                "A typical member (the median) saves {middle}; the largest saving is {most}.",
+                middle=eur(savings_eur.median(), cents(report)), most=eur(savings_eur.max(), cents(report)),
+            )
+        )  # fmt: skip
+    if bills.worse_off:
+        sentences.append(t("Worse off than alone: {members}.", members=listed((labels[i] for i in bills.worse_off), 4)))
+    else:
+        sentences.append(t("Nobody is worse off than alone."))
+    if bills.balance_eur < -0.005:
+        sentences.append(t("The community's own account falls short by {amount}.", amount=eur(-bills.balance_eur, 2)))
+    return sentences
+
+
+def caveats() -> list[str]:
+    """The limits that hold for every figure."""
+    return [
+        t("These are planning figures, not an offer or a bill. Weather, habits and prices will differ."),
+        t("Every saving is against the same member alone, with the same PV and battery. Buying them is not counted."),
+    ]
+
+
+def glossary(report: Report) -> list[tuple[str, str]]:
+    """The terms of art that this report uses, with their meanings."""
+    names = ("saving_eur", "self_sufficiency", "own_use_kwh", "bought_local_kwh", "grid_export_kwh")
+    rows = [(TERMS[name].name, TERMS[name].help) for name in names]
+    rows.append((t(RULES[report.bills.rule]), t(_RULES[report.bills.rule])))
+    if report.bills.basis == "allocation":
+        communities = report.scenario.communities
+        rows.append((t(BASES["allocation"]), t("The grid operator shares the generation out every quarter hour.")))
+        terms = [COMMUNITY_TYPES[c.type] for c in communities] + [KEYS[c.key] for c in communities]
+        terms.append(ALGORITHMS[report.scenario.allocation.algorithm])
+        rows += [(term.name, term.help) for term in dict.fromkeys(terms)]
+    return [(name[0].upper() + name[1:], meaning) for name, meaning in rows]
+
+
+def limits(report: Report) -> list[str]:
+    """What a reader must know before relying on the figures; only what applies to this scenario."""
+    scenario, members, market = report.scenario, report.scenario.members, report.market
+    found = caveats()
+    if simulated := sum(m.demand is not None and m.demand.annual_kwh is not None for m in members):
+        found.append(
+            t(
+                "Demand is synthetic for {count:,} of {total:,} members: a standard curve with random peaks. "
+                "Meter data gives a surer answer, above all for a single household.",
+                count=simulated, total=len(members),
+            )
+        )  # fmt: skip
+    if any(m.generation and m.generation.pv_kwp is not None for m in members):
+        found.append(t("Simulated PV follows one year of weather. It knows nothing of shade or snow on a given roof."))
+    if not report.grid.is_full_year:
+        found.append(t("The period is not one year. Do not scale the figures up: the seasons differ greatly."))
+    if scenario.billing.preset == ENERGY_ONLY:
+        found.append(t("Network charges, duty and VAT are left out, and so is any relief on them."))
+    elif dated := dated_presets().get(scenario.billing.preset):
+        text = t("Charges are those of {year}, and not all are confirmed. Ask the grid operator.", year=dated.year)
+        found.append(text)
+    if market and report.bills.basis == "market":
+        found.append(t("The distance market models prices agreed among members. The grid operator allocates by keys."))
+        if scenario.market.horizon is None and any(m.battery or m.flexible_loads for m in members):
+            found.append(
+                t("Batteries and flexible loads are run with full knowledge of the future, which flatters them.")
+            )
+    found.append(t("Nothing here checks what the local grid can carry, or who may legally join which community."))
+    return found

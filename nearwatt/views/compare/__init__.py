@@ -1,0 +1,1 @@
+"""The sections of the page that compares scenarios and hands out reports."""

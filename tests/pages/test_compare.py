@@ -1,0 +1,56 @@
+import pytest
+
+from engine.scenario.edits import change_member
+from nearwatt.store.workspace import open_workspace
+from tests.builders import scenario_from
+from tests.report.cases import named, without_map
+from tests.studies.communities import random_community
+
+
+def shown(app):
+    return " ".join(part.value for kind in (app.markdown, app.caption, app.info, app.warning) for part in kind)
+
+
+def with_another(app, scenario):
+    open_workspace(app.session_state["visitor"]).add(scenario)
+    return app.run()
+
+
+def test_one_click_makes_a_variant_and_compares_it(open_page):
+    app = open_page("compare", without_map())
+    assert "your only scenario" in shown(app)
+    next(button for button in app.button if button.label == "Half the feed-in price").click().run()
+    # The 4 kWh that are exported earn 0.50 less each.
+    assert "2.00 more" in shown(app) and "Feed\\-in price: 50" in shown(app)
+    assert app.dataframe[2].value["B − A"].tolist() == pytest.approx([1.75, 0.75, -0.5])
+    assert app.session_state["shown"].prices.feed_in_ct == 100
+
+
+def test_a_scenario_without_results_is_named_and_its_inputs_are_still_compared(open_page):
+    app = with_another(open_page("compare", without_map()), without_map("hierarchy"))
+    assert "has no results" in app.warning[0].value
+    assert app.dataframe[0].value.values.tolist() == [["Algorithm", "Split", "Hierarchy"]]
+
+
+def test_different_views_members_and_periods_are_pointed_out(open_page):
+    app = with_another(open_page("compare", named()), without_map())
+    assert all(words in shown(app) for words in ("money views differ", "not the same as in A", "not as long"))
+
+
+def test_the_energy_only_view_leaves_out_charges_and_own_contracts(open_page):
+    first = random_community(0)
+    second = change_member(first, "C1", billing={"grid_ct": 40}).replace(billing={"area": "Wien"})
+    app = with_another(open_page("compare", first), second)
+    assert "more** in 24 hours" in shown(app)
+    app.button_group(key="compare-view").set_value("market").run()
+    assert "**the same**" in shown(app)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "downloads"),
+    [(without_map("hierarchy"), 3), (scenario_from({f"C{n}": {"demand": [1]} for n in range(61)}), 1)],
+)
+def test_reports_are_offered_at_once_or_prepared_first(open_page, scenario, downloads):
+    app = open_page("compare", scenario, "de", {"compare-section-de": "Berichte"})
+    assert len(app.main.get("download_button")) == downloads
+    assert len([button for button in app.main.button if "erstellen" in button.label]) == 3 - downloads
