@@ -56,7 +56,7 @@ def draws_histogram(values: pd.Series, x_title: str) -> go.Figure:
 
 def saving_by_role(layouts: Mapping[str, pd.DataFrame]) -> go.Figure:
     """A stacked bar per layout: which kind of member gets the saving."""
-    figure = new_figure(t("Saving (€)"), height=300, barmode="relative", legend_traceorder="normal")
+    figure = new_figure(t("Saving, €"), height=300, barmode="relative", legend_traceorder="normal")
     for role, term in ROLES.items():
         if any((members["role"] == role).any() for members in layouts.values()):
             figure.add_bar(
@@ -72,7 +72,7 @@ def saving_by_role(layouts: Mapping[str, pd.DataFrame]) -> go.Figure:
 
 def price_by_distance(layouts: Mapping[str, pd.DataFrame], feed_in_ct: float, grid_ct: float) -> go.Figure:
     """A point per member that buys locally: what it pays, against how far the nearest generation is."""
-    figure = new_figure(t("Distance to the nearest generation (m)"), t("Mean local price (ct/kWh)"), height=300)
+    figure = new_figure(t("Distance to the nearest generation, m"), t("Mean local price, ct/kWh"), height=300)
     for index, (name, members) in enumerate(layouts.items()):
         buyers = members.dropna(subset="price_ct")
         figure.add_scatter(

@@ -120,7 +120,7 @@ def _figures(layouts: list[_Layout]) -> None:
         t("Mean distance of a trade"): lambda one: known(one.shares.distance_m, ",.0f", "m"),
         TERMS["own_use_kwh"].name: lambda one: kwh(one.outcome.members["own_use_kwh"].sum()),
         TERMS["bought_local_kwh"].name: lambda one: kwh(one.outcome.traded_kwh),
-        TERMS["self_sufficiency"].name: lambda one: percent(one.outcome.self_sufficiency),
+        TERMS["self_sufficiency"].name: lambda one: percent(one.outcome.self_sufficiency, 1),
         TERMS["saving_eur"].name: lambda one: eur(one.outcome.saving_eur),
         t("Members that get half of the saving"): lambda one: number(one.shares.members_for_half),
         TERMS["in_community_eur"].name: lambda one: eur(one.outcome.members["in_community_eur"].sum()),
@@ -131,7 +131,7 @@ def _figures(layouts: list[_Layout]) -> None:
 
 def _by_member(layouts: list[_Layout]) -> None:
     with st.expander(t("Each member's cost in each layout")):
-        st.caption(f"{TERMS['in_community_eur'].name} (€). {TERMS['in_community_eur'].help}")
+        st.caption(f"{TERMS['in_community_eur'].name}, €. {TERMS['in_community_eur'].help}")
         table = pd.DataFrame({one.name: one.outcome.members["in_community_eur"] for one in layouts})
         labels = {name: label for one in layouts for name, label in widgets.member_labels(one.scenario).items()}
         table = table.reindex(list(labels))

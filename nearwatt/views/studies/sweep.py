@@ -83,7 +83,7 @@ def _choose_axes(scenario: Scenario) -> tuple[list[float], list[float], list[flo
             persist_state="session",
         )  # fmt: skip
         roof_kwp = right.number_input(
-            t("PV on each new roof (kWp)"), 1.0, 100.0, NEW_ROOF_KWP, 1.0, "%g", "studies-roof", persist_state="session"
+            t("PV on each new roof, kWp"), 1.0, 100.0, NEW_ROOF_KWP, 1.0, "%g", "studies-roof", persist_state="session"
         )
     return spreads_ct, batteries_kwh, shares, owners, roof_kwp
 
@@ -106,7 +106,10 @@ def _summary(table: pd.DataFrame, figure: str) -> None:
     st.markdown("\n".join([text, *(f"- {_effect(effect, figure)}" for effect in effects(table, figure))]))
     if "saving" in figure or "gain" in figure:
         st.caption(
-            t("Each run is set against its members alone with the same PV and batteries, whose price is not counted.")
+            t(
+                "This is only what trading adds. With more PV or batteries, more is used at home and less is traded, "
+                "so it can fall while costs fall too. Buying the equipment is not counted."
+            )
         )
 
 
@@ -116,7 +119,7 @@ def _effect(effect: Effect, figure: str) -> str:
     if size == wording.amount(figure, 0):
         return t("No change with {high} instead of {low}.", low=low, high=high)
     if figure == "self_sufficiency":
-        size = t("{points} percentage points", points=number(100 * abs(effect.change)))
+        size = t("{points} percentage points", points=number(100 * abs(effect.change), ".1f"))
     if effect.change > 0:
         return t("{size} more with {high} instead of {low}.", size=size, low=low, high=high)
     return t("{size} less with {high} instead of {low}.", size=size, low=low, high=high)

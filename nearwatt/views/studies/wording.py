@@ -27,7 +27,7 @@ def term(figure: str) -> str:
 
 def title(figure: str) -> str:
     unit = {"eur": "€", "kwh": "kWh"}.get(figure[-3:], "%")
-    return f"{TERMS[term(figure)].name} ({unit})"
+    return f"{TERMS[term(figure)].name}, {unit}"
 
 
 def plotted(table: pd.DataFrame, figure: str) -> pd.Series:
@@ -36,11 +36,11 @@ def plotted(table: pd.DataFrame, figure: str) -> pd.Series:
 
 
 def amount(figure: str, value: float) -> str:
-    return {"eur": eur, "kwh": kwh}.get(figure[-3:], percent)(value)
+    return percent(value, 1) if figure == "self_sufficiency" else (eur if figure.endswith("eur") else kwh)(value)
 
 
 def axis_titles() -> dict[str, str]:
-    return {"spread_ct": t("Spread (ct/kWh)"), "battery_kwh": t("Battery size (kWh)"), "pv_share": t("PV share")}
+    return {"spread_ct": t("Spread, ct/kWh"), "battery_kwh": t("Battery size, kWh"), "pv_share": t("PV share")}
 
 
 def axis_value(axis: str, value: float) -> str:
@@ -70,7 +70,7 @@ def show_runs(table: pd.DataFrame, inputs: dict[str, str]) -> None:
     formats = {name: ".0%" if column == "pv_share" else "g" for column, name in inputs.items()}
     tooltips = {title(figure): TERMS[term(figure)].help for figure in SHOWN}
     with st.expander(t("All runs as a table")):
-        widgets.table(shown, formats | dict.fromkeys(tooltips, ",.0f"), tooltips)
+        widgets.table(shown, dict.fromkeys(tooltips, ",.0f") | {title("self_sufficiency"): ".1f"} | formats, tooltips)
         st.download_button(
             t("Download as CSV"), csv_bytes(shown), "study.csv", "text/csv", key="studies-csv", on_click="ignore"
         )
