@@ -67,7 +67,7 @@ def fill(values: Floats, source: TimeGrid, target: TimeGrid, nature: Nature) -> 
 
     Days are matched on the grids' own clock: local time for routines, UTC for the sun.
     """
-    known = np.isfinite(values)
+    known: Bools = np.isfinite(values)
     bridged = _short_gaps(known, _LONGEST_BRIDGED_MINUTES // source.step_minutes)
     values = np.where(bridged, np.interp(np.arange(source.steps), np.flatnonzero(known), values[known]), values)
     own = np.arange(target.steps) + (target.start_utc - source.start_utc) // source.step
@@ -99,14 +99,14 @@ def fill(values: Floats, source: TimeGrid, target: TimeGrid, nature: Nature) -> 
 
 def _short_gaps(known: Bools, longest: int) -> Bools:
     gap = np.cumsum(known)
-    return ~known & (np.bincount(gap, ~known)[gap] <= longest) & (gap > 0) & (gap < gap[-1])
+    return ~known & (np.bincount(gap, ~known)[gap] <= longest) & (gap > 0) & (gap < known.sum())
 
 
 def _borrow(days: Floats, missing: Ints, source: TimeGrid, target: TimeGrid, nature: Nature) -> tuple[Floats, Ints]:
     """For each missing step, the value at that time on the best day that has one, and that day."""
     have, want = _calendar(source), _calendar(target)
     ranking, apart = _donors(source, target)
-    has_data = np.isfinite(days).any(axis=1)
+    has_data = np.isfinite(days).sum(axis=1) > 0
     ranking = ranking[has_data[ranking]].reshape(len(ranking), -1)[:, :_MOST_DONORS]
     slots = np.arange(days.shape[1])
     noon = np.average(slots, weights=np.nansum(days, axis=0)) if nature == "sun" else 0

@@ -57,7 +57,7 @@ def _flaws(series: Series, options: ReadOptions) -> list[Note]:
         notes.append(Note(message))
     if series.substitutes:
         message = Message(
-            "“{name}”: values that the operator estimated are used as they are: {count:,}.",
+            "“{name}”: values that the operator estimated ({count:,}) are used as they are.",
             name=name,
             count=series.substitutes,
         )
@@ -65,10 +65,8 @@ def _flaws(series: Series, options: ReadOptions) -> list[Note]:
     if (odd := spikes(series)).any():
         facts = {"name": name, "count": int(odd.sum()), "when": when(np.nanargmax(values))}
         facts["power"] = float(np.nanmax(values)) * 60 / series.step_minutes
-        kept = Message("“{name}” has implausible spikes: {count:,}, up to {power:,.0f} kW on {when}.", **facts)
-        dropped = Message(
-            "“{name}”: spikes that now count as gaps: {count:,}, up to {power:,.0f} kW on {when}.", **facts
-        )
+        kept = Message("“{name}” has implausible spikes ({count:,}) of up to {power:,.0f} kW on {when}.", **facts)
+        dropped = Message("“{name}”: spikes ({count:,}) of up to {power:,.0f} kW on {when} now count as gaps.", **facts)
         notes.append(Note(dropped) if options.drop_spikes else Note(kept, "drop_spikes"))
     elif series.gaps < len(values) and (mean_kw := np.nanmean(values) * 60 / series.step_minutes) > _LARGE_MEAN_KW:
         message = Message("“{name}” averages {power:,.0f} kW. Check its unit.", name=name, power=float(mean_kw))

@@ -13,7 +13,7 @@ import pandas as pd
 from engine.messages import InputError, Message
 from engine.readers.reading import Marks, Note, ReadOptions
 from engine.readers.stamps import DAY_S, Stamps
-from engine.timegrid import Bools, Floats, Ints
+from engine.timegrid import Floats, Ints
 
 # Europe's clocks change at one instant, so the hour that is skipped or repeated betrays the zone.
 _EUROPE = ("Europe/Vienna", "Europe/London", "Europe/Helsinki")
@@ -67,7 +67,8 @@ def to_utc(wall_s: Floats, zone: str) -> Floats:
         for dst in (True, False)
     )
     # Irish winter time counts as the daylight saving one, so order by time and not by name.
-    early, late = (np.where(summer.isna(), np.nan, pick(summer.asi8, winter.asi8)) for pick in (np.minimum, np.maximum))
+    early = np.where(summer.isna(), np.nan, np.minimum(summer.asi8, winter.asi8))
+    late = np.maximum(summer.asi8, winter.asi8)
     twice = np.flatnonzero(late > early)
     for day in np.unique(wall_s[twice] // DAY_S):
         rows = twice[wall_s[twice] // DAY_S == day]
@@ -80,12 +81,12 @@ def to_utc(wall_s: Floats, zone: str) -> Floats:
 
 
 def find_instants(
-    stamps: Stamps, used: Bools, marks: Marks | None, zone: str | None, usual_zone: str, options: ReadOptions
+    stamps: Stamps, values: Floats, marks: Marks | None, zone: str | None, usual_zone: str, options: ReadOptions
 ) -> Instants:
-    """`used` tells the rows with a value other than 0. `marks` and `zone` are what the file says, if anything."""
+    """`values` tell which rows are empty or 0, and so may be padding. `marks` and `zone` are what the file says, if anything."""
     rises = np.sign(np.diff(stamps.wall_s))
-    order = np.arange(len(used))[:: -1 if rises.sum() < 0 else 1]
-    stamps, used = _with_late_midnight(stamps.take(order)), used[order]
+    order = np.arange(len(values))[:: -1 if rises.sum() < 0 else 1]
+    stamps, values = _with_late_midnight(stamps.take(order)), values[order]
     step_s = options.step_minutes * 60 if options.step_minutes else usual_step_s(stamps.wall_s)
     notes: list[Note] = []
     written = np.isfinite(stamps.offset_s)
@@ -94,7 +95,7 @@ def find_instants(
     if written.all():
         utc_s, zone = stamps.wall_s - stamps.offset_s, zone or usual_zone
     else:
-        utc_s, zone = _localise(stamps, used, step_s, marks, zone, usual_zone, notes)
+        utc_s, zone = _localise(stamps, values, step_s, marks, zone, usual_zone, notes)
         utc_s = np.where(written, stamps.wall_s - stamps.offset_s, utc_s)
     if stamps.doubtful_date:
         day_first = Message("Dates such as {date} are read with the day before the month.", date=stamps.doubtful_date)
@@ -150,20 +151,20 @@ def _spellings(stamps: Stamps, step_s: float, marks: Marks, zone: str) -> list[F
     return [*readings, np.where(elapsed - lead_s < following, elapsed, np.nan)]
 
 
-def _flaws(utc_s: Floats, used: Bools, step_s: float) -> float:
+def _flaws(utc_s: Floats, values: Floats, step_s: float) -> float:
     """Values that a reading would lose weigh most, then the holes that it leaves."""
-    lost = np.isnan(utc_s)
+    lost, used = np.isnan(utc_s), np.abs(values) > 0
     lost[used] |= pd.Index(utc_s[used]).duplicated()
     times = np.unique(utc_s[np.isfinite(utc_s)])
     holes = np.sum(np.diff(times) > 1.5 * step_s)
-    return 10 * np.sum(lost & used) + holes + 0.01 * (len(utc_s) - len(times))
+    return 10 * np.sum(lost & used) + holes + 0.1 * np.sum(lost & (values == 0)) + 0.01 * (len(utc_s) - len(times))
 
 
 def _localise(
-    stamps: Stamps, used: Bools, step_s: float, marks: Marks, zone: str | None, usual_zone: str, notes: list[Note]
+    stamps: Stamps, values: Floats, step_s: float, marks: Marks, zone: str | None, usual_zone: str, notes: list[Note]
 ) -> tuple[Floats, str]:
     def best(name: str) -> tuple[float, Floats, str]:
-        scored = [(_flaws(utc_s, used, step_s), utc_s, name) for utc_s in _spellings(stamps, step_s, marks, name)]
+        scored = [(_flaws(utc_s, values, step_s), utc_s, name) for utc_s in _spellings(stamps, step_s, marks, name)]
         return min(scored, key=lambda entry: entry[0])
 
     flaws, utc_s, chosen = best(zone or usual_zone)
@@ -172,7 +173,7 @@ def _localise(
             if other[0] <= flaws - 1 and not np.isnan(other[1]).any():
                 flaws, utc_s, chosen = other
     skipped: Ints = np.flatnonzero(np.isnan(utc_s))
-    if zone is None and used[skipped].any():
+    if zone is None and np.nan_to_num(values[skipped]).any():
         winter = as_time(0, chosen).replace(year=2025, month=1, day=15).strftime("%z")
         chosen = f"UTC{int(winter[:3]):+d}" + f":{winter[3:]}" * (winter[3:] != "00")
         message = Message(
@@ -185,7 +186,7 @@ def _localise(
         notes.append(Note(message, "timezone"))
     if len(skipped):
         message = Message(
-            "Rows in the hour that clocks skip in spring: {count}. Any energy in them is added to the next hour.",
+            "Rows in the hour that clocks skip in spring: {count}. Any energy in them is added to the hour beside it.",
             count=len(skipped),
         )
         notes.append(Note(message, "timezone"))

@@ -67,7 +67,7 @@ def _report(sheet: Sheet, top: int, stop: int, options: ReadOptions, notes: list
     ids, codes, names = header["meteringpointid"], header.get("metercode", blank), header.get("name", blank)
     directions = header.get("energydirection", blank)
     stamps, lines = stamps.take(rows), rows + top + 1
-    instants = find_instants(stamps, np.ones(len(rows), bool), "start", "Europe/Vienna", "Europe/Vienna", options)
+    instants = find_instants(stamps, np.ones(len(rows)), "start", "Europe/Vienna", "Europe/Vienna", options)
     axis = regular_axis(instants, lines, None, 900)
     if axis is None or axis.step_s > 3600:
         raise InputError("The times in this EDA report are not quarter hours. Download it again, unchanged.")

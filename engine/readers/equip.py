@@ -86,7 +86,8 @@ def _tables(
         keys = by_grid[series.grid]
         column = re.sub(r"\W", "_", f"{member_id}_{side}")
         keys[free_id(keys, column) if column in keys else column] = (member_id, side)
-    tables, sources = {}, {}
+    tables = {}
+    sources: dict[tuple[str, str], dict[str, Any]] = {}
     for grid, keys in by_grid.items():
         columns: dict[str, Floats] = {column: np.round(chosen[key].energy_kwh, 12) for column, key in keys.items()}
         table = SeriesTable(grid.start_utc.as_unit("us"), grid.step_minutes, columns)

@@ -25,7 +25,7 @@ class Axis:
     steps: int
     slot: Ints  # the first interval of each row; -1 if it has none
     span: Ints  # how many intervals the row covers
-    displaced: Bools  # rows of an hour that never was; their energy adds to the next hour
+    displaced: Bools  # rows of an hour that never was; their energy adds to the rows after them
     notes: tuple[Note, ...]
 
 
@@ -38,7 +38,10 @@ def regular_axis(instants: Instants, lines: Ints, step_s: float | None, fallback
         return None
     if displaced.any():
         known = np.flatnonzero(~displaced)
-        utc_s = np.where(displaced, np.interp(np.arange(len(utc_s)), known, utc_s[known]) + usual_s, utc_s)
+        following = np.cumsum(~displaced)[displaced]
+        onward = np.arange(len(following)) - np.searchsorted(following, following)
+        utc_s = utc_s.copy()
+        utc_s[displaced] = utc_s[known.take(following + onward, mode="clip")]
     times, time_of_row = np.unique(np.round(utc_s / 60) * 60, return_inverse=True)
     length_s = np.full(len(times), usual_s) if step_s else _lengths(times, usual_s, instants.marks == "end")
     finest_s = float(np.gcd.reduce(np.unique(length_s).astype(np.int64)))
@@ -51,7 +54,7 @@ def regular_axis(instants: Instants, lines: Ints, step_s: float | None, fallback
     span = (length_s // finest_s).astype(np.int64)
     steps = int((slot + span).max() - slot.min())
     check_extent(steps, times, lines[[utc_s.argmin(), utc_s.argmax()]])
-    notes = ()
+    notes: tuple[Note, ...] = ()
     if span.max() > 1:
         message = Message(
             "The interval changes within the file. Values of {long:.0f} minutes are spread evenly over {short:.0f}.",
@@ -91,7 +94,7 @@ def _lengths(times: Floats, usual_s: float, marks_end: bool) -> Floats:
 def place(values: Floats, axis: Axis, lines: Ints, adds_up: bool) -> tuple[Floats, list[Note]]:
     """Put the rows' values on the axis. Energy `adds_up`; a power or a price holds for the whole row."""
     rows = np.flatnonzero(np.isfinite(values) & ~axis.displaced)
-    notes = []
+    notes: list[Note] = []
     if len(rows) and np.bincount(axis.slot[rows]).max() > 1:
         rows, notes = _without_repeats(values, rows, axis, lines)
     span = axis.span[rows]

@@ -94,7 +94,7 @@ def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:
         header = " ".join(cell for cell in cells[:30].to_pylist() if len(cell) < 40 and not is_number(cell))
         if not matches(cells, _MAY_BE_TIME).any():
             continue
-        dated = np.flatnonzero(parse_stamps(cells).valid)
+        dated = np.flatnonzero(parse_stamps(cells).valid).tolist()
         if len(dated) and _is_date_column(cells.take(dated), header, j == 0):
             rows = [row for row in dated if not _is_key_and_value(head, row, j)]
             # A title may be a date too, but then a header follows it.
@@ -103,7 +103,7 @@ def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:
                 rows = [row for row in rows if row > headers[0]]
                 headers.pop(0)
             if rows and (best is None or (rows[0] > best[1] and len(rows) > 2 * best[0])):
-                best = (len(rows), int(rows[0]), j)
+                best = (len(rows), rows[0], j)
     return best and best[1:]
 
 

@@ -222,7 +222,7 @@ def _bearing(text: str) -> str:
 def _member(record: dict[str, Any], spare_id: str, assumed: dict[str, list[str]]) -> Member:
     name = " ".join(filter(None, (record.get("first_name"), record.get("name"))))
     member_id = record.get("id") or name[:80] or next(iter(record.get("meters", ())), spare_id)
-    fields = {"id": member_id, "name": name * (name != member_id)}
+    fields: dict[str, Any] = {"id": member_id, "name": name * (name != member_id)}
     fields |= {key: record[key] for key in ("lat", "lon", "grid_operator") if key in record}
     if "position" in record:
         pair = re.findall(r"-?\d+(?:[.,]\d+)?", record["position"])

@@ -81,7 +81,7 @@ def read_table(table: Table, source: Source, options: ReadOptions) -> tuple[list
 
 def _zero_note(series: Series, count: int) -> tuple[Note, ...]:
     message = Message(
-        "“{name}”: empty cells whose status says that nothing is missing count as 0: {count:,}.",
+        "“{name}”: empty cells ({count:,}) count as 0, because their status says that nothing is missing.",
         name=series.name,
         count=count,
     )
@@ -122,10 +122,10 @@ def _instants(table: Table, rows: Ints, channels: list[_Channel], source: Source
             ascending = table.stamps.wall_s[rows[-1]] > table.stamps.wall_s[rows[0]]
             if min(before, after) < 0.5 * max(before, after) and (after < before) == ascending:
                 marks = "start"
-    used = np.any([np.nan_to_num(channel.values) != 0 for channel in channels], axis=0)
+    largest = np.fmax.reduce([np.abs(channel.values) for channel in channels])
     zone = zone_of(table) or source.timezone
     usual_zone = source.country_timezone or options.home_timezone
-    return find_instants(table.stamps.take(rows), used, marks, zone, usual_zone, options)
+    return find_instants(table.stamps.take(rows), largest, marks, zone, usual_zone, options)
 
 
 def _unit(table: Table, group: RowGroup, channel: _Channel, source: Source, name: str) -> tuple[Unit, list[Note]]:

@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from engine.messages import InputError, Message, listed
+from engine.readers.cells import read_sheets
 from engine.readers.channels import check_split_decimals, chosen_columns, is_numeric, read_values
 from engine.readers.clock import as_time, find_instants
 from engine.readers.files import chosen_sheets, json_sheet, naming, parse_json
-from engine.readers.cells import read_sheets
 from engine.readers.intervals import place, regular_axis
 from engine.readers.layout import Column, Table
 from engine.readers.meter import zone_of
@@ -53,9 +53,7 @@ def read_price_series(
         check_split_decimals(table, numeric)
         column, notes = _price_column(table, numeric, options)
         (values,), found = read_values(table, [column], options)
-        instants = find_instants(
-            table.stamps, np.isfinite(values), table.marks, zone_of(table), options.home_timezone, options
-        )
+        instants = find_instants(table.stamps, values, table.marks, zone_of(table), options.home_timezone, options)
         axis = regular_axis(instants, table.lines, options.step_minutes and options.step_minutes * 60)
         if axis is None or np.isnan(values).all():
             raise InputError("The prices keep to no regular interval. Use one row per hour or quarter hour.")

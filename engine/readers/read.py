@@ -63,5 +63,5 @@ def _read(sheets: list[Sheet], name: str, options: ReadOptions) -> Reading:
         "No column of dates was found, and no header of a member list. A meter file needs a date and time in each row, "
         "such as 31.01.2026 13:45; a member list needs headers such as id, lat, lon and annual_kwh. "
         "The file begins with “{text}”.",
-        text=next("; ".join(filter(None, row)) for row in sheets[0].rows(0, 1000) + [["…"]] if any(row))[:60],
+        text=next("; ".join(filter(None, row)) for row in [*sheets[0].rows(0, 1000), ["…"]] if any(row))[:60],
     )

@@ -107,14 +107,19 @@ class ListedMember(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class WeatherYear:
-    table: SeriesTable  # with the columns of engine.profiles.weather.COLUMNS
+    table: SeriesTable  # 8,760 hours, with the columns of engine.profiles.weather.COLUMNS
     lat: float
     lon: float
     source: str
 
     @property
     def ghi_kwh_per_m2(self) -> float:
-        return float(self.table.columns["ghi_w_m2"].sum() * self.table.grid.step_h / 1000)
+        return float(self.monthly_kwh_per_m2.sum())
+
+    @property
+    def monthly_kwh_per_m2(self) -> Floats:
+        first_hours = TimeGrid.year(2025, "UTC").month_starts // 4
+        return np.add.reduceat(self.table.columns["ghi_w_m2"], first_hours) / 1000
 
     @property
     def mean_temp_c(self) -> float:

@@ -20,6 +20,8 @@ from engine.readers.reading import Kind, Note, Reading, ReadOptions, Series
 from engine.readers.sources import Source, source_of
 from engine.readers.words import Quantity
 
+_INVERTER, _MODULES = words.Words("inverter yield|wechselrichterertrag"), words.Words(r"^pv.?(yield|ertrag)")
+
 
 def read_series(tables: list[tuple[str, Table]], file: str, options: ReadOptions) -> Reading:
     """`tables` are those of all sheets, each with its sheet's name."""
@@ -40,15 +42,15 @@ def read_series(tables: list[tuple[str, Table]], file: str, options: ReadOptions
         raise _no_values(columns, options)
     found = _joined(found)
     if not options.columns:
-        found = _without_repeats(_parts_added(found), source)
-    names = " ".join(one.series.name for one in found)
-    if (unread := [name for name in columns if name not in names and re.search("[a-z]{2}", name.lower())]) and not (
-        options.columns
-    ):
-        unread = [name for name in unread if not words.IDENTIFIER(name)]
-        notes += [Note(Message("Columns that are not read: {names}.", names=listed(unread)), "columns")] * bool(unread)
+        found = _without_repeats(_parts_added(found))
+        names = " ".join(one.series.name for one in found)
+        if unread := [name for name in columns if name not in names and not words.IDENTIFIER(name)]:
+            notes.append(Note(Message("Columns that are not read: {names}.", names=listed(unread)), "columns"))
     notes += [note for one in found for note in one.notes]
     series = _with_meters([one.series for one in found])
+    if (houses := len({one.meter for one in series if one.quantity != "other"})) > 1:
+        message = Message("The series are taken to belong to {count:,} different members.", count=houses)
+        notes.append(Note(message, "columns"))
     kind: Kind = source.kind or ("inverter" if any(one.quantity == "generation" for one in series) else "meter")
     if all(one.edges_utc is not None for one in series):
         kind = "totals"
@@ -81,9 +83,7 @@ def _named(one: Found, name: str) -> Found:
     return replace(one, series=replace(one.series, name=name))
 
 
-def _with_directions(
-    found: list[Found], titles: list[str], source: Source, options: ReadOptions
-) -> list[Found]:
+def _with_directions(found: list[Found], titles: list[str], source: Source, options: ReadOptions) -> list[Found]:
     """The column's own words go first, then the titles', then the shape of the day."""
     stated = {one.stated for one in found}
     declared = [line for line in titles if re.search("richtung|direction|kierunek|obis", line.lower())]
@@ -103,6 +103,7 @@ def _with_directions(
             quantity = "export"
         elif quantity is None:
             quantity = by_declaration or (source.quantity if source.name else None)
+            quantity = quantity or ("generation" if stated == {"generation", None} else None)
         if quantity is None:
             sunny = series.edges_utc is None and follows_the_sun(np.abs(series.energy_kwh), series.grid)
             # "House with PV" in a title does not make a series that runs all night generation.
@@ -185,7 +186,7 @@ def _form(series: Series) -> int:
     return 3 if series.edges_utc is not None else 1 if series.counter else 0 if series.unit.endswith("h") else 2
 
 
-def _without_repeats(found: list[Found], source: Source) -> list[Found]:
+def _without_repeats(found: list[Found]) -> list[Found]:
     """Drop a power, a counter or daily totals beside the energy that they repeat, and a sum beside its terms."""
 
     def repeats(series: Series, better: Series) -> bool:
@@ -194,7 +195,7 @@ def _without_repeats(found: list[Found], source: Source) -> list[Found]:
         same_subject = words.subject_of(series.name) in ("", words.subject_of(better.name))
         same_total = abs(series.total_kwh - better.total_kwh) <= 0.05 * better.total_kwh
         same_kind = series.quantity == better.quantity and series.meter == better.meter
-        return _form(series) == 3 or (same_kind and (same_subject or same_total or source.kind == "inverter"))
+        return _form(series) == 3 or (same_kind and (same_subject or same_total or series.quantity == "generation"))
 
     best = min(_form(one.series) for one in found)
     kept = [a for a in found if _form(a.series) == best or not any(repeats(a.series, b.series) for b in found)]
@@ -202,12 +203,16 @@ def _without_repeats(found: list[Found], source: Source) -> list[Found]:
         terms = [b.series.total_kwh for b in kept if b is not one and b.series.quantity == one.series.quantity]
         if len(terms) > 1 and np.isclose(sum(terms), one.series.total_kwh, rtol=1e-3) and max(terms) < sum(terms):
             kept.remove(one)
+    if any(_INVERTER(one.series.name) for one in kept):  # what the modules make comes before its losses
+        kept = [one for one in kept if _INVERTER(one.series.name) or not _MODULES(one.series.name)]
     return kept
 
 
 def _with_meters(series: list[Series]) -> list[Series]:
     """If one quantity occurs more than once, the file holds several houses, told apart by their headers."""
-    counts = Counter((one.meter, one.quantity) for one in series if one.quantity != "other")
+    counts: Counter[tuple[str, Quantity]] = Counter(
+        (one.meter, one.quantity) for one in series if one.quantity != "other"
+    )
     if max(counts.values(), default=1) == 1:
         return series
     named = []

@@ -32,7 +32,8 @@ _SOURCES = (
         "Renewables.ninja", "simulated", "generation", "kW", "start", "UTC", columns="electricity",
     ),
     Source(
-        Words(r"pvgis|\bh sun\b"), "PVGIS", "simulated", "generation", "W", "start", "UTC", columns="P", whole_hours=True
+        Words(r"pvgis|\bh sun\b"),
+        "PVGIS", "simulated", "generation", "W", "start", "UTC", columns="P", whole_hours=True,
     ),
     Source(Words(r"\w\.timestep|loadprofilegenerator"), "LoadProfileGenerator", "simulated", "demand", marks="start"),
     Source(Words(r"total act (ret )?energy"), "Shelly", unit="Wh"),

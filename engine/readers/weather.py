@@ -24,7 +24,7 @@ _PARSE_ERRORS = (ValueError, KeyError, IndexError, TypeError, AttributeError, Ov
 
 
 def weather_format(sheet: Sheet) -> str | None:
-    """ "epw", "csv" for a PVGIS typical year, or None."""
+    """Returns "epw", "csv" for a PVGIS typical year, or None."""
     head = [[cell.lower() for cell in row[:12]] for row in sheet.rows(0, 30)]
     starts = [row[0] for row in head]
     if "location" in starts and "data periods" in starts:
@@ -41,12 +41,15 @@ def read_weather(content: Sheet | dict[str, Any], file: str) -> Reading:
 
     try:
         if isinstance(content, dict):
-            return from_pvgis(*iotools.read_pvgis_tmy(io.StringIO(json.dumps(content)), "json"), file)
-        if weather_format(content) == "csv":
+            hours, meta = iotools.read_pvgis_tmy(io.StringIO(json.dumps(content)), "json")
+        elif weather_format(content) == "csv":
             text = _as_published(content, "latitude")
-            return from_pvgis(*iotools.read_pvgis_tmy(io.BytesIO(text.encode()), "csv"), file)
-        text = _as_published(content, "location")
-        return _from_epw(*iotools.read_epw(io.StringIO(text)), text[:20_000], file)
+            hours, meta = iotools.read_pvgis_tmy(io.BytesIO(text.encode()), "csv")
+        else:
+            text = _as_published(content, "location")
+            hours, meta = iotools.read_epw(io.StringIO(text))
+            return _from_epw(hours, meta, text[:20_000], file)
+        return from_pvgis(hours, meta, file)
     except InputError:
         raise
     except _PARSE_ERRORS:

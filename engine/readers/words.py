@@ -62,10 +62,11 @@ STATUS = Words(r"status|qualit|kvalit|laatu|\bestado|\bstato\b|flag|valid|ersatz
 NOT_ENERGY = Words(
     r"pre[ci][sz]|pri[cjxs]|prezz|kost|cost|betrag|\beur\b|€|£|\bct\b|cent\b|\bchf\b|tarif+$|temp[ei]r|\btemp\b|°|%",
     r"volt|spannung|tension|current|stromst|ampere|frequen|\bhz\b|\bohm\b|[\[(](v|a|va|kva|m3|l|s|min)[\])]|m3|/m2",
-    r"\bk?var|kvah|blind|rea[ck]t(?!or)|reatt|biern|jalov|indu[ct]t?iv|capacitiv|apparent|aprt|schein|\b[3-8]\.[89]\.\d",
+    r"\bk?var|kvah|blind|rea[ck]t(?!or)|reatt|biern|jalov|indu[ct]t?iv|capacitiv|apparent|aprt|schein",
+    r"\b[3-8]\.[89]\.\d",
     r"\bgas\b|wa[st]+er|\bsoc\b|ladezustand|co2|irradia|strahlung|fa[ck]tor|time ?step|zeitschritt|sommerzeit|\bdst\b",
     r"^(mess)?intervall?e?( ?(length|\(.*))?$|^(pas|resolution|dauer|duration|index|#|row|zeile|kalenderwoche)$|uptime",
-    r"\b(max|min|maxim\w+|minim\w+|peak (power|demand)|spitze\w*|fund|lag|lead)\b|prognose|forecast|/ ?kwp|bandera",
+    r"\b(max|min|maxim\w+|minim\w+|peak (power|demand)|spitze\w*|fund|lag|lead)\b|theor|prognose|forecast|/ ?kwp|bandera",
 )
 POWER = Words(r"leistung|power|puissance|poten[czt]|vermogen|\bmoc\b|vykon|effekt|\bteho")
 COUNTER = Words(
@@ -88,7 +89,8 @@ _OTHER = Words(
 )
 _EXPORT = Words(
     r"einspeis|eingespeist|feed|fed (in|to)|inje[ckct]|inyec|terug|r(u|ue)ck(liefer|speis)|returned|\bret\b|to grid",
-    r"(u|ue)berschuss|surplus|vertid|excedent|immess|immission|oddan|dodavk|exported|grid (ms\W+tot wh out|export)|abgabe",
+    r"(u|ue)berschuss|surplus|vertid|excedent|immess|immission|oddan|dodavk|exported|abgabe",
+    r"grid (ms\W+tot wh out|export|return)",
     r"(?<![\d.])2\.(8|9|29)\.\d|(?<![\w+])-a\b|\ba-(?![\w])|innmat|myynti|leveret til|\bsold\b|netzlieferung",
 )
 _IMPORT = Words(

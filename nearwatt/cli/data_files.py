@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import fields
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from engine.disk import read_file
 from engine.readers import Reading, ReadOptions, read_data, unpack
@@ -46,8 +45,8 @@ def add_corrections(parser: argparse.ArgumentParser) -> None:
 
 def read_path(path: Path, args: argparse.Namespace, home_timezone: str = ReadOptions.home_timezone) -> list[Reading]:
     """Read a file, or each file in a zip."""
-    given = {field.name: getattr(args, field.name) for field in fields(ReadOptions) if field.name in _FLAGS}
-    options = ReadOptions(**given | {"columns": tuple(args.columns or ())}, home_timezone=home_timezone)
+    given: dict[str, Any] = {name: getattr(args, name) for name in _FLAGS} | {"columns": tuple(args.columns or ())}
+    options = ReadOptions(**given, home_timezone=home_timezone)
     return [read_data(data, name, options) for name, data in unpack(read_file(path, LIMITS.file_bytes), path.name)]
 
 

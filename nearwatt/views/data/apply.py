@@ -1,0 +1,135 @@
+"""Assigns series to members, shows what an import would change, and carries it out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from engine.messages import Message, listed
+from engine.profiles.align import choose_grid
+from engine.readers import Assignment, Imported, Reading, import_readings, suggest_assignments
+from engine.readers.in_use import filling_notes
+from engine.scenario import Scenario
+from nearwatt.i18n import language, md, t
+from nearwatt.ui import session, widgets
+from nearwatt.ui.waiting import compute
+from nearwatt.views.data import names, uploads
+
+DONE = "data-done"
+
+
+def show(files: list[uploads.Upload], scenario: Scenario) -> None:
+    readings = [upload.reading for upload in files if upload.reading]
+    if not readings:
+        return
+    st.subheader(t("2. Choose where it goes"), anchor=False)
+    brings_members = any(reading.kind in ("eda", "members") for reading in readings)
+    targets = {"current": md("Into “{name}”", name=scenario.name), "new": t("Into a new scenario")}
+    target = st.radio(
+        t("Import"), list(targets), int(brings_members and bool(scenario.members)), targets.__getitem__,
+        key=f"data-target-{brings_members}", horizontal=True, label_visibility="collapsed",
+    )  # fmt: skip
+    into = scenario if target == "current" else None
+    key = ("data-import", uploads.key_of(files), into and into.digest())
+    suggested = compute(key, lambda _: suggest_assignments(readings, into), t("Preparing the import …"))
+    assignments = _assign(suggested, readings, into, f"data-assign-{hash(key)}-{language()}") if suggested else []
+    choices = tuple((entry.member_id, entry.series.quantity) for entry in assignments)
+    whole_year = any(reading.series and reading.kind != "totals" for reading in readings) and st.toggle(
+        t("Simulate a whole year"), bool(into and into.site.full_year), help=t(names.WHOLE_YEAR_HELP)
+    )
+
+    def imported_into(base: Scenario | None) -> Imported:
+        imported = import_readings(readings, base, assignments)
+        new = imported.scenario
+        new = new.replace(site=new.site.replace(full_year=whole_year)) if assignments or whole_year else new
+        return Imported(new, imported.notes + filling_notes(new))
+
+    with widgets.results_area("data-import"):
+        imported = compute((key, choices, whole_year), lambda _: imported_into(into), t("Preparing the import …"))
+        _describe(into, imported.scenario)
+        widgets.notes(imported.notes)
+        if failed := [upload.name for upload in files if upload.error]:
+            st.warning(md("These files cannot be read and are left out: {names}.", names=listed(failed)))
+
+        def carry_out() -> None:
+            if into is None:
+                before = session.key()
+                session.open_new(imported.scenario.replace(name=readings[0].file.rsplit(".", 1)[0][:60] or "Import"))
+                done = session.key() != before
+            else:
+                done = session.edit(lambda newest: (imported if newest is into else imported_into(newest)).scenario)
+            if done:
+                st.session_state[DONE] = session.revision()
+                uploads.clear()
+
+        with st.bottom, st.container(horizontal=True, vertical_alignment="center"):
+            st.button(t("Import"), type="primary", on_click=carry_out, key="data-import", icon=":material/check:")
+            st.button(t("Discard the files"), on_click=uploads.clear, key="data-discard")
+            st.caption(targets[target] + ". " + t("Nothing has changed yet."))
+
+
+def _assign(suggested: list[Assignment], readings: list[Reading], into: Scenario | None, key: str) -> list[Assignment]:
+    known = widgets.member_labels(into) if into else {}
+    listed_members = tuple(entry.member for reading in readings for entry in reading.members)
+    known |= {member.id: f"{member.name} ({member.id})" if member.name else member.id for member in listed_members}
+    labels: dict[str | None, str] = {None: t("Leave out")}
+    labels |= {
+        e.member_id: t("New: {name}", name=names.short(e.member_id))
+        for e in suggested
+        if e.member_id and e.member_id not in known
+    }
+    labels |= known.items()
+    repeated = {label for label, count in Counter(labels.values()).items() if count > 1}
+    labels = {key: f"{label} ({key})" if label in repeated else label for key, label in labels.items()}
+    quantities = {t(name): quantity for quantity, name in names.QUANTITIES.items()}
+    st.caption(t("Double-click a cell to change it. Several months that go to one member are joined."))
+    frame = pd.DataFrame(
+        [
+            {
+                "file": entry.file,
+                "series": names.short(entry.series.name),
+                "quantity": t(names.QUANTITIES[entry.series.quantity]),
+                "member": labels[entry.member_id],
+            }
+            for entry in suggested
+        ]
+    )
+    config = st.column_config
+    columns = {
+        "file": config.TextColumn(t("File"), disabled=True),
+        "series": config.TextColumn(t("Series"), disabled=True),
+        "quantity": config.SelectboxColumn(
+            t("What is measured"), options=list(quantities), required=True, help=t(names.QUANTITY_HELP)
+        ),
+        "member": config.SelectboxColumn(t("Member"), options=list(labels.values()), required=True, width="medium"),
+    }
+    edited = st.data_editor(frame, key=key, column_config=columns, hide_index=True)
+    ids = {label: member_id for member_id, label in labels.items()}
+    return [
+        Assignment(entry.file, replace(entry.series, quantity=quantities[quantity]), ids[member])
+        for entry, quantity, member in zip(suggested, edited["quantity"], edited["member"], strict=True)
+    ]
+
+
+def _describe(before: Scenario | None, after: Scenario) -> None:
+    before = before or Scenario(members=())
+    old = {member.id: member for member in before.members}
+    added = [member.label for member in after.members if member.id not in old]
+    changed = [member.label for member in after.members if old.get(member.id, member) != member]
+    communities = [community.id for community in after.communities if community not in before.communities]
+    grid = choose_grid(after)
+    lines = [
+        (added, Message("New members ({count:,}): {names}", count=len(added), names=listed(added))),
+        (
+            changed,
+            Message("Members whose data is replaced ({count:,}): {names}", count=len(changed), names=listed(changed)),
+        ),
+        (communities, Message("Community with the report's participation factors: {names}", names=listed(communities))),
+        (after.distances_m != before.distances_m, Message("The distances take the place of those on the map.")),
+        (after.site.weather != before.site.weather, Message("The weather is replaced.")),
+        (True, Message("Simulated period: {first} to {last}", first=grid.local[0].date(), last=grid.local[-1].date())),
+    ]
+    st.markdown("\n".join(f"- {md(message)}" for applies, message in lines if applies))

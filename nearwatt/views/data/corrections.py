@@ -1,0 +1,89 @@
+"""Lets the planner correct each of the reader's choices."""
+
+from __future__ import annotations
+
+import zoneinfo
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import streamlit as st
+
+from engine.readers.words import KILO
+from nearwatt.i18n import t
+from nearwatt.views.data.names import QUANTITIES, QUANTITY_HELP
+from nearwatt.views.data.uploads import CORRECTIONS, Upload
+
+_OF_ONE_FILE = ("columns", "sheet")
+
+
+@cache
+def _zones() -> list[str]:
+    named = sorted(zoneinfo.available_timezones(), key=lambda name: (not name.startswith("Europe/"), name))
+    return ["UTC", "UTC+1", "UTC+2", *(name for name in named if "/" in name and not name.startswith("Etc/"))]
+
+
+def show(upload: Upload, uploads: list[Upload]) -> None:
+    reading, corrections = upload.reading, st.session_state[CORRECTIONS]
+    own = corrections.setdefault(upload.id, {})
+
+    def keep(field: str, key: str) -> None:
+        value = st.session_state[key]
+        own[field] = tuple(value) if isinstance(value, list) else value
+
+    def bound(field: str) -> dict[str, Any]:
+        key, value = f"data-{field}-{upload.id}", getattr(upload.options, field)
+        st.session_state[key] = list(value) if isinstance(value, tuple) else value
+        return {"key": key, "on_change": keep, "args": (field, key)}
+
+    def choose(label: str, field: str, names: Mapping[Any, str], explanation: str | None = None) -> None:
+        st.selectbox(
+            label, list(names), None, names.__getitem__, placeholder=t("As found"), help=explanation, width=210,
+            **bound(field),
+        )  # fmt: skip
+
+    with st.expander(t("Correct how this file is read"), expanded=upload.error is not None, icon=":material/tune:"):
+        with st.container(horizontal=True):
+            if reading is None or reading.series:
+                choose(t("Unit in the file"), "unit", {unit: unit for unit in KILO})
+                choose(
+                    t("The values are"),
+                    "counter",
+                    {False: t("Amounts per interval"), True: t("Running meter readings")},
+                )
+                quantities = {quantity: t(name) for quantity, name in QUANTITIES.items() if quantity != "other"}
+                choose(t("What is measured"), "quantity", quantities, t(QUANTITY_HELP))
+                choose(t("Interval"), "step_minutes", {step: f"{step} min" for step in (1, 5, 10, 15, 30, 60)})
+                choose(
+                    t("A time stamp marks"),
+                    "stamps",
+                    {"start": t("The interval's start"), "end": t("The interval's end")},
+                    t("Some operators write 00:00 for the day's first quarter hour, others 00:15."),
+                )
+                choose(
+                    t("Time zone"),
+                    "timezone",
+                    {zone: zone for zone in _zones()},
+                    t("For stamps that name none. UTC+1 is Central European winter time all year."),
+                )
+                orders = {"dmy": t("Day, month, year"), "mdy": t("Month, day, year"), "ymd": t("Year, month, day")}
+                choose(t("Order in dates"), "date_order", orders)
+            choose(t("Decimal sign"), "decimal", {",": t("Comma (0,25)"), ".": t("Point (0.25)")})
+            if upload.options.sheet or (reading and len(reading.sheets) > 1):
+                sheets = reading.sheets if reading else (str(upload.options.sheet),)
+                choose(t("Sheet"), "sheet", {sheet: sheet for sheet in sheets})
+        if reading is None or reading.columns:
+            st.multiselect(
+                t("Columns to read"),
+                list(dict.fromkeys([*(reading.columns if reading else ()), *upload.options.columns])),
+                placeholder=t("As found"),
+                accept_new_options=True,
+                help=t("Choose headers, or type a column's letter."),
+                **bound("columns"),
+            )
+        if reading and reading.series:
+            st.checkbox(t("Treat implausible spikes as gaps"), **bound("drop_spikes"))
+        if len(uploads) > 1:
+            shared = {field: value for field, value in own.items() if field not in _OF_ONE_FILE}
+            for_all = {other.id: corrections.get(other.id, {}) | shared for other in uploads}
+            st.button(t("Read all files this way"), on_click=corrections.update, args=(for_all,), disabled=not shared)

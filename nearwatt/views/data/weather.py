@@ -1,0 +1,67 @@
+"""The weather behind simulated PV, and fetching it for the map's place."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from engine.placement import centre
+from engine.profiles.weather import describe_weather
+from engine.readers.importing import with_weather
+from engine.readers.in_use import monthly_kwh_per_kwp
+from engine.scenario import Scenario
+from engine.scenario.edits import without_unused_series
+from nearwatt.charts import data as charts
+from nearwatt.i18n import md, t
+from nearwatt.pvgis import fetch_weather
+from nearwatt.ui import session, widgets
+from nearwatt.ui.waiting import compute, on_request
+
+
+def show(scenario: Scenario) -> None:
+    left, right = st.columns([3, 2], gap="large")
+    with right, st.container(border=True), widgets.results_area("data-fetch"):
+        _fetch(scenario)
+    with left, widgets.results_area("data-weather"):
+        st.markdown(md(describe_weather(scenario)))
+        key = ("data-yield", scenario.digest({"site"}))
+        monthly = compute(key, lambda _: monthly_kwh_per_kwp(scenario), t("Working out the PV yield …"))
+        st.metric(
+            t("PV yield"),
+            t("{energy:,.0f} kWh per kWp and year", energy=monthly.sum()),
+            help=t("For a roof that faces south at 30°. kWp is the modules' rated power."),
+        )
+        widgets.chart(charts.by_month(monthly, t("PV yield (kWh/kWp)")), "data-yield")
+        if scenario.site.weather:
+            st.button(t("Go back to the stand-in weather"), on_click=_go_back)
+
+
+def _go_back() -> None:
+    session.edit(lambda scenario: without_unused_series(scenario.replace(site=scenario.site.replace(weather=None))))
+
+
+def _fetch(scenario: Scenario) -> None:
+    lat, lon = (round(degrees, 2) for degrees in centre(scenario))
+    st.markdown(
+        md("**Weather for this place**\n\nPVGIS, a free service of the European Commission, has a typical year for "
+           "{lat:.2f}° N, {lon:.2f}° E. Only this position is sent.", lat=lat, lon=lon)
+    )  # fmt: skip
+    st.caption(t("Without internet, upload a PVGIS typical year (TMY) or an EPW file under “Import files”."))
+    reading = on_request(
+        ("data-pvgis", lat, lon), lambda _: fetch_weather(lat, lon), t("Fetch from PVGIS"), t("Asking PVGIS …")
+    )
+    if reading is None or (weather := reading.weather) is None:
+        return
+    st.markdown(
+        md("{source}: {sun:,.0f} kWh of sunshine per m² and year, and {temperature:.1f} °C on average.",
+           source=weather.source, sun=weather.ghi_kwh_per_m2, temperature=weather.mean_temp_c)
+    )  # fmt: skip
+
+    def change(newest: Scenario) -> Scenario:
+        moved = newest.replace(site=newest.site.replace(lat=lat, lon=lon))
+        return without_unused_series(with_weather(moved, weather, []))
+
+    def use() -> None:
+        session.edit(change)
+
+    in_use = weather.table in scenario.tables.values()
+    st.button(t("Use this weather"), type="primary", on_click=use, disabled=in_use)
