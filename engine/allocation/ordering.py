@@ -91,9 +91,8 @@ def priority_order(communities: Sequence[Community]) -> list[str] | Unsolvable:
     """An order that respects every member's ranking. Where nobody cares, the scenario's own order holds."""
     wishes: _Wishes = {community.id: {} for community in communities}
     for member_id, joined in overlaps(communities).items():
-        for first, later in permutations(joined, 2):
-            if _place(joined[first]) < _place(joined[later]):
-                wishes[first].setdefault(later, []).append(member_id)
+        for first, later in comes_first(joined):
+            wishes[first].setdefault(later, []).append(member_id)
     order: list[str] = []
     while wishes:
         waiting = {later for laters in wishes.values() for later in laters}
@@ -103,6 +102,11 @@ def priority_order(communities: Sequence[Community]) -> list[str] | Unsolvable:
         order.append(ready)
         del wishes[ready]
     return order
+
+
+def comes_first(joined: Mapping[str, Membership]) -> list[tuple[str, str]]:
+    """The pairs of communities in which one member ranks the first above the second. A blank priority is last."""
+    return [(first, later) for first, later in permutations(joined, 2) if _place(joined[first]) < _place(joined[later])]
 
 
 def is_fully_ranked(joined: Mapping[str, Membership]) -> bool:
@@ -131,11 +135,12 @@ def _conflict(wishes: _Wishes) -> Unsolvable:
         Message("“{first}” comes before “{later}” for {members}", first=first, later=later, members=listed(members))
         for first, later, members in links
     ]
+    fewest = min((members for *_, members in links), key=len)
     message = Message(
         "The members' priorities contradict each other: {causes}. Each of these communities would have to wait "
         "for another. Choose split, which needs no order, or change the priorities of {members}.",
         causes=_in_a_row(causes),
-        members=listed(min((members for *_, members in links), key=len)),
+        members=listed(fewest),
     )
     involved = dict.fromkeys(name for *_, members in links for name in members)
     return Unsolvable("priority", tuple(involved), tuple(cycle[:-1]), message)

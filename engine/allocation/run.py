@@ -18,7 +18,7 @@ from engine.messages import Message
 from engine.progress import Progress, silent
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
-from engine.timegrid import Floats, TimeGrid
+from engine.timegrid import Floats, Ints, TimeGrid
 
 _OPERATOR_COLUMNS = ["generation_kwh", "demand_kwh", "allotted_kwh", "self_coverage_kwh", "surplus_kwh"]
 
@@ -49,6 +49,18 @@ class AllocationResult:
     sequential_steps: int
     solve_seconds: float
     notes: tuple[Message, ...]
+
+    @property
+    def overview(self) -> pd.DataFrame:
+        """A row per community: generation_kwh, demand_kwh, self_coverage_kwh, surplus_kwh and renewable_share."""
+        sums = [pd.concat([c.generators.sum(), c.consumers.sum()]) for c in self.communities.values()]
+        names = ["generation_kwh", "demand_kwh", "self_coverage_kwh", "renewable_kwh"]
+        table = pd.DataFrame(sums, index=list(self.communities), columns=names, dtype=float)
+        table["surplus_kwh"] = (table["generation_kwh"] - table["self_coverage_kwh"]).clip(lower=0)
+        table["renewable_share"] = share_of(
+            table.pop("renewable_kwh").to_numpy(), table["self_coverage_kwh"].to_numpy()
+        )
+        return table
 
 
 def allocate(
@@ -100,25 +112,32 @@ def _carry_out(plan: Plan, alone: Flows, per_step: bool, progress: Progress) -> 
     for block in blocks(members, steps):
         progress(block.start / steps)
         ledger = Ledger(alone.grid_import_kwh[:, block], alone.grid_export_kwh[:, block])
+        kept = block if per_step else None
         for done in ledger.settle(plan):
-            books[done.pool.id].enter(done, block if per_step else None)
-        if per_step:
-            residual[:, block], surplus[sellers, block] = ledger.residual_kwh, ledger.surplus_kwh[sellers]
-        else:
-            residual[:, 0] += ledger.residual_kwh.sum(axis=1)
-            surplus[:, 0] += ledger.surplus_kwh.sum(axis=1)
-    for book in books.values():
-        channel = book.channel
-        for total_kwh, rows, kwh in (
-            (bought, channel.buyer_rows, channel.bought_kwh),
-            (sold, channel.seller_rows, channel.sold_kwh),
-        ):
-            for row, series_kwh in zip(rows, kwh, strict=True):
-                total_kwh[row] += series_kwh
+            books[done.pool.id].enter(done, kept)
+        _keep(residual, ledger.residual_kwh, kept)
+        _keep(surplus, ledger.surplus_kwh[sellers], kept, sellers)
+    for channel in (book.channel for book in books.values()):
+        _add_rows(bought, channel.buyer_rows, channel.bought_kwh, base.grid_import_kwh)
+        _add_rows(sold, channel.seller_rows, channel.sold_kwh, base.grid_export_kwh)
     flows = replace(
         base, bought_local_kwh=bought, sold_local_kwh=sold, grid_import_kwh=residual, grid_export_kwh=surplus
     )
     return flows, books
+
+
+def _keep(kept_kwh: Floats, kwh: Floats, block: slice | None, rows: Ints | slice = slice(None)) -> None:
+    """Keep the steps at `block`, or only add up their sums."""
+    if block is None:
+        kept_kwh[rows, 0] += kwh.sum(axis=1)
+    else:
+        kept_kwh[rows, block] = kwh
+
+
+def _add_rows(total_kwh: Floats, rows: Ints, kwh: Floats, metered_kwh: Floats) -> None:
+    """Row by row, which needs no copies. Rounding must not lift a sum above the meter's value."""
+    for row, series_kwh in zip(rows, kwh, strict=True):
+        np.minimum(total_kwh[row] + series_kwh, metered_kwh[row], out=total_kwh[row])
 
 
 def _summed(flows: Flows) -> Flows:
@@ -143,12 +162,8 @@ class _Book:
         self.generation_kwh, self.allotted_kwh = np.zeros(sellers), np.zeros(len(pool.areas))
 
     def enter(self, done: Settlement, block: slice | None) -> None:
-        """Keep the steps at `block`, or only add up their sums."""
-        for kept_kwh, kwh in ((self.channel.bought_kwh, done.covered_kwh), (self.channel.sold_kwh, done.sold_kwh)):
-            if block is None:
-                kept_kwh[:, 0] += kwh.sum(axis=1)
-            else:
-                kept_kwh[:, block] = kwh
+        _keep(self.channel.bought_kwh, done.covered_kwh, block)
+        _keep(self.channel.sold_kwh, done.sold_kwh, block)
         self.demand_kwh += done.demand_kwh.sum(axis=1)
         self.generation_kwh += done.generation_kwh.sum(axis=1)
         self.allotted_kwh += done.allotted_kwh.sum(axis=1)

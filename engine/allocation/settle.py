@@ -11,6 +11,8 @@ from engine.allocation.keys import coverage, share_of, two_stage_coverage
 from engine.allocation.plan import Plan, Pool
 from engine.timegrid import Floats
 
+_BLOCK_CELLS = 2**18
+
 
 @dataclass(frozen=True, eq=False)
 class Settlement:
@@ -69,5 +71,5 @@ class Ledger:
 
 def blocks(rows: int, steps: int) -> Iterator[slice]:
     """Stretches of time that are short enough for their arrays to stay in the processor's cache."""
-    width = max(256, 2**18 // max(1, rows))
+    width = max(256, _BLOCK_CELLS // max(1, rows))
     return (slice(first, min(first + width, steps)) for first in range(0, steps, width))

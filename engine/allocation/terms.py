@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from engine.scenario import Community, Membership, Scenario
+from engine.timegrid import Floats
 
 
 def memberships(communities: Sequence[Community]) -> dict[str, dict[str, Membership]]:
@@ -47,3 +50,10 @@ def generators(scenario: Scenario, community: Community) -> list[str]:
 def keys_percent(scenario: Scenario, community: Community) -> dict[str, float]:
     """The consumers' static keys as stated; 0 where there is none."""
     return {name: community.members[name].static_percent or 0.0 for name in consumers(scenario, community)}
+
+
+def whole_parts(parts: Floats) -> Floats:
+    """Whole numbers with the same total, by largest remainders."""
+    whole = np.floor(parts)
+    whole[np.argsort(whole - parts, kind="stable")[: round(parts.sum() - whole.sum())]] += 1
+    return whole

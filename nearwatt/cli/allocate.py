@@ -8,16 +8,17 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from engine.allocation import ALGORITHMS, AllocationResult, Unsolvable, allocate
 from engine.allocation.plan import make_plan
+from engine.flows import Flows
 from engine.outcome import Outcome, compare_with_alone
 from engine.profiles import build_profiles
 from engine.scenario import Scenario
 from engine.standalone import standalone
 from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, warn
-from nearwatt.export import write_flows
+from nearwatt.export import write_flows, write_series
 from nearwatt.samples import open_scenario
 
 _UNSOLVABLE = 3
@@ -59,6 +60,7 @@ def run(args: argparse.Namespace) -> int:
     outcome = compare_with_alone(scenario, result.flows, alone)
     if args.out:
         write_flows(args.out, result.flows)
+        _write_communities(args.out, result.flows)
     if args.json:
         print_json(_as_json(result, outcome))
     else:
@@ -81,6 +83,17 @@ def _with_settings(scenario: Scenario, args: argparse.Namespace) -> Scenario:
     return scenario.replace(allocation=scenario.allocation.replace(algorithm=algorithm, operator_cap=cap))
 
 
+def _write_communities(folder: Path, flows: Flows) -> None:
+    """Two files with a column COMMUNITY.ID per membership."""
+    sides = {
+        "self_coverage_kwh": [(c.id, c.buyer_rows, c.bought_kwh) for c in flows.channels],
+        "sold_kwh": [(c.id, c.seller_rows, c.sold_kwh) for c in flows.channels],
+    }
+    for file, parts in sides.items():
+        if names := [f"{name}.{flows.member_ids[row]}" for name, rows, _ in parts for row in rows]:
+            write_series(folder / f"{file}.csv", flows.grid, names, np.vstack([kwh for *_, kwh in parts]))
+
+
 def _as_json(result: AllocationResult, outcome: Outcome) -> dict[str, Any]:
     communities, members = result.communities.items(), outcome.members
     return {
@@ -101,16 +114,9 @@ def _as_json(result: AllocationResult, outcome: Outcome) -> dict[str, Any]:
 
 def _print_tables(result: AllocationResult, outcome: Outcome) -> None:
     print_table(outcome.members[list(_COLUMNS)].rename(columns=_COLUMNS).rename_axis(None))
-    totals = {
-        name: {
-            "generation_kwh": community.generators["generation_kwh"].sum(),
-            **community.consumers[["demand_kwh", "self_coverage_kwh", "renewable_kwh"]].sum(),
-        }
-        for name, community in result.communities.items()
-    }
-    if totals:
+    if result.communities:
         print("\nCommunities")
-        print_table(pd.DataFrame.from_dict(totals, orient="index"))
+        print_table(result.overview, 2)
     for name, community in result.communities.items():
         if len(community.operators):
             print(f"\nGrid operators of {name}")
