@@ -25,6 +25,8 @@ class MarketResult:
     solve_seconds: float
     solver: Literal["auto", "milp"]
     notes: tuple[Message, ...] = ()
+    # For `reprice`: cost less bound, per unit of spread. None where the flows depend on the prices.
+    slack_kwh: float | None = None
 
     @property
     def gap(self) -> float:

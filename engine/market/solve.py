@@ -1,4 +1,4 @@
-"""Solving the market."""
+"""The market's front door: solve a scenario, or price a solved one anew."""
 
 from __future__ import annotations
 
@@ -7,71 +7,131 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-import pylmcf
 
-from engine.flows import Channel
+from engine.flows import Flows
+from engine.market import fast
+from engine.market.assemble import member_flows, pairs_by_tariff, with_channel
+from engine.market.fairness import Equals
+from engine.market.loads import split_demand
+from engine.market.problem import Problem, build_problem
 from engine.market.result import MarketResult
-from engine.market.tariff import build_tariff
+from engine.market.rules import counted_share, has_working_battery
+from engine.market.settle import Operation, Wish, settle
+from engine.market.tariff import Tariff, build_tariff
+from engine.messages import InputError, Message, listed
 from engine.profiles import Profiles
 from engine.progress import Progress, silent
 from engine.scenario import Scenario
-from engine.standalone import standalone
+from engine.timegrid import Floats, TimeGrid
+
+Solver = Literal["auto", "milp"]
 
 
 def trade(
     scenario: Scenario,
     profiles: Profiles,
     *,
-    solver: Literal["auto", "milp"] = "auto",
+    solver: Solver = "auto",
     gap: float = 0.0,
     time_limit_s: float = 600,
     progress: Progress = silent,
 ) -> MarketResult:
-    """Trade what the members' meters see, step by step."""
-    started, tariff, alone = time.perf_counter(), build_tariff(scenario), standalone(scenario, profiles)
-    rows, columns = tariff.buyer_rows, tariff.seller_rows
-    b, s, grid = len(rows), len(columns), profiles.grid
-    bought, sold = np.zeros(alone.demand_kwh.shape), np.zeros(alone.demand_kwh.shape)
-    pair = np.zeros((len(grid.month_starts), b, s))
-    if b and s:
-        cost = np.full((s + 1, b + 1), 2**30)
-        cost[:s, :b] = np.where(rows[:, None] == columns, 4, tariff.spread_share * 0.999).T * 2**30
-        cost[:, b] = 0
-        tails, heads = np.indices(cost.shape).reshape(2, -1)
-        graph = pylmcf.Graph(s + b + 2, tails, heads + s + 1)
-        graph.set_edge_costs(cost.ravel())
-        graph.set_edge_capacities(np.full(cost.size, 2**60))
-        supply, demand = alone.grid_export_kwh[columns].T, alone.grid_import_kwh[rows].T
-        unit = (supply.sum(axis=1) + demand.sum(axis=1) + 1e-30)[:, None] / 2**48
-        g, d = (supply / unit).astype(np.int64), (demand / unit).astype(np.int64)
-        nodes = np.column_stack([g, d.sum(axis=1), -d, -g.sum(axis=1)])
-        month = grid.month_starts.searchsorted(np.arange(grid.steps), "right") - 1
-        for k in np.flatnonzero(g.any(axis=1) & d.any(axis=1)):
-            if k % 50 == 0:
-                progress(k / grid.steps)
-            graph.set_node_supply(np.ascontiguousarray(nodes[k]))
-            graph.solve()
-            kwh = graph.result().reshape(cost.shape)[:s, :b].T * unit[k]
-            pair[month[k]] += kwh
-            bought[rows, k], sold[columns, k] = kwh.sum(axis=1), kwh.sum(axis=0)
-    flows = replace(
-        alone,
-        bought_local_kwh=bought,
-        sold_local_kwh=sold,
-        grid_import_kwh=np.maximum(alone.grid_import_kwh - bought, 0),
-        grid_export_kwh=np.maximum(alone.grid_export_kwh - sold, 0),
-        channels=(Channel("market", "market", rows, columns, bought[rows], sold[columns], pair),),
-    )
-    return reprice(MarketResult(flows, tariff, 0, 0, time.perf_counter() - started, "auto"), scenario)
+    """Find the trades, battery runs and load times that minimise equation 2, with a proven lower bound.
+
+    `solver="milp"` is the slow reference for short periods; only it uses `gap` (a share) and `time_limit_s`.
+    """
+    _check_options(solver, gap, time_limit_s)
+    started, tariff = time.perf_counter(), build_tariff(scenario)
+    progress(0)
+    fixed_kwh, loads, notes = split_demand(scenario, profiles)
+    by_share = not flows_depend_on_prices(scenario)
+    problem = build_problem(scenario, profiles, tariff, fixed_kwh, loads, by_share)
+    operation, bound = _operate(scenario, problem, profiles.grid, solver, gap, time_limit_s, notes, progress)
+    flows, pair_kwh = member_flows(problem, operation, profiles, fixed_kwh), operation.pair_kwh
+    pair_kwh = pairs_by_tariff(problem, pair_kwh, tariff)
+    del problem, operation
+    flows = with_channel(flows, tariff, pair_kwh)
+    cost_eur = _cost_eur(scenario, flows, tariff.price_ct)
+    if by_share:  # the bound is for a feed-in price of 0; the distance to it scales with the spread
+        share_cost = float(flows.grid_import_kwh.sum() + (pair_kwh.sum(axis=0) * tariff.spread_share).sum())
+        slack_kwh: float | None = max(share_cost - bound, 0.0)
+        bound_eur = cost_eur - max(share_cost - bound, 0.0) * scenario.prices.spread_ct / 100
+    else:
+        slack_kwh, bound_eur = None, bound * scenario.prices.grid_ct / 100
+    if bound_eur > cost_eur + 1e-7 * float(flows.demand_kwh.sum()) * scenario.prices.grid_ct / 100:
+        raise RuntimeError("The market's lower bound lies above its cost.")
+    progress(1)
+    return MarketResult(
+        flows, tariff, cost_eur, min(max(bound_eur, 0.0), cost_eur), time.perf_counter() - started, solver,
+        (*notes, *_notes(scenario)), slack_kwh,
+    )  # fmt: skip
 
 
 def flows_depend_on_prices(scenario: Scenario) -> bool:
-    return not scenario.market.own_use_first or any(m.battery or m.flexible_loads for m in scenario.members)
+    """False if the same flows are best at any grid and feed-in price, so that `reprice` can replace a solve."""
+    if not scenario.market.own_use_first:
+        return True
+    return any(has_working_battery(m) or any(load.flexible for load in m.flexible_loads) for m in scenario.members)
 
 
 def reprice(result: MarketResult, scenario: Scenario) -> MarketResult:
+    """The same flows at the prices of `scenario`, which must differ from the solved one in nothing else."""
+    if result.slack_kwh is None or flows_depend_on_prices(scenario):
+        raise ValueError("These flows depend on the prices; call trade() again.")
     tariff = build_tariff(scenario)
-    import_ct = result.flows.totals["grid_import_kwh"].sum() * scenario.prices.grid_ct
-    cost_eur = float(import_ct + (result.pair_kwh * tariff.price_ct).sum()) / 100
-    bound_eur = 0.0 if flows_depend_on_prices(scenario) else cost_eur * 0.999999
+    cost_eur = _cost_eur(scenario, result.flows, tariff.price_ct)
+    bound_eur = max(cost_eur - result.slack_kwh * scenario.prices.spread_ct / 100, 0.0)
     return replace(result, tariff=tariff, purchase_cost_eur=cost_eur, lower_bound_eur=bound_eur)
+
+
+def _operate(
+    scenario: Scenario,
+    problem: Problem,
+    grid: TimeGrid,
+    solver: Solver,
+    gap: float,
+    time_limit_s: float,
+    notes: list[Message],
+    progress: Progress,
+) -> tuple[Operation, float]:
+    equals, steps_per_day = Equals(problem), max(1, round(24 / grid.step_h))
+
+    def settled(wish: Wish | None, progress: Progress) -> Operation:
+        return settle(problem, wish, equals, grid.month_starts, progress)
+
+    return fast.solve(problem, steps_per_day, settled, progress)
+
+
+def _cost_eur(scenario: Scenario, flows: Flows, price_ct: Floats) -> float:
+    """Equation 2."""
+    market = flows.channels[0]
+    assert market.pair_kwh is not None
+    counted = np.array([counted_share(scenario.members[row].battery) for row in market.buyer_rows])
+    local_ct = counted @ (market.pair_kwh.sum(axis=0) * price_ct).sum(axis=1)
+    return float(local_ct + flows.totals["grid_import_kwh"].sum() * scenario.prices.grid_ct) / 100
+
+
+def _check_options(solver: str, gap: float, time_limit_s: float) -> None:
+    if solver not in ("auto", "milp"):
+        raise InputError("There is no solver “{name}”. Choose auto or milp.", name=solver)
+    if not 0 <= gap < 1:
+        raise InputError("The gap is {gap:g}. Enter a share from 0 to below 1, such as 0.05 for 5 %.", gap=gap)
+    if not time_limit_s > 0:
+        raise InputError("The time limit is {limit:g} s. Enter a time above 0.", limit=time_limit_s)
+
+
+def _notes(scenario: Scenario) -> list[Message]:
+    notes = []
+    if idle := [m.label for m in scenario.members if m.battery and not m.battery.shared and not m.has_demand]:
+        notes.append(
+            Message(
+                "The battery of {members} stays idle: a battery serves only its own house, and there is no demand. "
+                "Add a shared battery to store energy for others.",
+                members=listed(idle),
+            )
+        )
+    if scenario.members and not any(member.generation for member in scenario.members):
+        notes.append(Message("Nobody generates electricity, so nothing is traded. Add a prosumer or a plant."))
+    elif scenario.members and not any(member.has_demand for member in scenario.members):
+        notes.append(Message("Nobody uses electricity, so everything is exported. Add a consumer."))
+    return notes

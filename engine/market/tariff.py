@@ -18,7 +18,7 @@ _SAME_DISTANCE_M = 1e-6
 class Tariff:
     """Prices between buyers (members with demand) and sellers (members with generation).
 
-    A shared battery is both. Rows index the scenario's members.
+    A shared battery is both: it buys at the feed-in price and sells by distance. Rows index the scenario's members.
     """
 
     buyer_rows: Ints
@@ -59,6 +59,7 @@ def build_tariff(scenario: Scenario) -> Tariff:
         curves = [_curve(distance_m[counted[:, j], j]) for j in range(len(sellers))]
     median_m, width_m = np.array(curves).reshape(-1, 2).T
     share = spread_share(distance_m, median_m, width_m)
+    share[np.array([members[row].is_shared_battery for row in buyers], dtype=bool)] = 0.0
     prices_ct = np.where(own, 0.0, price_ct(share, scenario.prices))
     return Tariff(buyers, sellers, distance_m, share, prices_ct, median_m, width_m)
 

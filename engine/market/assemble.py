@@ -1,0 +1,60 @@
+"""From the solver's buyers and sellers back to members."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.flows import Channel, Flows
+from engine.market import battery
+from engine.market.problem import Problem
+from engine.market.settle import Operation
+from engine.market.tariff import Tariff
+from engine.profiles import Profiles
+from engine.timegrid import Floats, Ints
+
+
+def member_flows(problem: Problem, operation: Operation, profiles: Profiles, fixed_demand_kwh: Floats) -> Flows:
+    """Row by row, since a large community has no memory to spare for temporary arrays."""
+    stores, shape = problem.stores, fixed_demand_kwh.shape
+    own_use, bought, sold, grid_import, grid_export, charge, discharge, stored = (np.zeros(shape) for _ in range(8))
+    demand_kwh = fixed_demand_kwh.copy() if problem.loads else fixed_demand_kwh
+    for load, run_kwh in zip(problem.loads, operation.run_kwh, strict=True):
+        demand_kwh[problem.buyer_rows[load.owner]] += run_kwh
+    for i, row in enumerate(problem.buyer_rows):
+        bought[row] += operation.bought_kwh[i]
+        grid_import[row] += np.maximum(operation.need_kwh[i] - operation.bought_kwh[i], 0)
+    for j, row in enumerate(problem.seller_rows):
+        own_kwh = operation.own_kwh[j]
+        own_use[row] = profiles.generation_kwh[row] - problem.supply_kwh[j] + own_kwh
+        bought[row] = np.maximum(bought[row] - own_kwh, 0)
+        sold[row] = np.maximum(operation.sold_kwh[j] - own_kwh, 0)
+        grid_export[row] = np.maximum(problem.supply_kwh[j] - operation.sold_kwh[j], 0)
+    rows, intake_kwh = problem.buyer_rows[stores.inlet], operation.intake_kwh
+    charge[rows], discharge[rows] = np.maximum(intake_kwh, 0), np.maximum(-intake_kwh, 0)
+    stored[rows] = battery.levels_kwh(intake_kwh, stores.one_way, stores.capacity_kwh, stores.start_kwh)
+    return Flows(
+        profiles.grid, profiles.member_ids, demand_kwh, profiles.generation_kwh, own_use, bought, sold,
+        grid_import, grid_export, charge, discharge, stored,
+    )  # fmt: skip
+
+
+def pairs_by_tariff(problem: Problem, pair_kwh: Floats, tariff: Tariff) -> Floats:
+    """Monthly trades in the tariff's order, without own use."""
+    traded_kwh = (pair_kwh * ~problem.own)[:, :, np.argsort(problem.seller_rows)]
+    by_tariff_kwh = np.zeros((len(pair_kwh), *tariff.price_ct.shape))
+    for i, place in enumerate(tariff.buyer_rows.searchsorted(problem.buyer_rows)):
+        by_tariff_kwh[:, place] += traded_kwh[:, i]
+    return by_tariff_kwh
+
+
+def with_channel(flows: Flows, tariff: Tariff, pair_kwh: Floats) -> Flows:
+    buyers, sellers = tariff.buyer_rows, tariff.seller_rows
+    bought_kwh, sold_kwh = _rows(flows.bought_local_kwh, buyers), _rows(flows.sold_local_kwh, sellers)
+    return replace(flows, channels=(Channel("market", "market", buyers, sellers, bought_kwh, sold_kwh, pair_kwh),))
+
+
+def _rows(kwh: Floats, rows: Ints) -> Floats:
+    """Without a copy, where the rows follow each other."""
+    return kwh[rows[0] : rows[-1] + 1] if rows.size and rows[-1] - rows[0] == len(rows) - 1 else kwh[rows]

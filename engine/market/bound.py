@@ -1,0 +1,83 @@
+"""A proven lower bound on the cost, by Lagrangian relaxation.
+
+Give stored energy a value in each step, each load's need a value in each window, and each seller's supply a
+shadow price. Then nothing ties buyers or steps together, and the least cost can be written down. By weak duality
+it is a bound for *any* such values; good ones only make it tight. It is worked out on the true steps, for every
+pair, with true losses, and so owes nothing to the shortcuts by which a plan was found.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from engine.market.clearing import Bids, clear, most_gain
+from engine.market.network import Plan
+from engine.market.problem import FORBIDDEN, Problem
+from engine.progress import Progress, part_of
+from engine.timegrid import Floats, Ints
+
+_STEPS_AT_ONCE = 2_000
+
+
+def lower_bound(problem: Problem, plan: Plan, thorough: bool, progress: Progress) -> float:
+    """In kWh at the grid price. `thorough` finds the best shadow prices for each step, instead of the plan's."""
+    stores, value = problem.stores, plan.store_value
+    bound = float(problem.demand_kwh.sum() - stores.start_kwh @ value[:, 0])
+    bound -= float(stores.capacity_kwh @ np.maximum(np.diff(value), 0).sum(axis=1))  # holding while the value rises
+    load_value = np.zeros(plan.load_value.shape)
+    for n, load in enumerate(problem.loads):
+        window_value = load.per_window(plan.load_value[n]) / load.per_window(np.ones(problem.steps))
+        bound += float(load.need_kwh @ window_value)
+        load_value[n] = window_value[load.window]
+    for first in range(0, problem.steps, _STEPS_AT_ONCE):
+        stop = min(first + _STEPS_AT_ONCE, problem.steps)
+        progress(first / problem.steps)
+        part, steps = problem.window(first, stop), slice(first, stop)
+        bids, sure_gain = _bids(part, value[:, steps], load_value[:, steps])
+        price, supply_kwh = _with_shared_stores(part)
+        if thorough:
+            share = part_of(progress, first / problem.steps, stop / problem.steps)
+            shadow_price = clear(price, bids, supply_kwh, progress=share).shadow_price
+        else:
+            shadow_price = plan.seller_value[:, steps].copy()
+            shadow_price[stores.outlet[stores.shared]] = (value[:, steps] / stores.one_way[:, None])[stores.shared]
+        bound -= sure_gain + most_gain(price, bids, supply_kwh, shadow_price)
+    return bound
+
+
+def _with_shared_stores(problem: Problem) -> tuple[Floats, Floats]:
+    """A shared store offers its full power, and bids for it itself as one more buyer: to keep the energy."""
+    stores, supply_kwh = problem.stores, problem.supply_kwh.copy()
+    sellers = stores.outlet[stores.shared]
+    supply_kwh[sellers] = stores.most_discharge_kwh[stores.shared]
+    keepers = np.where(sellers[:, None] == np.arange(len(supply_kwh)), 0.0, FORBIDDEN)
+    return np.vstack([problem.price, keepers]), supply_kwh
+
+
+def _bids(problem: Problem, store_value: Floats, load_value: Floats) -> tuple[Bids, float]:
+    """What everyone would pay for local energy, and what discharging gains even if no seller supplies any."""
+    stores, shared, one_way = problem.stores, problem.stores.shared, problem.stores.one_way[:, None]
+    discharge_value = np.minimum(store_value / one_way, 1)
+    outlets, on_offer_kwh = stores.outlet[~shared], stores.most_discharge_kwh[shared]
+    cover_kwh = np.minimum(problem.demand_kwh[outlets], stores.most_discharge_kwh[~shared])
+    open_kwh = problem.demand_kwh.copy()
+    open_kwh[outlets] -= cover_kwh
+    parts: list[tuple[Ints, Floats, Floats | float]] = [
+        (np.arange(len(open_kwh)), open_kwh, 1.0),
+        (outlets, cover_kwh, discharge_value[~shared]),
+        (stores.inlet, stores.most_charge_kwh, store_value * one_way),
+        (len(open_kwh) + np.arange(len(on_offer_kwh)), on_offer_kwh, discharge_value[shared]),
+    ]
+    gain = (cover_kwh * (1 - discharge_value[~shared])).sum() - (on_offer_kwh * discharge_value[shared]).sum()
+    # A load may run on its house's store, and then pays a seller no more than that would cost.
+    # Several loads may each use the store's spare power in full, which only lowers the bound.
+    store_of = {inlet: store for store, inlet in enumerate(stores.inlet.tolist())}
+    for load, value in zip(problem.loads, load_value, strict=True):
+        owner, most_kwh = np.array([load.owner]), load.most_kwh
+        if (store := store_of.get(load.owner)) is not None:
+            backed_kwh = np.clip(stores.most_discharge_kwh[store] - problem.demand_kwh[load.owner], 0, most_kwh)
+            gain += backed_kwh @ np.maximum(value - discharge_value[store], 0)
+            parts.append((owner, backed_kwh[None], np.minimum(value, discharge_value[store])))
+            most_kwh = most_kwh - backed_kwh
+        parts.append((owner, most_kwh[None], value))
+    return Bids.join(*parts), float(gain)

@@ -1,0 +1,131 @@
+"""From a plan to what really happens: batteries keep their limits, and every step is cleared exactly."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.market import battery
+from engine.market.clearing import Bids, clear, most_gain
+from engine.market.fairness import Equals
+from engine.market.problem import Problem
+from engine.progress import Progress, part_of
+from engine.timegrid import Floats, Ints
+
+_ROUNDS = 8
+_NOISE = 1e-11  # as a share of a step's energy
+
+
+@dataclass(frozen=True, eq=False)
+class Wish:
+    """What a plan comes down to. It need not be feasible."""
+
+    bought_kwh: Floats  # (buyers, steps): local energy, own use included
+    released_kwh: Floats  # (shared stores, steps)
+    run_kwh: Floats  # (loads, steps); meets each window's need
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A feasible way to run the period."""
+
+    intake_kwh: Floats  # (stores, steps): charge (+) or discharge (-)
+    run_kwh: Floats  # (loads, steps)
+    need_kwh: Floats  # (buyers, steps): what sellers and grid supply
+    bought_kwh: Floats  # (buyers, steps), own use included
+    sold_kwh: Floats  # (sellers, steps), likewise
+    own_kwh: Floats  # (sellers, steps)
+    pair_kwh: Floats  # (months, buyers, sellers), own use included
+    cost: float  # in kWh at the grid price
+    bound: float  # likewise; proven only where no battery or load ties steps together, else 0
+
+
+def settle(problem: Problem, wish: Wish | None, equals: Equals, month_starts: Ints, progress: Progress) -> Operation:
+    """Run batteries on the energy wished for, and clear. What then turns out not to be there is wished no more."""
+    if wish is None:
+        nothing = np.zeros((0, problem.steps))
+        return _dispatch(problem, nothing, nothing, equals, month_starts, progress)
+    stores, shared = problem.stores, problem.stores.shared
+    run_kwh = equals.loads.mean(wish.run_kwh)
+    bought_kwh, released_kwh = equals.buyers.mean(wish.bought_kwh), equals.shared.mean(wish.released_kwh)
+    for number in range(_ROUNDS):
+        intake_kwh = react(problem, Wish(bought_kwh, released_kwh, run_kwh))
+        share = part_of(progress, 1 - 0.3**number, 1 - 0.3 ** (number + 1))
+        done = _dispatch(problem, intake_kwh, run_kwh, equals, month_starts, share)
+        bought_kwh, released_kwh = done.bought_kwh, done.sold_kwh[stores.outlet[shared]]
+        noise_kwh = _NOISE * (done.need_kwh.sum(axis=0) + problem.supply_kwh.sum(axis=0))
+        from_grid = (intake_kwh > noise_kwh) & ((done.need_kwh - bought_kwh)[stores.inlet] > noise_kwh)
+        unsold = -intake_kwh[shared] - released_kwh > noise_kwh
+        if not from_grid.any() and not unsold.any():
+            return done
+        if number >= _ROUNDS - 3:  # shared and home batteries keep upsetting each other: part them
+            bought_kwh[stores.inlet[~shared]] = np.where(
+                released_kwh.any(axis=0),
+                np.minimum(bought_kwh, demand_with_loads(problem, run_kwh))[stores.inlet[~shared]],
+                bought_kwh[stores.inlet[~shared]],
+            )
+    raise RuntimeError("The batteries' plan could not be settled.")
+
+
+def react(problem: Problem, wish: Wish, use_up: bool = True) -> Floats:
+    """Home batteries take what their house does not need and cover what it lacks, (stores, steps)."""
+    stores, shared = problem.stores, problem.stores.shared
+    spare_kwh = wish.bought_kwh - demand_with_loads(problem, wish.run_kwh)
+    wish_kwh = spare_kwh[stores.inlet]
+    behind = ~shared & (stores.inlet != stores.outlet)
+    inner_kwh, meter_kwh = wish_kwh[behind], spare_kwh[stores.outlet[behind]]
+    charge_kwh = np.minimum(inner_kwh + np.maximum(meter_kwh, 0), stores.most_charge_kwh[behind])
+    wish_kwh[behind] = np.where(
+        charge_kwh > _NOISE * np.abs(meter_kwh), charge_kwh, np.minimum(inner_kwh + meter_kwh, 0)
+    )
+    wish_kwh[shared] -= wish.released_kwh
+    np.clip(wish_kwh, -stores.most_discharge_kwh, stores.most_charge_kwh, out=wish_kwh)
+    return battery.follow(wish_kwh, stores.one_way, stores.capacity_kwh, stores.start_kwh, use_up)
+
+
+def demand_with_loads(problem: Problem, run_kwh: Floats) -> Floats:
+    demand_kwh = problem.demand_kwh.copy()
+    for load, kwh in zip(problem.loads, run_kwh, strict=True):
+        demand_kwh[load.owner] += kwh
+    return demand_kwh
+
+
+def balances(problem: Problem, intake_kwh: Floats, run_kwh: Floats) -> tuple[Floats, Floats]:
+    """What buyers need and sellers have, once batteries and loads are fixed."""
+    if not problem.couples_steps:
+        return problem.demand_kwh, problem.supply_kwh
+    stores, shared = problem.stores, problem.stores.shared
+    need_kwh, supply_kwh = demand_with_loads(problem, run_kwh), problem.supply_kwh.copy()
+    discharge_kwh, outlets = np.maximum(-intake_kwh, 0), stores.outlet[~shared]
+    supply_kwh[stores.outlet[shared]] = discharge_kwh[shared]
+    at_meter_kwh = np.minimum(discharge_kwh[~shared], need_kwh[outlets])
+    need_kwh[outlets] -= at_meter_kwh
+    need_kwh[stores.inlet[~shared]] -= discharge_kwh[~shared] - at_meter_kwh
+    need_kwh[stores.inlet] += np.maximum(intake_kwh, 0)
+    return np.maximum(need_kwh, 0, out=need_kwh), supply_kwh
+
+
+def _dispatch(
+    problem: Problem, intake_kwh: Floats, run_kwh: Floats, equals: Equals, month_starts: Ints, progress: Progress
+) -> Operation:
+    """Clear every step. A house that charges is served first, since its battery counts on that energy."""
+    need_kwh, supply_kwh = balances(problem, intake_kwh, run_kwh)
+    bought_kwh, sold_kwh, own_kwh = np.zeros(need_kwh.shape), np.zeros(supply_kwh.shape), np.zeros(supply_kwh.shape)
+    pair_kwh, gain, own = np.zeros((len(month_starts), *problem.price.shape)), 0.0, problem.own
+    for month, (first, stop) in enumerate(zip(month_starts, [*month_starts[1:], problem.steps], strict=True)):
+        steps = slice(first, stop)
+        urgent = np.zeros(need_kwh[:, steps].shape, dtype=bool)
+        urgent[problem.stores.inlet] = intake_kwh[:, steps] > 0
+        bids = Bids.of_demand(need_kwh[:, steps], 1.0 + urgent if urgent.any() else 1.0)
+        share = part_of(progress, first / problem.steps, stop / problem.steps)
+        cleared = clear(problem.price, bids, supply_kwh[:, steps], own, share)
+        if not problem.couples_steps:
+            gain += most_gain(problem.price, bids, supply_kwh[:, steps], cleared.shadow_price)
+        cleared = equals.share_out(cleared, need_kwh[:, steps], urgent, supply_kwh[:, steps])
+        bought_kwh[:, steps], pair_kwh[month] = cleared.served_kwh, cleared.pair_kwh
+        sold_kwh[:, steps], own_kwh[:, steps] = cleared.sold_kwh, cleared.own_kwh
+    total_kwh = float(need_kwh.sum())
+    cost = total_kwh - float((pair_kwh.sum(axis=0) * (1 - problem.price)).sum())
+    bound = 0.0 if problem.couples_steps else total_kwh - gain
+    return Operation(intake_kwh, run_kwh, need_kwh, bought_kwh, sold_kwh, own_kwh, pair_kwh, cost, bound)
