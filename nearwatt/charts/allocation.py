@@ -88,11 +88,12 @@ def structure(scenario: Scenario, height: int = 400) -> go.Figure:
     return figure.update_yaxes(visible=False, range=[0, 1.09], fixedrange=True).update_layout(margin={"t": 0, "b": 0})
 
 
-def by_member(values: pd.DataFrame, labels: Mapping[str, str], title: str, decimals: int) -> go.Figure:
-    """A mark per member (row) and algorithm or reference (column), and a line across each member's range."""
+def by_member(values: pd.DataFrame, labels: Mapping[str, str], title: str, with_market: bool) -> go.Figure:
+    """A mark per member (row) and algorithm (column). Without `with_market`, the market waits in the legend."""
     names = [literal(labels[member_id]) for member_id in values.index]
     figure = new_figure(y_title=title, height=400, hovermode="x unified", showlegend=True)
-    low, high = values.min(axis=1), values.max(axis=1)
+    algorithms = values.drop(columns="market", errors="ignore")
+    low, high = algorithms.min(axis=1), algorithms.max(axis=1)
     figure.add_bar(
         x=names, y=high - low, base=low, width=0.08, marker_color=NEUTRAL, showlegend=False, hoverinfo="skip"
     )
@@ -109,7 +110,8 @@ def by_member(values: pd.DataFrame, labels: Mapping[str, str], title: str, decim
                 "size": 10 if len(names) <= 60 else 5,
                 "line": {"width": 0.5, "color": "#555"},
             },
-            hovertemplate=f"%{{y:,.{decimals}f}}",
+            hovertemplate="%{y:,.2f}",
+            visible=with_market or option != "market" or "legendonly",
         )
     return figure.update_xaxes(type="category", showticklabels=len(names) <= 60)
 

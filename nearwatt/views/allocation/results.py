@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from engine.allocation import AllocationResult, Unsolvable, allocate
+from engine.allocation.criteria import OrderRanges, order_ranges
+from engine.allocation.edits import change_allocation
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
 from nearwatt.i18n import t
@@ -16,15 +18,22 @@ def allocation_key(scenario: Scenario) -> str:
     return equipment_key(scenario) + scenario.digest(parts)
 
 
-def allocation(scenario: Scenario, algorithm: Algorithm | None = None) -> AllocationResult | Unsolvable:
-    """Every step under the given or else the chosen algorithm. An incomplete structure raises InputError."""
-    meters, chosen = alone(scenario), _choosing(scenario, algorithm or scenario.allocation.algorithm)
+def allocation(
+    scenario: Scenario, algorithm: Algorithm | None = None, *, per_step: bool = True
+) -> AllocationResult | Unsolvable:
+    """The result of the given or else the chosen algorithm. An incomplete structure raises InputError."""
+    meters, chosen = alone(scenario), change_allocation(scenario, algorithm=algorithm or scenario.allocation.algorithm)
     return compute(
-        ("allocation", allocation_key(chosen)),
-        lambda progress: allocate(chosen, meters, progress=progress),
+        ("allocation", allocation_key(chosen), per_step),
+        lambda progress: allocate(chosen, meters, per_step=per_step, progress=progress),
         t("Sharing the energy out …"),
     )
 
 
-def _choosing(scenario: Scenario, algorithm: Algorithm) -> Scenario:
-    return scenario.replace(allocation=scenario.allocation.replace(algorithm=algorithm))
+def ranges(scenario: Scenario) -> OrderRanges:
+    meters, plain = alone(scenario), change_allocation(scenario, algorithm="order", order=None, seed=0)
+    return compute(
+        ("allocation-orders", allocation_key(plain), scenario.prices),
+        lambda progress: order_ranges(plain, meters, progress),
+        t("Trying every order …"),
+    )

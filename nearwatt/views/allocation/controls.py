@@ -1,0 +1,128 @@
+"""The top of the page: the choice of algorithm, and whatever stands in its way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from engine.allocation import Problem, Unsolvable, edits, find_problems
+from engine.allocation.ordering import RANKS
+from engine.allocation.plan import make_plan
+from engine.scenario import Scenario
+from nearwatt.charts.allocation_terms import ALGORITHMS
+from nearwatt.i18n import md, t
+from nearwatt.ui import session, widgets
+
+_Remedy = tuple[str, Callable[[Scenario], Scenario]]
+_MOST_PROBLEMS = 3
+
+
+def edit_button(label: str, change: Callable[[Scenario], Scenario], **options: Any) -> None:
+    """A button that changes the scenario, as one step of undo."""
+
+    def apply() -> None:
+        session.edit(change)
+
+    st.button(label, on_click=apply, **options)
+
+
+def choose_algorithm(scenario: Scenario) -> None:
+    chosen = scenario.allocation.algorithm
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            f"**{t('Algorithm')}**",
+            help=t("How a member of several communities is settled. Bills and reports use this choice too."),
+            width="content",
+        )
+        widgets.bound(
+            st.segmented_control,
+            t("Algorithm"),
+            "allocation-algorithm",
+            chosen,
+            lambda s, name: edits.change_allocation(s, algorithm=name),
+            options=list(ALGORITHMS),
+            format_func={name: term.name for name, term in ALGORITHMS.items()}.__getitem__,
+            required=True,
+            label_visibility="collapsed",
+        )
+        with st.popover(t("Settings"), icon=":material/tune:"):
+            _settings(scenario)
+        st.caption(ALGORITHMS[chosen].help, width="stretch")
+
+
+def obstacles(scenario: Scenario) -> bool:
+    """Show what stops allocation, with remedies. Returns whether the structure is complete."""
+    problems = find_problems(scenario)
+    for number, problem in enumerate(problems[:_MOST_PROBLEMS]):
+        _offer(md(problem.message), list(_remedies(problem)), f"allocation-remedy-{number}")
+    if len(problems) > _MOST_PROBLEMS:
+        st.caption(t("{count} more to put right after these.", count=len(problems) - _MOST_PROBLEMS))
+    if not problems and isinstance(plan := make_plan(scenario), Unsolvable):
+        ways: list[_Remedy] = [(t("Choose split"), partial(edits.change_allocation, algorithm="split"))]
+        if plan.algorithm == "priority":
+            ways.append((t("Rank the most local community first for everyone"), _rank_by_type))
+        _offer(md(plan.message), ways, "allocation-way-out")
+    return not problems
+
+
+def _settings(scenario: Scenario) -> None:
+    settings, ids = scenario.allocation, [community.id for community in scenario.communities]
+    widgets.bound(
+        st.multiselect,
+        t("Given order"),
+        "allocation-order",
+        [name for name in dict.fromkeys(settings.order or ()) if name in ids],
+        lambda s, order: edits.change_allocation(s, order=order or None),
+        options=ids,
+        placeholder=t("Random"),
+        help=t("For the algorithm Order. Pick the communities from first to last, or none for a random order."),
+    )
+    widgets.bound(
+        st.number_input,
+        t("Seed of the random order"),
+        "allocation-seed",
+        settings.seed,
+        lambda s, seed: edits.change_allocation(s, seed=seed),
+        min_value=0,
+        disabled=settings.order is not None,
+        help=t("The same number always gives the same order."),
+    )
+    widgets.bound(
+        st.toggle,
+        t("Cap each grid operator at its members' demand"),
+        "allocation-cap",
+        settings.operator_cap,
+        lambda s, capped: edits.change_allocation(s, operator_cap=capped),
+        help=t("For a BEG with static keys, as in the report. It can export energy while a member still buys some."),
+    )
+
+
+def _offer(text: str, remedies: list[_Remedy], key: str) -> None:
+    st.warning(text, icon=":material/warning:")
+    with st.container(horizontal=True):
+        for number, (label, change) in enumerate(remedies):
+            edit_button(label, change, key=f"{key}-{number}", type="secondary" if number else "primary")
+
+
+def _remedies(problem: Problem) -> Iterator[_Remedy]:
+    name, members = problem.community_id, problem.member_ids
+    match problem.kind:
+        case "factors_above_100":
+            yield t("Scale the factors to 100 %"), lambda s: edits.scale_factors(s, members)
+        case "missing_key":
+            yield t("Fill in equal keys"), lambda s: edits.fill_keys(s, name)
+            yield t("Make it dynamic"), lambda s: edits.change_community(s, name, key="dynamic")
+        case "fossil_in_eeg":
+            yield t("Make it a BEG"), lambda s: edits.change_community(s, name, type="BEG")
+            yield t("Take the fossil plants out"), lambda s: edits.leave(s, name, members)
+        case "no_generation":
+            if any(member.generation for member in session.scenario().members):
+                yield t("Add the nearest member with generation"), lambda s: edits.add_generator(s, name)
+            yield t("Remove the community"), lambda s: edits.remove_community(s, name)
+
+
+def _rank_by_type(scenario: Scenario) -> Scenario:
+    return edits.rank_alike(scenario, [c.id for c in sorted(scenario.communities, key=lambda c: RANKS.index(c.type))])
