@@ -74,12 +74,14 @@ class Trial:
         return bill(scenario, billed)
 
     def _sized(self, size: float) -> Scenario:
-        changes: dict[str, object] = {"battery": self._battery(size)}
+        changes: dict[str, object]
         if self._is_pv:
             roof = self.member.generation or Generation(pv_kwp=size)
             # Without generation a meter's import is the whole demand, so new PV is netted against it.
             measured = self.member.measured and self.member.generation is not None
             changes = {"generation": roof.replace(pv_kwp=size, scale=1), "measured": measured}
+        else:
+            changes = {"battery": self._battery(size)}
         if self._is_new:
             return with_newcomer(self._scenario, self.member.replace(**changes), self.host)
         return change_member(self._scenario, self.member.id, **changes)

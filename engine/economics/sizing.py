@@ -36,7 +36,6 @@ class Verdict:
     options: tuple[Appraisal, ...]
     best: Appraisal  # the highest net present value, which may be below zero
     answer: Message
-    notes: tuple[Message, ...]
 
     @property
     def pays(self) -> bool:
@@ -69,7 +68,7 @@ class SizingCurve:
         costs = getattr(assumptions, self.project.equipment)
         pairs = zip(self.sizes.tolist(), self.benefit_eur.tolist(), strict=True)
         options = tuple(appraise(size, benefit_eur, costs, assumptions) for size, benefit_eur in pairs)
-        best, notes = max(options, key=lambda option: option.npv_eur), self.notes
+        best = max(options, key=lambda option: option.npv_eur)
         paybacks = [(option.payback_years, option.size) for option in options if option.payback_years is not None]
         if best.npv_eur > 0 and best.payback_years is not None:
             answer = Message(
@@ -79,7 +78,8 @@ class SizingCurve:
                 years=best.payback_years,
             )
             if best is options[-1]:
-                notes += (Message("The best size is the largest that was tried. A larger one may be better still."),)
+                more = Message("The best size is the largest that was tried. A larger one may be better still.")
+                answer = Message("{answer} {more}", answer=answer, more=more)
         elif paybacks:
             answer = Message(
                 "It is not worth it. At best ({size:,.6g} {unit}) it pays back in {years:.1f} years, "
@@ -96,7 +96,7 @@ class SizingCurve:
             )
         if self.present_size > 0:
             answer = Message("{answer} {more}", answer=answer, more=self._on_growing(costs, assumptions))
-        return Verdict(options, best, answer, notes)
+        return Verdict(options, best, answer)
 
     def _on_growing(self, costs: Costs, assumptions: Investment) -> Message:
         """What exists is paid for, so an extension must earn its own cost, the base cost included."""
@@ -179,7 +179,7 @@ def _largest(trial: Trial, project: Project, years: float) -> float:
 
 
 def _notes(trial: Trial, grid: TimeGrid) -> list[Message]:
-    notes = list(trial.profiles.notes)
+    notes = []
     if not grid.is_full_year:
         notes.append(Message("The benefit of {days:.0f} days was scaled to one year.", days=grid.days))
     if trial.host is not None and trial.member.is_shared_battery:

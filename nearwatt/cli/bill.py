@@ -149,7 +149,7 @@ def _investment(scenario: Scenario, args: argparse.Namespace) -> Answer:
     project = Project(args.invest, args.member, community_id=args.community)
     curve = economics.sizing_curve(scenario, project, args.largest, progress_line("Trying sizes"))
     verdict = curve.verdict(scenario.billing.investment)
-    warn(verdict.notes)
+    warn(curve.notes)
     table = verdict.table()
     fields = {
         "answer": str(verdict.answer),
@@ -160,17 +160,17 @@ def _investment(scenario: Scenario, args: argparse.Namespace) -> Answer:
     }
     shown = table.assign(irr=table["irr"] * 100).rename(columns={"irr": "irr_percent"})
     shown.index = [f"{size:g} {curve.unit}" for size in shown.pop("size")]
-    return {"investment": fields}, [_with_gaps_named(shown, "never"), str(verdict.answer)]
+    return {"investment": fields}, [_with_gaps_named(shown), str(verdict.answer)]
 
 
 def _recruits(scenario: Scenario, args: argparse.Namespace) -> Answer:
     table = economics.compare_recruits(scenario, args.community, progress_line("Trying newcomers")).table
     fields = {kind: _finite(row) for kind, row in table.to_dict("index").items()}
-    return {"recruits": fields}, [_with_gaps_named(table, "-")]
+    return {"recruits": fields}, [_with_gaps_named(table)]
 
 
-def _with_gaps_named(table: pd.DataFrame, word: str) -> pd.DataFrame:
-    return table.astype(object).where(table.notna(), word)
+def _with_gaps_named(table: pd.DataFrame) -> pd.DataFrame:
+    return table.astype(object).where(table.notna(), "none")
 
 
 def _finite(row: dict[str, Any]) -> dict[str, Any]:

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -22,6 +23,13 @@ def test_the_bill_follows_the_grid_area_and_survives_a_reload(app):
 
     app.page.reload()
     expect(app.page.get_by_text("grid area Wien")).to_be_visible()
+    app.click("Who saves", "tab")
+    with app.page.expect_download() as download:
+        app.click("Download all bills")
+    lines = pd.read_csv(download.value.path()).query("situation == 'in_community'")
+    assert lines.filter(like="_eur").sum().to_dict() == pytest.approx(
+        wien.lines()["in_community_eur"].to_dict(), abs=0.02
+    )
 
 
 def test_a_spot_price_file_changes_the_bills(app, tmp_path):

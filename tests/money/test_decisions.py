@@ -119,7 +119,7 @@ def test_pv_that_is_used_in_full_is_worth_the_grid_price(member_id):
     kwh_per_kwp = build_profiles(change_member(scenario, "G", generation={"pv_kwp": 1})).generation_kwh.sum()
     curve = sizing_curve(scenario, Project("pv", member_id), largest=10)
     assert curve.benefit_eur == pytest.approx(curve.sizes * kwh_per_kwp * 0.15)
-    assert "largest that was tried" in str(curve.verdict(Investment()).notes[-1])
+    assert "largest that was tried" in str(curve.verdict(Investment()).answer)
 
 
 def test_two_years_are_scaled_to_one():

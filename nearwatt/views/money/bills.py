@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from engine.economics import LINES, Bills
-from engine.economics.statement import HALF_A_CENT_EUR
+from engine.economics.statement import HALF_A_CENT_EUR, Situation
 from engine.messages import listed
 from engine.scenario import Scenario
 from nearwatt import export
@@ -57,9 +57,7 @@ def one_bill(scenario: Scenario, bills: Bills) -> None:
         member_id = widgets.choose_member(t("Bill of"), labels, "money-member") or None
     with left, widgets.results_area("money-bill"):
         lines = bills.lines(member_id)
-        table = lines[(lines.abs() >= HALF_A_CENT_EUR).any(axis=1)].rename(index=lambda name: t(LINES[name]))
-        table.loc[t("Total")] = lines.sum()
-        _money_table(table.rename_axis(t("Bill item")).reset_index(), height="content")
+        _money_table(_with_total(lines).rename_axis(t("Bill item")).reset_index(), height="content")
         st.caption(t("Income is below zero. Amounts are rounded only for display."))
     with right, widgets.results_area("money-months"):
         alone_eur, joined_eur, saving_eur = lines.sum()
@@ -70,14 +68,18 @@ def one_bill(scenario: Scenario, bills: Bills) -> None:
         )  # fmt: skip
         widgets.chart(charts.monthly_bars(bills.monthly(member_id)), "money-months")
     with st.expander(t("Month by month, line by line")), widgets.results_area("money-month-lines"):
-        for situation, title in (("in_community", t("In the community, €")), ("alone", t("Alone, €"))):
-            months = bills.monthly_lines(situation, member_id).rename(columns=lambda name: t(LINES[name]))  # type: ignore[arg-type]
-            months = months.loc[:, months.any()]
-            months.insert(0, t("Total"), bills.monthly(member_id)[f"{situation}_eur"])
-            formats = dict.fromkeys(months, ",.2f")
-            months.insert(0, t("Month"), charts.month_labels(bills.months))
-            st.markdown(f"**{title}**")
-            widgets.table(months, formats, height="content")
+        titles: dict[Situation, str] = {"in_community": t("In the community, €"), "alone": t("Alone, €")}
+        for situation, title in titles.items():
+            months = bills.monthly_lines(situation, member_id).set_axis(charts.month_labels(bills.months)).T
+            table = _with_total(months).rename_axis(title).reset_index()
+            widgets.table(table, dict.fromkeys(months, ",.2f"), height="content")
+
+
+def _with_total(lines: pd.DataFrame) -> pd.DataFrame:
+    """Name the rows of a bill, leave out the empty ones, and add their sum."""
+    table = lines[(lines.abs() >= HALF_A_CENT_EUR).any(axis=1)].rename(index=lambda name: t(LINES[name]))
+    table.loc[t("Total")] = lines.sum()
+    return table
 
 
 def savings(scenario: Scenario, bills: Bills) -> None:
@@ -88,9 +90,10 @@ def savings(scenario: Scenario, bills: Bills) -> None:
         table.insert(0, t("Member"), table.index.map(labels))
         table.insert(1, t("Role"), [ROLES[role].name for role in bills.roles])
         _money_table(table)
+        view = t(bills.view)  # the file is written in a thread that does not know the language
         st.download_button(
             t("Download all bills (CSV)"),
-            lambda: export.csv_bytes(_all_bills(bills)),
+            lambda: export.csv_bytes(_all_bills(bills, view)),
             "bills.csv",
             "text/csv",
             icon=":material/download:",
@@ -103,6 +106,6 @@ def _money_table(table: pd.DataFrame, **options: object) -> None:
     widgets.table(table.rename(columns=names), dict.fromkeys(names.values(), ",.2f"), tooltips, **options)
 
 
-def _all_bills(bills: Bills) -> pd.DataFrame:
+def _all_bills(bills: Bills, view: str) -> pd.DataFrame:
     """One row per member, situation and month, with the money view in the last column."""
-    return bills.all_lines().round(2).reset_index().astype({"month": str}).assign(view=str(bills.view))
+    return bills.all_lines().round(4).add(0.0).reset_index().astype({"month": str}).assign(view=view)

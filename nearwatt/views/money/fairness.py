@@ -60,7 +60,7 @@ def _rules(scenario: Scenario, comparison: RuleComparison, fair: FairShares | No
         words = md("Nearest to everyone's fair share: **{rule}**.", rule=", ".join(nearest))
         if (fairest_ct := comparison.fairest_fixed_ct(fair)) is not None:
             words += " " + md(
-                "The fairest fixed price at which nobody loses is **{price:.1f} ct/kWh**.", price=fairest_ct
+                "The fairest fixed price at which nobody loses is **{price:.2f} ct/kWh**.", price=fairest_ct
             )
         st.markdown(words)
     columns = {

@@ -126,4 +126,4 @@ def _verdict(scenario: Scenario, curve: SizingCurve) -> None:
         else t("Counted: the owner's bill as a member, against having no such equipment at all.")
     )
     st.caption(f"{counted} {md(curve.view)}")
-    widgets.notes(verdict.notes)
+    widgets.notes(curve.notes)
