@@ -16,6 +16,7 @@ import threading
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 
+from engine.messages import InputError
 from nearwatt.studies.runs import Answer, Run, worker_lost
 
 MAX_WORKERS = 64
@@ -68,13 +69,9 @@ def run_locally(
             worker.stop()
 
 
-class _Worker:
-    """A process, and a thread that talks to it. Each run that it is given leads to one event; None if it died."""
-
-    def __init__(self, packed: bytes, events: queue.SimpleQueue[tuple[_Worker, Answer | None]]) -> None:
-        self.run, self.share_done = "", 0.0
-        self._runs: queue.SimpleQueue[Run | None] = queue.SimpleQueue()
-        self._process = subprocess.Popen(
+def _start_process() -> subprocess.Popen[bytes]:
+    try:
+        return subprocess.Popen(
             [sys.executable, "-P", "-m", "nearwatt.studies.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -82,6 +79,20 @@ class _Worker:
             env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             start_new_session=True,  # Ctrl+C is for the study, which then stops its workers
         )
+    except OSError as error:
+        raise InputError(
+            "No further process can be started ({cause}). Close other programs, or use fewer workers.",
+            cause=error.strerror,
+        ) from None
+
+
+class _Worker:
+    """A process, and a thread that talks to it. Each run that it is given leads to one event; None if it died."""
+
+    def __init__(self, packed: bytes, events: queue.SimpleQueue[tuple[_Worker, Answer | None]]) -> None:
+        self.run, self.share_done = "", 0.0
+        self._runs: queue.SimpleQueue[Run | None] = queue.SimpleQueue()
+        self._process = _start_process()
         self._thread = threading.Thread(target=self._talk, args=(packed, events), daemon=True)
         self._thread.start()
 

@@ -6,7 +6,7 @@ import hashlib
 import io
 import json
 import math
-from functools import cache, lru_cache
+from functools import cache
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -88,7 +88,6 @@ def pack(scenario: Scenario) -> bytes:
     return buffer.getvalue()
 
 
-@lru_cache(maxsize=1)
 def _unpack(packed: bytes) -> Scenario:
     stream = io.BytesIO(packed)
     document = json.loads(stream.readline())

@@ -36,6 +36,9 @@ class RunStore:
         """The figures of the stored runs. Damaged lines, and the oldest runs and scenarios past the limits, go."""
         stored = {}
         with contextlib.suppress(OSError):
+            # The parent may be a visitor's folder, which is private too.
+            for folder in (self._path.parent.parent, self._path.parent):
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             for line in self._path.read_bytes().splitlines():
                 with contextlib.suppress(ValueError, TypeError, KeyError):
                     run, figures = json.loads(line)

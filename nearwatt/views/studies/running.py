@@ -14,6 +14,7 @@ from engine.scenario import Scenario
 from nearwatt.i18n import md, t
 from nearwatt.jobs import JOBS
 from nearwatt.paths import data_folder
+from nearwatt.store.autosave import MAX_FOLDERS
 from nearwatt.studies import Setup
 from nearwatt.ui import visitor, widgets
 from nearwatt.ui.waiting import on_request
@@ -26,8 +27,9 @@ def visitor_setup() -> Setup:
 
     Put the result into the job's key, so that no visitor's study writes to another's folder.
     """
-    folder = data_folder() / "visitors" / visitor.identify() / "studies"
-    return Setup(folder, os.environ.get("NEARWATT_SCHEDULER") or None)
+    home = data_folder() / "visitors" / visitor.identify()
+    has_room = os.path.isdir(home) or len(list(home.parent.glob("*"))) < MAX_FOLDERS
+    return Setup(home / "studies" if has_room else None, os.environ.get("NEARWATT_SCHEDULER") or None)
 
 
 def study_on_request(
