@@ -29,7 +29,7 @@ def differences(scenarios: Sequence[Scenario]) -> list[Difference]:
     grouped: dict[tuple[str, tuple[str, ...]], list[str]] = {}
     for member_id in dict.fromkeys(name for members in by_id for name in members):
         versions = [members.get(member_id) for members in by_id]
-        described = [m and list(_of_member(s, m)) for s, m in zip(scenarios, versions, strict=True)]
+        described = [list(_of_member(s, m)) if m else None for s, m in zip(scenarios, versions, strict=True)]
         rows = list(_rows(described, t("none")))
         if None in versions:
             rows.insert(0, (t("Takes part"), tuple(t("yes") if member else t("no") for member in versions)))

@@ -101,7 +101,7 @@ class Columns(Picture):
         above, below = np.zeros((2, values.shape[1]))
         for one, heights in zip(self._series, values * scale, strict=True):
             path = self.canv.beginPath()
-            for place in np.flatnonzero(heights):
+            for place in np.flatnonzero(heights).tolist():
                 base = (above if heights[place] > 0 else below)[place]
                 path.rect(left + (place + 0.5) * pitch - bar / 2, zero + base, bar, heights[place])
             if heights.any():

@@ -69,8 +69,9 @@ class Report:
     @cached_property
     def market_outcome(self) -> Outcome | None:
         """The Trading page's figures."""
-        market = self.market
-        return market and compare_with_alone(self.scenario, market.flows, self.alone, market.tariff.price_ct)
+        if self.market is None:
+            return None
+        return compare_with_alone(self.scenario, self.market.flows, self.alone, self.market.tariff.price_ct)
 
     @cached_property
     def members(self) -> pd.DataFrame:

@@ -55,6 +55,7 @@ class SiteMap(Picture):
         if len(xs) <= _MOST_LABELS:
             self._names(xs, ys, radius)
         self._scale_bar(scale)
+        self._north_arrow()
         x = 4.0
         for role, term in ROLES.items():
             if any(member.role == role for member in self._members):
@@ -103,12 +104,15 @@ class SiteMap(Picture):
     def _scale_bar(self, scale: float) -> None:
         length_m = round_step(45 / scale)
         end = 12 + length_m * scale
-        for line in ((12, 26, end, 26), (12, 26, 12, 30), (end, 26, end, 30)):
-            self.rule(*line, INK, 0.8)
+        self.rule(12, 26, end, 26, INK, 0.8)
+        for edge in (12, end):
+            self.rule(edge, 26, edge, 30, INK, 0.8)
         self.write(
             end + 5, 25, f"{number(length_m)} m" if length_m < 1000 else f"{number(length_m / 1000)} km", colour=INK
         )
+
+    def _north_arrow(self) -> None:
         x, y = self.width - 16, self.height - 24
-        for line in ((x, y - 12, x, y + 2), (x - 3, y - 3, x, y + 2), (x + 3, y - 3, x, y + 2)):
-            self.rule(*line, MUTED, 0.8)
+        for right, down in ((0, 12), (-3, 3), (3, 3)):
+            self.rule(x + right, y - down, x, y + 2, MUTED, 0.8)
         self.write(x, y + 6, t("North")[0], 0.5)

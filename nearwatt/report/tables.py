@@ -151,8 +151,9 @@ def _communities(report: Report) -> Iterator[Sheet]:
     for community in report.scenario.communities:
         found = report.allocation.communities[community.id]
         terms = pd.DataFrame([terms.model_dump() for terms in community.members.values()], list(community.members))
-        about = {"community": community.id, "kind": kind_of(community)}
-        parts.append(terms.join(found.consumers).join(found.generators).assign(**about))
+        parts.append(
+            terms.join(found.consumers).join(found.generators).assign(community=community.id, kind=kind_of(community))
+        )
     table = pd.concat(parts)
     if table.empty:
         return

@@ -22,14 +22,14 @@ def test_one_click_makes_a_variant_and_compares_it(open_page):
     next(button for button in app.button if button.label == "Half the feed-in price").click().run()
     # The 4 kWh that are exported earn 0.50 less each.
     assert "2.00 more" in shown(app) and "Feed\\-in price: 50" in shown(app)
-    assert app.dataframe[2].value["B − A"].tolist() == pytest.approx([1.75, 0.75, -0.5])
+    assert app.dataframe[1].value["B − A"].tolist() == pytest.approx([1.75, 0.75, -0.5])
     assert app.session_state["shown"].prices.feed_in_ct == 100
 
 
 def test_a_scenario_without_results_is_named_and_its_inputs_are_still_compared(open_page):
     app = with_another(open_page("compare", without_map()), without_map("hierarchy"))
     assert "has no results" in app.warning[0].value
-    assert app.dataframe[0].value.values.tolist() == [["Algorithm", "Split", "Hierarchy"]]
+    assert app.table[0].value.values.tolist() == [["Algorithm", "Split", "Hierarchy"]]
 
 
 def test_different_views_members_and_periods_are_pointed_out(open_page):

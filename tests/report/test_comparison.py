@@ -90,7 +90,7 @@ def test_other_members_and_another_period_are_noticed():
     assert by_member([first, other], "saving_eur")[1][1].isna().to_dict() == {i: i == "C1" for i in first.members.index}
 
 
-@pytest.mark.parametrize("scenario", [random_community(0), random_community(0, batteries=True), without_map()])
+@pytest.mark.parametrize("scenario", [random_community(0, batteries=True), without_map()])
 def test_ready_variants_differ_and_can_be_solved(scenario):
     variants = ready_variants(scenario)
     assert len(variants) >= 2

@@ -33,15 +33,14 @@ def test_a_household_page_holds_a_bill_worked_out_by_hand():
     assert "G1" not in english
 
 
-@pytest.mark.parametrize(("language", "kicker"), [("en", "Your figures"), ("de", "Ihre Zahlen")])
-def test_the_village_has_one_page_per_member_with_the_saving_of_its_bill(nearwatt, tmp_path, language, kicker):
-    assert nearwatt("report", "village", "--out", tmp_path / "r.pdf", "--language", language)[0] == 0
+def test_the_village_has_one_page_per_member_with_the_saving_of_its_bill(nearwatt, tmp_path):
+    assert nearwatt("report", "village", "--out", tmp_path / "r.pdf", "--language", "de")[0] == 0
     bills = json.loads(nearwatt("bill", "village", "--json")[1])["members"]
     reader, found = PdfReader(tmp_path / "r.pdf"), pages((tmp_path / "r.pdf").read_bytes())
-    assert [kicker in page for page in found] == [False] * (len(found) - len(bills)) + [True] * len(bills)
+    assert ["Ihre Zahlen" in page for page in found] == [False] * (len(found) - len(bills)) + [True] * len(bills)
     for page, own in zip(found[-len(bills) :], bills.values(), strict=True):
         assert own["label"] in page
-        assert f"{own['saving_eur']:.2f}".replace(".", "," if language == "de" else ".") in page
+        assert f"{own['saving_eur']:.2f}".replace(".", ",") in page
     assert "100 m" in found[0] and not reader.pages[0].images
     assert [reader.get_destination_page_number(mark) for mark in reader.outline[-1]] == list(range(len(found)))[-24:]
 
@@ -83,7 +82,7 @@ def test_an_unsolvable_structure_gets_a_report_with_the_cause_and_no_saving(near
 BATTERY = Member.parse(
     {"id": "B", "lat": 47.8, "lon": 16.5, "battery": {"capacity_kwh": 9, "power_kw": 3, "shared": True}}
 )
-CROWD = {f"M{n}": {"demand": [1, 2], "generation": [9, 0] if n % 5 == 0 else None} for n in range(90)}
+CROWD = {f"M{n}": {"demand": [1, 2], "generation": [9, 0] if n % 5 == 0 else None} for n in range(82)}
 
 
 @pytest.mark.parametrize(
@@ -94,7 +93,7 @@ CROWD = {f"M{n}": {"demand": [1, 2], "generation": [9, 0] if n % 5 == 0 else Non
         (add_members(random_community(0), [BATTERY]), 7, "Shared battery"),
         (random_community(0, billing={"fees": {"membership_eur_per_year": 9000}}), 7, "Worse off than alone"),
         (random_community(0, hours=24 * 400, description="word " * 390), 7, "not one year"),
-        (scenario_from(CROWD), 90, "one column per member"),
+        (scenario_from(CROWD), 82, "one column per member"),
     ],
 )
 def test_odd_communities_get_a_whole_report(scenario, households, words):

@@ -20,6 +20,7 @@ from nearwatt.views.money import results as money
 
 _LETTERS = "ABCD"
 _NAMED_CHANGES = 3
+_WRAPPED_ROWS = 15  # a plain table wraps its text, but does not scroll
 _ENERGY = ("demand_kwh", "generation_kwh", "own_use_kwh", "bought_local_kwh", "grid_import_kwh", "grid_export_kwh")
 
 
@@ -65,7 +66,9 @@ def _labels(scenarios: Sequence[Scenario]) -> dict[str, str]:
 
 def _card(place: int, first: Result, result: Result) -> None:
     st.html(f'<div style="height: 5px; border-radius: 3px; background: {category_colour(place)}"></div>')
-    st.markdown(f"**{_LETTERS[place]}: {escape_markdown(result.scenario.name)}**")
+    st.markdown(
+        f"**{_LETTERS[place]}: {escape_markdown(result.scenario.name.removeprefix(f'{first.scenario.name}: '))}**"
+    )
     period, totals, decimals = widgets.period(result.bills.grid), result.totals, _decimals(first)
     if not place:
         st.markdown(
@@ -77,14 +80,15 @@ def _card(place: int, first: Result, result: Result) -> None:
             )
         )  # fmt: skip
         return
-    found, amount = change(first, result), eur(abs(change(first, result).cost_eur), decimals)
+    found = change(first, result)
+    amount = eur(abs(found.cost_eur), decimals)
     if amount == eur(0, decimals):
         cost = t("Together the members pay **the same** as in A.")
     elif found.cost_eur < 0:
         cost = t("Together the members pay **{amount} less** {period} than in A.", amount=amount, period=period)
     else:
         cost = t("Together the members pay **{amount} more** {period} than in A.", amount=amount, period=period)
-    who = t("Paying less: {less:,}. Paying more: {more:,}.", less=found.pay_less, more=found.pay_more)
+    who = t("Of them, {less:,} pay less and {more:,} pay more.", less=found.pay_less, more=found.pay_more)
     st.markdown(
         f"{cost} {who}" if found.same_length else t("Its period is not as long as A's, so amounts cannot be compared.")
     )
@@ -121,9 +125,13 @@ def _inputs(scenarios: Sequence[Scenario]) -> None:
     if not found:
         return
     st.subheader(t("What differs in the inputs"), anchor=False)
-    rows = [(row.label, t("{text}", text=listed(map(labels.get, row.member_ids), 3)), *row.texts) for row in found]
+    rows = [(row.label, t("{text}", text=listed(map(labels.get, row.member_ids), 4)), *row.texts) for row in found]
     table = pd.DataFrame(rows, columns=[t("Input"), t("For"), *_names(scenarios)])
-    widgets.table(table if any(row.member_ids for row in found) else table.drop(columns=t("For")), {})
+    table = table if any(row.member_ids for row in found) else table.drop(columns=t("For"))
+    if len(table) > _WRAPPED_ROWS:
+        widgets.table(table, {})
+    else:
+        st.table(table.map(escape_markdown).rename(columns=escape_markdown), border="horizontal", hide_index=True)
 
 
 def _totals(results: Sequence[Result], names: list[str]) -> None:
@@ -143,7 +151,12 @@ def _totals(results: Sequence[Result], names: list[str]) -> None:
 
     columns = {title: [cell(name, result) for name in rows] for title, result in zip(names, results, strict=True)}
     widgets.table(pd.DataFrame({t("Result"): [label for label, _ in rows.values()]} | columns), {}, height="content")
-    st.caption(t("In brackets is the change against A.") + f" {TERMS['saving_eur'].name}: {TERMS['saving_eur'].help}")
+    st.caption(
+        t(
+            "In brackets is the change against A. Saving and CO₂ avoided count only what sharing adds, against "
+            "being alone with the same equipment. To judge more PV or batteries, look at the cost."
+        )
+    )
 
 
 def _members(results: Sequence[Result], names: list[str]) -> None:

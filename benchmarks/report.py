@@ -1,0 +1,22 @@
+"""Writing the reports, once the results are there: `python -m benchmarks.report`."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from benchmarks.money import large_community, measure
+from nearwatt.report import council_pdf, gather, household_pdf, workbook
+from nearwatt.samples import load_sample
+
+
+def main() -> None:
+    print("| Case | Target | Measured | CPU time |\n|---|---|---|---|")
+    for case, scenario in (("Village", load_sample("village")), ("1,000 members", large_community(1000))):
+        report = gather(scenario)
+        measure(f"{case}: PDF with a page per household", partial(council_pdf, report))
+        measure(f"{case}: one household's page", partial(household_pdf, report, scenario.member_ids[0]))
+        measure(f"{case}: workbook", partial(workbook, report))
+
+
+if __name__ == "__main__":
+    main()
