@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from engine.messages import InputError
 from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
@@ -89,6 +89,13 @@ class Member(Part):
     grid_operator: Id | None = None
     billing: MemberBilling | None = None
     group: Id | None = None  # the survey group
+
+    @field_validator("measured")
+    @classmethod
+    def _simulated_generation_is_behind_the_meter(cls, measured: bool, info: ValidationInfo) -> bool:
+        """PV that is planned for a metered house must cover that house first."""
+        generation = info.data.get("generation")
+        return measured and (generation is None or generation.file is not None)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

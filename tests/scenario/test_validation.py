@@ -61,3 +61,9 @@ def test_replace_validates_and_leaves_the_original():
         scenario.replace(prices={"grid_ct": 1})
     assert scenario.replace(name="Other").name == "Other"
     assert scenario == read()
+
+
+def test_planned_pv_on_a_metered_house_is_netted():
+    (metered,) = read(**house(measured=True)).members
+    assert metered.measured
+    assert not metered.replace(generation={"pv_kwp": 5}).measured
