@@ -14,6 +14,8 @@ def follow(wish_kwh: Floats, one_way: Floats, capacity_kwh: Floats, start_kwh: F
 
     With `use_up`, it stores only what it still gives out later; the rest is better exported.
     """
+    if not wish_kwh.size:
+        return wish_kwh
     one_way = one_way[:, None]
     wanted_kwh = level_change_kwh(wish_kwh, one_way)
     stored_kwh = _bounded_sum(wanted_kwh, capacity_kwh, start_kwh)

@@ -5,93 +5,96 @@ Effort is decided by the problem's size, never by the clock, so the same input a
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-
 import numpy as np
 
+from engine.market import planner
 from engine.market.bound import lower_bound
 from engine.market.clearing import Bids, clear
-from engine.market.network import Plan
+from engine.market.network import Network, Plan, Stock
 from engine.market.planner import Pass, blocks, count_arcs, make_plan, single_steps
 from engine.market.problem import Problem
-from engine.market.settle import Operation, Wish
+from engine.market.settle import Operation, Settle, Wish
 from engine.progress import Progress, part_of
 from engine.timegrid import Floats
 
-Settle = Callable[[Wish | None, Progress], Operation]
-
-_RATIOS = (0.25, 0.7, 1.5)
-_EXACT_ARCS, _EXACT_ARCS_LOSSY = 40_000, 15_000  # up to here, the whole period is solved at once
-_SHORT_ARCS, _LINEAR_ARCS, _FINE_ARCS = 400_000, 150_000, 30_000_000
-_TARGET_SHORT, _TARGET, _TARGET_LOSSY = 0.0015, 0.004, 0.009
+_RATIOS = (0.25, 0.7, 1.5)  # of supply to demand, at which a day is cut into blocks
+# Sizes, in arcs of the network of single steps; each pair is (lossless, lossy).
+_AT_ONCE = (40_000, 15_000)  # solved exactly, in one piece
+_SHORT = (400_000, 150_000)  # worth refining in overlapping windows, which also tightens the bound
+_REFINABLE = 30_000_000
+_AHEAD_AT_ONCE = 1_500
+# Gaps that need no refining.
+_ENOUGH_SHORT, _ENOUGH = (0.002, 0.002), (0.0045, 0.0095)
+_COARSE_NODES, _MEDIUM_NODES, _FINE_NODES = 4_000, 3_000, 8_000
 
 
 def solve(problem: Problem, steps_per_day: int, settle: Settle, progress: Progress) -> tuple[Operation, float]:
-    """The best operation found, and a lower bound on the cost of any."""
+    """The best operation found, and a lower bound on the cost of any, in kWh at the grid price."""
     if not problem.couples_steps:
         best = settle(None, progress)
         return best, best.bound
     fine, lossy = single_steps(problem), problem.stores.lossy
     arcs = count_arcs(problem, fine)
-    target = _TARGET_SHORT if arcs <= _SHORT_ARCS else _TARGET_LOSSY if lossy else _TARGET
-    found: Operation | None = None
-    bound = 0.0
-    for number, (plan, for_bound) in enumerate(_plans(problem, fine, steps_per_day, progress)):
-        share = part_of(progress, *_stage(number, 0.6, 1))
-        operation = settle(Wish(plan.bought_kwh, plan.released_kwh, plan.run_kwh), part_of(share, 0, 0.5))
-        found = operation if found is None or operation.cost < found.cost else found
-        for thorough in (False, True) if for_bound else ():
-            if found.cost - bound > target * found.cost or (number == 0 and not thorough):
-                bound = max(
-                    bound,
-                    lower_bound(problem, plan, thorough, part_of(share, 0.5 + thorough / 10, 0.6 + 0.4 * thorough)),
-                )
-        if found.cost - bound <= target * found.cost:
-            break
-    assert found is not None
-    return found, bound
+    short = arcs <= _SHORT[lossy]
+    enough = (_ENOUGH_SHORT if short else _ENOUGH)[lossy]
+
+    def planned(how: Pass, guide: Plan | None, start: float, end: float) -> Plan:
+        kwh = direct_supply(problem, True, progress) if how.exact else direct_kwh
+        return make_plan(problem, how, kwh, steps_per_day, guide, part_of(progress, start, end))
+
+    def bounded(plan: Plan, cost: float, start: float, end: float) -> float:
+        share = part_of(progress, start, end)
+        quick = 0.0 if lossy and not short else lower_bound(problem, plan, False, part_of(share, 0, 0.2))
+        if cost - quick <= enough / 2 * cost and not short:
+            return quick
+        return max(quick, lower_bound(problem, plan, True, part_of(share, 0.2, 1)))
+
+    if arcs <= _AT_ONCE[lossy]:
+        plan = planned(Pass(fine, exact=True), None, 0, 0.8)
+        best = settle(_wish(plan), part_of(progress, 0.8, 0.9))
+        return best, bounded(plan, best.cost, 0.9, 1)
+
+    direct_kwh = direct_supply(problem, False, part_of(progress, 0, 0.08))
+    medium = blocks(problem, steps_per_day, _RATIOS)
+    if count_arcs(problem, medium) <= _AT_ONCE[False]:
+        plan = planned(Pass(medium), None, 0.08, 0.45)
+    else:
+        plan = planned(Pass(blocks(problem, steps_per_day, ()), _COARSE_NODES, overlap_days=4), None, 0.08, 0.2)
+        plan = planned(Pass(medium, _MEDIUM_NODES, overlap_days=1), plan, 0.2, 0.45)
+    best = settle(_wish(plan), part_of(progress, 0.45, 0.58))
+    bound = bounded(plan, best.cost, 0.58, 0.7)
+    if best.cost - bound <= enough * best.cost or arcs > _REFINABLE:
+        return best, bound
+
+    if short:
+        plan = planned(Pass(fine, _FINE_NODES, overlap_days=1, exact=True), plan, 0.7, 0.93)
+        bound = max(bound, bounded(plan, best.cost, 0.93, 0.96))
+    else:
+        plan = planned(Pass(fine, 0, overlap_days=bool(problem.loads), firm=True), plan, 0.7, 0.96)
+    return min(best, settle(_wish(plan), part_of(progress, 0.96, 1)), key=lambda found: found.cost), bound
+
+
+def plan_ahead(
+    steps_per_day: int, sharp_steps: int, window: Problem, closing: Stock | None, direct_kwh: Floats, progress: Progress
+) -> Wish:
+    """Plan one window of a rolling horizon: step by step as far as it will be carried out, in blocks beyond."""
+    starts = single_steps(window)
+    exact = count_arcs(window, starts) <= _AHEAD_AT_ONCE
+    if exact:
+        direct_kwh = direct_supply(window, True, progress)
+    else:
+        starts = np.union1d(starts[starts <= sharp_steps], blocks(window, steps_per_day, _RATIOS))
+    network = Network(window, starts, direct_kwh, exact)
+    planner.solve(network, planner.shortlist(window, starts, None), None, closing, progress)
+    return _wish(network.plan())
 
 
 def direct_supply(problem: Problem, exact: bool, progress: Progress) -> Floats:
-    """The demand that is likely to be met without passing through a battery: what is met if there is none."""
+    """The demand that can be met without a battery; with losses, only what would be met if there were none."""
     if exact or not problem.stores.lossy:
         return problem.demand_kwh * problem.supplied
     return clear(problem.price, Bids.of_demand(problem.demand_kwh), problem.supply_kwh, progress=progress).served_kwh
 
 
-def solves_exactly(problem: Problem, arcs: int) -> bool:
-    return arcs <= (_EXACT_ARCS_LOSSY if problem.stores.lossy else _EXACT_ARCS)
-
-
-def _plans(problem: Problem, fine: np.ndarray, steps_per_day: int, progress: Progress) -> Iterator[tuple[Plan, bool]]:
-    """Ever finer plans, each with whether its values are smooth enough to try for a bound."""
-    arcs, lossy = count_arcs(problem, fine), problem.stores.lossy
-
-    def run(how: Pass, guide: Plan | None, stage: tuple[float, float]) -> Plan:
-        supply_kwh = direct_supply(problem, True, progress) if how.exact else direct_kwh
-        return make_plan(problem, how, supply_kwh, steps_per_day, guide, part_of(progress, *stage))
-
-    if solves_exactly(problem, arcs):
-        yield run(Pass(fine, exact=True), None, _stage(0, 0, 0.6)), True
-        return
-    direct_kwh = direct_supply(problem, False, part_of(progress, *_stage(0, 0, 0.1)))
-    medium = Pass(blocks(problem, steps_per_day, _RATIOS), nodes=NODES[1], overlap_days=1)
-    if count_arcs(problem, medium.starts) <= _EXACT_ARCS:
-        plan = run(Pass(medium.starts), None, _stage(0, 0.1, 0.6))
-    else:
-        plan = run(Pass(blocks(problem, steps_per_day, ()), nodes=NODES[0], overlap_days=4), None, _stage(0, 0.1, 0.2))
-        plan = run(medium, plan, _stage(0, 0.2, 0.6))
-    yield plan, True
-    if arcs <= (_LINEAR_ARCS if lossy else _SHORT_ARCS):
-        yield run(Pass(fine, nodes=8_000, overlap_days=1, exact=True), plan, _stage(1, 0, 0.6)), True
-    elif arcs <= _FINE_ARCS:
-        yield run(Pass(fine, nodes=0, overlap_days=bool(problem.loads), firm=True), plan, _stage(1, 0, 0.6)), False
-
-
-NODES = [4000, 3000]
-
-
-def _stage(number: int, start: float, end: float) -> tuple[float, float]:
-    """A stretch of the progress bar. The first round takes most of it, as it is mostly the only one."""
-    offset, width = (0.0, 0.7) if number == 0 else (0.7, 0.3)
-    return offset + width * start, offset + width * end
+def _wish(plan: Plan) -> Wish:
+    return Wish(plan.bought_kwh, plan.released_kwh, plan.run_kwh)

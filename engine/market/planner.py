@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -68,7 +68,7 @@ def make_plan(
     """A window's last level and values follow `guide`; without one, energy left beyond the overlap is worthless."""
     edges = np.append(how.starts, problem.steps)
     nodes_per_step = len(how.starts) * (len(problem.price) + len(problem.stores) + len(problem.loads)) / problem.steps
-    length = int(max(1, min(how.nodes / nodes_per_step, 2 * problem.steps) // steps_per_day + 0)) * steps_per_day
+    length = int(max(1, min(how.nodes / nodes_per_step, 2 * problem.steps) // steps_per_day)) * steps_per_day
     sunrise = np.flatnonzero(np.diff(problem.supply_kwh.any(axis=0).astype(int)) > 0) + 1
     run_kwh = np.array([load.habit_kwh for load in problem.loads]).reshape(-1, problem.steps)
 
@@ -87,7 +87,7 @@ def make_plan(
         window, starts = problem.window(first, stop, run_kwh), edges[(edges >= first) & (edges < stop)]
         start = end = None
         if whole is not None and how.firm:
-            window = replace(window, stores=replace(window.stores, start_kwh=whole.stored_kwh[:, first - 1]))
+            window = window.starting_at(whole.stored_kwh[:, first - 1])
         elif whole is not None:
             start = Stock(whole.stored_kwh[:, first - 1], whole.store_value[:, first - 1], 1e-5)
         if guide is not None and stop < problem.steps:

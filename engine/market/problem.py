@@ -81,6 +81,9 @@ class Problem:
     def couples_steps(self) -> bool:
         return bool(len(self.stores) or self.loads)
 
+    def starting_at(self, level_kwh: Floats) -> Problem:
+        return replace(self, stores=replace(self.stores, start_kwh=level_kwh))
+
     def window(self, first: int, stop: int, run_kwh: Floats | None = None) -> Problem:
         """The steps from `first` up to, but without, `stop`. Loads need there what `run_kwh` or habit uses."""
         runs_kwh = [load.habit_kwh for load in self.loads] if run_kwh is None else run_kwh

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +40,9 @@ class Operation:
     pair_kwh: Floats  # (months, buyers, sellers), own use included
     cost: float  # in kWh at the grid price
     bound: float  # likewise; proven only where no battery or load ties steps together, else 0
+
+
+Settle = Callable[[Wish | None, Progress], Operation]
 
 
 def settle(problem: Problem, wish: Wish | None, equals: Equals, month_starts: Ints, progress: Progress) -> Operation:

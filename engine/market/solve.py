@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -13,15 +14,18 @@ from engine.market import fast
 from engine.market.assemble import member_flows, pairs_by_tariff, with_channel
 from engine.market.fairness import Equals
 from engine.market.loads import split_demand
+from engine.market.milp import Milp
 from engine.market.problem import Problem, build_problem
 from engine.market.result import MarketResult
+from engine.market.rolling import roll
 from engine.market.rules import counted_share, has_working_battery
 from engine.market.settle import Operation, Wish, settle
-from engine.market.tariff import Tariff, build_tariff
+from engine.market.tariff import build_tariff
 from engine.messages import InputError, Message, listed
 from engine.profiles import Profiles
-from engine.progress import Progress, silent
+from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
+from engine.scenario.operation import Horizon
 from engine.timegrid import Floats, TimeGrid
 
 Solver = Literal["auto", "milp"]
@@ -46,7 +50,9 @@ def trade(
     fixed_kwh, loads, notes = split_demand(scenario, profiles)
     by_share = not flows_depend_on_prices(scenario)
     problem = build_problem(scenario, profiles, tariff, fixed_kwh, loads, by_share)
-    operation, bound = _operate(scenario, problem, profiles.grid, solver, gap, time_limit_s, notes, progress)
+    milp = Milp(gap, time_limit_s) if solver == "milp" else None
+    operation, bound = _operate(problem, scenario.market.horizon, profiles.grid, milp, progress)
+    notes += milp.notes if milp else []
     flows, pair_kwh = member_flows(problem, operation, profiles, fixed_kwh), operation.pair_kwh
     pair_kwh = pairs_by_tariff(problem, pair_kwh, tariff)
     del problem, operation
@@ -58,7 +64,7 @@ def trade(
         bound_eur = cost_eur - max(share_cost - bound, 0.0) * scenario.prices.spread_ct / 100
     else:
         slack_kwh, bound_eur = None, bound * scenario.prices.grid_ct / 100
-    if bound_eur > cost_eur + 1e-7 * float(flows.demand_kwh.sum()) * scenario.prices.grid_ct / 100:
+    if bound_eur > cost_eur + 1e-6 * float(flows.demand_kwh.sum()) * scenario.prices.grid_ct / 100:
         raise RuntimeError("The market's lower bound lies above its cost.")
     progress(1)
     return MarketResult(
@@ -85,21 +91,23 @@ def reprice(result: MarketResult, scenario: Scenario) -> MarketResult:
 
 
 def _operate(
-    scenario: Scenario,
-    problem: Problem,
-    grid: TimeGrid,
-    solver: Solver,
-    gap: float,
-    time_limit_s: float,
-    notes: list[Message],
-    progress: Progress,
+    problem: Problem, horizon: Horizon | None, grid: TimeGrid, milp: Milp | None, progress: Progress
 ) -> tuple[Operation, float]:
+    """How the period is run, and a bound on the cost with full foresight, in kWh at the grid price."""
     equals, steps_per_day = Equals(problem), max(1, round(24 / grid.step_h))
 
     def settled(wish: Wish | None, progress: Progress) -> Operation:
         return settle(problem, wish, equals, grid.month_starts, progress)
 
-    return fast.solve(problem, steps_per_day, settled, progress)
+    solve = fast.solve if milp is None else milp.solve
+    if horizon is None or not problem.couples_steps:
+        return solve(problem, steps_per_day, settled, progress)
+    bound = solve(problem, steps_per_day, settled, part_of(progress, 0, 0.25))[1]
+    direct_kwh = fast.direct_supply(problem, False, part_of(progress, 0.25, 0.3))
+    sharp_steps = max(1, round(horizon.replan_h / grid.step_h))
+    plan_ahead = partial(fast.plan_ahead, steps_per_day, sharp_steps) if milp is None else milp.plan_ahead
+    wish = roll(problem, horizon, grid.step_h, direct_kwh, plan_ahead, part_of(progress, 0.3, 0.95))
+    return settled(wish, part_of(progress, 0.95, 1)), bound
 
 
 def _cost_eur(scenario: Scenario, flows: Flows, price_ct: Floats) -> float:

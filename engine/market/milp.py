@@ -1,0 +1,67 @@
+"""Runs the reference model for a whole period, within sensible sizes."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from engine.market.network import Stock
+from engine.market.problem import Problem
+from engine.market.settle import Operation, Settle, Wish
+from engine.messages import InputError, Message
+from engine.progress import Progress, part_of
+from engine.timegrid import Floats
+
+MAX_VARIABLES = 600_000  # in one model
+MAX_VARIABLES_IN_ALL = 4_000_000  # where steps do not depend on each other, and are solved a day at a time
+
+
+class Milp:
+    """The reference solver, with one gap and one time limit for all its runs."""
+
+    def __init__(self, gap: float, time_limit_s: float) -> None:
+        self._gap, self._deadline = gap, time.monotonic() + time_limit_s
+        self.notes: list[Message] = []
+
+    def solve(
+        self, problem: Problem, steps_per_day: int, settle: Settle, progress: Progress
+    ) -> tuple[Operation, float]:
+        """The MILP sets batteries and loads, and proves the bound. Ties between trades are settled as always."""
+        from engine.market import reference  # PuLP is slow to import
+
+        _check_size(problem, steps_per_day)
+        if not len(problem.price):
+            return settle(None, progress), 0.0
+        length = problem.steps if problem.couples_steps else steps_per_day
+        answers = []
+        for first in range(0, problem.steps, length):
+            stop = min(first + length, problem.steps)
+            share = part_of(progress, 0.95 * first / problem.steps, 0.95 * stop / problem.steps)
+            answers.append(reference.solve(problem.window(first, stop), None, self._gap, self._deadline, share))
+        if any(answer.timed_out for answer in answers):
+            self.notes.append(Message("The MILP stopped at its time limit. The proven gap shows how good it got."))
+        operation = settle(answers[0].wish if problem.couples_steps else None, part_of(progress, 0.95, 1))
+        if operation.cost > sum(answer.cost for answer in answers) + 1e-5 * operation.need_kwh.sum() + 1e-12:
+            raise RuntimeError("The settled trades cost more than the MILP's.")
+        return operation, sum(answer.bound for answer in answers)
+
+    def plan_ahead(self, window: Problem, closing: Stock | None, _direct_kwh: Floats, progress: Progress) -> Wish:
+        from engine.market import reference
+
+        return reference.solve(window, closing, self._gap, self._deadline, progress).wish
+
+
+def _check_size(problem: Problem, steps_per_day: int) -> None:
+    per_step = len(problem.price) + 5 * len(problem.stores) + len(problem.loads)
+    variables = problem.price.size * int(np.count_nonzero(problem.supplied)) + per_step * problem.steps
+    days = problem.steps / steps_per_day
+    most = MAX_VARIABLES if problem.couples_steps or variables / days > MAX_VARIABLES else MAX_VARIABLES_IN_ALL
+    if variables > most:
+        raise InputError(
+            "The MILP would have {variables:,} variables, and the limit is {most:,}. "
+            "Choose a period of at most about {days:.2g} days, or use the default solver.",
+            variables=variables,
+            most=most,
+            days=min(days * most / variables, 99),
+        )
