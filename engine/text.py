@@ -22,6 +22,7 @@ _ALPHABETS = (
     "áčďéěíňóřšťúůýžľôä",
     "áéíóöőúüű",
 )
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 _SIGNS = "€°²³µ§–—„“”’·×\xa0"
 
 
@@ -38,6 +39,12 @@ def decode(data: bytes) -> tuple[str, str]:
     try:
         return data.decode("utf-8"), "utf-8"
     except UnicodeDecodeError:
+        if len(_UTF8_LETTER.findall(data[:1_000_000])) > data[:1_000_000].decode(errors="replace").count("\ufffd"):
+            # UTF-8 with a few letters pasted in from a Windows file.
+            text = data.decode(errors="surrogateescape")
+            return re.sub(
+                "[\udc80-\udcff]", lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), text
+            ), "utf-8"
         words = set(re.findall(rb"[A-Za-z]?[\x80-\xff]+", data[:1_000_000]))
         encoding = max(CODE_PAGES, key=lambda page: _plausible_characters(words, page))
         return data.decode(encoding, errors="replace"), encoding

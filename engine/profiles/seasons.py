@@ -9,12 +9,16 @@ from engine.timegrid import Floats, TimeGrid
 _LATITUDE = np.radians(48)
 
 
-def follows_the_sun(energy_kwh: Floats, grid: TimeGrid) -> bool:
-    """True for a series that is next to nothing all night, as PV is anywhere in Europe."""
+def night_share(energy_kwh: Floats, grid: TimeGrid) -> float:
+    """Energy around midnight against that around noon, anywhere in Europe. NaN if the series does not show it."""
     hour = (grid.start_utc.hour + grid.start_utc.minute / 60 + np.arange(grid.steps) * grid.step_h) % 24
     known = np.isfinite(energy_kwh)
     night, noon = (energy_kwh[known & hours] for hours in ((hour >= 21) | (hour < 2), (hour >= 9) & (hour < 13)))
-    return len(night) > 0 and len(noon) > 0 and bool(night.mean() < 0.005 * noon.mean())
+    return float(night.mean() / noon.mean()) if len(night) and noon.sum() > 0 else np.nan
+
+
+def follows_the_sun(energy_kwh: Floats, grid: TimeGrid) -> bool:
+    return night_share(energy_kwh, grid) < 0.005
 
 
 def demand_level(day_of_year: Floats) -> Floats:

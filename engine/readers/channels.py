@@ -57,18 +57,13 @@ def value_columns(table: Table, source: Source, options: ReadOptions) -> list[Co
         column
         for column in numeric
         if source.reads(column.header)
-        and not (_is_identifier(column) or _is_foreign(column) or _counts_rows(column))
+        and not (_is_identifier(column) or words.is_not_energy(column.label) or _counts_rows(column))
         and not (words.STATUS(column.header) and not words.unit_in(column.header))
     ]
     with_unit = [column for column in numeric if words.unit_in(column.label)]
     if not with_unit:
         return numeric
     return [c for c in numeric if c in with_unit or (words.quantity_in(c.header) and len(numeric) < 20)]
-
-
-def _is_foreign(column: Column) -> bool:
-    label = column.label
-    return words.NOT_ENERGY(words.PART.remove(words.plain(label)) if words.unit_in(label) else label)
 
 
 def _counts_rows(column: Column) -> bool:
@@ -160,7 +155,7 @@ def row_groups(table: Table, values: list[Column]) -> list[RowGroup]:
 
 
 def _meanings(texts: list[str]) -> set[object]:
-    return {(words.quantity_in(text), words.unit_in(text), words.NOT_ENERGY(text)) for text in texts[:50] if text}
+    return {(words.quantity_in(text), words.unit_in(text), words.is_not_energy(text)) for text in texts[:50] if text}
 
 
 def _without_part(text: str) -> str:

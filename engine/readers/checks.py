@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.messages import Message
-from engine.profiles.seasons import follows_the_sun
+from engine.profiles.seasons import follows_the_sun, night_share
 from engine.readers.clock import zone_named
 from engine.readers.reading import Note, ReadOptions, Series
 from engine.timegrid import Bools
@@ -73,5 +73,8 @@ def _flaws(series: Series, options: ReadOptions) -> list[Note]:
         notes.append(Note(message, "unit"))
     if series.direction == "consumption" and series.edges_utc is None and follows_the_sun(values, series.grid):
         message = Message("“{name}” is read as consumption, but is 0 every night, like PV.", name=name)
+        notes.append(Note(message, "quantity"))
+    if series.direction == "generation" and series.edges_utc is None and night_share(values, series.grid) > 0.3:
+        message = Message("“{name}” is read as generation, but runs at night too, unlike PV.", name=name)
         notes.append(Note(message, "quantity"))
     return notes

@@ -83,7 +83,7 @@ def to_utc(wall_s: Floats, zone: str) -> Floats:
 def find_instants(
     stamps: Stamps, values: Floats, marks: Marks | None, zone: str | None, usual_zone: str, options: ReadOptions
 ) -> Instants:
-    """`values` tell which rows are empty or 0, and so may be padding. `marks` and `zone` are what the file says, if anything."""
+    """Rows whose `values` are empty or 0 may be padding. `marks` and `zone` are what the file says, if anything."""
     rises = np.sign(np.diff(stamps.wall_s))
     order = np.arange(len(values))[:: -1 if rises.sum() < 0 else 1]
     stamps, values = _with_late_midnight(stamps.take(order)), values[order]
@@ -96,12 +96,21 @@ def find_instants(
         utc_s, zone = stamps.wall_s - stamps.offset_s, zone or usual_zone
     else:
         utc_s, zone = _localise(stamps, values, step_s, marks, zone, usual_zone, notes)
+        notes += _unordered_repeats(stamps.wall_s, utc_s)
         utc_s = np.where(written, stamps.wall_s - stamps.offset_s, utc_s)
     if stamps.doubtful_date:
         day_first = Message("Dates such as {date} are read with the day before the month.", date=stamps.doubtful_date)
         month_first = Message("Dates such as {date} are read with the month before the day.", date=stamps.doubtful_date)
         notes.append(Note(day_first if stamps.date_order == "dmy" else month_first, "date_order"))
     return Instants(utc_s[order], marks, zone, tuple(notes))
+
+
+def _unordered_repeats(wall_s: Floats, utc_s: Floats) -> list[Note]:
+    """Only the order of the rows tells the two passes through autumn's repeated hour apart."""
+    known = np.isfinite(utc_s)
+    if (np.diff(wall_s) < 0).sum() < 0.2 * len(wall_s) or len(np.unique(utc_s[known])) <= len(np.unique(wall_s[known])):
+        return []
+    return [Note(Message("The rows are unsorted, so the values of autumn's repeated hour may be swapped in pairs."))]
 
 
 def _with_late_midnight(stamps: Stamps) -> Stamps:
@@ -148,7 +157,10 @@ def _spellings(stamps: Stamps, step_s: float, marks: Marks, zone: str) -> list[F
     days, day_of_row = np.unique(day_s, return_inverse=True)
     midnight, following = (to_utc(days + shift, zone)[day_of_row] for shift in (0, DAY_S))
     elapsed = midnight + stamps.wall_s - day_s
-    return [*readings, np.where(elapsed - lead_s < following, elapsed, np.nan)]
+    elapsed[elapsed - lead_s >= following] = np.nan
+    # A long day that is not counted on past 24:00 goes by the clock.
+    counted_on = np.bincount(day_of_row, stamps.wall_s - day_s - lead_s >= DAY_S)[day_of_row] > 0
+    return [*readings, np.where((following - midnight > DAY_S) & ~counted_on, readings[0], elapsed)]
 
 
 def _flaws(utc_s: Floats, values: Floats, step_s: float) -> float:

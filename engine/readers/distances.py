@@ -16,6 +16,7 @@ from engine.scenario.limits import MAX_MEMBERS
 
 _DISTANCE = Words(r"distan|entfernung|abstand|leitungsl|^(km|m|met(er|re)s?)$")
 _CORNER = Words(r"^$|member|mitglied|buyer|kaufer|consumer|verbraucher|^(id|name|von|from)\b")
+_TOTAL = Words(r"^(total|sum|summe|gesamt):?$")
 _SELLER = Words(r"seller|verkaufer|producer|erzeuger|prosumer")
 
 
@@ -23,7 +24,9 @@ def read_distances(sheet: Sheet, file: str, options: ReadOptions) -> Reading | N
     """None if the sheet does not look like distances."""
     if sheet.height > MAX_MEMBERS + 30 and sheet.width > 4:
         return None
-    rows = [(line, row) for line, row in enumerate(sheet.rows(), start=1) if any(row)]
+    rows = [(line, row) for line, row in enumerate(sheet.rows(), start=1) if any(row) and not _TOTAL(row[0])]
+    used = [j for j in range(sheet.width) if any(row[j] for _, row in rows)]
+    rows = [(line, [row[j] for j in used]) for line, row in rows]
     top = next((k for k, (_, row) in enumerate(rows[:30]) if all(row[1:]) and len(row) > 1), None)
     if top is None or top + 1 == len(rows):
         return None

@@ -34,9 +34,13 @@ _CODES = {
 }
 
 
-def is_eda(sheet: Sheet) -> bool:
-    labels = sheet.column(0, 0, _MOST_HEADER_ROWS)
-    return bool(matches(labels, _ID_ROW).any() and matches(labels, r"(?i)^meter ?code$").any())
+def as_report(sheet: Sheet) -> Sheet | None:
+    """The sheet with its labels and times in the first column, or None if it is no EDA report."""
+    for j in dict.fromkeys([*range(min(sheet.width, 4)), sheet.width - 1]):
+        labels = sheet.column(j, 0, _MOST_HEADER_ROWS)
+        if matches(labels, _ID_ROW).any() and matches(labels, r"(?i)^meter ?code$").any():
+            return replace(sheet, columns=sheet.columns[j:] if j < sheet.width - 1 else sheet.columns[::-1])
+    return None
 
 
 def read_eda(sheets: list[Sheet], file: str, options: ReadOptions) -> Reading:

@@ -87,7 +87,7 @@ def _lengths(times: Floats, usual_s: float, marks_end: bool) -> Floats:
     steady = (np.bincount(run)[run] >= _SHORTEST_RUN) & np.isin(steps, (60, 300, 600, 900, 1800, 3600))
     lengths = pd.Series(np.insert(np.where(steady, steps, np.nan), 0 if marks_end else len(steps), np.nan))
     filled = (lengths.bfill().ffill() if marks_end else lengths.ffill().bfill()).fillna(usual_s).to_numpy()
-    room = np.insert(steps, 0 if marks_end else len(steps), np.inf)
+    room = np.insert(steps, 0 if marks_end else len(steps), filled.max())
     return np.where((room < filled) & (room >= filled.min()) & (room % filled.min() == 0), room, filled)
 
 

@@ -81,7 +81,7 @@ def _is_date_column(cells: pa.Array, header: str, leftmost: bool) -> bool:
     bare_numbers = sum(re.fullmatch(r"\d+([.,]\d+)?", cell) is not None for cell in some) > len(some) / 2
     if bare_numbers and not (words.TIME(header) or words.START(header) or (leftmost and len(some[-1]) > 7)):
         return False
-    return not (bare_numbers and words.unit_in(header)) and _date_share(some) > 0.5
+    return not (bare_numbers and (words.unit_in(header) or words.is_not_energy(header))) and _date_share(some) > 0.5
 
 
 def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from engine.readers.files import records_to_sheet
 from engine.readers.numbers import find_decimal, is_number, parse_numbers
 from engine.readers.reading import ListedMember, Note, Reading, ReadOptions
 from engine.readers.sheet import Sheet
-from engine.readers.words import Words, plain
+from engine.readers.words import Words, is_unit, plain
 from engine.scenario import Member
 from engine.scenario.limits import MAX_MEMBERS
 from engine.scenario.members import DemandProfile
@@ -113,7 +114,11 @@ def _corners(coordinates: list[Any]) -> list[list[float]]:
 
 def read_members(sheet: Sheet, top: int, file: str, options: ReadOptions) -> Reading:
     headers, *body = sheet.rows(top, top + 5 * MAX_MEMBERS)
-    rows = {line: row for line, row in enumerate(body, start=top + 2) if any(row) and row != headers}
+    rows = {
+        line: [unicodedata.normalize("NFC", " ".join(cell.split())) for cell in row]
+        for line, row in enumerate(body, start=top + 2)
+        if row != headers and any(re.search(r"\w", cell) and not is_unit(cell) for cell in row)
+    }
     notes: list[Note] = []
     for line, row in list(rows.items())[-3:]:
         first, *others = filter(None, row)

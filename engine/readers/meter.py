@@ -64,7 +64,7 @@ def read_table(table: Table, source: Source, options: ReadOptions) -> tuple[list
     found = []
     for group in row_groups(table, columns):
         rows = group.rows
-        if not options.columns and words.NOT_ENERGY(group.key + " " + " ".join(filter(words.is_unit, group.context))):
+        if not options.columns and any(map(words.is_not_energy, [group.key, *filter(words.is_unit, group.context)])):
             notes.append(Note(Message("The rows of “{name}” hold no electrical energy.", name=group.key or "?")))
             continue
         channels = _channels(table, group, columns, [values[rows] for values, _, _ in statuses], options)
@@ -166,7 +166,9 @@ def _series(
         message = Message("“{name}” keeps rising, so it is read as a counter: its rise is the energy.", name=name)
         notes.append(Note(message, "counter"))
     step_s = usual_step_s(table.stamps.wall_s[group.rows])
-    if not options.step_minutes and (step_s >= DAY_S or not (step_s or table.stamps.time_s.any() or table.ends)):
+    if not step_s and table.ends:
+        step_s = (table.ends.wall_s - table.stamps.wall_s)[group.rows[0]]
+    if not options.step_minutes and (step_s >= DAY_S - 60 or not (step_s or table.stamps.time_s.any())):
         series = _totals(series, table, group.rows, step_s)
     else:
         series = _on_intervals(series, table, group.rows, instants, options, notes)
@@ -252,6 +254,11 @@ def _totals(raw: Series, table: Table, rows: Ints, step_s: float) -> Series:
         elif raw.stamps == "end":
             days = days - length
         starts_s, ends_s = (times.as_unit("s").asi8.astype(float) for times in (days, days + length))
+        if table.ends and np.isfinite(written_s := table.ends.wall_s[rows][first]).all():
+            ends_s = np.ceil(written_s / DAY_S) * DAY_S
+            # "From 1 January to 31 January" includes the 31st.
+            follows = ends_s[0] + DAY_S == (starts_s[1] if len(starts_s) > 1 else np.nan)
+            ends_s += DAY_S * (follows or (len(starts_s) == 1 and as_time(ends_s[0]).is_month_end))
         ends_s[:-1] = np.minimum(ends_s[:-1], starts_s[1:])
         if not raw.unit.endswith("h"):
             values = values * (ends_s - starts_s) / 3600

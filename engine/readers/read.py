@@ -45,7 +45,7 @@ def read_data(data: bytes, name: str, options: ReadOptions | None = None) -> Rea
 
 
 def _read(sheets: list[Sheet], name: str, options: ReadOptions) -> Reading:
-    if reports := [sheet for sheet in sheets if eda.is_eda(sheet)]:
+    if reports := list(filter(None, map(eda.as_report, sheets))):
         return eda.read_eda(reports, name, options)
     if weather.weather_format(sheets[0]):
         return weather.read_weather(sheets[0], name)
@@ -59,6 +59,8 @@ def _read(sheets: list[Sheet], name: str, options: ReadOptions) -> Reading:
         if found:
             message = Message("Of several sheets, only “{sheet}” is read.", sheet=sheet.name)
             return replace(found, notes=found.notes + (Note(message, "sheet"),) * (len(sheets) > 1))
+    if all(sheet.height == 1 for sheet in sheets):
+        raise InputError("There is only one line, and no rows of data. Export a period for which there is data.")
     raise InputError(
         "No column of dates was found, and no header of a member list. A meter file needs a date and time in each row, "
         "such as 31.01.2026 13:45; a member list needs headers such as id, lat, lon and annual_kwh. "

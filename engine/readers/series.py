@@ -203,6 +203,8 @@ def _without_repeats(found: list[Found]) -> list[Found]:
         terms = [b.series.total_kwh for b in kept if b is not one and b.series.quantity == one.series.quantity]
         if len(terms) > 1 and np.isclose(sum(terms), one.series.total_kwh, rtol=1e-3) and max(terms) < sum(terms):
             kept.remove(one)
+    if any(one.stated == "generation" for one in kept):  # the single inverters beside a plant's production
+        kept = [one for one in kept if one.stated or one.series.quantity != "generation"]
     if any(_INVERTER(one.series.name) for one in kept):  # what the modules make comes before its losses
         kept = [one for one in kept if _INVERTER(one.series.name) or not _MODULES(one.series.name)]
     return kept
@@ -210,10 +212,12 @@ def _without_repeats(found: list[Found]) -> list[Found]:
 
 def _with_meters(series: list[Series]) -> list[Series]:
     """If one quantity occurs more than once, the file holds several houses, told apart by their headers."""
-    counts: Counter[tuple[str, Quantity]] = Counter(
-        (one.meter, one.quantity) for one in series if one.quantity != "other"
-    )
-    if max(counts.values(), default=1) == 1:
+    used = [one for one in series if one.quantity != "other"]
+    labels = {label for one in used if re.fullmatch(r"[a-z]+ ?\d{1,4}", label := words.subject_of(one.name))}
+    if len({one.quantity for one in used}) == len(used) and len(labels) < 2:
+        # A prosumer has one metering point for each direction.
+        return [replace(one, meter=series[0].meter) for one in series]
+    if all(one.meter for one in used) and len({(one.meter, one.quantity) for one in used}) == len(used):
         return series
     named = []
     for one in series:

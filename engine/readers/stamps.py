@@ -25,8 +25,12 @@ _SPLIT = r"^(?P<date>.*?)(?:(?:^|[T ,_\-]+)(?P<time>\d{1,2}[AB]?[:h]\d\d.*|\d{1,
 _REWRITES = (
     (r"^=?[\"'\[]+|[\"\]]+$", ""),
     ("[\xa0\u202f]", " "),
+    (r"(\dT\d\d:\d\d)(-\d\d:?\d\d)$", r"\1:00\2"),  # an offset, which would look like a range's end
     (r"^(\d{4})(\d\d)(\d\d)[T:_ ]?(\d\d):?(\d\d)(?::?(\d\d))?\??(Z|[+-][\d:]+)?$", r"\1-\2-\3 \4:\5:\6\7"),
-    (r"^(.*\d{4}.*[ T]|)(\d{1,2})\.(\d\d)(?:[.,](\d\d))?$", r"\1\2:\3:\4"),  # 13.45, as in Denmark and Finland
+    (
+        r"^(.*\d[-./ ]\d+[-./ ]\d.*[ T])(\d{1,2})\.(\d\d)(?:[.,](\d\d))?$",
+        r"\1\2:\3:\4",
+    ),  # 13.45, as in Denmark and Finland
     (r"^(\w{3} \w{3} \d\d) (\d\d:\d\d:\d\d.*) (\d{4})$", r"\1 \3 \2"),  # Mon Jan 01 13:45:00 CET 2024
 )
 _TIME = re.compile(
@@ -89,6 +93,7 @@ def parse_clocks(cells: pa.Array) -> tuple[Floats, Floats, bool]:
     """A column of times alone: seconds since midnight, offsets, and whether they are ranges."""
     # Excel shows 24:00 as a time on its first day.
     cells = pc.replace_substring_regex(cells, r"^1900-01-01 00:00:00$", "24:00")
+    cells = pc.replace_substring_regex(cells, r"^(\d{1,2})\.(\d\d)$", r"\1:\2")
     return _clocks(pc.replace_substring_regex(_rewritten(cells), r"^1899-12-3\d ", ""), empty_s=np.nan)
 
 

@@ -59,14 +59,18 @@ IDENTIFIER = Words(
     r"serial|konto|metering ?point|m.lepunkt|messpunkt|marktlokation|^(meter|contador|z(a|ae)hler|anlage)$",
 )
 STATUS = Words(r"status|qualit|kvalit|laatu|\bestado|\bstato\b|flag|valid|ersatz|metodo|real/|messwert:|\bmm\b|wertart")
-NOT_ENERGY = Words(
-    r"pre[ci][sz]|pri[cjxs]|prezz|kost|cost|betrag|\beur\b|€|£|\bct\b|cent\b|\bchf\b|tarif+$|temp[ei]r|\btemp\b|°|%",
-    r"volt|spannung|tension|current|stromst|ampere|frequen|\bhz\b|\bohm\b|[\[(](v|a|va|kva|m3|l|s|min)[\])]|m3|/m2",
-    r"\bk?var|kvah|blind|rea[ck]t(?!or)|reatt|biern|jalov|indu[ct]t?iv|capacitiv|apparent|aprt|schein",
-    r"\b[3-8]\.[89]\.\d",
-    r"\bgas\b|wa[st]+er|\bsoc\b|ladezustand|co2|irradia|strahlung|fa[ck]tor|time ?step|zeitschritt|sommerzeit|\bdst\b",
-    r"^(mess)?intervall?e?( ?(length|\(.*))?$|^(pas|resolution|dauer|duration|index|#|row|zeile|kalenderwoche)$|uptime",
-    r"\b(max|min|maxim\w+|minim\w+|peak (power|demand)|spitze\w*|fund|lag|lead)\b|theor|prognose|forecast|/ ?kwp|bandera",
+# These rule a column out even if it names a unit such as kWh.
+_NEVER_ENERGY = Words(
+    r"preis|pri[cjxs]|pre(cio|zz)|kosten|\bcosts?\b|betrag|\b(eur|ct|cents?|chf)\b|€|£|/ ?(m2|kwp)|\bgas\b",
+    r"\b([km]?varh?|kvah?)\b|blind|rea[ck]ti|reatt|biern|jalov|indu[ct]t?iv|capacitiv|apparent|aprt|schein",
+    r"(?<![\d.])[3-8]\.[89]\.\d|theor|prognose|forecast|irradia|strahlung|\b(fund|lag|lead)\b",
+    r"(?<!\b\d.)(?<!\d\d.)\b(max|min|maxim\w+|minim\w+|peak (power|demand)|spitzen?(last|leistung|wert)?)\b",
+)
+_OTHER_MEASURES = Words(
+    r"temp[ei]r|\btemp\b|°|%|\bvolt|spannung|tension|current|stromst|ampere|frequen|\b(hz|ohm|soc|dst)\b|m3",
+    r"[\[(](v|a|va|l|s|min)[\])]|\bwa[st]+er\b|ladezustand|co2|fa[ck]tor\b|time ?step|zeitschritt|sommerzeit|uptime",
+    r"^(mess)?intervall?e?( ?(length|\(.*))?$|^(pas|resolution|dauer|duration|#|row|zeile|kalenderwoche|tarif+)$",
+    r"bandera",
 )
 POWER = Words(r"leistung|power|puissance|poten[czt]|vermogen|\bmoc\b|vykon|effekt|\bteho")
 COUNTER = Words(
@@ -84,8 +88,10 @@ VALID = Words(r"^(val|valid|l1|ok|gemessen|measured)$|(?<!un)gultig")
 NOTHING_USED = Words(r"geen verbruik|pas de consommation|kein verbrauch|no consumption")
 
 _OTHER = Words(
-    r"eigen(deck|verbr|nutz)|restnetz|rest.?(bezug|uberschuss)|anteil|gemeinschaft|self.?(consum|use|cover)|direkt",
-    r"auto.?cons|batter|akku|speicher|charg|\b(be|ent)?ladung|\bdc\b|wattpilot|ohmpilot|\babs wh|bilans|\beeg\b",
+    r"eigen(deck|verbr|nutz)|restnetz|rest.?(bezug|uberschuss)|anteil|gemeinschaft(lich|s.?uberschuss|\b)",
+    r"self.?(consum|use|cover)|direkt",
+    r"auto.?cons|batter|akku|(?<!nacht)speicher|(?<!de )charg(e|ed|ing)\b",
+    r"\b(be|ent)?ladung|\bdc\b|wattpilot|ohmpilot|\babs wh|bilans|\beeg\b",
 )
 _EXPORT = Words(
     r"einspeis|eingespeist|feed|fed (in|to)|inje[ckct]|inyec|terug|r(u|ue)ck(liefer|speis)|returned|\bret\b|to grid",
@@ -103,6 +109,7 @@ _GENERATION = Words(
 )
 CONSUMPTION = Words(r"verbrauch|consum|consomm|verbruik|forbru[kg]|kulutus|zuzyc|spot.eb|demand|\bload\b|usage|bedarf")
 _BARE_EXPORT, _BARE_IMPORT = Words(r"\bexport"), Words(r"\bimport")
+_DONE_TO_THE_FILE = Words(r"exported|imported|generated|produced|erzeugt|product\b|produkt\b")
 DELIVERY = Words(r"\blieferung")  # feed-in beside "Bezug", but some suppliers mean the opposite
 _FILLER = Words(
     r"energ|wert|value|valeur|valor|menge|volum|gemessen|total|gesamt|summe|\b(sum|in|der|des|k?wh?|mwh?)\b|a[ck]tiv",
@@ -122,6 +129,11 @@ def unit_in(text: str) -> Unit | None:
     return next(unit for unit in KILO if unit.lower() == name)
 
 
+def is_not_energy(text: str) -> bool:
+    """True for the header of a price, a voltage, reactive energy and the like."""
+    return _NEVER_ENERGY(text) or (_OTHER_MEASURES(text) and not unit_in(text))
+
+
 def is_unit(text: str) -> bool:
     """True for a cell that holds nothing but a unit, such as kWh or [V]."""
     return re.fullmatch(r"\[[^\]]{1,8}\]|\(?(in )?([km]?(wh?|varh?)|v|a|hz|%|m3)\)?", plain(text)) is not None
@@ -130,6 +142,7 @@ def is_unit(text: str) -> bool:
 def quantity_in(text: str, in_title: bool = False) -> Quantity | None:
     """What a text says is measured. In a title or file name, "export" is only what was done to the file."""
     if in_title:
+        text = _DONE_TO_THE_FILE.remove(plain(text))
         exports, generates = _EXPORT(text), _GENERATION(text)
         if _IMPORT(text) or CONSUMPTION(text):
             return None if exports or generates else "import"

@@ -14,7 +14,7 @@ import pyarrow.csv as arrow_csv
 from engine.messages import InputError, listed
 from engine.readers.cells import Limits, Sheet, read_sheets
 from engine.readers.numbers import find_decimal, parse_numbers
-from engine.readers.sheet import is_filled, sample
+from engine.readers.sheet import is_filled, matches, sample
 from engine.readers.stamps import parse_stamps
 from engine.scenario.limits import MAX_DAYS, MAX_MEMBERS, MAX_UNPACKED_BYTES
 from engine.scenario.series import SeriesTable
@@ -75,7 +75,8 @@ def _read_clean(data: bytes, file: str) -> tuple[Ints, Ints, dict[str, Floats]] 
 def _read_resaved(sheet: Sheet, file: str) -> tuple[Ints, Ints, dict[str, Floats]]:
     top, time_column, headers = _header(sheet, file)
     cells = [sheet.column(j, top + 1) for j in range(sheet.width)]
-    rows = np.flatnonzero(np.any([is_filled(column) for column in cells], axis=0))
+    filled = np.any([is_filled(column) for column in cells], axis=0)
+    rows = np.flatnonzero(filled & ~matches(cells[time_column], r"(?i)^(total|sum|summe|gesamt):?$"))
     cells, lines = [column.take(rows) for column in cells], rows + top + 2
     named = {header: cells[j] for j, header in enumerate(headers) if header and j != time_column}
     if not len(rows) or not named:

@@ -1,0 +1,70 @@
+import pytest
+
+from engine.profiles import build_profiles
+from engine.scenario import Scenario
+from tests.builders import scenario_from
+from tests.data import pvgis_mock
+from tests.data.layouts import LAYOUTS, SUMMER, Truth, as_bytes
+
+HOUSE = Truth(SUMMER)
+METER = as_bytes(LAYOUTS["no-header"][2](HOUSE))
+ONE = Scenario.parse({"name": "One", "members": [{"id": "M1", "demand": {"annual_kwh": 3000}}]})
+
+
+def waiting(**files):
+    return {"data-waiting": {name: (f"{name}.csv", data) for name, data in files.items()}}
+
+
+def texts(app):
+    return " ".join(
+        item.value for kind in ("markdown", "info", "success", "warning", "error") for item in app.get(kind)
+    )
+
+
+def press(app, label):
+    return next(button for button in app.button if button.label == label).click().run()
+
+
+def test_a_correction_shows_in_the_preview_and_only_import_applies_it(open_page):
+    app = open_page("data", ONE, state=waiting(M1=METER))
+    assert "names no unit" in texts(app)
+    app.selectbox(key="data-unit-M1").set_value("kW").run()
+    assert "names no unit" not in texts(app)
+    assert app.session_state["shown"] == ONE
+    press(app, "Import")
+    assert build_profiles(app.session_state["shown"]).demand_kwh.sum() == pytest.approx(HOUSE.use.sum() / 4)
+    assert "Imported into" in texts(app)
+
+
+def test_an_import_that_cannot_work_offers_no_button(open_page):
+    app = open_page("data", ONE, state=waiting(distances=b"member,P1\nC1,50\n", letter=b"Dear\nSir"))
+    assert "no member has that id" in texts(app)
+    assert "No column of dates" in texts(app)
+    assert "Import" not in [button.label for button in app.button]
+    assert app.session_state["shown"] == ONE
+
+
+@pytest.mark.parametrize("language", ["en", "de"])
+def test_every_kind_of_file_has_a_preview(open_page, language):
+    files = {
+        "list": b"id,name,lat,lon,pv_kwp\nA,*x*,47.8,16.9,5\nB,,,,\n",
+        "distances": b"member,A\nB,50\n",
+        "totals": b"Monat;kWh\n2024-01;300\n2024-02;280\n",
+        "weather": pvgis_mock.as_csv().encode(),
+    }
+    app = open_page("data", Scenario(members=()), language, waiting(**files))
+    for name in files:
+        app.selectbox(key="data-shown").set_value(name).run()
+        assert f"{name}\\.csv" in texts(app)
+        assert not app.error
+    app.button(key="data-import").click().run()
+    assert app.session_state["shown"].member_ids == ("A", "B", "totals")
+
+
+def test_data_in_use_says_what_is_filled_in(open_page):
+    scenario = scenario_from({"M1": {"demand": HOUSE.use}})
+    state = {"data-section-en": "Data in use"}
+    assert "nothing is filled in" in texts(open_page("data", scenario, state=state))
+    whole_year = scenario.replace(site={"full_year": True})
+    assert "seasons without data" in texts(open_page("data", whole_year, state=state))
+    assert "No member uses a file" in texts(open_page("data", ONE, state=state))
