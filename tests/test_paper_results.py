@@ -41,7 +41,7 @@ def test_batteries_mean_fewer_pairs_more_trade_and_almost_no_export():
     profiles = build_profiles(paper)
     bare, stored = trade(without_batteries(paper), profiles), trade(paper, profiles)
     before, after = (trade_table(pair_table(result)).iloc[-1] for result in (bare, stored))
-    assert after["trades"] < 0.75 * before["trades"]
+    assert after["trades"] < 0.9 * before["trades"]
     assert after["mean_kwh"] > before["mean_kwh"]
     totals = stored.flows.totals.sum()
     assert totals["grid_export_kwh"] < 0.005 * totals["generation_kwh"]

@@ -69,10 +69,10 @@ def _rgb(colour: str) -> list[int]:
 
 
 def _view(lon_lat: np.ndarray) -> pdk.ViewState:
-    """Fit about 560 by 380 pixels."""
+    """Fit about 540 by 340 pixels."""
     low, high = lon_lat.min(axis=0), lon_lat.max(axis=0)
     (lon, lat), (width, height) = (low + high) / 2, high - low
-    degrees_per_pixel = max(width / 560, height / max(math.cos(math.radians(lat)), 0.01) / 380, 1e-9)
+    degrees_per_pixel = max(width / 540, height / max(math.cos(math.radians(lat)), 0.01) / 340, 1e-9)
     return pdk.ViewState(longitude=lon, latitude=lat, zoom=min(math.log2(360 / 512 / degrees_per_pixel), 17.5))
 
 

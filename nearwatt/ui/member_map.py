@@ -33,14 +33,19 @@ def member_map(
     highlighted: Collection[str] = (),
     on_pick: Callable[[str], None] | None = None,
     height: int = 420,
+    reframe: object = None,
 ) -> None:
-    """Show members, by role or in `colours` by id. `on_pick` is called with the id of each one clicked."""
+    """Show members, by role or in `colours` by id. `on_pick` is called with the id of each one clicked.
+
+    The view fits all members again whenever `reframe` changes.
+    """
 
     def on_event(event: MapEvent) -> None:
         if on_pick and event["kind"] == "pick":
             on_pick(event["id"])
 
-    mount(scenario, key, on_event, colours or {}, {"highlighted": list(highlighted), "height": height})
+    options = {"highlighted": list(highlighted), "height": height, "reframe": reframe}
+    mount(scenario, key, on_event, colours or {}, options)
 
 
 def mount(

@@ -111,6 +111,11 @@ def heading(title: str, question: str) -> None:
         st.caption(question)
 
 
+def swatch(colour: str, text: str, shape: str = "●") -> str:
+    """Markdown for a legend entry; `text` must be safe already."""
+    return f':color[{shape}]{{foreground="{colour}"}} {text}'
+
+
 def page_path(page: str) -> str:
     return str(APP_ROOT / "pages" / f"{page}.py")
 

@@ -17,7 +17,7 @@ from nearwatt.i18n import escape_markdown, md, number, t
 from nearwatt.store.tab import Tab
 from nearwatt.terms import ROLES
 from nearwatt.towns import Town, find_towns
-from nearwatt.ui import member_map, session
+from nearwatt.ui import member_map, session, widgets
 from nearwatt.ui.member_map import MapEvent
 
 _TOOLS = {"consumer": "●", "prosumer": "☗", "plant": "■"}
@@ -37,7 +37,7 @@ def show(scenario: Scenario) -> None:
     requests: _Requests = st.session_state.setdefault("community-requests", _Requests())
     tab = session.tab()
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        names = {role: f"{_swatch(role)} {ROLES[role].name}" for role in _TOOLS}
+        names = {role: widgets.swatch(ROLES[role].colour, ROLES[role].name, shape) for role, shape in _TOOLS.items()}
         tool = st.segmented_control(
             t("A click on the map adds"),
             list(names),
@@ -69,10 +69,6 @@ def show(scenario: Scenario) -> None:
 
 def delete(scenario: Scenario, member_ids: list[str]) -> Scenario:
     return without_unused_series(remove_members(scenario, member_ids))
-
-
-def _swatch(role: str) -> str:
-    return f':color[{_TOOLS[role]}]{{foreground="{ROLES[role].colour}"}}'
 
 
 def _apply(event: MapEvent, tab: Tab, requests: _Requests) -> None:

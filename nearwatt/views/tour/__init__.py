@@ -1,0 +1,1 @@
+"""The guided tour: five findings of the papers, each on a live sample."""

@@ -1,0 +1,47 @@
+"""The scenario behind each step, for one setting of its control."""
+
+from __future__ import annotations
+
+from engine import geo
+from engine.neighbourhood import typical_member
+from engine.scenario import Scenario
+from engine.scenario.communities import Algorithm
+from engine.scenario.edits import add_members, change_members, without_batteries
+from engine.scenario.groups import Group
+from engine.survey import draw_scenario
+from nearwatt.samples import load_sample
+
+NEAREST_PLANT = "G2"
+
+
+def with_house_at(distance_m: float) -> Scenario:
+    """The village with a last member east of its outermost plant."""
+    village = load_sample("village")
+    plant = village.member(NEAREST_PLANT)
+    assert plant.lat is not None and plant.lon is not None
+    return add_members(village, [typical_member(village, "consumer", *geo.offset(plant.lat, plant.lon, distance_m, 0))])
+
+
+def with_spread(spread_ct: float) -> Scenario:
+    village = load_sample("village")
+    return village.replace(prices=village.prices.replace(feed_in_ct=village.prices.grid_ct - spread_ct))
+
+
+def paper_with_batteries(capacity_kwh: float) -> Scenario:
+    paper = load_sample("paper")
+    if not capacity_kwh:
+        return without_batteries(paper)
+    resized = {m.id: {"battery": m.battery.replace(capacity_kwh=capacity_kwh)} for m in paper.members if m.battery}
+    return change_members(paper, resized)
+
+
+def allocated_by(algorithm: Algorithm) -> Scenario:
+    village = load_sample("village")
+    return village.replace(allocation=village.allocation.replace(algorithm=algorithm))
+
+
+def with_investors(groups: tuple[Group, ...], investing: list[str]) -> Scenario:
+    """Everyone joins, and the households of the chosen groups buy PV and a battery."""
+    shares = {group.id: 100 if group.id in investing else 0 for group in groups}
+    decided = [g.replace(join_percent=100, pv_percent=shares[g.id], battery_percent=shares[g.id]) for g in groups]
+    return draw_scenario(load_sample("village").replace(groups=decided), seed=1)

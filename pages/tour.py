@@ -1,0 +1,46 @@
+"""Guided tour: the papers' findings, one question at a time."""
+
+import streamlit as st
+
+from nearwatt.i18n import t
+from nearwatt.terms import ENERGY_ONLY
+from nearwatt.ui import session, widgets
+from nearwatt.views.tour.steps import STEPS
+
+_STEP = "tour-step"
+
+
+def _go_to(number: int) -> None:
+    st.session_state[_STEP] = number
+
+
+widgets.heading(t("Guided tour"), t("Five findings to try out. Your own scenarios stay as they are."))
+names = [f"{position} · {t(step.name)}" for position, step in enumerate(STEPS, start=1)]
+st.session_state.setdefault(_STEP, 0)
+number = st.segmented_control(
+    t("Step"),
+    range(len(STEPS)),
+    format_func=names.__getitem__,
+    key=_STEP,
+    required=True,
+    label_visibility="collapsed",
+    width="stretch",
+    persist_state="session",
+)
+step = STEPS[number or 0]
+
+text, picture = st.columns([2, 3], gap="medium")
+text.subheader(t(step.question), anchor=False)
+text.markdown(t(step.setting))
+scenario = step.show(text, picture)
+picture.caption(t("Amounts are for a year.") + " " + t(ENERGY_ONLY))
+text.expander(t("The answer"), key=f"tour-answer-{number}").markdown(t(step.finding))
+
+with st.container(horizontal=True):
+    if step is not STEPS[-1]:
+        following = STEPS.index(step) + 1
+        st.button(
+            t("Next question"), type="primary", icon=":material/arrow_forward:", on_click=_go_to, args=(following,)
+        )
+    kept = scenario.replace(name=f"{t('Guided tour')}: {t(step.name)}")
+    st.button(t("Keep this as a scenario"), icon=":material/content_copy:", on_click=session.open_new, args=(kept,))
