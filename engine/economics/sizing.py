@@ -154,7 +154,7 @@ def sizing_curve(
         present_size=trial.present_size,
         for_everyone=trial.for_everyone,
         view=bills[0].view,
-        notes=tuple(_notes(trial, grid)),
+        notes=tuple(_notes(scenario, trial, grid)),
     )
 
 
@@ -178,7 +178,7 @@ def _largest(trial: Trial, project: Project, years: float) -> float:
     return float(next(step * decade for step in _ROUND_SIZES if step * decade >= wanted))
 
 
-def _notes(trial: Trial, grid: TimeGrid) -> list[Message]:
+def _notes(scenario: Scenario, trial: Trial, grid: TimeGrid) -> list[Message]:
     notes = []
     if not grid.is_full_year:
         notes.append(Message("The benefit of {days:.0f} days was scaled to one year.", days=grid.days))
@@ -186,8 +186,10 @@ def _notes(trial: Trial, grid: TimeGrid) -> list[Message]:
         notes.append(
             Message(
                 "Keys alone do not operate a battery. Here it is controlled to store what “{community}” would export "
-                "and to cover what it would import. Network charges are due on the way in and on the way out.",
+                "and to cover what it would import.",
                 community=trial.host.id,
             )
         )
+    if trial.member.is_shared_battery and scenario.billing.rates.network_ct > 0:
+        notes.append(Message("A shared battery's energy pays network charges twice, on the way in and on the way out."))
     return notes

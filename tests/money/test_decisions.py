@@ -79,6 +79,7 @@ def test_a_shared_battery_pays_network_charges_twice():
     billing = {"preset": "custom", "rates": {"network_ct": 8, "relief": {"eeg_local": {"network_percent": 75}}}}
     curve = sizing_curve(shared(DAY_AND_NIGHT, billing=billing, **YEAR), Project("battery"), largest=20)
     assert curve.benefit_eur[-1] == pytest.approx(3650 * (0.15 + 0.08 - 0.02 - (0.05 + 0.02) / 0.9))
+    assert "twice" in str(curve.notes[-1])
 
 
 @pytest.mark.parametrize("seed", range(4))
