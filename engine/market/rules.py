@@ -17,6 +17,11 @@ def has_working_battery(member: Member) -> bool:
     return member.has_demand or battery.shared
 
 
+def needs_planning(scenario: Scenario) -> bool:
+    """True if a battery or a flexible load ties one step to the next."""
+    return any(has_working_battery(m) or any(load.flexible for load in m.flexible_loads) for m in scenario.members)
+
+
 def counted_share(battery: Battery | None) -> float:
     """How much of its owner's purchases equation 2 counts.
 

@@ -18,7 +18,7 @@ from engine.market.milp import Milp
 from engine.market.problem import Problem, build_problem
 from engine.market.result import MarketResult
 from engine.market.rolling import roll
-from engine.market.rules import counted_share, has_working_battery
+from engine.market.rules import counted_share, needs_planning
 from engine.market.settle import Operation, Wish, settle
 from engine.market.tariff import build_tariff
 from engine.messages import InputError, Message, listed
@@ -75,9 +75,7 @@ def trade(
 
 def flows_depend_on_prices(scenario: Scenario) -> bool:
     """False if the same flows are best at any grid and feed-in price, so that `reprice` can replace a solve."""
-    if not scenario.market.own_use_first:
-        return True
-    return any(has_working_battery(m) or any(load.flexible for load in m.flexible_loads) for m in scenario.members)
+    return not scenario.market.own_use_first or needs_planning(scenario)
 
 
 def reprice(result: MarketResult, scenario: Scenario) -> MarketResult:

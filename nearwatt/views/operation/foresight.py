@@ -1,0 +1,85 @@
+"""What it costs not to know the future."""
+
+from functools import partial
+
+import streamlit as st
+
+from engine.market import variants
+from engine.market.rules import needs_planning
+from engine.scenario import Scenario
+from engine.scenario.operation import Horizon
+from nearwatt.charts import operation as charts
+from nearwatt.i18n import eur, md, percent, t
+from nearwatt.terms import period
+from nearwatt.ui import results, widgets
+from nearwatt.ui.waiting import on_request
+from nearwatt.views.operation import comparison
+
+_LOOK_AHEADS_H = (6, 12, 24, 48, 96, 168)
+
+
+def show(scenario: Scenario) -> None:
+    forecasts = {"perfect": t("Perfect forecast"), "naive": t("Same as yesterday")}
+    left, right = st.columns([1, 2], gap="medium")
+    with left:
+        _controls(scenario, forecasts)
+    with right, widgets.results_area("foresight"):
+        if not needs_planning(scenario):
+            st.info(t("Only batteries and flexible loads have to plan ahead. Switch some on to see what that costs."))
+            return
+        ideal = variants.with_horizon(scenario, None)
+        best, now = results.trading(ideal), results.trading(scenario)
+        shown = {t("Whole period known"): best}
+        if scenario.market.horizon is None:
+            st.markdown(
+                t(
+                    "These figures assume that sun and demand are known for the whole period. "
+                    "Choose a look-ahead to plan as a real controller would."
+                )
+            )
+        else:
+            shown[t("As set")] = now
+            extra_eur = max(now.purchase_cost_eur - best.purchase_cost_eur, 0)
+            st.markdown(
+                md(
+                    "Not knowing the future costs **{amount}** {period}, or {share} more.",
+                    amount=eur(extra_eur, 2 if extra_eur < 10 else 0),
+                    period=period(now.flows.grid),
+                    share=percent(extra_eur / best.purchase_cost_eur if best.purchase_cost_eur else 0, 1),
+                )
+            )
+        current = list(shown)[-1]
+        shown[t("No batteries, loads fixed")] = results.trading(variants.without_planning(scenario))
+        comparison.show(shown, current)
+        table = on_request(
+            ("horizons", results.trading_key(ideal)),
+            partial(variants.compare_horizons, ideal, results.profiles(scenario)),
+            t("Compare look-aheads and forecasts"),
+            t("Running the period once for each …"),
+        )
+        if table is not None:
+            widgets.chart(charts.horizons(table, best.purchase_cost_eur, forecasts), "operation-horizons")
+
+
+def _controls(scenario: Scenario, forecasts: dict[str, str]) -> None:
+    horizon = scenario.market.horizon
+    hours = horizon.look_ahead_h if horizon else 0
+    labels = {0: t("The whole period")} | {
+        h: t("{count} hours", count=h) for h in sorted({*_LOOK_AHEADS_H, hours} - {0})
+    }
+    widgets.bound(
+        st.selectbox, t("Look-ahead"), "operation-look-ahead", hours,
+        lambda s, h: variants.with_horizon(s, _horizon(s).replace(look_ahead_h=h) if h else None),
+        options=list(labels), format_func=labels.__getitem__,
+        help=t("How far ahead batteries and flexible loads plan. They plan again halfway through, and at least daily."),
+    )  # fmt: skip
+    widgets.bound(
+        st.radio, t("Forecast"), "operation-forecast", _horizon(scenario).forecast,
+        lambda s, forecast: variants.with_horizon(s, _horizon(s).replace(forecast=forecast)),
+        options=list(forecasts), format_func=forecasts.__getitem__, disabled=horizon is None,
+        help=t("A plan made on yesterday's sun and demand is settled against what really happens."),
+    )  # fmt: skip
+
+
+def _horizon(scenario: Scenario) -> Horizon:
+    return scenario.market.horizon or Horizon()
