@@ -22,6 +22,7 @@ class Group(Part):
     pv_percent: Percent = 0.0  # of those who join and generate nothing yet
     battery_percent: Percent = 0.0  # of those who join and have no battery yet
     origin: Origin = "own"
+    source: Label = ""  # a fingerprint of the cluster, by which the Survey page knows it again
 
     @property
     def label(self) -> str:

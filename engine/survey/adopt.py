@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from engine.messages import InputError
+from engine.neighbourhood import add_neighbourhood
+from engine.placement import centre
 from engine.scenario import Scenario
-from engine.scenario.edits import change_members
+from engine.scenario.edits import change_members, remove_members, without_unused_series
 from engine.scenario.groups import Group
-from engine.survey.analysis import Analysis, z_scores
+from engine.survey.analysis import Analysis, Cluster, z_scores
 from engine.survey.answers import Answers, Column
-from engine.survey.assumptions import Topic, assumed_percent, paper_groups
+from engine.survey.assumptions import Topic, assumed_percent
 from engine.survey.draw import is_household
 from engine.survey.headings import kind_of
 
@@ -25,7 +28,7 @@ def groups_from(analysis: Analysis, topics: Sequence[Topic] | None = None) -> tu
     topics = topics or [scale.topic for scale in analysis.scales]
     return tuple(
         Group.parse(
-            {"id": f"group-{number}", "share_percent": round(100 * cluster.share, 1)}
+            {"id": f"group-{number}", "share_percent": round(100 * cluster.share, 1), "source": _fingerprint(cluster)}
             | assumed_percent(z_scores(cluster.means, analysis.scales), topics)
         )
         for number, cluster in enumerate(analysis.clusters, start=1)
@@ -40,13 +43,18 @@ def with_groups(scenario: Scenario, groups: Sequence[Group], own_group: Mapping[
 
 
 def change_group(scenario: Scenario, group_id: str, **fields: Any) -> Scenario:
-    groups = scenario.groups or paper_groups()
-    return scenario.replace(groups=tuple(g.replace(**fields) if g.id == group_id else g for g in groups))
+    return scenario.replace(groups=tuple(g.replace(**fields) if g.id == group_id else g for g in scenario.groups))
 
 
 def as_starting_point(scenario: Scenario) -> Scenario:
     """Let a drawn scenario be drawn from again. Its members keep their groups and their new equipment."""
     return scenario.replace(adoption=scenario.adoption.replace(drawn_from=None))
+
+
+def new_neighbourhood(scenario: Scenario, houses: int) -> Scenario:
+    """The scenario's place, prices and groups, with invented houses that have no PV yet instead of its members."""
+    emptied = remove_members(scenario, scenario.member_ids).replace(communities=(), allocation={})
+    return add_neighbourhood(without_unused_series(emptied), houses, *centre(scenario), pv_share=0)
 
 
 def member_column(answers: Answers, scenario: Scenario) -> str | None:
@@ -84,9 +92,20 @@ def draw_range(draws: pd.DataFrame) -> pd.DataFrame:
     return solved[list(RANGE_FIGURES)].quantile([0.1, 0.5, 0.9]).set_axis([10, 50, 90])
 
 
+def typical_seeds(draws: pd.DataFrame) -> list[int]:
+    """The draws whose saving is nearest to its 10th, 50th and 90th percentile."""
+    nearest = [(draws["saving_eur"] - saving_eur).abs().idxmin() for saving_eur in draw_range(draws)["saving_eur"]]
+    return draws.loc[nearest, "seed"].tolist()
+
+
 def households(scenario: Scenario) -> list[str]:
     """The ids of the members that a draw decides for."""
     return [member.id for member in scenario.members if is_household(member)]
+
+
+def _fingerprint(cluster: Cluster) -> str:
+    figures = " ".join(f"{figure:.6f}" for figure in (cluster.share, *cluster.means))
+    return hashlib.sha256(figures.encode()).hexdigest()[:12]
 
 
 def _ids_by_spelling(scenario: Scenario) -> dict[str, str]:

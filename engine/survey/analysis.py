@@ -53,6 +53,15 @@ class Analysis:
     silhouettes: dict[int, float] = field(default_factory=dict)
     chance_silhouette: float = 0.0
 
+    @property
+    def kaiser_components(self) -> int:
+        """How many eigenvalues are above 1, which is what SPSS keeps by default."""
+        return int((self.eigenvalues > 1).sum())
+
+    @property
+    def explained_share(self) -> float:
+        return float((self.loadings**2).sum() / len(self.items))
+
 
 def analyse(
     answers: Answers,

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from numpy.typing import NDArray
 from engine.messages import InputError, Message
 from engine.readers.cells import Limits, Sheet, read_sheets
 from engine.readers.sheet import column_letter
-from engine.survey.labels import label_position, means_no_answer, number_in
+from engine.survey.labels import SIGNS, label_position, means_no_answer, number_in
 
 LIMITS = Limits(file_bytes=200_000_000, unpacked_bytes=1_500_000_000, rows=250_000, columns=2_000, cells=30_000_000)
 _TOP_ROWS = 300
@@ -38,7 +39,9 @@ class Column:
     def counts(self) -> dict[str, int]:
         """How often each answer was given, without empty cells and the likes of "don't know"."""
         counts = np.bincount(self.codes, minlength=len(self.values)).tolist()
-        return {value: count for value, count in zip(self.values, counts, strict=True) if not means_no_answer(value)}
+        signs = SIGNS if {"+", "++"} & set(self.values) else ()  # else a dash is an empty cell
+        pairs = zip(self.values, counts, strict=True)
+        return {value: count for value, count in pairs if value in signs or not means_no_answer(value)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +86,7 @@ def _from_table(data: bytes, name: str) -> tuple[list[Column], list[Message]]:
         return np.array([value in chosen for value in values[j]])[codes[j]]
 
     filled = sum(~rows_with(j, [""]) for j in range(sheet.width))
-    header_again = sum(rows_with(j, [names[j]]) for j in range(sheet.width) if names[j]) > sheet.width * 0.8
+    header_again = sum(rows_with(j, filter(None, [names[j]])) for j in range(sheet.width)) > sheet.width * 0.8
     summary = rows_with(0, filter(_SUMMARY_ROW.fullmatch, values[0]))
     summary[:-6] = False
     keep = (filled > 1) & ~header_again & ~summary
@@ -161,8 +164,9 @@ def _from_spss(data: bytes, name: str) -> list[Column]:
 
     try:
         _, meta = pyreadstat.read_sav(io.BytesIO(data), metadataonly=True)
-        LIMITS.check_shape(meta.number_rows or 0, meta.number_columns, name)
-        most_rows = min(LIMITS.rows, LIMITS.cells // max(meta.number_columns, 1)) + 1  # some files state no count
+        width = meta.number_columns or 1
+        LIMITS.check_shape(meta.number_rows or 0, width, name)
+        most_rows = min(LIMITS.rows, LIMITS.cells // width) + 1  # some files state no count
         frame, meta = pyreadstat.read_sav(
             io.BytesIO(data), user_missing=True, disable_datetime_conversion=True, row_limit=most_rows
         )
@@ -170,7 +174,7 @@ def _from_spss(data: bytes, name: str) -> list[Column]:
         raise InputError(
             "“{file}” is a damaged SPSS file. Save it again as .sav, or export it as CSV.", file=name
         ) from None
-    LIMITS.check_shape(*frame.shape, name)
+    LIMITS.check_shape(len(frame), width, name)
     columns = []
     for variable in frame.columns:
         labels = meta.variable_value_labels.get(variable, {})
@@ -183,8 +187,8 @@ def _from_spss(data: bytes, name: str) -> list[Column]:
     return columns
 
 
-def _spss_text(code: float | str, labels: dict[float | str, str], missing: Sequence[dict[str, float | str]]) -> str:
-    if pd.isna(code) or any(span["lo"] <= code <= span["hi"] for span in missing):  # type: ignore[operator]
+def _spss_text(code: Any, labels: dict[Any, str], missing: Sequence[Any]) -> str:
+    if pd.isna(code) or any(span["lo"] <= code <= span["hi"] for span in missing):
         return ""
     label = labels.get(code, "").strip()
     if isinstance(code, str):

@@ -42,7 +42,7 @@ def find_clusters(points: Floats, count: int | None, seed: int, progress: Progre
     _k_means(sample[:1], 1, seed, 1)  # loads the library, whose threads can only then be limited
     # Several threads add up in varying order, and are slower on so little data.
     with threadpool_limits(1, user_api="openmp"):
-        silhouettes = {}
+        silhouettes: dict[int, float] = {}
         for k in sorted({*tried, count or 2} - {1}):
             progress(0.4 * len(silhouettes) / _MOST_TRIED)
             silhouettes[k] = _silhouette(sample, k, seed, starts=10)

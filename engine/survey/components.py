@@ -27,7 +27,7 @@ class Adequacy:
 
 def eigenvalues_of(correlations: Floats) -> Floats:
     """All of them, largest first."""
-    return np.linalg.eigvalsh(correlations)[::-1]
+    return np.linalg.eigvalsh(correlations)[::-1].astype(float)
 
 
 def rotated_loadings(correlations: Floats, count: int, progress: Progress = silent) -> Floats:

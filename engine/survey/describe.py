@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from engine.messages import Message, mark
-from engine.survey.analysis import z_scores
+from engine.survey.analysis import Cluster, z_scores
+from engine.survey.assumptions import PAPER_SCALES
+from engine.survey.cautions import LEAST_STABILITY
 from engine.survey.scales import Scale
 
 DROPPED = {
@@ -22,6 +24,14 @@ _LEVELS = (
     (0.2, mark("rather low")),
 )
 _RELIABILITY = ((0.9, mark("excellent")), (0.8, mark("good")), (0.7, mark("acceptable")), (0.6, mark("questionable")))
+
+
+def paper_scales() -> tuple[Scale, ...]:
+    """Table 1 of the paper. It names neither its items nor its range; the means suggest 1 to 6."""
+    return tuple(
+        Scale(Message(name), topic, component, (), (), mean, sd, alpha, low=1, high=6)
+        for component, (topic, (name, mean, sd, alpha)) in enumerate(PAPER_SCALES.items())
+    )
 
 
 def describe_scale(scale: Scale) -> Message:
@@ -51,6 +61,16 @@ def describe_group(means: Sequence[float], scales: Sequence[Scale], names: Seque
     if below:
         return Message("Below average on {below}.", below=_joined(below))
     return Message("Close to the average on every scale.")
+
+
+def describe_stability(cluster: Cluster) -> Message:
+    if cluster.stability >= 0.75:
+        verdict = Message("stable")
+    else:
+        verdict = Message("fairly stable" if cluster.stability >= LEAST_STABILITY else "unstable")
+    return Message(
+        "{size:,} people, {verdict} ({value:.2f})", size=cluster.size, verdict=verdict, value=cluster.stability
+    )
 
 
 def _joined(names: Sequence[Message | str]) -> Message:

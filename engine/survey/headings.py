@@ -18,7 +18,7 @@ _WORDS: dict[Kind, tuple[str, str]] = {
     ),
     "metadata": (
         r"timestamp|zeitstempel|duration|\w*elapsed?|last ?page|max ?page|letzte seite|finished|progress|click count"
-        r"|ip ?addr\w*|latitude|longitude|consent|attention check|screen ?[wh]|ipc|fortschritt",
+        r"|ip ?addr\w*|latitude|longitude|consent|attention check|screen ?[wh]|ipc|fortschritt|(sum|mean|total) score",
         r"status|date|datum|time( sum| rsi)?|deg time|dauer|seed|mode|ref|questnnr|started|last ?data|missing|missrel"
         r"|q viewer|source|accuracy|wave|welle|weight|gewicht|version|form|batch|cond(ition)?|treatment|study|sample"
         r"|group|gruppe|grp|cluster|segment|site|order|session|trial|(start ?)?language|sprache|(true|planted) \w+",

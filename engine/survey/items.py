@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import fnmatch
+import itertools
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -65,6 +66,10 @@ class Coding:
     def ignored(self) -> list[str]:
         """Answers that were given but count as missing."""
         return [answer for answer, count in self.column.counts.items() if count and answer not in self.points]
+
+    @property
+    def answered(self) -> int:
+        return sum(count for answer, count in self.column.counts.items() if answer in self.points or not self.points)
 
     def numbers(self) -> Floats:
         """One number per respondent, NaN where there is none."""
@@ -172,11 +177,11 @@ def _code_numbers(
         for column in columns
     }
     label_sets = Counter(_worded_codes(column) for column in columns)
-    everything, tallies = {}, {}
+    everything, tallies, aside = {}, {}, {*named, *_among_demographics([column.name for column in columns], named)}
     for column in columns:
         everything[column.name] = tally = _tally(column, points[column.name])
         near = without_far_codes(tally) if tally else None
-        if near and column.name not in named and not _is_categories(column, label_sets):
+        if near and column.name not in aside and not _is_categories(column, label_sets):
             tallies[column.name] = near
     if codes is None:
         tallies = without_near_codes(tallies)
@@ -196,6 +201,13 @@ def _code_numbers(
             labels = tuple(sorted(labels, key=lambda label: kept.get(label, np.inf)))
         found[column.name] = Coding(column, "item" if column.name in scales else "number", kept, low, high, labels)
     return found
+
+
+def _among_demographics(names: Sequence[str], named: Collection[str]) -> list[str]:
+    """Where the items are numbered, a plain name that demographics cut off from them is one more demographic."""
+    runs = [list(run) for is_named, run in itertools.groupby(names, key=named.__contains__) if not is_named]
+    apart = [name for run in runs if all(family_of(name) == name for name in run) for name in run]
+    return apart if len(apart) < sum(map(len, runs)) / 3 else []
 
 
 def _tally(column: Column, points: Mapping[str, float]) -> Tally:

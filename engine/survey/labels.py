@@ -28,18 +28,18 @@ _MIDDLE = re.compile(
 _WHOLE = {
     position: labels.split("|")
     for position, labels in {
-        -4: "never|nie|niemals|none of the time",
+        -4: "never|nie|niemals|none of the time|auf keinen fall|keinesfalls",
         -3: "almost never|hardly ever|very rarely|fast nie|sehr selten",
         -2: "rarely|seldom|selten|a little of the time",
         -1: "occasionally|gelegentlich|eher selten|ab und zu",
-        -0.5: "sometimes|manchmal|some of the time",
-        0: "about half the time|fair|befriedigend",
+        -0.5: "sometimes|manchmal|some of the time|fair|befriedigend",
+        0: "about half the time|might or might not|maybe|possibly|vielleicht",
         1: "fairly often|eher oft|ziemlich oft",
         2: "often|frequently|oft|haufig",
         2.5: "usually|most of the time|meistens|meist",
         3: "very often|very frequently|sehr oft|sehr haufig",
         3.5: "almost always|fast immer",
-        4: "always|immer|all of the time|excellent|ausgezeichnet|essential|absolutely essential",
+        4: "always|immer|all of the time|excellent|ausgezeichnet|essential|absolutely essential|auf jeden fall",
     }.items()
 }
 # The first that matches counts.
@@ -68,6 +68,7 @@ _AGAINST = re.compile(
     r"|niedrig|gering)\b"
 )
 _ON_A_SCALE = re.compile(rf"\b({_FOR})\b")
+SIGNS = {"---": -4, "--": -3, "-": -2, "o": 0, "+/-": 0, "+": 2, "++": 3, "+++": 4}
 _FILLERS = {
     "i", "do", "does", "to", "of", "me", "for", "is", "it", "at", "all", "a", "bit", "nor", "or", "and", "in",
     "ich", "zu", "ab", "und", "mir", "mich", "fur", "auf", "ist", "noch", "dem", "das", "der", "aussage",
@@ -105,7 +106,7 @@ def means_no_answer(answer: str) -> bool:
     number, words = split_answer(answer)
     text = _spelled(words)
     if not text:
-        return number is None and answer.strip("+") != "" and "--" not in answer or not answer
+        return number is None and "+" not in answer
     return bool(_NO_ANSWER.fullmatch(text))
 
 
@@ -114,6 +115,8 @@ def label_position(label: str) -> float | None:
     """Where words such as "stimme eher zu" stand, from -4 to 4 with 0 as neutral. Only the order has a meaning."""
     if len(label) > _LONGEST_LABEL:
         return None
+    if label in SIGNS:
+        return SIGNS[label]
     text = _spelled(label)
     for position, labels in _WHOLE.items():
         if text in labels:

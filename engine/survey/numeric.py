@@ -15,7 +15,7 @@ Tally = Counter[float]
 
 BLOCK = 3  # this many columns on one scale make a block of questions
 _LOWEST, _HIGHEST = -5, 11
-_USUAL_CODE = re.compile(r"-\d+|66|77|88|9+[6-9]|666|777|888")
+_USUAL_CODE = re.compile(r"-[6-9]|-?(66|77|88|9+[6-9]|666|777|888)")
 
 
 def without_far_codes(tally: Tally) -> Tally | None:
@@ -32,17 +32,22 @@ def without_far_codes(tally: Tally) -> Tally | None:
 def without_near_codes(tallies: Mapping[str, Tally]) -> dict[str, Tally]:
     """Also without 9 beyond a gap, -1 on a scale that is not symmetric, and a 0 too rare to be the scale's end."""
     cleaned = {}
+    in_file = Counter(number for tally in tallies.values() for number in tally)
     for names in _peers(tallies):
         used = Counter(number for name in names for number in tallies[name])
         top = _usual_top(tallies, names)
         symmetric = top <= 5 and used[-1] and (used[-top] or used[-2]) and (used[0] or top <= 3)
+        # A small block may skip a point by chance where the rest of the file uses it.
+        unused = [
+            g for g in (8, 7, 6) if used[g] <= len(names) / 10 and not (used[g - 1] and in_file[g] > len(tallies) / 4)
+        ]
         for name in names:
             tally = tallies[name]
-            gaps = [g for g in (8, 7, 6) if g not in tally and used[g] <= len(names) / 4 and g < max(tally) <= 9]
+            gaps = [gap for gap in unused if gap not in tally and gap < max(tally) <= 9]
             highest = gaps[-1] if gaps and min(tally) < gaps[-1] else _HIGHEST
             lowest = _LOWEST if symmetric else 0
             cleaned[name] = Counter({n: count for n, count in tally.items() if lowest <= n <= highest}) or tally
-    by_top = defaultdict(list)
+    by_top: dict[float, list[str]] = defaultdict(list)
     for names in _peers(cleaned):
         by_top[_usual_top(cleaned, names)] += names
     for top, names in by_top.items():
@@ -54,60 +59,105 @@ def without_near_codes(tallies: Mapping[str, Tally]) -> dict[str, Tally]:
 
 def find_scales(tallies: Mapping[str, Tally]) -> dict[str, tuple[float, float]]:
     """The lowest and highest point of each column that shares its scale with others, in the file's order."""
-    top_of = _blocks(tallies)
+    numbered = [name for name in tallies if family_of(name) != name]
+    # Among items called Q1, Q2, … a column called “origin” is only taken if it fits exactly.
+    core = {name: tallies[name] for name in numbered} if len(numbered) > len(tallies) * 2 / 3 else tallies
+    top_of = _blocks(core)
     tops = set(top_of.values())
+    firm = {
+        top for top in tops if _expected_beyond(_pooled(tallies, [n for n in top_of if top_of[n] == top]), top) >= 10
+    }
     for names in _peers(tallies) if tops else ():
-        beside = statistics.mode([top_of[name] for name in names if name in top_of] or top_of.values())
-        top_of |= {name: top for name in names if name not in top_of and (top := _own_top(tallies[name], beside, tops))}
+        placed = [place for place, name in enumerate(names) if name in top_of]
+        own_tops = {top_of[names[place]] for place in placed} or tops
+        for place, name in enumerate(names):
+            enclosed = bool(placed) and placed[0] < place < placed[-1]
+            tally = tallies[name]
+            beside = min((top for top in own_tops if top >= max(tally)), default=max(own_tops))
+            fits = name in core or (len(tally) > 2 and (max(tally) in tops or _expected_beyond(tally, max(tally)) < 3))
+            if fits and name not in top_of and (own := _own_top(tally, beside, tops, enclosed, firm=beside in firm)):
+                top_of[name] = own
 
-    scales = {}
-    for top in tops:
+    scales: dict[str, tuple[float, float]] = {}
+    for top in set(top_of.values()):
         names = [name for name in top_of if top_of[name] == top]
         # One column that starts lower does not move the others' scale.
-        usual = sorted(min(*tallies[name], 1) for name in names)[len(names) // 4]
+        usual = sorted(min(*tallies[name], 1) for name in names)[:2][-1]
         for family in _families(names).values():
             pooled = _pooled(tallies, family)
-            starts_at_1 = len(family) >= BLOCK and _is_end(pooled, 1)
+            starts_at_1 = len(family) >= BLOCK and _is_edge(pooled, 1, inner=2)
             low = min(*pooled, 1 if starts_at_1 else usual)
             scales |= dict.fromkeys(family, (-top if low < 0 else low, top))
     return {name: scales[name] for name in tallies if name in scales}
 
 
 def _blocks(tallies: Mapping[str, Tally]) -> dict[str, float]:
-    """The top of the columns that reach the most common one, or that share another with like-named or next columns."""
+    """The top of the columns that reach the main one, or that share another with like-named or next columns."""
     tops = {name: max(tally) for name, tally in tallies.items() if len(tally) > 2}
     if len(tops) < BLOCK:  # a questionnaire of yes and no
         tops = {name: max(tally) for name, tally in tallies.items() if len(tally) > 1}
     if not tops:
         return {}
-    _, main = max((count, top) for top, count in Counter(tops.values()).items())
+    main = _main_top(tallies, tops)
     top_of = {name: main for name, top in tops.items() if top == main}
     families = list(_families(tops).values())
     for names in families + [list(run) for _, run in itertools.groupby(tops, key=tops.__getitem__)]:
         for top, count in Counter(tops[name] for name in names).items():
             block = [name for name in names if tops[name] == top]
             pooled = _pooled(tallies, block)
-            points = len(pooled) + (len(block) == len(names) and names in families)  # 3 do for a whole family
-            if count >= BLOCK and points > 3 and (top > main or _is_end(pooled, top)):
+            points = len(pooled) + (block == names and names in families)  # 3 do for a whole family
+            ends = _expected_beyond(pooled, top) >= (
+                4 if top < main - 1 and block == names and names in families else 15
+            )
+            if count >= BLOCK and points > 3 and (top > main or ends):
                 top_of |= dict.fromkeys(block, top)
     return top_of
 
 
-def _own_top(tally: Tally, beside: float, tops: Collection[float]) -> float | None:
+def _main_top(tallies: Mapping[str, Tally], tops: Mapping[str, float]) -> float:
+    """The most common top, or a higher one if some columns go on beyond it about as far as their tails suggest."""
+    count, main = max((count, top) for top, count in Counter(tops.values()).items())
+    near = sorted(top for top in tops.values() if abs(top - main) <= 4)
+    if count < 0.6 * len(near):  # few people go that far, so each column ends somewhere else
+        main = max(main, near[-2])
+    while True:
+        tails = [name for name, top in tops.items() if top <= main + 4 and _is_tail(tallies[name], main)]
+        pooled = _pooled(tallies, tails)
+        if pooled[main + 1] < max(1, 0.1 * _expected_beyond(pooled, main)):
+            return main
+        main += 1
+
+
+def _own_top(tally: Tally, beside: float, tops: Collection[float], enclosed: bool, firm: bool) -> float | None:
     """A column outside the blocks never reached the top `beside` it, has a typing error, or is no item (None)."""
     highest = max(tally)
+    if highest > beside:
+        if (firm or highest > beside + 3) and _beyond(tally, beside) <= max(1, tally.total() / 100):
+            return beside
+        return highest if highest in tops or (highest <= beside + 3 and _is_tail(tally, beside)) else None
     if len(tally) < 3:  # nearly everyone agreed, or it is a question of yes or no
-        return beside if len(tally) == 2 and 2 < highest <= beside else None
-    if highest > beside and sum(count for n, count in tally.items() if n > beside) <= max(1, tally.total() / 100):
-        return beside
-    if beside / 2 <= highest <= beside and (highest == beside or not _is_end(tally, highest)):
-        return beside
-    return highest if highest in tops and highest > 3 else None
+        return beside if highest > 2 or (enclosed and not _is_edge(tally, highest, highest - 1)) else None
+    if highest == beside or not _is_edge(tally, highest, highest - 1):
+        return beside if enclosed or highest > beside / 3 else None
+    return highest if highest in tops and highest > 3 else beside if enclosed and highest == beside - 1 else None
 
 
-def _is_end(tally: Tally, number: float) -> bool:
-    """Whether so many chose `number` that on a longer scale someone would have gone further."""
-    return tally[number] >= max(20, 0.03 * tally.total())
+def _beyond(tally: Tally, top: float) -> int:
+    return sum(count for number, count in tally.items() if number > top)
+
+
+def _is_tail(tally: Tally, top: float) -> bool:
+    return _beyond(tally, top) <= 0.15 * tally.total()
+
+
+def _expected_beyond(tally: Tally, top: float) -> float:
+    """How many would choose a next point, if the counts kept falling as they do towards `top`."""
+    return tally[top] * min(1, tally[top] / max(tally[top - 1], 1))
+
+
+def _is_edge(tally: Tally, number: float, inner: float) -> bool:
+    """Whether the counts break off at `number` instead of petering out."""
+    return tally[number] >= max(15, 0.6 * tally[inner])
 
 
 def _zero_is_a_code(pooled: Tally, top: float) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -188,6 +189,13 @@ def _reading_notes(codings: Sequence[Coding]) -> list[Message]:
     for coding in codings:
         if not coding.used or coding.kind in ("constant", "empty"):
             left_out[coding.kind].append(coding)
+    if odd := [c.name for c in left_out["number"] + left_out["single"] if 2 < len(c.points) <= 11 and c.high <= 11]:
+        notes.append(
+            Message(
+                "Left out, because their answers do not fit the other items' scale: {items}. Add them if they are items.",
+                items=listed(odd),
+            )
+        )
     if left_out["constant"]:
         notes.append(_constant(listed(coding.name for coding in left_out["constant"])))
     if left_out["empty"]:
@@ -229,8 +237,8 @@ def _unordered(coding: Coding) -> Message:
 
 
 def _names(items: Sequence[Coding], chosen: NDArray[np.bool_]) -> Message | str:
-    return listed(items[j].name for j in np.flatnonzero(chosen))
+    return listed(item.name for item in compress(items, chosen))
 
 
 def _kept(items: Sequence[Coding], values: Floats, keep: NDArray[np.bool_]) -> tuple[list[Coding], Floats]:
-    return [items[j] for j in np.flatnonzero(keep)], values[:, keep]
+    return list(compress(items, keep)), values[:, keep]

@@ -6,12 +6,21 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from engine.messages import Message
+from engine.messages import Message, mark
 from engine.survey.answers import Column
 from engine.survey.assumptions import PAPER_SCALES, Topic
 from engine.survey.headings import family_of
 from engine.survey.labels import plain
 
+TOPICS: dict[Topic, str] = {
+    "cost": mark("Saving money"),
+    "environment": mark("The environment"),
+    "technology": mark("Interest in technology"),
+    "storage": mark("Storage and independence"),
+    "other": mark("Something else that speaks for taking part"),
+    "against": mark("Doubts that speak against taking part"),
+    "appearance": mark("Looks, or anything without an effect"),
+}
 _WORDS: dict[Topic, str] = {
     "storage": r"stor(e|ed|es|age|ing|ab)|batter|speicher|akku|autark|blackout|power cut|stromausfall",
     "environment": r"\benv|umwelt|climate|klima|co2|emission|sustainab|nachhaltig|renewable|erneuerbar|recycl|\boko",

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from engine.survey.answers import Column
-from engine.survey.labels import label_position, number_in, plain
+from engine.survey.labels import label_position, number_in, plain, split_answer
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,15 @@ def find_word_scales(columns: Sequence[Column], orders: Sequence[Sequence[str]])
 
 def given_points(labels: Sequence[str], orders: Sequence[Sequence[str]]) -> tuple[dict[str, float], float] | None:
     """Points 1, 2, … by the order that names most of these labels, if it names at least half of them."""
-    keys = {key_of(label) for label in labels}
-    best = max(([key_of(label) for label in order] for order in orders), key=lambda o: len(keys & set(o)), default=[])
-    if len(keys & set(best)) < max(2, len(keys) / 2):
-        return None
-    return {label: best.index(key_of(label)) + 1.0 for label in labels if key_of(label) in best}, float(len(best))
+
+    def points(order: Sequence[str]) -> dict[str, float]:
+        places = {key_of(label): place + 1.0 for place, label in enumerate(order)}
+        # “Agree” also stands for “4 = Agree”.
+        found = {label: places.get(key_of(label)) or places.get(key_of(split_answer(label)[1])) for label in labels}
+        return {label: place for label, place in found.items() if place}
+
+    best = max(orders, key=lambda order: len(points(order)), default=())
+    return (points(best), float(len(best))) if len(points(best)) >= max(2, len(labels) / 2) else None
 
 
 def _pools(columns: Sequence[Column]) -> list[list[Column]]:
@@ -78,7 +82,11 @@ def _read_points(labels: Sequence[str]) -> tuple[dict[str, float], float]:
     positions = {label: position for label in labels if (position := label_position(label)) is not None}
     numbers = {label: number for label in labels if (number := number_in(label)) is not None}
     positions = {label: position for label, position in positions.items() if label not in numbers}
-    if numbers and positions:  # only the ends, and perhaps the middle, have words
+    if list(numbers.values()) == [0]:  # between minus and plus signs
+        positions |= numbers
+    elif numbers and positions:  # only the ends, and perhaps the middle, have words
+        if len(set(positions.values())) > len({(p > 0) - (p < 0) for p in positions.values()}):
+            return {}, 0.0
         low, high = min(numbers.values()) - 1, max(numbers.values()) + 1
         middle = statistics.mean([low, high])
         points = numbers | {label: low if p < 0 else high if p > 0 else middle for label, p in positions.items()}

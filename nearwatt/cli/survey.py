@@ -110,9 +110,8 @@ def _print_report(analysis: Analysis, rows: int, left_out: dict[str, str]) -> No
     if left_out:
         print("Not used: " + "; ".join(f"{_short(name)} ({why})" for name, why in left_out.items()))
     if fit := analysis.adequacy:
-        print(
-            f"KMO {fit.kmo:.2f}; Bartlett's chi-square {fit.bartlett_chi2:,.1f}, df {fit.bartlett_df}, p {fit.bartlett_p:.3f}"
-        )
+        test = f"chi-square {fit.bartlett_chi2:,.1f}, df {fit.bartlett_df}, p {fit.bartlett_p:.3f}"
+        print(f"KMO {fit.kmo:.2f}; Bartlett's {test}")
     count = analysis.loadings.shape[1]
     print("Eigenvalues " + " ".join(f"{value:.2f}" for value in analysis.eigenvalues[: count + 3]))
     print("By chance   " + " ".join(f"{value:.2f}" for value in analysis.chance_eigenvalues[: count + 3]))

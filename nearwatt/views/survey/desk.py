@@ -1,0 +1,118 @@
+"""The survey in hand and the planner's choices about it. Answers are personal, so none of this is ever saved."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from engine.messages import Message, mark
+from engine.survey import Analysis, Answers, Corrections, Scale, analyse
+from engine.survey.assumptions import Topic
+from engine.survey.items import Coding, code_columns
+from engine.survey.prepare import MissingRule
+from engine.survey.questionnaire import QUESTIONS
+from nearwatt.i18n import language, t
+from nearwatt.jobs import JOBS
+from nearwatt.ui import session
+from nearwatt.ui.waiting import compute
+
+SECTIONS = {
+    "answers": mark("1 · Answers"),
+    "scales": mark("2 · Scales"),
+    "groups": mark("3 · Groups"),
+    "scenarios": mark("4 · Scenarios"),
+}
+SECTION_KEY = "survey-section"
+_DESK = "survey-desk"
+
+
+@dataclass
+class Desk:
+    answers: Answers
+    synthetic: bool
+    corrections: Corrections = field(default_factory=Corrections)
+    missing: MissingRule = "auto"
+    components: int | None = None
+    clusters: int | None = None
+    seed: int = 0
+    member_column: str | None = None  # None guesses it; "" is no column
+    # By a scale's items or a group's means, so that a name never sticks to a different scale or group.
+    names: dict[Hashable, str] = field(default_factory=dict)
+    topics: dict[Hashable, Topic] = field(default_factory=dict)
+    results: set[Hashable] = field(default_factory=set)
+
+    def codings(self) -> tuple[Coding, ...]:
+        answers, corrections = self.answers, self.corrections
+        return compute(self._key("columns"), lambda _: code_columns(answers, corrections), t("Reading the answers …"))
+
+    def analysis(self) -> Analysis:
+        answers, corrections = self.answers, self.corrections
+        options: dict[str, Any] = {name: getattr(self, name) for name in ("missing", "components", "clusters", "seed")}
+        return compute(
+            self._key("analysis", *options.values()),
+            lambda progress: analyse(answers, corrections, progress=progress, **options),
+            t("Finding scales and groups …"),
+        )
+
+    def scale_name(self, scale: Scale) -> str:
+        guess = t(scale.name) if isinstance(scale.name, Message) else scale.name
+        return self.names.get(frozenset(scale.items)) or guess
+
+    def topic(self, scale: Scale) -> Topic:
+        return self.topics.get(frozenset(scale.items), scale.topic)
+
+    def _key(self, *parts: Hashable) -> Hashable:
+        key = ("survey", self.answers.digest, self.corrections, *parts)
+        self.results.add(key)
+        return key
+
+
+def current() -> Desk | None:
+    return st.session_state.get(_DESK)
+
+
+def replace_with(new: Desk | None) -> None:
+    """Put another survey on the desk, or none, and drop what was worked out from the old one."""
+    if old := current():
+        for key in old.results:
+            JOBS.drop(key)
+    st.session_state[_DESK] = new
+
+
+def go_to(section: str) -> None:
+    session.speak()
+    st.session_state[f"{SECTION_KEY}-{language()}"] = t(SECTIONS[section])
+
+
+def next_button(section: str, label: str) -> None:
+    st.button(label, type="primary", icon=":material/arrow_forward:", on_click=go_to, args=(section,))
+
+
+def setting(
+    widget: Callable[..., Any], label: str, key: str, value: Any, store: Callable[[Any], None], **options: Any
+) -> None:
+    """A widget whose value lives on the desk, as Streamlit forgets the widgets of hidden tabs."""
+    key = f"survey-{key}-{language()}"
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+
+    def apply() -> None:
+        with session.reporting():
+            store(st.session_state[key])
+
+    widget(label, key=key, on_change=apply, **options)
+
+
+def counts_up_to(most: int) -> dict[str, Any]:
+    """A select box's options, where 0 leaves the number to the analysis."""
+    labels = [t("Automatic"), *map(str, range(1, most + 1))]
+    return {"options": range(most + 1), "format_func": labels.__getitem__}
+
+
+def wording(coding: Coding) -> str:
+    """A column's question; our own questionnaire's comes in the current language."""
+    question = coding.column.question
+    return t(question) if question in QUESTIONS.values() else question
