@@ -1,18 +1,15 @@
 """The frame around every page. Streamlit runs this script on each interaction."""
 
 import logging
-from pathlib import Path
 
 import streamlit as st
 
 from engine.messages import InputError
 from nearwatt.i18n import md, t
-from nearwatt.ui import session, sidebar, visitor
+from nearwatt.ui import appearance, session, sidebar, visitor
 from nearwatt.ui.widgets import page_path
 
-_HERE = Path(__file__).parent
-
-st.set_page_config(layout="wide", page_icon=str(_HERE / "ui" / "icon.svg"), initial_sidebar_state=264)
+st.set_page_config(layout="wide", page_icon=appearance.ICON, initial_sidebar_state=264)
 session.begin()
 
 # The file's name is the page's address.
@@ -30,13 +27,10 @@ page = st.navigation(
     [
         st.Page(page_path(name), title=title, icon=f":material/{icon}:", default=name == "community")
         for name, (title, icon) in _PAGES.items()
-        if Path(page_path(name)).exists()
     ]
 )
 st.set_page_config(page_title=f"{page.title} · Nearwatt")
-st.logo(str(_HERE / "ui" / "logo.svg"), size="large", icon_image=str(_HERE / "ui" / "icon.svg"))
-_LARGE = "html { font-size: 21px !important; }" if st.session_state[visitor.LARGE_TYPE] else ""
-st.html(f"<style>{(_HERE / 'ui' / 'style.css').read_text(encoding='utf-8')}{_LARGE}</style>")
+appearance.apply()
 sidebar.show()
 visitor.remember()
 with st.container(key="notices"):

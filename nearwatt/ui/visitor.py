@@ -36,8 +36,7 @@ def remember() -> None:
     cookies = {"id": visitor, "language": language, "large_type": int(st.session_state[LARGE_TYPE])}
     lines = [f"nearwatt_{name}={value}; path=/; max-age=34560000; SameSite=Lax" for name, value in cookies.items()]
     script = f"for (const line of {json.dumps(lines)}) document.cookie = line;"
-    script += f"document.documentElement.lang = {json.dumps(language)};"
-    with st.container(key="invisible"):
+    with st.container(key="invisible-cookies"):
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 

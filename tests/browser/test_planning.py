@@ -1,6 +1,7 @@
 """The planner's main path, in a real browser without internet."""
 
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -142,3 +143,11 @@ def test_a_name_stays_text(app, tmp_path):
     expect(main.locator(".xtick").first).to_contain_text("<img src=x")
     assert main.locator("img[src=x], a[href*='example']").count() == 0
     assert app.page.evaluate("window.hit") is None
+
+
+def test_german_reaches_numbers_and_streamlits_own_texts_and_outlasts_a_reload(app):
+    app.open().click("Deutsch", "radio").go_to("Handel").open("trading").click("Szenarien verwalten")
+    expect(app.page.get_by_test_id("stMetricValue").first).to_have_text(re.compile(r"\d\.\d{3}\s€"))
+    uploader = app.page.get_by_test_id("stFileUploaderDropzone")
+    expect(uploader).to_contain_text("200MB je Datei")
+    expect(uploader).to_contain_text("Hochladen")

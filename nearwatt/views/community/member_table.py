@@ -55,9 +55,12 @@ def _table(scenario: Scenario) -> None:
     columns: dict[str, Any] = {
         "id": st.column_config.TextColumn(t("Id"), disabled=True, pinned=True),
         "name": st.column_config.TextColumn(labels["name"][0], max_chars=200),
-        "role": st.column_config.TextColumn(t("Kind"), disabled=True, help=t("Follows from demand and PV.")),
+        "role": st.column_config.TextColumn(t("Role"), disabled=True, help=t("Follows from demand and PV.")),
         "profile": st.column_config.SelectboxColumn(
-            labels["profile"][0], help=labels["profile"][1], options=list(routines), format_func=routines.__getitem__
+            labels["profile"][0],
+            help=labels["profile"][1],
+            options=list(routines),
+            format_func=lambda profile: routines[str(profile)],
         ),
     }
     for name in _NUMBERS:
