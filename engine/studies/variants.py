@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from engine.messages import InputError
 from engine.profiles.align import choose_grid
@@ -122,7 +122,7 @@ def with_pv_share(scenario: Scenario, share: float, new_roof_kwp: float = NEW_RO
     # The hash shuffles the ids in a way that no row order and no library version changes.
     free.sort(key=lambda member: (member.generation is None, hashlib.sha256(member.id.encode()).digest()))
     wanted = max(0, math.floor(share * len(homes) + 0.5 + 1e-9) - fixed)
-    new_roof: dict[str, Any] = {"generation": Generation(pv_kwp=new_roof_kwp), "measured": False}
+    new_roof = {"generation": Generation(pv_kwp=new_roof_kwp)}
     scenario = change_members(scenario, {m.id: new_roof for m in free[:wanted] if m.generation is None})
     dropped = {m.id: m.generation for m in free[wanted:] if m.generation is not None}
     without = change_members(scenario, {name: {"generation": None} for name in dropped})

@@ -39,19 +39,19 @@ def grid_lines(
                 showlegend=place == 0,
                 mode="lines+markers",
                 marker={"color": category_colour(index), "symbol": _SYMBOLS[index % len(_SYMBOLS)], "size": 9},
-                hovertemplate="%{y:,.0f}<extra>%{fullData.name}</extra>",
+                hovertemplate="%{y:,.1f}<extra>%{fullData.name}</extra>",
                 row=place // columns + 1,
                 col=place % columns + 1,
             )
     ticks = {"tickvals": runs[along].unique(), "tickformat": ".0%" if along == "pv_share" else ""}
     figure.update_xaxes(automargin=True, **ticks).update_xaxes(title_text=titles[along], row=rows)
-    figure.update_yaxes(rangemode="tozero", tickformat=",.0f").update_yaxes(title_text=y_title, col=1)
+    figure.update_yaxes(rangemode="tozero", tickformat=",~f").update_yaxes(title_text=y_title, col=1)
     return figure.update_annotations(font_size=14)
 
 
 def draws_histogram(values: pd.Series, x_title: str) -> go.Figure:
     figure = new_figure(x_title, t("Number of draws"), height=280, bargap=0.05)
-    return figure.add_histogram(x=values, marker_color=TERMS["saving_eur"].colour, name="")
+    return figure.add_histogram(x=values, nbinsx=15, marker_color=TERMS["saving_eur"].colour, name="")
 
 
 def saving_by_role(layouts: Mapping[str, pd.DataFrame]) -> go.Figure:

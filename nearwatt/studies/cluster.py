@@ -7,11 +7,12 @@ import importlib.metadata
 import time
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from engine.messages import InputError, Message
-from nearwatt.studies.runs import Answer, Run, engine_digest, failure, perform, worker_lost
+from engine.progress import Progress
+from nearwatt.studies.runs import Answer, Finish, Run, engine_digest, failure, perform, worker_lost
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -21,13 +22,7 @@ WITHOUT_WORKERS_S = 60.0
 _ATTEMPTS = 2
 
 
-def run_on_cluster(
-    packed: bytes,
-    runs: Sequence[Run],
-    address: str,
-    finish: Callable[[Run, Answer], None],
-    wait: Callable[[float], None],
-) -> None:
+def run_on_cluster(packed: bytes, runs: Sequence[Run], address: str, finish: Finish, wait: Progress) -> None:
     """Like `run_locally`. Leaving, for whatever reason, takes the open runs off the cluster."""
     client = _connect(address)
     try:
@@ -75,14 +70,7 @@ def _check_installed(client: Client, address: str) -> None:
             )
 
 
-def _work(
-    client: Client,
-    packed: bytes,
-    runs: Sequence[Run],
-    address: str,
-    finish: Callable[[Run, Answer], None],
-    wait: Callable[[float], None],
-) -> None:
+def _work(client: Client, packed: bytes, runs: Sequence[Run], address: str, finish: Finish, wait: Progress) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         # As a task it stays with the scheduler. Scattered data would be lost with the worker that holds it.

@@ -14,10 +14,11 @@ import subprocess
 import sys
 import threading
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from engine.messages import InputError
-from nearwatt.studies.runs import Answer, Run, worker_lost
+from engine.progress import Progress
+from nearwatt.studies.runs import Answer, Finish, Run, worker_lost
 
 MAX_WORKERS = 64
 _ATTEMPTS = 2
@@ -30,14 +31,8 @@ def default_workers(members: int) -> int:
     return max(1, min(cores, 8, 2_000 // max(members, 1)))
 
 
-def run_locally(
-    packed: bytes,
-    runs: Sequence[Run],
-    workers: int,
-    finish: Callable[[Run, Answer], None],
-    wait: Callable[[float], None],
-) -> None:
-    """Call `finish` once per run, and `wait` often, with the runs' worth of work in hand. Either may raise."""
+def run_locally(packed: bytes, runs: Sequence[Run], workers: int, finish: Finish, wait: Progress) -> None:
+    """`wait` is called often, with the sum of the shares done of the runs in hand. It may raise, to cancel."""
     todo, attempts = deque(runs), Counter[Run]()
     events: queue.SimpleQueue[tuple[_Worker, Answer | None]] = queue.SimpleQueue()
     pool: list[_Worker] = []

@@ -6,6 +6,7 @@ import hashlib
 import io
 import json
 import math
+from collections.abc import Callable
 from functools import cache
 from numbers import Real
 from pathlib import Path
@@ -25,6 +26,10 @@ Run = str
 
 Answer = dict[str, Any]
 """{"figures": {name: number}}, or {"error": a message as `failure` writes it}."""
+
+
+Finish = Callable[[Run, Answer], None]
+"""Called once per run. It may raise, to cancel."""
 
 
 def describe(fields: dict[str, Any]) -> Run:

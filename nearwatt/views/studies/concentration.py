@@ -15,9 +15,10 @@ from engine.scenario import Scenario
 from engine.studies import Distribution, distribution, pv_on_one_site, pv_on_roofs, spread_out_roofs
 from engine.studies.variants import has_movable_pv
 from nearwatt.charts.studies import price_by_distance, saving_by_role
-from nearwatt.i18n import eur, kwh, md, number, percent, t
+from nearwatt.i18n import kwh, md, number, percent, t
 from nearwatt.terms import TERMS
 from nearwatt.ui import results, session, widgets
+from nearwatt.views.studies.wording import amount
 
 _MOST_ROOFS, _USUAL_ROOFS = 200, 30
 
@@ -105,7 +106,7 @@ def _sentence(layout: _Layout) -> str:
         "of which {share} goes to {member}.",
         name=layout.name,
         price=shares.price_ct,
-        saving=eur(layout.outcome.saving_eur),
+        saving=amount("saving_eur", layout.outcome.saving_eur),
         share=percent(shares.largest_share),
         member=shares.members["label"][shares.members["saving_eur"].idxmax()],
     )
@@ -121,9 +122,11 @@ def _figures(layouts: list[_Layout]) -> None:
         TERMS["own_use_kwh"].name: lambda one: kwh(one.outcome.members["own_use_kwh"].sum()),
         TERMS["bought_local_kwh"].name: lambda one: kwh(one.outcome.traded_kwh),
         TERMS["self_sufficiency"].name: lambda one: percent(one.outcome.self_sufficiency, 1),
-        TERMS["saving_eur"].name: lambda one: eur(one.outcome.saving_eur),
+        TERMS["saving_eur"].name: lambda one: amount("saving_eur", one.outcome.saving_eur),
         t("Members that get half of the saving"): lambda one: number(one.shares.members_for_half),
-        TERMS["in_community_eur"].name: lambda one: eur(one.outcome.members["in_community_eur"].sum()),
+        TERMS["in_community_eur"].name: lambda one: amount(
+            "in_community_eur", one.outcome.members["in_community_eur"].sum()
+        ),
     }
     table = pd.DataFrame({" ": list(rows)} | {one.name: [cell(one) for cell in rows.values()] for one in layouts})
     widgets.table(table, {})
@@ -136,4 +139,4 @@ def _by_member(layouts: list[_Layout]) -> None:
         labels = {name: label for one in layouts for name, label in widgets.member_labels(one.scenario).items()}
         table = table.reindex(list(labels))
         table.insert(0, t("Member"), list(labels.values()))
-        widgets.table(table, {one.name: ",.0f" for one in layouts})
+        widgets.table(table, {one.name: ",.2f" for one in layouts})

@@ -5,19 +5,13 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
+from engine.studies import FIGURES
 from nearwatt.export import csv_bytes
 from nearwatt.i18n import eur, kwh, number, percent, t
 from nearwatt.terms import TERMS
 from nearwatt.ui import widgets
 
-SHOWN = (
-    "saving_eur",
-    "consumers_saving_eur",
-    "producers_gain_eur",
-    "in_community_eur",
-    "self_sufficiency",
-    "export_kwh",
-)
+SHOWN = FIGURES[: FIGURES.index("export_kwh") + 1]
 
 
 def term(figure: str) -> str:
@@ -36,7 +30,9 @@ def plotted(table: pd.DataFrame, figure: str) -> pd.Series:
 
 
 def amount(figure: str, value: float) -> str:
-    return percent(value, 1) if figure == "self_sufficiency" else (eur if figure.endswith("eur") else kwh)(value)
+    if figure.endswith("_eur"):
+        return eur(value, 0 if abs(value) >= 100 else 2)
+    return kwh(value) if figure.endswith("_kwh") else percent(value, 1)
 
 
 def axis_titles() -> dict[str, str]:
@@ -70,7 +66,11 @@ def show_runs(table: pd.DataFrame, inputs: dict[str, str]) -> None:
     formats = {name: ".0%" if column == "pv_share" else "g" for column, name in inputs.items()}
     tooltips = {title(figure): TERMS[term(figure)].help for figure in SHOWN}
     with st.expander(t("All runs as a table")):
-        widgets.table(shown, dict.fromkeys(tooltips, ",.0f") | {title("self_sufficiency"): ".1f"} | formats, tooltips)
+        widgets.table(
+            shown,
+            formats | {title(figure): ",.2f" if figure.endswith("_eur") else ",.1f" for figure in SHOWN},
+            tooltips,
+        )
         st.download_button(
             t("Download as CSV"), csv_bytes(shown), "study.csv", "text/csv", key="studies-csv", on_click="ignore"
         )
