@@ -11,6 +11,8 @@ from nearwatt.compare.equipment import circumstances, equipment, membership_term
 from nearwatt.compare.settings import Setting, settings
 from nearwatt.i18n import t
 
+NOT_USED = "–"
+
 
 @dataclass(frozen=True)
 class Difference:
@@ -24,7 +26,7 @@ class Difference:
 def differences(scenarios: Sequence[Scenario]) -> list[Difference]:
     """The general settings first, then the members, which are matched by id. In the current language."""
     general = [settings(scenario, market=wanted_basis(scenario) == "market") for scenario in scenarios]
-    found = [Difference(*row) for row in _rows(general, "–")]
+    found = [Difference(*row) for row in _rows(general, NOT_USED)]
     by_id = [{member.id: member for member in scenario.members} for scenario in scenarios]
     grouped: dict[tuple[str, tuple[str, ...]], list[str]] = {}
     for member_id in dict.fromkeys(name for members in by_id for name in members):
@@ -58,7 +60,7 @@ def _rows(described: Sequence[Iterable[Setting] | None], missing: str) -> Iterat
             yield (
                 label,
                 tuple(
-                    "–" if found is None else _text(found[label], alike) if label in found else missing
+                    NOT_USED if found is None else _text(found[label], alike) if label in found else missing
                     for found in by_label
                 ),
             )

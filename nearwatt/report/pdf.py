@@ -34,7 +34,7 @@ def council_pdf(report: Report, language: str = "en", progress: Progress = silen
             (t("Assumptions"), 400, council.assumptions(report)),
             (t("Limits of these figures"), 170, council.limits(report)),
             (t("Words used here"), 260, council.glossary(report)),
-            (t("Members"), 200, council.members(report)),
+            (t("Members"), min(110 + 16 * len(report.members), 700), council.members(report)),
         ):
             story += [CondPageBreak(room_pt), _Bookmark(title), text(title, "chapter"), *parts]
         return _Document(report).write(story, _household_pages(report, timeline, progress) if households else ())

@@ -117,10 +117,11 @@ def table(
         style += [("VALIGN", (0, 0), (-1, 0), "BOTTOM"), ("LINEBELOW", (0, 0), (-1, 0), 0.8, MUTED)]
     if total:
         style += [("FONT", (0, -1), (-1, -1), BOLD, _CELL_PT, 11), ("BACKGROUND", (0, -1), (-1, -1), TINT)]
-    return Table(cells, widths, style=style, repeatRows=int(bool(head)), splitInRow=int(len(rows) < 200))
+        style.append(("NOSPLIT", (0, -min(3, len(cells))), (-1, -1)))  # a total is never alone on a page
+    return Table(cells, widths, style=style, hAlign="LEFT", repeatRows=int(bool(head)), splitInRow=int(len(rows) < 200))
 
 
 def side_by_side(parts: Sequence[Flowable]) -> Table:
     padding = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
     alignment = [("ALIGN", (1, 0), (-1, -1), "RIGHT"), ("FONT", (0, 0), (-1, -1), REGULAR)]
-    return Table([list(parts)], [WIDTH / len(parts)] * len(parts), style=padding + alignment)
+    return Table([list(parts)], [WIDTH / len(parts)] * len(parts), style=padding + alignment, hAlign="LEFT")

@@ -93,7 +93,7 @@ def test_other_members_and_another_period_are_noticed():
 @pytest.mark.parametrize("scenario", [random_community(0, batteries=True), without_map()])
 def test_ready_variants_differ_and_can_be_solved(scenario):
     variants = ready_variants(scenario)
-    assert len(variants) >= 2
-    for variant in variants.values():
-        assert differences([scenario, variant])
-        assert change(solved(scenario), solved(variant)).cost_eur != 0
+    assert all(differences([scenario, variant]) for variant in variants.values())
+    first = solved(scenario)
+    more_eur = {name: change(first, solved(variant)).cost_eur for name, variant in variants.items()}
+    assert more_eur["Grid price 5 ct higher"] > 0 and more_eur["PV on half the roofs"] <= 0

@@ -10,7 +10,7 @@ import streamlit as st
 from engine.messages import InputError, listed
 from engine.scenario import Scenario
 from nearwatt.charts.compare import MOST_MEMBERS, change_bars
-from nearwatt.compare.differences import Difference, differences
+from nearwatt.compare.differences import NOT_USED, Difference, differences
 from nearwatt.compare.results import MONEY, Result, by_member, change, result_of
 from nearwatt.export import csv_bytes
 from nearwatt.i18n import escape_markdown, eur, kwh, md, number, percent, t
@@ -65,10 +65,8 @@ def _labels(scenarios: Sequence[Scenario]) -> dict[str, str]:
 
 
 def _card(place: int, first: Result, result: Result) -> None:
-    st.html(f'<div style="height: 5px; border-radius: 3px; background: {category_colour(place)}"></div>')
-    st.markdown(
-        f"**{_LETTERS[place]}: {escape_markdown(result.scenario.name.removeprefix(f'{first.scenario.name}: '))}**"
-    )
+    name = escape_markdown(result.scenario.name.removeprefix(f"{first.scenario.name}: "))
+    st.markdown(widgets.swatch(category_colour(place), f"**{_LETTERS[place]}: {name}**"))
     period, totals, decimals = widgets.period(result.bills.grid), result.totals, _decimals(first)
     if not place:
         st.markdown(
@@ -104,14 +102,15 @@ def _card(place: int, first: Result, result: Result) -> None:
 def _in_words(found: list[Difference], labels: Mapping[str, str]) -> list[str]:
     """A line per kind of input that differs."""
     by_label: dict[str, list[Difference]] = {}
-    for difference in found:
+    # An input that only one of the two has follows from another difference, so it comes last.
+    for difference in sorted(found, key=lambda row: NOT_USED in row.texts):
         by_label.setdefault(difference.label, []).append(difference)
     lines = []
     for label, (one, *more) in list(by_label.items())[:_NAMED_CHANGES]:
         ids = [member_id for row in (one, *more) for member_id in row.member_ids]
         who = labels[ids[0]] if len(ids) == 1 else t("{count:,} members", count=len(ids))
         what = f"{label} ({who})" if ids else label
-        if more:
+        if more or NOT_USED in one.texts:
             lines.append(md("{what}: changed.", what=what))
         else:
             lines.append(md("{what}: {new} instead of {old}.", what=what, new=one.texts[1], old=one.texts[0]))
