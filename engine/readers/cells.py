@@ -99,6 +99,10 @@ def _unwrapped(sheet: Sheet, name: str, limits: Limits) -> Sheet:
     if sheet.width != 1:
         return sheet
     head = [cell for (cell,) in sheet.rows(0, 50) if cell]
+    if len(head) > 2 and len(widths := {len(cell.split()) for cell in head}) == 1 and widths != {1}:
+        lines = sheet.columns[0].to_pylist()
+        if re.match(r"\d\S+\s+[\d:.,\s-]+$", head[-1]):  # dates and numbers with only blanks between them
+            return replace(sheet, columns=to_columns((line.split() for line in lines), name, limits), separator=" ")
     if len(head) < 2 or not any(sum(sign in cell for cell in head) > 0.8 * len(head) for sign in _SEPARATORS):
         return sheet
     inner = _split("\n".join(sheet.columns[0].to_pylist()), name, limits)

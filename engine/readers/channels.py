@@ -9,11 +9,11 @@ import pandas as pd
 
 from engine.messages import InputError, Message
 from engine.readers import words
-from engine.readers.layout import Column, Table
 from engine.readers.numbers import find_decimal, is_number, is_placeholder, parse_numbers
 from engine.readers.reading import Note, ReadOptions
 from engine.readers.sheet import distinct, fill_down, is_filled, sample
 from engine.readers.sources import Source
+from engine.readers.table import Column, Table
 from engine.scenario.limits import MAX_MEMBERS
 from engine.timegrid import Bools, Floats, Ints
 
@@ -62,8 +62,13 @@ def value_columns(table: Table, source: Source, options: ReadOptions) -> list[Co
     ]
     with_unit = [column for column in numeric if words.unit_in(column.label)]
     if not with_unit:
-        return numeric
+        named = any(words.quantity_in(column.header) for column in numeric)
+        return [c for c in numeric if words.quantity_in(c.header) or not (named and _holds_codes(c))]
     return [c for c in numeric if c in with_unit or (words.quantity_in(c.header) and len(numeric) < 20)]
+
+
+def _holds_codes(column: Column) -> bool:
+    return all(len(cell) == 1 for cell in sample(column.cells))
 
 
 def _counts_rows(column: Column) -> bool:
@@ -120,9 +125,11 @@ def row_groups(table: Table, values: list[Column]) -> list[RowGroup]:
     labels = [
         (column, *distinct(fill_down(column.cells)))
         for column in table.columns
-        if column not in values and not words.STATUS(column.header)
+        if column not in values and not words.STATUS(column.label)
     ]
     labels = [label for label in labels if len(label[1]) <= 2 * MAX_MEMBERS]
+    # As a status, W stands for a true value.
+    labels = [label for label in labels if "W" not in label[1] or words.UNIT(label[0].header)]
     labels = [label for label in labels if len(label[1]) == 1 or _is_identifier(label[0]) or not is_numeric(label[0])]
     group = np.zeros(len(moment), np.int64)
     keys: list[tuple[list[str], Ints]] = []

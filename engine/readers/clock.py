@@ -130,7 +130,7 @@ def _guess_marks(stamps: Stamps, step_s: float, zone: str | None, usual_zone: st
     clocks = [edges]
     if zone == "UTC" or not stamps.offset_s.any():
         clocks.append([edge + as_time(edge, usual_zone).utcoffset().total_seconds() for edge in edges])
-    votes = 3 * int(stamps.time_s.max() >= DAY_S)
+    votes = 3 * int(stamps.time_s.max() >= DAY_S and stamps.time_s.min() > 0)
     for edges in clocks:
         first, last = (round(edge / 60) * 60 % DAY_S for edge in edges)
         found = (first == step_s) + (last == 0) - (first == 0) - (last == DAY_S - step_s)

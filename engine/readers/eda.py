@@ -15,10 +15,10 @@ from engine.readers.checks import checked
 from engine.readers.clock import as_time, find_instants
 from engine.readers.combine import common_grid, join, on_grid
 from engine.readers.intervals import place, regular_axis
-from engine.readers.layout import Column, Table
 from engine.readers.reading import MeteringPoint, Note, Reading, ReadOptions, Series
 from engine.readers.sheet import Sheet, column_letter, matches
 from engine.readers.stamps import parse_stamps
+from engine.readers.table import Column, Table
 from engine.readers.words import KILO, Words, plain, unit_in
 from engine.scenario.limits import MAX_MEMBERS
 

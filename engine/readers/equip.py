@@ -102,7 +102,7 @@ def yearly_kwh(totals: Series) -> float:
     assert totals.edges_utc is not None
     day = np.round(np.asarray((totals.edges_utc - totals.edges_utc[0]) / pd.Timedelta(days=1))).astype(int)
     level = demand_level if totals.direction == "consumption" else pv_level
-    first = (totals.edges_utc[0] + pd.Timedelta(hours=12)).dayofyear - 1
+    first = (totals.edges_utc[0] + pd.Timedelta(hours=12)).day_of_year - 1
     known = np.repeat(np.isfinite(totals.energy_kwh), np.diff(day))
     if known.all() and len(known) in (365, 366):
         return totals.total_kwh

@@ -43,6 +43,12 @@ def regular_axis(instants: Instants, lines: Ints, step_s: float | None, fallback
         utc_s = utc_s.copy()
         utc_s[displaced] = utc_s[known.take(following + onward, mode="clip")]
     times, time_of_row = np.unique(np.round(utc_s / 60) * 60, return_inverse=True)
+    if (
+        not step_s
+        and (np.abs(times[time_of_row] - utc_s) > 2).mean() > 0.5
+        and (np.diff(times) == usual_s).sum() < 0.7 * (len(times) - 1)
+    ):
+        return None  # a logger that writes whenever a value changes
     length_s = np.full(len(times), usual_s) if step_s else _lengths(times, usual_s, instants.marks == "end")
     finest_s = float(np.gcd.reduce(np.unique(length_s).astype(np.int64)))
     phases, counts = np.unique(times % finest_s, return_counts=True)

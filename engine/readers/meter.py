@@ -20,11 +20,11 @@ from engine.readers.intervals import (
     quarter_hour_edges,
     regular_axis,
 )
-from engine.readers.layout import Column, Table
 from engine.readers.reading import Marks, Note, ReadOptions, Series
 from engine.readers.sheet import sample
 from engine.readers.sources import Source
 from engine.readers.stamps import DAY_S
+from engine.readers.table import Column, Table
 from engine.readers.words import KILO, Quantity, Unit
 from engine.timegrid import Floats, Ints
 
@@ -131,7 +131,7 @@ def _instants(table: Table, rows: Ints, channels: list[_Channel], source: Source
 def _unit(table: Table, group: RowGroup, channel: _Channel, source: Source, name: str) -> tuple[Unit, list[Note]]:
     column = channel.column
     unit_cells = [text for text in group.context if words.is_unit(text)]
-    own = [*unit_cells, column.header, column.above, group.key, *group.context, *sample(column.cells, 1)]
+    own = [column.header, column.above, *unit_cells, group.key, *group.context, *sample(column.cells, 1)]
     if unit := next(filter(None, map(words.unit_in, own)), source.unit):
         return unit, []
     cells = [cell for line in table.preamble.splitlines() for cell in line.split(" ; ")]
@@ -161,7 +161,7 @@ def _series(
     stated = next(filter(None, map(words.quantity_in, texts)), None)
     meter = next(filter(None, map(words.metering_point_in, [*texts, table.preamble])), "")
     series = Series(name, stated or "import", as_time(0), 15, channel.values * KILO[unit], meter, unit)
-    series = replace(series, counter=channel.counter, stamps=instants.marks, timezone=instants.timezone)
+    series = replace(series, counter=bool(channel.counter), stamps=instants.marks, timezone=instants.timezone)
     if channel.counter and options.counter is None:
         message = Message("“{name}” keeps rising, so it is read as a counter: its rise is the energy.", name=name)
         notes.append(Note(message, "counter"))

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext, suppress
 from dataclasses import replace
+
+import numpy as np
 
 from engine.messages import InputError, Message
 from engine.readers import eda, members, weather
 from engine.readers.cells import Sheet, read_sheets
-from engine.readers.clock import zone_named
+from engine.readers.clock import usual_step_s, zone_named
 from engine.readers.distances import read_distances
 from engine.readers.files import chosen_sheets, json_sheet, naming, parse_json
 from engine.readers.reading import Note, Reading, ReadOptions
 from engine.readers.series import read_series
+from engine.readers.table import Table
 from engine.readers.wide import timed_tables
 from engine.text import CODE_PAGES
 
@@ -44,14 +48,24 @@ def read_data(data: bytes, name: str, options: ReadOptions | None = None) -> Rea
     return replace(reading, notes=notes, sheets=tuple(sheet.name for sheet in sheets))
 
 
+def _ticks(table: Table) -> bool:
+    """True if the stamps follow one another like a meter's."""
+    wall_s = table.stamps.wall_s
+    step_s = usual_step_s(wall_s)
+    return 0 < step_s <= 3600 and np.sum(np.diff(np.unique(wall_s)) == step_s) >= max(3, len(np.unique(wall_s)) / 2)
+
+
 def _read(sheets: list[Sheet], name: str, options: ReadOptions) -> Reading:
     if reports := list(filter(None, map(eda.as_report, sheets))):
         return eda.read_eda(reports, name, options)
     if weather.weather_format(sheets[0]):
         return weather.read_weather(sheets[0], name)
     lists = [sheet for sheet in sheets if members.header_row(sheet, strict=True) is not None]
-    tables = [(sheet.name, table) for sheet in sheets if sheet not in lists for table in timed_tables(sheet, options)]
-    if tables and (not lists or any(table.stamps.time_s.any() for _, table in tables)):
+    tables = []
+    for sheet in sheets:
+        with suppress(InputError) if sheet in lists else nullcontext():  # a list may have any dates in it
+            tables += [(sheet.name, table) for table in timed_tables(sheet, options)]
+    if tables and (not lists or any(_ticks(table) for _, table in tables)):
         return read_series(tables, name, options)
     for sheet in lists or sheets:
         top = members.header_row(sheet, strict=bool(lists))

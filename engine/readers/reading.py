@@ -30,6 +30,7 @@ class ReadOptions:
     timezone: str | None = None  # of stamps without an offset: a name such as Europe/Vienna, or UTC+1
     step_minutes: int | None = None
     quantity: Quantity | None = None
+    measured: bool | None = None  # consumption and generation are a grid meter's import and export
     date_order: DateOrder | None = None
     decimal: Literal[".", ","] | None = None
     columns: tuple[str, ...] = ()  # headers or letters of the value columns to read

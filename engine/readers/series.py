@@ -14,10 +14,10 @@ from engine.readers import words
 from engine.readers.channels import is_numeric
 from engine.readers.checks import checked
 from engine.readers.combine import add_up, differing_overlap, join
-from engine.readers.layout import Table
 from engine.readers.meter import Found, read_table
 from engine.readers.reading import Kind, Note, Reading, ReadOptions, Series
 from engine.readers.sources import Source, source_of
+from engine.readers.table import Table
 from engine.readers.words import Quantity
 
 _INVERTER, _MODULES = words.Words("inverter yield|wechselrichterertrag"), words.Words(r"^pv.?(yield|ertrag)")
@@ -47,7 +47,7 @@ def read_series(tables: list[tuple[str, Table]], file: str, options: ReadOptions
         if unread := [name for name in columns if name not in names and not words.IDENTIFIER(name)]:
             notes.append(Note(Message("Columns that are not read: {names}.", names=listed(unread)), "columns"))
     notes += [note for one in found for note in one.notes]
-    series = _with_meters([one.series for one in found])
+    series = _with_meters(_meter_or_house([one.series for one in found], source, options, notes))
     if (houses := len({one.meter for one in series if one.quantity != "other"})) > 1:
         message = Message("The series are taken to belong to {count:,} different members.", count=houses)
         notes.append(Note(message, "columns"))
@@ -208,6 +208,37 @@ def _without_repeats(found: list[Found]) -> list[Found]:
     if any(_INVERTER(one.series.name) for one in kept):  # what the modules make comes before its losses
         kept = [one for one in kept if _INVERTER(one.series.name) or not _MODULES(one.series.name)]
     return kept
+
+
+def _meter_or_house(series: list[Series], source: Source, options: ReadOptions, notes: list[Note]) -> list[Series]:
+    """Some operators call import and export "consumption" and "production"."""
+    measured = options.measured
+    uses, makes = ([one for one in series if one.quantity == quantity] for quantity in ("demand", "generation"))
+    if measured is None and not options.quantity and not source.kind and makes:
+        if any(one.meter for one in makes) or source.country_timezone:
+            measured = True
+        elif uses and not {"import", "export"} & {one.quantity for one in series}:
+            measured = len(uses) == len(makes) == 1 and _take_turns(uses[0], makes[0])
+            netted = Message(
+                "Consumption all but stops while there is generation, so both are read as a meter's import and export."
+            )
+            whole = Message(
+                "Consumption and generation are read as the whole amounts, not as a meter's import and export."
+            )
+            notes.append(Note(netted if measured else whole, "measured"))
+            measured = measured or None
+    if measured is None:
+        return series
+    pairs: dict[Quantity, Quantity] = {"demand": "import", "generation": "export"}
+    pairs = pairs if measured else {metered: behind for behind, metered in pairs.items()}
+    return [replace(one, quantity=pairs.get(one.quantity, one.quantity)) for one in series]
+
+
+def _take_turns(uses: Series, makes: Series) -> bool:
+    if uses.grid != makes.grid or not makes.total_kwh:
+        return False
+    used, made = np.nan_to_num(uses.energy_kwh), np.nan_to_num(makes.energy_kwh)
+    return bool(np.median(used[made >= np.median(made[made > 0])]) < 0.05 * used.mean())
 
 
 def _with_meters(series: list[Series]) -> list[Series]:

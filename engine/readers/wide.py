@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from engine.readers.layout import Column, Table, find_tables, slot_seconds
+from engine.readers.layout import find_tables
 from engine.readers.numbers import is_number
 from engine.readers.reading import Marks, ReadOptions
 from engine.readers.sheet import LIMITS, Sheet, is_filled, sample, to_columns
 from engine.readers.stamps import DAY_S, parse_clocks, parse_stamps
+from engine.readers.table import Column, Table, slot_seconds
 from engine.readers.words import plain
 from engine.timegrid import Floats
 
@@ -35,7 +36,7 @@ def _dates_run_across(sheet: Sheet) -> bool:
         last = [cell for cell in row[1:] if cell][-12:]
         last = last[next((j for j, cell in enumerate(last) if cell[0].isdigit()), len(last)) :]
         dated = [cell for cell in last if re.match(r"\d{1,4}[-./]\d\d?[-./]\d", cell)]
-        if len(set(dated)) >= max(3, len(last) - 1) and not any(map(is_number, last)):
+        if len(set(dated)) >= max(3, len(last) - 1) and not any(is_number(c) for c in last if c not in dated):
             return bool(parse_stamps(pa.array(dated)).valid.all())
     return False
 
@@ -72,6 +73,10 @@ def _slots(columns: list[Column]) -> tuple[list[Column], Floats, Marks | None] |
     marks: Marks | None = "start" if is_range else None
     if np.isfinite(time_s).sum() < _LEAST_SLOTS:
         counts = np.array([int(m[1]) if (m := _COUNTED.fullmatch(plain(h))) else np.nan for h in headers])
+        if len(columns) >= 92 and np.isnan(counts).all():  # so many alike are quarter hours, whatever their word
+            counts = np.array(
+                [int(m[1]) if (m := re.fullmatch(r"\D{1,20}(\d{1,3})\D{0,8}", h)) else np.nan for h in headers]
+            )
         if not any(headers):
             numeric = np.array([any(map(is_number, sample(column.cells, 8))) for column in columns])
             counts = np.where(numeric, np.cumsum(numeric), np.nan)

@@ -52,6 +52,8 @@ DATE_PARTS = {
     "day": Words(r"^(day|tag|dia|giorno|jour|dag|dd)$"),
     "minute": Words(r"^min(ut[eo]n?s?)?$"),
 }
+UNIT = Words(r"einheit|\bunit|eenheid|enhe[dt]|yksik|jedno|unidad|\buom\b|^$")
+ZONE = Words(r"zone|offset")
 SUM_ROW = Words(r"sum|total|gesamt|totaal|razem|celkem|mittel|average|durchschnitt|^m(ax|in)")
 
 IDENTIFIER = Words(
@@ -68,7 +70,7 @@ _NEVER_ENERGY = Words(
 )
 _OTHER_MEASURES = Words(
     r"temp[ei]r|\btemp\b|°|%|\bvolt|spannung|tension|current|stromst|ampere|frequen|\b(hz|ohm|soc|dst)\b|m3",
-    r"[\[(](v|a|va|l|s|min)[\])]|\bwa[st]+er\b|ladezustand|co2|fa[ck]tor\b|time ?step|zeitschritt|sommerzeit|uptime",
+    r"[\[(](v|a|va|l|s|min)[\])]|\bwa[st]+er\b|ladezustand|co2|fa[ck]tor\b|time ?step|zeitschritt|offset|zone$|sommerzeit|uptime",
     r"^(mess)?intervall?e?( ?(length|\(.*))?$|^(pas|resolution|dauer|duration|#|row|zeile|kalenderwoche|tarif+)$",
     r"bandera",
 )
@@ -82,6 +84,7 @@ PART = Words(
     r"\b(t[1-4]|ht|nt|vt|hp|hc|f[1-3]|l[1-3]|dag|nacht|day|night|tag|dal|piek|laag|hoog|normaal|low|high|normal)\b",
     r"(hoch|nieder|tag|nacht)tarif|tari(ff?|ef) ?[1-4]|(off.?)?peak|\b[12]\.8\.[1-4]\b|\bph(ase?|s) ?[abc123]\b",
     r"^[abc] (?=total)|\([abc]\)$|heures (pleines|creuses)",
+    r"\b(jour|nuit|noche|punta|llano|valle|ponta|cheias|vazio|dzien|noc)\b|(?<=delivered )[12]$|(?<=returned )[12]$",
 )
 SUBSTITUTE = Words(r"\best\b|estim|ersatz|gesch[ae]+t|\bl[23]\b|interpol|substit|stimat|szac|beregn|rechnerisch|^e$")
 VALID = Words(r"^(val|valid|l1|ok|gemessen|measured)$|(?<!un)gultig")
@@ -98,10 +101,12 @@ _EXPORT = Words(
     r"(u|ue)berschuss|surplus|vertid|excedent|immess|immission|oddan|dodavk|exported|abgabe",
     r"grid (ms\W+tot wh out|export|return)",
     r"(?<![\d.])2\.(8|9|29)\.\d|(?<![\w+])-a\b|\ba-(?![\w])|innmat|myynti|leveret til|\bsold\b|netzlieferung",
+    r"visszatap",
 )
 _IMPORT = Words(
     r"bezug|bezogen|afname|levering|soutir|prelev|preliev|pob[oi]r|pobran|odber|from grid|purchas|imported|entnahme",
     r"(?<![\d.])1\.(8|9|29)\.\d|\+a\b|\ba\+|grid (ms\W+tot wh in|import|consum)|uttak|netzverbrauch|\bae kwh",
+    r"offtake|electricity delivered|tarbimine|vetelez",
 )
 _GENERATION = Words(
     r"erzeug|produ[ckz]|genera[ctdz]|(?<!v)(?<!ub)ertrag|yield|\bpv\b|solar|photovolt|opwek|tuotanto|vyrob|wechselrichter|inverter",
@@ -113,7 +118,7 @@ _DONE_TO_THE_FILE = Words(r"exported|imported|generated|produced|erzeugt|product
 DELIVERY = Words(r"\blieferung")  # feed-in beside "Bezug", but some suppliers mean the opposite
 _FILLER = Words(
     r"energ|wert|value|valeur|valor|menge|volum|gemessen|total|gesamt|summe|\b(sum|in|der|des|k?wh?|mwh?)\b|a[ck]tiv",
-    r"\bact\b|wirk|strom|electri|netz|grid|mittl|\bavg\b|average|z(a|ae)hler|meter",
+    r"delivered|\bact\b|wirk|strom|electri|netz|grid|mittl|\bavg\b|average|z(a|ae)hler|meter",
 )
 _UNIT = re.compile(r"(?<![a-z])(kilo|[km])? ?(wh|watt.?(?:hours?|stunden?)|watts?|w)(?![a-z]|\.[a-z]| ?/ ?m)")
 _METERING_POINT = re.compile(r"\b(?:AT|DE|CH)\d{6}[0-9A-Z]{25}\b")

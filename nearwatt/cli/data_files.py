@@ -18,6 +18,7 @@ _FLAGS = {
     "timezone": "--timezone",
     "step_minutes": "--step",
     "quantity": "--quantity",
+    "measured": "--measured or --no-measured",
     "date_order": "--date-order",
     "decimal": "--decimal",
     "columns": "--column",
@@ -36,6 +37,11 @@ def add_corrections(parser: argparse.ArgumentParser) -> None:
     add("--timezone", metavar="ZONE", help="of stamps without an offset, such as Europe/Lisbon, UTC or UTC+1")
     add("--step", dest="step_minutes", type=int, metavar="MINUTES", help="the length of an interval")
     add("--quantity", choices=get_args(Quantity)[:4], help="a meter's import or export, or true demand or generation")
+    add(
+        "--measured",
+        action=argparse.BooleanOptionalAction,
+        help="the series are (not) a grid meter's import and export",
+    )
     add("--date-order", choices=["dmy", "mdy", "ymd"], help="the order of day, month and year")
     add("--decimal", choices=[".", ","], metavar="SIGN", help="the decimal sign: . or ,")
     add("--column", dest="columns", action="append", metavar="NAME", help="read this header or letter only; repeatable")

@@ -184,6 +184,17 @@ LAYOUTS = {
         + "\nEinspeisung\nZeit;kWh\n" + t.rows(lambda s, e, n, u, f: f"{s:%d.%m.%Y %H:%M};{de(f)}")),
     "no-header": ({}, USE, lambda t: t.rows(lambda s, e, n, u, f: f"{s:%Y-%m-%d %H:%M}\t{u}")),
     "month-names": ({}, USE, lambda t: "Time,Usage\n" + t.rows(lambda s, e, n, u, f: f'"{s:%b %d, %Y %I:%M %p}",{u} kWh')),
+    "time-as-hhmm": ({}, USE, lambda t: "Datum;Zeit;kWh\n" + t.rows(lambda s, e, n, u, f: f"{s:%Y%m%d;%H%M};{de(u)}")),
+    "zone-in-a-column": ({}, USE, lambda t: "Tag;Zeit;Zeitzone;kWh\n"
+        + t.rows(lambda s, e, n, u, f: f"{s:%d.%m.%Y};{utc(s):%H:%M %d.%m.%Y};UTC;{u}") + "\n05.11.2024 10:11:12\n"),
+    "two-header-rows": ({}, BOTH, lambda t: "Name;Huber;Anlage kWp;5\n\nZeit;Bezug;;Einspeisung;\n;Wert (kWh);Status;Wert (kWh);Status\n"
+        + t.rows(lambda s, e, n, u, f: f"{s:%d.%m.%Y %H:%M};{u};W;{f};W")),
+    "blanks-between": ({}, USE, lambda t: "Datum Zeit kWh\n" + t.rows(lambda s, e, n, u, f: f"{s:%d.%m.%Y %H:%M}  {u}")),
+    "fluvius-french": ({}, BOTH, lambda t: "Du (date);Du (heure);Au (date);Au (heure);Registre;Volume;Unité\n"
+        + t.rows(lambda s, e, n, u, f: "\n".join(f"{s:%d-%m-%Y;%H:%M};{e:%d-%m-%Y;%H:%M};{name} {'jour' if 6 < s.hour < 22 else 'nuit'};{de(kwh)};kWh"
+            for name, kwh in (("Prélèvement", u), ("Injection", f))))),
+    "days-across": ({"only": SUMMER}, USE, lambda t: "Uhrzeit;" + ";".join(f"{day:%d.%m.%Y}" for day, _ in t.by_day(t.use)) + "\n"
+        + "".join(f"{QUARTERS[q]};" + ";".join(map(de, t.use[q::96])) + "\n" for q in range(96))),
     "fronius": ({"step": 5}, HOUSE | {"other": "feed"}, lambda t: workbook(Bericht=[
         ["Datum und Uhrzeit", "Direkt verbraucht", "PV Produktion", "Verbrauch"], ["[dd.MM.yyyy HH:mm]", "[Wh]", "[Wh]", "[Wh]"],
         *([f"{s:%d.%m.%Y %H:%M}", f * 1000, f * 1000, u * 1000] for s, u, f in zip(t.start, t.use, t.feed, strict=True))])),

@@ -18,8 +18,8 @@ def grid(first, stop, step=15):
 def shop(on):
     """Open on weekdays from 8 to 18 by the clock, and busier in winter."""
     t = on.local
-    is_open = (t.dayofweek < 5) & (t.hour >= 8) & (t.hour < 18)
-    return np.asarray((0.1 + is_open) * (1 + 0.2 * np.cos(2 * np.pi * (t.dayofyear - 15) / 365)))
+    is_open = (t.day_of_week < 5) & (t.hour >= 8) & (t.hour < 18)
+    return np.asarray((0.1 + is_open) * (1 + 0.2 * np.cos(2 * np.pi * (t.day_of_year - 15) / 365)))
 
 
 def sun(on):
@@ -126,9 +126,9 @@ def test_any_series_fits_any_grid(seed):
 
 def test_prices_keep_their_level_and_sign():
     source, target = grid("2023-01-01", "2024-01-01", 60), grid("2026-07-06", "2026-07-13")
-    price = np.where(source.local.dayofweek == 6, -2.0, source.local.hour)
+    price = np.where(source.local.day_of_week == 6, -2.0, source.local.hour)
     fitted, _ = fit_means(table(source, price), "x", target, "Spot")
-    np.testing.assert_array_equal(fitted, np.where(target.local.dayofweek == 6, -2.0, target.local.hour))
+    np.testing.assert_array_equal(fitted, np.where(target.local.day_of_week == 6, -2.0, target.local.hour))
     quarters = table(grid("2026-07-06", "2026-07-07"), np.tile([-4, 0, 1, 1], 24))
     assert fit_means(quarters, "x", grid("2026-07-06", "2026-07-07", 60), "Spot")[0] == pytest.approx([-0.5] * 24)
 

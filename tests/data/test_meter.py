@@ -175,6 +175,18 @@ def test_titles_that_only_sound_like_generation(title):
     assert series.direction == "consumption"
 
 
+def test_consumption_and_production_are_a_meters_only_if_they_take_turns():
+    def quantities(used, made, **options):
+        cells = [f"{u:.3f};{m:.3f}" for u, m in zip(used, made, strict=True)]
+        series, notes, _ = read(table(DAY.start, cells, "Datum;Förbrukning (kWh);Produktion (kWh)"), **options)
+        return [one.quantity for one in series], "measured" in notes
+
+    net = DAY.use - DAY.feed
+    assert quantities(net.clip(0), (-net).clip(0)) == (["import", "export"], True)
+    assert quantities(DAY.use, DAY.feed) == (["demand", "generation"], True)
+    assert quantities(DAY.use, DAY.feed, measured=True) == (["import", "export"], False)
+
+
 def test_several_houses_are_told_apart_and_their_sum_is_left_out():
     cells = [f"{u};{f};{2 * u};{3 * u:.3f}" for u, f in zip(DAY.use, DAY.feed, strict=True)]
     text = table(DAY.start, cells, "time;P1_demand;P1_pv;C1_demand;Total demand")
