@@ -7,6 +7,7 @@ import numpy as np
 from engine.flows import Flows
 from engine.market import battery
 from engine.market.loads import split_demand
+from engine.market.memory import sparse_zeros
 from engine.market.rules import has_working_battery
 from engine.profiles import Profiles
 from engine.scenario import Scenario
@@ -20,7 +21,7 @@ def standalone(scenario: Scenario, profiles: Profiles) -> Flows:
     """
     demand_kwh, loads, _ = split_demand(scenario, profiles)
     generation_kwh = profiles.generation_kwh
-    own_use, grid_export, charge, discharge, stored, bought, sold = (np.zeros(demand_kwh.shape) for _ in range(7))
+    own_use, grid_export, charge, discharge, stored, bought, sold = (sparse_zeros(demand_kwh.shape) for _ in range(7))
     grid_import = demand_kwh.copy()
     producers = [row for row, member in enumerate(scenario.members) if member.generation is not None]
     for row in producers:

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.flows import Channel, Flows
 from engine.market import battery
+from engine.market.memory import sparse_zeros
 from engine.market.problem import Problem
 from engine.market.settle import Operation
 from engine.market.tariff import Tariff
@@ -18,7 +19,7 @@ from engine.timegrid import Floats, Ints
 def member_flows(problem: Problem, operation: Operation, profiles: Profiles, fixed_demand_kwh: Floats) -> Flows:
     """Row by row, since a large community has no memory to spare for temporary arrays."""
     stores, shape = problem.stores, fixed_demand_kwh.shape
-    own_use, bought, sold, grid_import, grid_export, charge, discharge, stored = (np.zeros(shape) for _ in range(8))
+    own_use, bought, sold, grid_import, grid_export, charge, discharge, stored = (sparse_zeros(shape) for _ in range(8))
     demand_kwh = fixed_demand_kwh.copy() if problem.loads else fixed_demand_kwh
     for load, run_kwh in zip(problem.loads, operation.run_kwh, strict=True):
         demand_kwh[problem.buyer_rows[load.owner]] += run_kwh

@@ -50,6 +50,7 @@ class Model:
         self.use: Terms = defaultdict(list)  # by (i, k): charge - discharge + flexible loads
         self.release: Terms = defaultdict(list)  # by (j, k): a shared battery's discharge
         self.runs: Terms = defaultdict(list)  # by (load, k)
+        self.imports: Terms = defaultdict(list)  # by (i, k): L_grid
         self._variables = 0
         self.flexible_loads()
         for store in range(len(problem.stores)):
@@ -86,6 +87,7 @@ class Model:
         for i, meter in reversed(list(enumerate(self.problem.meter.tolist()))):
             from_grid, demand = self.amount(), float(self.problem.demand_kwh[i, k]) / self.unit_kwh
             self.costs.append(from_grid)
+            self.imports[i, k].append(from_grid)
             if meter != i:  # equipment behind a meter also draws on what the meter's side has
                 passed_on = self.amount()
                 self.use[meter, k].append(passed_on)
@@ -154,12 +156,15 @@ class Model:
             raise RuntimeError(f"HiGHS found no optimum: {status}")
         problem, scale = self.problem, self.unit_kwh / highs.COST_SCALE
         run_kwh = self._values(self.runs, len(problem.loads))
-        for load, kwh in zip(problem.loads, run_kwh, strict=True):
-            kwh[:] = load.completed(kwh)  # removes the solver's rounding
+        import_kwh = self._values(self.imports, len(problem.price))
+        for load, kwh in zip(problem.loads, run_kwh, strict=True):  # what the grid supplies may as well run by habit
+            from_grid_kwh = np.minimum(kwh, import_kwh[load.owner])
+            import_kwh[load.owner] -= from_grid_kwh
+            kwh[:] = load.completed(kwh - from_grid_kwh)
         released_kwh = self._values(self.outflow, len(problem.supply_kwh))[problem.stores.outlet[problem.stores.shared]]
         wish = Wish(self._values(self.inflow, len(problem.price)), released_kwh, run_kwh)
         bound = info.mip_dual_bound if is_mip else info.objective_function_value
-        return Answer(wish, info.objective_function_value * scale, max(bound * scale, -1e300), timed_out)
+        return Answer(wish, info.objective_function_value * scale, bound * scale, timed_out)
 
     def _values(self, terms: Terms, rows: int) -> Floats:
         kwh = np.zeros((rows, self.problem.steps))

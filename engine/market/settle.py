@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from engine.market import battery
-from engine.market.clearing import Bids, clear, most_gain
+from engine.market.clearing import Bids, Cleared, clear, most_gain
 from engine.market.fairness import Equals
 from engine.market.problem import Problem
-from engine.progress import Progress, part_of
-from engine.timegrid import Floats, Ints
+from engine.market.second_core import run_all
+from engine.progress import Progress, part_of, silent
+from engine.timegrid import Bools, Floats, Ints
 
+_WORTH_SHARING = 150_000_000  # pairs times steps, from which a second process pays for its start
 _ROUNDS = 8
 _NOISE = 1e-11  # as a share of a step's energy
 
@@ -117,19 +120,36 @@ def _dispatch(
     need_kwh, supply_kwh = balances(problem, intake_kwh, run_kwh)
     bought_kwh, sold_kwh, own_kwh = np.zeros(need_kwh.shape), np.zeros(supply_kwh.shape), np.zeros(supply_kwh.shape)
     pair_kwh, gain, own = np.zeros((len(month_starts), *problem.price.shape)), 0.0, problem.own
-    for month, (first, stop) in enumerate(zip(month_starts, [*month_starts[1:], problem.steps], strict=True)):
-        steps = slice(first, stop)
-        urgent = np.zeros(need_kwh[:, steps].shape, dtype=bool)
-        urgent[problem.stores.inlet] = intake_kwh[:, steps] > 0
-        bids = Bids.of_demand(need_kwh[:, steps], 1.0 + urgent if urgent.any() else 1.0)
-        share = part_of(progress, first / problem.steps, stop / problem.steps)
-        cleared = clear(problem.price, bids, supply_kwh[:, steps], own, share)
-        if not problem.couples_steps:
-            gain += most_gain(problem.price, bids, supply_kwh[:, steps], cleared.shadow_price)
-        cleared = equals.share_out(cleared, need_kwh[:, steps], urgent, supply_kwh[:, steps])
+    months = [slice(*ends) for ends in pairwise([*month_starts, problem.steps])]
+
+    def urgent(steps: slice) -> Bools:
+        charging = np.zeros(need_kwh[:, steps].shape, dtype=bool)
+        charging[problem.stores.inlet] = intake_kwh[:, steps] > 0
+        return charging
+
+    prove = not problem.couples_steps
+    jobs = ((problem.price, need_kwh[:, steps], urgent(steps), supply_kwh[:, steps], own, prove) for steps in months)
+    large = problem.price.size * problem.steps > _WORTH_SHARING
+    for month, (cleared, most) in enumerate(run_all(_clear_month, jobs, len(months), large, progress)):
+        steps, gain = months[month], gain + most
+        cleared = equals.share_out(cleared, need_kwh[:, steps], urgent(steps), supply_kwh[:, steps])
         bought_kwh[:, steps], pair_kwh[month] = cleared.served_kwh, cleared.pair_kwh
         sold_kwh[:, steps], own_kwh[:, steps] = cleared.sold_kwh, cleared.own_kwh
     total_kwh = float(need_kwh.sum())
     cost = total_kwh - float((pair_kwh.sum(axis=0) * (1 - problem.price)).sum())
     bound = 0.0 if problem.couples_steps else total_kwh - gain
     return Operation(intake_kwh, run_kwh, need_kwh, bought_kwh, sold_kwh, own_kwh, pair_kwh, cost, bound)
+
+
+def _clear_month(
+    price: Floats,
+    need_kwh: Floats,
+    urgent: Bools,
+    supply_kwh: Floats,
+    own: Bools,
+    prove: bool,
+    progress: Progress = silent,
+) -> tuple[Cleared, float]:
+    bids = Bids.of_demand(need_kwh, 1.0 + urgent if urgent.any() else 1.0)
+    cleared = clear(price, bids, supply_kwh, own, progress)
+    return cleared, most_gain(price, bids, supply_kwh, cleared.shadow_price) if prove else 0.0

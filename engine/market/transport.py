@@ -194,4 +194,4 @@ class Shortlist(_Transport):
 
 def _shadow_price(gain: Ints, supply: Ints) -> Costs:
     """What one more kWh of each seller would gain. A seller with nothing to sell is priced out."""
-    return np.where(supply > 0, np.clip(gain, 0, _TOP), _TOP).astype(np.int32)
+    return np.where(supply > 0, np.minimum(np.maximum(gain, 0), _TOP), _TOP).astype(np.int32)
