@@ -64,8 +64,13 @@ def _years_later(time: pd.Timestamp, years: int, timezone: str) -> pd.Timestamp:
     return wall.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward").tz_convert("UTC")
 
 
-def fit_series(table: SeriesTable, column: str, grid: TimeGrid, owner: str) -> tuple[Floats, list[Message]]:
-    """One energy column on the grid, in kWh per step, with notes on what was filled in for `owner`."""
+def fit_series(
+    table: SeriesTable, column: str, grid: TimeGrid, owner: str, is_generation: bool | None = None
+) -> tuple[Floats, list[Message]]:
+    """One energy column on the grid, in kWh per step, with notes on what was filled in for `owner`.
+
+    Without `is_generation`, a column that is 0 all night counts as PV, and any other as demand.
+    """
     energy_kwh, source = table.columns[column], table.grid
     if (energy_kwh < 0).any():
         step = int(np.nanargmin(energy_kwh))
@@ -81,9 +86,14 @@ def fit_series(table: SeriesTable, column: str, grid: TimeGrid, owner: str) -> t
         energy_kwh = np.maximum(energy_kwh, 0)
     if _covers(energy_kwh, source, grid):
         return resample_kwh(energy_kwh, source, grid), []
-    nature: Nature = "sun" if follows_the_sun(energy_kwh, source) else "demand"
+    nature: Nature = "demand"
+    if is_generation is not False and follows_the_sun(energy_kwh, source):
+        nature = "sun"
+    elif is_generation:
+        nature = "steady"
+    name = column if is_generation is None else Message("Generation") if is_generation else Message("Demand")
     filled, filled_grid = _complete(energy_kwh, source, grid, nature, owner, column)
-    return resample_kwh(filled.values, filled_grid, grid), _notes(filled, nature, owner, column)
+    return resample_kwh(filled.values, filled_grid, grid), _notes(filled, nature, owner, name)
 
 
 def fit_means(table: SeriesTable, column: str, grid: TimeGrid, owner: str) -> tuple[Floats, list[Message]]:
@@ -120,7 +130,7 @@ def _complete(
     return fill(values, source, target, nature), target
 
 
-def _notes(filled: Filled, nature: Nature, owner: str, column: str) -> list[Message]:
+def _notes(filled: Filled, nature: Nature, owner: str, column: str | Message) -> list[Message]:
     def about(share: float) -> dict[str, object]:
         amount = (
             Message("{share:.1%}", share=share) if share >= 0.001 else Message("less than {share:.1%}", share=0.001)
@@ -155,7 +165,11 @@ def _notes(filled: Filled, nature: Nature, owner: str, column: str) -> list[Mess
         **about(filled.bridged + filled.nearby),
     )
     shares = (filled.other_year, filled.bridged + filled.nearby, filled.other_season)
-    return [note for note, share in zip((other_year, gaps, other_season[nature]), shares, strict=True) if share]
+    return [
+        note
+        for note, share in zip((other_year, gaps, other_season.get(nature, other_season["level"])), shares, strict=True)
+        if share
+    ]
 
 
 def resample_kwh(energy_kwh: Floats, source: TimeGrid, target: TimeGrid) -> Floats:

@@ -11,7 +11,8 @@ import numpy as np
 from engine.profiles.seasons import daylight_h, demand_level, pv_level
 from engine.timegrid import Bools, Floats, Ints, TimeGrid
 
-Nature = Literal["demand", "sun", "level"]  # a level, such as a price, is neither scaled nor summed
+# "steady" is generation other than PV, whose seasons are unknown. A level, such as a price, is never scaled.
+Nature = Literal["demand", "sun", "steady", "level"]
 
 _LONGEST_BRIDGED_MINUTES = 60
 _SAME_SEASON_DAYS = 10
@@ -86,12 +87,13 @@ def fill(values: Floats, source: TimeGrid, target: TimeGrid, nature: Nature) -> 
     day = want.day[missing]
     far = _donors(source, target)[1][day, donor] > _SAME_SEASON_DAYS
     moved = ~far & (np.abs(want.dates[day] - have.dates[donor]) > 180)
-    if nature != "level":
+    if nature in ("demand", "sun"):
         level = pv_level if nature == "sun" else demand_level
         factor = level(want.day_of_year[day]) / level(have.day_of_year[donor])
         if nature == "sun":  # the longer day already brings part of it
             factor *= daylight_h(have.day_of_year[donor]) / daylight_h(want.day_of_year[day])
         result[missing[far]] *= factor[far]
+    if nature != "level":
         _keep_energy(result, missing[moved], values, source, target)
     shares = (part.sum() / target.steps for part in (~far & ~moved, moved, far))
     return Filled(result, bridged_share, *shares)

@@ -34,7 +34,9 @@ def filling_notes(scenario: Scenario) -> tuple[Message, ...]:
         for member in scenario.members
         for source in (member.demand, member.generation)
         if source and source.file and source.column
-        for note in fit_series(scenario.table(source.file), source.column, grid, member.label)[1]
+        for note in fit_series(
+            scenario.table(source.file), source.column, grid, member.label, source is member.generation
+        )[1]
     )
 
 

@@ -95,6 +95,14 @@ def test_summer_pv_carried_into_winter_is_weaker_and_dark_at_night():
     assert 0.2 < fitted.mean() / sun(source).mean() < 0.3
 
 
+def test_a_shop_that_is_dark_at_night_is_no_pv_and_hydro_has_no_seasons():
+    source, target = grid("2026-06-01", "2026-07-01"), grid("2026-12-01", "2027-01-01")
+    by_day = np.where(shop(source) > 0.5, shop(source), 0)
+    fitted, _ = fit_series(table(source, by_day), "x", target, "M", is_generation=False)
+    np.testing.assert_allclose(fitted, np.where(shop(target) > 0.5, shop(target), 0), rtol=0.03)
+    assert set(fit_series(table(source, np.ones(source.steps)), "x", target, "M", is_generation=True)[0]) == {1}
+
+
 def test_gaps_are_filled_and_counted_and_nothing_else_changes():
     on = grid("2026-05-04", "2026-06-01")
     values = shop(on)

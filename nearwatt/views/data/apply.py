@@ -19,6 +19,7 @@ from nearwatt.ui.waiting import compute
 from nearwatt.views.data import names, uploads
 
 DONE = "data-done"
+_SLIM_BAR = "<style>[data-testid=stBottomBlockContainer] { padding: 0.5rem 2rem; border-top: 1px solid #8884; }</style>"
 
 
 def show(files: list[uploads.Upload], scenario: Scenario) -> None:
@@ -65,6 +66,7 @@ def show(files: list[uploads.Upload], scenario: Scenario) -> None:
                 st.session_state[DONE] = session.revision()
                 uploads.clear()
 
+        st.html(_SLIM_BAR)
         with st.bottom, st.container(horizontal=True, vertical_alignment="center"):
             st.button(t("Import"), type="primary", on_click=carry_out, key="data-import", icon=":material/check:")
             st.button(t("Discard the files"), on_click=uploads.clear, key="data-discard")

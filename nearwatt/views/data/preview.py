@@ -29,7 +29,7 @@ def show(uploads: list[Upload], timezone: str) -> None:
     with st.container(border=True):
         reading = upload.reading
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(md("**{kind}**: {file}", kind=_kind(upload), file=upload.name), width="stretch")
+            st.markdown(md("**{kind}**: {file}", kind=_kind(upload), file=upload.name))
             st.button(
                 t("Remove this file"), on_click=remove, args=(upload.id,), type="tertiary", icon=":material/close:"
             )
