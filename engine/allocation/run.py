@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -107,8 +107,6 @@ def _carry_out(plan: Plan, alone: Flows, per_step: bool, progress: Progress) -> 
     base = alone if per_step else _summed(alone)
     books = {pool.id: _Book(pool, base.grid.steps) for pool in plan.pools}
     bought, sold, residual, surplus = (np.zeros((members, base.grid.steps)) for _ in range(4))
-    # Rows that are never written take no memory, and most members generate nothing.
-    sellers = np.flatnonzero(alone.grid_export_kwh.any(axis=1))
     for block in blocks(members, steps):
         progress(block.start / steps)
         ledger = Ledger(alone.grid_import_kwh[:, block], alone.grid_export_kwh[:, block])
@@ -116,7 +114,7 @@ def _carry_out(plan: Plan, alone: Flows, per_step: bool, progress: Progress) -> 
         for done in ledger.settle(plan):
             books[done.pool.id].enter(done, kept)
         _keep(residual, ledger.residual_kwh, kept)
-        _keep(surplus, ledger.surplus_kwh[sellers], kept, sellers)
+        _keep(surplus, ledger.surplus_kwh, kept)
     for channel in (book.channel for book in books.values()):
         _add_rows(bought, channel.buyer_rows, channel.bought_kwh, base.grid_import_kwh)
         _add_rows(sold, channel.seller_rows, channel.sold_kwh, base.grid_export_kwh)
@@ -126,12 +124,12 @@ def _carry_out(plan: Plan, alone: Flows, per_step: bool, progress: Progress) -> 
     return flows, books
 
 
-def _keep(kept_kwh: Floats, kwh: Floats, block: slice | None, rows: Ints | slice = slice(None)) -> None:
+def _keep(kept_kwh: Floats, kwh: Floats, block: slice | None) -> None:
     """Keep the steps at `block`, or only add up their sums."""
     if block is None:
-        kept_kwh[rows, 0] += kwh.sum(axis=1)
+        kept_kwh[:, 0] += kwh.sum(axis=1)
     else:
-        kept_kwh[rows, block] = kwh
+        kept_kwh[:, block] = kwh
 
 
 def _add_rows(total_kwh: Floats, rows: Ints, kwh: Floats, metered_kwh: Floats) -> None:
@@ -143,8 +141,8 @@ def _add_rows(total_kwh: Floats, rows: Ints, kwh: Floats, metered_kwh: Floats) -
 def _summed(flows: Flows) -> Flows:
     """The same flows as one step that spans the period."""
     grid = flows.grid
-    names = [field.name for field in fields(flows) if field.name.endswith("_kwh")]
-    sums = {name: getattr(flows, name).sum(axis=1, keepdims=True) for name in names if name != "stored_kwh"}
+    sums = {name: column.to_numpy()[:, None] for name, column in flows.totals.items()}
+    sums |= {name: getattr(flows, name).sum(axis=1, keepdims=True) for name in ("charge_kwh", "discharge_kwh")}
     whole = TimeGrid(grid.start_utc, grid.step_minutes * grid.steps, 1, grid.timezone)
     return replace(flows, grid=whole, stored_kwh=flows.stored_kwh[:, -1:].copy(), **sums)
 

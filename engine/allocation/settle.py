@@ -11,7 +11,7 @@ from engine.allocation.keys import coverage, share_of, two_stage_coverage
 from engine.allocation.plan import Plan, Pool
 from engine.timegrid import Floats
 
-_BLOCK_CELLS = 2**18
+_BLOCK_CELLS = 2**19
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,7 +47,7 @@ class Allocation(Part):
     algorithm: Algorithm = "split"
     # For the algorithm "order": the communities' ids, or else a random order drawn from the seed.
     order: tuple[Id, ...] | None = None
-    seed: Annotated[int, Field(ge=0)] = 0
+    seed: Annotated[int, Field(ge=0, le=10**15)] = 0
     # In a static BEG, cap each grid operator at its members' demand before their keys apply.
     operator_cap: bool = False
 

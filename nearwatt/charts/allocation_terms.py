@@ -10,7 +10,7 @@ ALGORITHMS = {
     "order": Term(
         mark("Order"),
         mark("The communities are settled one after another, in a random or given order. Each gets what is left."),
-        "#882255",
+        "#B5487A",
     ),
     "priority": Term(
         mark("Priority"),

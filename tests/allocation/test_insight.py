@@ -32,8 +32,9 @@ def test_a_full_ranking_leaves_no_range():
     assert ranges.widest_eur("priority") == 0 < ranges.widest_eur("order")
 
 
-def test_orders_that_act_alike_count_once_and_too_many_are_sampled():
+def test_orders_that_act_alike_count_once_and_too_many_are_sampled(monkeypatch):
     assert len(order_ranges(TABLES[11], meters(TABLES[11])).orders) == 4  # a chain of three
+    monkeypatch.setattr("engine.allocation.criteria._WORK_CELLS", 1)
     members = {f"P{number}": {"demand": [number % 3], "generation": [number % 2]} for number in range(8)}
     chain = scenario_from(members, communities=[community(f"E{n}", f"P{n} P{n + 1}") for n in range(7)])
     assert not order_ranges(chain, meters(chain)).complete

@@ -22,7 +22,7 @@ from engine.timegrid import Floats
 
 __all__ = ["Suggestion", "suggest"]
 
-_ASCENT_CELLS = 1_500_000
+_ASCENT_CELLS, _GUARDED_CELLS = 1_500_000, 5_000_000
 _SEARCH_CELLS = 2e9
 
 
@@ -63,12 +63,11 @@ def suggest(scenario: Scenario, alone: Flows, *, protect: bool = False, progress
     if not len(model.now):
         raise InputError("There are no keys or factors to improve. Put members into a community first.")
     now_kwh = model.benefit_kwh(model.now)
-    sample = model.thinned(_ASCENT_CELLS)
-    free = ascend(sample, part_of(progress, 0, 0.15))
+    free = ascend(model.thinned(_ASCENT_CELLS), part_of(progress, 0, 0.15))
     ceiling_kwh, relaxed = ceiling(model, free, part_of(progress, 0.15, 0.35))
     starts = [free, relaxed]
     if protect:
-        starts.append(guarded_ascent(model, sample, part_of(progress, 0.35, 0.7)))
+        starts.append(guarded_ascent(model, model.thinned(_GUARDED_CELLS), part_of(progress, 0.35, 0.7)))
     searches = [
         Search(model, shares, now_kwh if protect else None)
         for shares in (model.now, *(rounded(model, start) for start in starts))

@@ -18,6 +18,7 @@ class Part:
     """One community, over the steps in which it has generation. The places index the vector."""
 
     pool: Pool
+    steps: Ints
     demand_kwh: Floats
     generation_kwh: Floats
     buyer_places: Ints
@@ -112,17 +113,17 @@ class Model:
         return jacobian
 
     def thinned(self, most_cells: int) -> Model:
-        """The same on a seeded sample of the steps."""
+        """The same on a seeded sample of the steps. All communities share it, so that they stay comparable."""
         if self.cells <= most_cells:
             return self
-        rng, parts = np.random.default_rng(0), []
+        chance, parts = most_cells / self.cells, []
+        lots = np.random.default_rng(0).random(1 + max(part.steps.max(initial=0) for part in self.parts))
         for part in self.parts:
-            steps = part.demand_kwh.shape[1]
-            kept = np.sort(rng.permutation(steps)[: 1 + steps * most_cells // self.cells])
+            kept = np.flatnonzero(lots[part.steps] < chance)
             demand_kwh, generation_kwh = (
-                kwh.take(kept, axis=1) * (steps / max(1, len(kept))) for kwh in (part.demand_kwh, part.generation_kwh)
+                kwh.take(kept, axis=1) / chance for kwh in (part.demand_kwh, part.generation_kwh)
             )
-            parts.append(replace(part, demand_kwh=demand_kwh, generation_kwh=generation_kwh))
+            parts.append(replace(part, steps=part.steps[kept], demand_kwh=demand_kwh, generation_kwh=generation_kwh))
         return replace(self, parts=tuple(parts))
 
 
@@ -150,7 +151,7 @@ def build_model(plan: Plan, alone: Flows) -> Model:
         steps = np.flatnonzero(alone.grid_export_kwh[pool.seller_rows].any(axis=0))
         demand_kwh = alone.grid_import_kwh[np.ix_(pool.buyer_rows, steps)]
         generation_kwh = alone.grid_export_kwh[np.ix_(pool.seller_rows, steps)]
-        parts.append(Part(pool, demand_kwh, generation_kwh, buyer_places, seller_places, key_places))
+        parts.append(Part(pool, steps, demand_kwh, generation_kwh, buyer_places, seller_places, key_places))
     key_groups = tuple(part.key_places for part in parts if len(part.key_places))
     factor_groups = tuple(np.array(group) for group in groups.values())
     return Model(tuple(parts), len(alone.member_ids), np.array(now), places, factor_groups, key_groups)

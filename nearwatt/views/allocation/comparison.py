@@ -42,7 +42,7 @@ def who_shifts(change: Shift, labels: Mapping[str, str]) -> tuple[str, str]:
         if amounts_eur.empty:
             return t("nobody")
         amount = eur(amounts_eur.iloc[0], 2 if amounts_eur.iloc[0] < 10 else 0)
-        return f"{number(len(amounts_eur))} ({labels[amounts_eur.index[0]]} {sign}{amount})"
+        return f"{number(len(amounts_eur))} ({labels[amounts_eur.index[0]]}: {sign}{amount})"
 
     return words(change.gains_eur, "+"), words(change.losses_eur, "−")
 

@@ -193,7 +193,7 @@ def _one_member(scenario: Scenario) -> None:
                 ("priority", md("Priority of {name}", name=name)),
             ):
                 widgets.bound(
-                    st.number_input,
+                    partial(st.number_input, value=None),  # so that it can be left blank
                     label,
                     f"allocation-{field}-{place}",
                     getattr(terms, field),
