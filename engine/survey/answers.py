@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import hashlib
-import io
+import json
 import re
+import subprocess
+import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from engine.messages import InputError, Message
@@ -22,6 +23,7 @@ from engine.survey.labels import SIGNS, label_position, means_no_answer, number_
 
 LIMITS = Limits(file_bytes=200_000_000, unpacked_bytes=1_500_000_000, rows=250_000, columns=2_000, cells=30_000_000)
 _TOP_ROWS = 300
+_SPSS_TIMEOUT_S = 120
 _SUMMARY_ROW = re.compile(r"(total|sum|summe|gesamt|mean|average|mittelwert|durchschnitt|median|sd):?", re.IGNORECASE)
 _TEST_RESPONSES = {"Survey Preview", "Survey Test", "Spam", "Umfragevorschau"}  # Qualtrics' “Status”
 
@@ -159,38 +161,21 @@ def _unique(names: Sequence[str]) -> list[str]:
 
 
 def _from_spss(data: bytes, name: str) -> list[Column]:
-    """Labelled codes become "5 = Agree"; values that the file declares missing become empty cells."""
-    import pyreadstat
-
+    script = Path(__file__).with_name("spss.py")
+    words = [sys.executable, "-P", str(script), str(LIMITS.rows), str(LIMITS.cells)]
     try:
-        _, meta = pyreadstat.read_sav(io.BytesIO(data), metadataonly=True)
-        width = meta.number_columns or 1
-        LIMITS.check_shape(meta.number_rows or 0, width, name)
-        most_rows = min(LIMITS.rows, LIMITS.cells // width) + 1  # some files state no count
-        frame, meta = pyreadstat.read_sav(
-            io.BytesIO(data), user_missing=True, disable_datetime_conversion=True, row_limit=most_rows
-        )
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError):
+        output = subprocess.run(words, input=data, capture_output=True, check=True, timeout=_SPSS_TIMEOUT_S).stdout
+    except subprocess.SubprocessError:
         raise InputError(
             "“{file}” is a damaged SPSS file. Save it again as .sav, or export it as CSV.", file=name
         ) from None
-    LIMITS.check_shape(len(frame), width, name)
-    columns = []
-    for variable in frame.columns:
-        labels = meta.variable_value_labels.get(variable, {})
-        codes, found = pd.factorize(frame[variable], use_na_sentinel=False)
-        offered = [*found, *(code for code in labels if code not in set(found))] if labels else list(found)
-        texts = [_spss_text(code, labels, meta.missing_ranges.get(variable, ())) for code in offered]
-        merged, values = pd.factorize(np.array(texts, dtype=object))
-        question = meta.column_names_to_labels.get(variable) or ""
-        columns.append(Column(variable, question, tuple(values), merged[codes].astype(np.int32)))
-    return columns
-
-
-def _spss_text(code: Any, labels: dict[Any, str], missing: Sequence[Any]) -> str:
-    if pd.isna(code) or any(span["lo"] <= code <= span["hi"] for span in missing):
-        return ""
-    label = labels.get(code, "").strip()
-    if isinstance(code, str):
-        return label or code.strip()
-    return f"{code:.15g} = {label}" if label else f"{code:.15g}"
+    head, _, body = output.partition(b"\n")
+    table = json.loads(head)
+    shape = len(table["columns"]), table["rows"]
+    LIMITS.check_shape(shape[1], shape[0], name)
+    return [
+        Column(variable, question, tuple(values), codes)
+        for (variable, question, values), codes in zip(
+            table["columns"], np.frombuffer(body, np.int32).reshape(shape), strict=True
+        )
+    ]

@@ -12,6 +12,7 @@ from engine.survey.prepare import Prepared
 from engine.survey.scales import Scale, mixed_ranges
 
 LEAST_ALPHA, LEAST_KMO, LEAST_STABILITY = 0.6, 0.6, 0.6
+_CLEAR_LEAD = 0.02  # the ends of a rating scale alone raise a silhouette a little above a normal cloud's
 
 
 def component_cautions(prepared: Prepared, fit: Adequacy | None, suggested: int, used: int) -> Iterator[Message]:
@@ -79,7 +80,7 @@ def scale_cautions(prepared: Prepared, scales: Sequence[Scale]) -> Iterator[Mess
 
 
 def group_cautions(found: Clustering, sizes: Sequence[int]) -> Iterator[Message]:
-    if len(sizes) > 1 and found.silhouettes[len(sizes)] <= found.chance_silhouette:
+    if len(sizes) > 1 and found.silhouettes[len(sizes)] <= found.chance_silhouette + _CLEAR_LEAD:
         yield Message(
             "The groups blend into each other: they are no more distinct than slices of one crowd. "
             "Use them as a rough summary, not as kinds of people."

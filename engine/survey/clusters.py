@@ -13,9 +13,9 @@ from engine.progress import Progress, silent
 from engine.timegrid import Floats, Ints
 
 MAX_CLUSTERS = 12
-_MOST_TRIED, _LEAST_PER_GROUP = 6, 8
+_MOST_TRIED, _LEAST_PER_GROUP = 6, 12
 _SAMPLE = 2_000  # silhouettes and resampling use at most this many respondents
-_RESAMPLES, _CHANCE_RUNS = 30, 9
+_RESAMPLES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,8 @@ def _silhouette(points: Floats, count: int, seed: int, starts: int) -> float:
 def _chance_silhouette(points: Floats, count: int, seed: int, rng: np.random.Generator) -> float:
     """k-means cuts any cloud into groups. This is how good they look where there are none."""
     spreads = np.sqrt(np.maximum(np.linalg.eigvalsh(np.atleast_2d(np.cov(points.T))), 0))
-    clouds = (rng.standard_normal(points.shape) * spreads for _ in range(_CHANCE_RUNS))
+    runs = 19 if len(points) < 300 else 6  # with many respondents, the clouds hardly differ
+    clouds = (rng.standard_normal(points.shape) * spreads for _ in range(runs))
     return max(_silhouette(cloud, count, seed, starts=3) for cloud in clouds)
 
 

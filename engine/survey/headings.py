@@ -12,13 +12,15 @@ Kind = Literal["id", "metadata", "demographic"]
 # Per kind: words that give it away anywhere in a short name, and words that do so only as the whole name.
 _WORDS: dict[Kind, tuple[str, str]] = {
     "id": (
-        r"id|respondent|participant|rownames?|token|e ?mail|teilnehmer\w*|mitglieds?(nummer|nr)|zahlpunkt\w*",
+        r"id|respondent|participant|rownames?|token|e ?mail|teilnehmer\w*|mitglieds?(nummer|nr)|zahlpunkt\w*"
+        r"|recipient",
         r"case|serial|subj(ect)?|sub|person|pid|uid|vpn?|nr|no|number|nummer|lfdn?|lfd nr|code|name|index|row|member"
         r"|mitglied|unnamed|\w+id",
     ),
     "metadata": (
         r"timestamp|zeitstempel|duration|\w*elapsed?|last ?page|max ?page|letzte seite|finished|progress|click count"
-        r"|ip ?addr\w*|latitude|longitude|consent|attention check|screen ?[wh]|ipc|fortschritt|(sum|mean|total) score",
+        r"|ip ?addr\w*|latitude|longitude|consent|attention check|screen ?[wh]|ipc|fortschritt|(sum|mean|total) score"
+        r"|(start|end|recorded|submit) ?date|distribution channel|user language|external reference|mailsent",
         r"status|date|datum|time( sum| rsi)?|deg time|dauer|seed|mode|ref|questnnr|started|last ?data|missing|missrel"
         r"|q viewer|source|accuracy|wave|welle|weight|gewicht|version|form|batch|cond(ition)?|treatment|study|sample"
         r"|group|gruppe|grp|cluster|segment|site|order|session|trial|(start ?)?language|sprache|(true|planted) \w+",

@@ -7,7 +7,7 @@ import unicodedata
 from functools import lru_cache
 
 _LONGEST_LABEL = 80
-_NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
+_NUMBER = r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d{1,2})?"
 # “4”, “4 = agree”, “(4) agree”, “agree (4)”, “agree 4”. “3-4 times” is a range, not a code.
 _NUMBER_FIRST = re.compile(rf"[(\[]?({_NUMBER})(?:[)\]]?|\s*=\s*(.*)|[)\].:]?\s*[-–:]?\s*([^\d\s.,/:+%–-]\D*))")
 _NUMBER_LAST = re.compile(r"(\D+?)\s*(?:[(\[]([-+]?\d+)[)\]]|\s([-+]?\d+))")

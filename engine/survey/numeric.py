@@ -138,7 +138,7 @@ def _own_top(tally: Tally, beside: float, tops: Collection[float], enclosed: boo
     if len(tally) < 3:  # nearly everyone agreed, or it is a question of yes or no
         return beside if highest > 2 or (enclosed and not _is_edge(tally, highest, highest - 1)) else None
     if highest == beside or not _is_edge(tally, highest, highest - 1):
-        return beside if enclosed or highest > beside / 3 else None
+        return beside if enclosed or highest > beside / 3 or _expected_beyond(tally, highest) < 3 else None
     return highest if highest in tops and highest > 3 else beside if enclosed and highest == beside - 1 else None
 
 

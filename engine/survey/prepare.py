@@ -192,7 +192,8 @@ def _reading_notes(codings: Sequence[Coding]) -> list[Message]:
     if odd := [c.name for c in left_out["number"] + left_out["single"] if 2 < len(c.points) <= 11 and c.high <= 11]:
         notes.append(
             Message(
-                "Left out, because their answers do not fit the other items' scale: {items}. Add them if they are items.",
+                "Left out, because their answers do not fit the other items' scale: {items}. "
+                "Add them if they are items.",
                 items=listed(odd),
             )
         )

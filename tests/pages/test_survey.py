@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,6 +59,21 @@ def test_a_draw_opens_beside_its_original_and_is_not_drawn_from_again(open_secti
     assert app.session_state["shown"].name == "Sonnendorf, draw 1"
     assert "Open this draw as a scenario" not in [button.label for button in app.button]
     assert click(app, "Back to Sonnendorf", "scenarios").session_state["shown"].adoption.drawn_from is None
+
+
+def test_many_draws_give_a_range(open_section):
+    houses = {f"H{number}": {"demand": [1.0]} for number in range(4)}
+    prices, groups = {"grid_ct": 500, "feed_in_ct": 0}, [{"id": "all", "join_percent": 100}]
+    scenario = scenario_from(houses | {"plant": {"generation": [10.0]}}, prices=prices, groups=groups)
+    app = click(open_section("scenarios", scenario=scenario), "Run the draws", "scenarios")
+    deadline = time.monotonic() + 120
+    while not app.metric and not app.error and time.monotonic() < deadline:
+        time.sleep(0.3)
+        app.session_state["survey-section-en"] = SECTIONS["scenarios"]
+        app.run()
+    # Everyone joins in every draw, so 4 kWh are traded at a spread of 5 EUR.
+    assert [metric.value.replace("\u00a0", " ") for metric in app.metric] == ["€20", "100 %", "6 kWh"]
+    assert click(app, "Open a typical draw", "scenarios").session_state["shown"].adoption.drawn_from == "Scenario"
 
 
 def test_labels_in_an_unknown_order_can_be_ordered(open_section):

@@ -178,7 +178,7 @@ def test_a_label_that_nobody_chose_keeps_its_place():
 def test_five_and_seven_points_in_one_file_stay_apart():
     seven, _ = planted(60, points=7)
     labels = [*ENGLISH[:2], "Somewhat disagree", ENGLISH[2], "Somewhat agree", *ENGLISH[3:]]
-    table = TABLE.map(lambda a: ENGLISH[a - 1]).join(seven.map(lambda a: labels[a - 1]), rsuffix="x")
+    table = TABLE.map(lambda a: ENGLISH[a - 1]).join(seven.map(lambda a: labels[a - 1]).add_prefix("n"))
     np.testing.assert_array_equal(numbers_of(table), np.hstack([TABLE, seven]))
 
 
@@ -191,7 +191,7 @@ def test_unknown_labels_wait_for_their_order():
 
 
 def test_single_answers():
-    assert [number_in(a) for a in ("4", "4,0", "−2", "4 = gut", "gut (4)", "A4")] == [4, 4, -2, 4, 4, 4]
+    assert [number_in(a) for a in ("4.0E+00", "4,0", "−2", "4 = gut", "gut (4)", "A4")] == [4, 4, -2, 4, 4, 4]
     assert [number_in(a) for a in ("30-49", "2026-03-01", "10:15", "R_4")] == [None] * 4
     assert all(map(means_no_answer, ("", "NA", "n/a", ".", "Weiß nicht", "keine Angabe", "Don’t know", "9 = k. A.")))
     assert not any(map(means_no_answer, ("0", "nie", "trifft nicht zu", "Neutral")))

@@ -106,10 +106,12 @@ def setting(
     widget(label, key=key, on_change=apply, **options)
 
 
-def counts_up_to(most: int) -> dict[str, Any]:
-    """A select box's options, where 0 leaves the number to the analysis."""
-    labels = [t("Automatic"), *map(str, range(1, most + 1))]
-    return {"options": range(most + 1), "format_func": labels.__getitem__}
+def count_box(desk: Desk, name: str, label: str, most: int, tooltip: str) -> None:
+    """Choose the desk's `components` or `clusters`; the option 0 leaves the number to the analysis."""
+    chosen = getattr(desk, name) or 0
+    labels = [t("Automatic"), *map(str, range(1, max(most, chosen) + 1))]
+    options = {"options": range(len(labels)), "format_func": labels.__getitem__, "help": tooltip, "width": 220}
+    setting(st.selectbox, label, name, chosen, lambda count: setattr(desk, name, count or None), **options)
 
 
 def wording(coding: Coding) -> str:

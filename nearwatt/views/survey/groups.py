@@ -26,11 +26,6 @@ def named_paper_groups() -> tuple[Group, ...]:
     return tuple(group.replace(name=t(group.name)) for group in paper_groups())
 
 
-def swatch(colour: str, text: str) -> str:
-    """Markdown for a legend entry; `text` must be safe already."""
-    return f':color[●]{{foreground="{colour}"}} {text}'
-
-
 def original_key() -> str | None:
     """The scenario that the current one was drawn from, if it is still there."""
     name = session.scenario().adoption.drawn_from
@@ -85,21 +80,13 @@ def show_paper() -> None:
     for place, (group, means) in enumerate(zip(groups, profiles, strict=True)):
         with cards.container(border=True, gap="xsmall"):
             title = f"**{escape_markdown(group.name)}** · {percent(group.share_percent / 100)}"
-            st.markdown(swatch(category_colour(place), title))
+            st.markdown(widgets.swatch(category_colour(place), title))
             st.markdown(md(describe_group(means, scales, names)))
 
 
 def choose_count(desk: Desk) -> None:
-    desks.setting(
-        st.selectbox,
-        t("Number of groups"),
-        "clusters",
-        desk.clusters or 0,
-        lambda count: setattr(desk, "clusters", count or None),
-        **desks.counts_up_to(MAX_CLUSTERS),
-        help=t("Automatic takes the number with the best silhouette. The synthetic sample starts with the paper's 3."),
-        width=220,
-    )
+    tooltip = t("Automatic takes the number with the best silhouette. The synthetic sample starts with the paper's 3.")
+    desks.count_box(desk, "clusters", t("Number of groups"), MAX_CLUSTERS, tooltip)
 
 
 def show(desk: Desk, analysis: Analysis) -> None:
@@ -111,7 +98,7 @@ def show(desk: Desk, analysis: Analysis) -> None:
     for place, (group, cluster) in enumerate(zip(groups, analysis.clusters, strict=True)):
         with cards.container(border=True, gap="xsmall"):
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(swatch(category_colour(place), f"**{percent(cluster.share)}**"), width="content")
+                st.markdown(widgets.swatch(category_colour(place), f"**{percent(cluster.share)}**"), width="content")
                 desks.setting(
                     st.text_input,
                     t("Name of group {number}", number=place + 1),

@@ -26,7 +26,7 @@ def table_1(scales: Sequence[Scale], names: Sequence[str]) -> None:
     rows = [
         [
             str(place),
-            f"**{escape_markdown(name)}**",
+            f"**{escape_markdown(name)}**".replace(" ", "\u00a0" if len(name) < 30 else " "),
             *(number(figure, ".2f") for figure in (scale.mean, scale.sd, scale.alpha)),
             md(describe_scale(scale)),
         ]
@@ -44,16 +44,8 @@ def table_1(scales: Sequence[Scale], names: Sequence[str]) -> None:
 def choose_count(desk: Desk) -> None:
     """Shown before the analysis runs, so that a number that it refuses can be changed."""
     most = min(sum(coding.used for coding in desk.codings()), MAX_COMPONENTS)
-    desks.setting(
-        st.selectbox,
-        t("Number of components"),
-        "components",
-        desk.components or 0,
-        lambda count: setattr(desk, "components", count or None),
-        **desks.counts_up_to(max(most, desk.components or 0)),
-        help=t("Each component can give one scale. Automatic keeps those that stand out from chance."),
-        width=220,
-    )
+    tooltip = t("Each component can give one scale. Automatic keeps those that stand out from chance.")
+    desks.count_box(desk, "components", t("Number of components"), most, tooltip)
 
 
 def show(desk: Desk, analysis: Analysis) -> None:

@@ -19,7 +19,7 @@ from nearwatt.terms import NEUTRAL, TERMS, category_colour
 from nearwatt.ui import session, widgets
 from nearwatt.ui.member_map import member_map
 from nearwatt.views.survey import draws
-from nearwatt.views.survey.groups import named_paper_groups, original_key, swatch
+from nearwatt.views.survey.groups import named_paper_groups, original_key
 
 _ORIGINS = {
     "paper": mark("The groups and shares are those of Schindler et al.; the names are ours."),
@@ -27,7 +27,7 @@ _ORIGINS = {
     "own": mark("The groups come from your survey."),
 }
 _OTHERS = TERMS["demand_kwh"].colour
-_NOT_JOINING = "#D4D4D4"
+_NOT_JOINING = f"{NEUTRAL}66"  # translucent, so that it fades on a dark map too
 
 
 def show(scenario: Scenario) -> None:
@@ -154,9 +154,9 @@ def _map(scenario: Scenario, group_of: Mapping[str, str | None], buyers: list[st
     """A household whose group is None does not join."""
     colours = {group.id: category_colour(place) for place, group in enumerate(scenario.groups)}
     counts = Counter(group_of.values())
-    legend = [swatch(colours[g.id], f"{escape_markdown(g.label)} ({counts[g.id]})") for g in scenario.groups]
-    legend += [swatch(_NOT_JOINING, t("Does not join") + f" ({counts[None]})")] * bool(counts[None])
-    legend += [swatch(_OTHERS, t("No household"))] * (len(group_of) < len(scenario.members))
+    legend = [widgets.swatch(colours[g.id], f"{escape_markdown(g.label)} ({counts[g.id]})") for g in scenario.groups]
+    legend += [widgets.swatch(_NOT_JOINING, t("Does not join") + f" ({counts[None]})")] * bool(counts[None])
+    legend += [widgets.swatch(_OTHERS, t("No household"))] * (len(group_of) < len(scenario.members))
     legend += ["◯ " + t("Buys PV or a battery")] * bool(buyers)
     if any(member.lat is not None for member in scenario.members):
         by_member = {name: colours.get(group, NEUTRAL) if group else _NOT_JOINING for name, group in group_of.items()}
@@ -165,7 +165,7 @@ def _map(scenario: Scenario, group_of: Mapping[str, str | None], buyers: list[st
             f"survey-map-{len(scenario.members)}",
             colours=dict.fromkeys(scenario.member_ids, _OTHERS) | by_member,
             highlighted=buyers,
-            height=330,
+            height=400,
         )
     else:
         st.info(t("No member has a position, so there is no map to colour."))
