@@ -88,7 +88,7 @@ def mount(
         "acknowledged": dict(list(acknowledged.items())[-5:]),
         "tiles": tiles_url(),
         "texts": {
-            "offline": t("No street map without internet. Editing works all the same."),
+            "offline": t("No street map without internet."),
             "buttons": [t("Zoom in"), t("Zoom out"), t("Show all members")],
         },
     }
