@@ -4,7 +4,7 @@ import ast
 
 import pytest
 
-from tests.texts import ROOT, calls
+from tests.texts import ROOT, SOURCES, calls
 
 
 def imported(path):
@@ -18,8 +18,8 @@ def imported(path):
 @pytest.mark.parametrize(
     ("folder", "forbidden"),
     [
-        ("engine", ("nearwatt", "pages", "streamlit", "plotly", "pydeck", "pickle")),
-        ("nearwatt", ("pages", "pickle")),
+        ("engine", ("nearwatt", "pages", "streamlit", "plotly", "pydeck")),
+        ("nearwatt", ("pages",)),
         ("nearwatt/cli", ("nearwatt.ui", "nearwatt.views")),
         ("nearwatt/charts", ("streamlit", "nearwatt.ui", "nearwatt.views")),
         ("nearwatt/store", ("streamlit", "nearwatt.ui", "nearwatt.views")),
@@ -29,6 +29,10 @@ def test_imports_point_down(folder, forbidden):
     paths = list((ROOT / folder).rglob("*.py"))
     assert paths
     assert [(path.name, name) for path in paths for name in imported(path) if name.startswith(forbidden)] == []
+
+
+def test_pickles_pass_only_between_the_solver_and_its_own_child():
+    assert [path.name for path in SOURCES if any("pickle" in name for name in imported(path))] == ["second_core.py"]
 
 
 def test_the_engine_prints_nothing_and_rebinds_no_global():

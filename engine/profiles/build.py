@@ -51,7 +51,7 @@ def build_profiles(scenario: Scenario, progress: Progress = silent) -> Profiles:
         for source, series_kwh in ((demand, demand_kwh), (generation, generation_kwh)):
             if source and source.file is not None and source.column is not None:
                 table = scenario.table(source.file, source.column)
-                fitted_kwh, found = fit_series(table, source.column, grid, member.label)
+                fitted_kwh, found = fit_series(table, source.column, grid, member.label, source is generation)
                 series_kwh[row] = source.scale * fitted_kwh
                 notes += found
         if demand and demand.annual_kwh is not None:
