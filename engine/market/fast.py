@@ -18,14 +18,15 @@ from engine.progress import Progress, part_of
 from engine.timegrid import Floats
 
 # Ratios of supply to demand at which a day is cut into blocks.
-_RATIOS, _FEW_RATIOS = (0.15, 0.4, 0.8, 1.3, 2.2), (0.25, 0.7, 1.5)
+_FEW_RATIOS, _RATIOS = (0.25, 0.7, 1.5), (0.2, 0.5, 0.9, 1.4, 2.2)
+_MANY_RATIOS = (0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.2, 2.6, 3.2)
 # Sizes, in arcs of the network of single steps; each pair is (lossless, lossy).
-_AT_ONCE = (40_000, 15_000)  # solved exactly, in one piece
+_AT_ONCE = (120_000, 20_000)  # solved exactly, in one piece
 _SHORT = (400_000, 150_000)  # worth refining in overlapping windows, which also tightens the bound
 _LARGE, _REFINABLE = 20_000_000, 400_000_000
 _AHEAD_AT_ONCE = 1_500
-# Gaps that need no refining.
-_ENOUGH_SHORT, _ENOUGH, _ENOUGH_LARGE = (0.0025, 0.0025), (0.0025, 0.01), (0.005, 0.01)
+# Gaps that need no refining; loads count as losses do.
+_ENOUGH_SHORT, _ENOUGH, _ENOUGH_LARGE = (0.004, 0.004), (0.0025, 0.01), (0.005, 0.01)
 _COARSE_NODES, _MEDIUM_NODES, _FINE_NODES = 3_000, 3_000, 8_000
 
 
@@ -37,7 +38,7 @@ def solve(problem: Problem, steps_per_day: int, settle: Settle, progress: Progre
     fine, lossy = single_steps(problem), problem.stores.lossy
     arcs = count_arcs(problem, fine)
     short, large = arcs <= _SHORT[lossy], arcs > _LARGE
-    enough = (_ENOUGH_SHORT if short else _ENOUGH_LARGE if large else _ENOUGH)[lossy]
+    enough = (_ENOUGH_SHORT if short else _ENOUGH_LARGE if large else _ENOUGH)[lossy or bool(problem.loads)]
 
     def planned(how: Pass, guide: Plan | None, start: float, end: float) -> Plan:
         kwh = direct_supply(problem, True, progress) if how.exact else direct_kwh
@@ -46,7 +47,7 @@ def solve(problem: Problem, steps_per_day: int, settle: Settle, progress: Progre
     def bounded(plan: Plan, cost: float, start: float, end: float) -> float:
         share = part_of(progress, start, end)
         quick = 0.0 if lossy and not short else lower_bound(problem, plan, False, part_of(share, 0, 0.2))
-        if cost - quick <= (enough if large else enough / 2) * cost and not short:
+        if arcs > _AT_ONCE[lossy] and cost - quick <= (enough if large or short else enough / 2) * cost:
             return quick
         return max(quick, lower_bound(problem, plan, True, part_of(share, 0.2, 1)))
 
@@ -56,23 +57,32 @@ def solve(problem: Problem, steps_per_day: int, settle: Settle, progress: Progre
         return best, bounded(plan, best.cost, 0.9, 1)
 
     direct_kwh = direct_supply(problem, False, part_of(progress, 0, 0.08))
-    medium = blocks(problem, steps_per_day, _FEW_RATIOS if large else _RATIOS)
+    medium = blocks(
+        problem, steps_per_day, _MANY_RATIOS if arcs <= _SHORT[False] else _FEW_RATIOS if large else _RATIOS
+    )
     if count_arcs(problem, medium) <= _AT_ONCE[False]:
         plan = planned(Pass(medium), None, 0.08, 0.45)
     else:
-        coarse = np.arange(0, problem.steps, 2 * steps_per_day)  # enough to learn what energy is worth by season
-        plan = planned(Pass(coarse, _COARSE_NODES * (1 + len(problem.price) / 40), overlap_days=12), None, 0.08, 0.2)
+        # Days and nights, or pairs of days, are enough to learn what stored energy is worth by season.
+        coarse = np.arange(0, problem.steps, 2 * steps_per_day) if large else blocks(problem, steps_per_day, ())
+        plan = planned(
+            Pass(coarse, _COARSE_NODES * (1 + len(problem.price) / 100), overlap_days=8 if large else 5),
+            None,
+            0.08,
+            0.2,
+        )
         plan = planned(Pass(medium, _MEDIUM_NODES * (1 + len(problem.price) / 100), overlap_days=1), plan, 0.2, 0.45)
     best = settle(_wish(plan), part_of(progress, 0.45, 0.58))
     bound = bounded(plan, best.cost, 0.58, 0.7)
     if best.cost - bound <= enough * best.cost or arcs > _REFINABLE:
         return best, bound
 
-    if short:
-        plan = planned(Pass(fine, _FINE_NODES, overlap_days=1, exact=True), plan, 0.7, 0.93)
+    if short or problem.loads:  # a load's window must not be cut, so these windows overlap anyway
+        how = Pass(single_steps(problem, exact=short), _FINE_NODES, overlap_days=1, exact=short)
+        plan = planned(how, plan, 0.7, 0.93)
         bound = max(bound, bounded(plan, best.cost, 0.93, 0.96))
     else:
-        plan = planned(Pass(fine, 0, overlap_days=bool(problem.loads), firm=True), plan, 0.7, 0.96)
+        plan = planned(Pass(fine, 0, firm=True), plan, 0.7, 0.96)
     return min(best, settle(_wish(plan), part_of(progress, 0.96, 1)), key=lambda found: found.cost), bound
 
 
@@ -85,6 +95,7 @@ def plan_ahead(
     if exact:
         direct_kwh = direct_supply(window, True, progress)
     else:
+        starts = single_steps(window, exact=False)
         starts = np.union1d(starts[starts <= sharp_steps], blocks(window, steps_per_day, _FEW_RATIOS))
     network = Network(window, starts, direct_kwh, exact)
     planner.solve(network, planner.shortlist(window, starts, None), None, closing, progress)

@@ -36,7 +36,7 @@ class Load:
 
     @property
     def most_kwh(self) -> Floats:
-        return self.is_open * self.step_kwh
+        return np.where(self.is_open, self.step_kwh, 0.0)
 
     @cached_property
     def need_kwh(self) -> Floats:

@@ -69,7 +69,7 @@ class Network:
         self._demand_kwh[outlets] -= self._covered_kwh[home]
         self._offering: Bools = self._supply_kwh > 0
         self._offering[stores.outlet[~home]] = self._most_discharge_kwh[~home] > 0
-        self._trading = self._offering.any(axis=0) | bool(problem.loads)
+        self._trading = self._offering.any(axis=0) | bool(problem.loads and len(stores))
 
     def solve(self, pairs: Bools, first: Stock | None, last: Stock | None, progress: Progress = silent) -> None:
         """`pairs` may trade, (blocks, buyers, sellers). Without `first`, stores start at their start level."""
@@ -134,7 +134,7 @@ class Network:
             pieces = np.flatnonzero(np.diff(load.window + self._block, prepend=-1))  # a window's part of a block
             windows = graph.nodes(-load.need_kwh)
             graph.arcs(GRID, windows, 1 - 1 / COST_UNIT)  # what only the grid can supply runs by habit
-            most_kwh = np.add.reduceat(load.most_kwh, pieces)
+            most_kwh = np.add.reduceat(load.most_kwh, pieces) * self._trading[self._block[pieces]]
             arcs = graph.arcs(
                 self._houses[load.owner, self._block[pieces]], windows[load.window[pieces]], 0.0, most_kwh
             )

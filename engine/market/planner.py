@@ -38,7 +38,7 @@ def blocks(problem: Problem, steps_per_day: int, ratios: tuple[float, ...]) -> I
     Merging loses only the order of steps, which matters while batteries turn from emptying to filling, and back.
     """
     supply_kwh, step = problem.supply_kwh.sum(axis=0), np.arange(problem.steps)
-    demand_kwh = problem.demand_kwh.sum(axis=0)
+    demand_kwh = problem.demand_kwh.sum(axis=0) + sum(load.habit_kwh.mean() for load in problem.loads)
     grade = (supply_kwh > 0) + (supply_kwh > np.outer(ratios, demand_kwh)).sum(axis=0)
     darkest = int(np.bincount(step % steps_per_day, supply_kwh).argmin())
     day = (step - darkest) // steps_per_day
@@ -46,13 +46,18 @@ def blocks(problem: Problem, steps_per_day: int, ratios: tuple[float, ...]) -> I
     rising = np.maximum.accumulate(grade + lift) - lift
     falling = np.maximum.accumulate((grade - lift)[::-1])[::-1] + lift
     grade = np.minimum(rising, falling)
-    new_day = (np.diff(day, prepend=day[0]) > 0) & ((grade > 0) | bool(problem.loads) | problem.stores.shared.any())
+    new_day = (np.diff(day, prepend=day[0]) > 0) & ((grade > 0) | problem.stores.shared.any())
     return np.flatnonzero((np.diff(grade, prepend=-1) != 0) | new_day)
 
 
-def single_steps(problem: Problem) -> Ints:
-    """Every step is a block, but for runs in which nothing is for sale and no load can move: those merge exactly."""
-    apart = problem.supplied | np.any([load.is_open for load in problem.loads], axis=0)
+def single_steps(problem: Problem, exact: bool = True) -> Ints:
+    """Every step is a block, but for runs in which nothing is for sale.
+
+    Those merge exactly, unless a load may run on a battery, whose power it then shares with other demand.
+    """
+    apart = problem.supplied
+    if exact and len(problem.stores):
+        apart = apart | np.any([load.is_open for load in problem.loads], axis=0)
     return np.flatnonzero(apart | np.append(True, apart[:-1]))
 
 

@@ -71,7 +71,7 @@ class Problem:
     @cached_property
     def supplied(self) -> Bools:
         """(steps,): a seller or a shared battery may have energy to sell."""
-        return self.supply_kwh.any(axis=0) | self.stores.most_discharge_kwh[self.stores.shared].any(axis=0)
+        return self.supply_kwh.sum(axis=0) + self.stores.most_discharge_kwh[self.stores.shared].sum(axis=0) > 0
 
     @property
     def load_owners(self) -> Ints:

@@ -129,7 +129,7 @@ class Model:
     def flexible_loads(self) -> None:
         """Not in the paper: a load runs within its window and power, and gets each window's need."""
         for n, load in enumerate(self.problem.loads):
-            in_window = defaultdict(list)
+            in_window: defaultdict[int, list[Any]] = defaultdict(list)
             for k in np.flatnonzero(load.is_open).tolist():
                 run = self.amount(load.step_kwh)
                 for terms in (in_window[load.window[k]], self.use[load.owner, k], self.runs[n, k]):

@@ -18,7 +18,8 @@ from engine.timegrid import Floats
 
 PlanAhead = Callable[[Problem, Stock | None, Floats, Progress], Wish]
 
-_WORTH = 0.999  # of the grid price: stored energy will replace the grid's, but use in sight comes first
+_WORTH = 0.999  # of the grid price: a planned charge will replace the grid's energy, but direct use comes first
+_LOCAL_CHANCE = 0.25  # that energy left at a window's end replaces a neighbour's instead of the grid's
 _STOCK_DAYS = 2
 _ROUNDS = 3
 
@@ -63,7 +64,8 @@ def closing_stock(window: Problem, steps_beyond: int) -> Stock | None:
     rate_kwh = rate_kwh + np.bincount(
         window.meter[window.load_owners], [load.habit_kwh.mean() for load in window.loads], len(rate_kwh)
     )
-    use_kwh, worth = np.full(len(stores), rate_kwh.sum()), np.full(len(stores), _WORTH)
+    cheapest = np.where(window.own, 1, window.price)[stores.inlet].min(axis=1, initial=1)
+    use_kwh, worth = np.full(len(stores), rate_kwh.sum()), _WORTH - _LOCAL_CHANCE * (1 - cheapest)
     use_kwh[~shared] = rate_kwh[stores.outlet[~shared]]
     for n in np.flatnonzero(shared):  # it gains only what its customers save, and not all of them are near
         worth[n] = np.maximum(1 - window.price[:, stores.outlet[n]], 0) @ rate_kwh / max(rate_kwh.sum(), 1e-200)
@@ -91,10 +93,17 @@ def _like_yesterday(
 
 def _carry_out(real: Problem, expected: Problem, plan: Wish) -> Wish:
     """Settle a plan against what happened. Loads run as planned. Batteries charge as planned as far as there is
-    local energy, take an unexpected surplus that would be exported, and cover what their house would import.
+    local energy, follow their own roof's true surplus, take any other unexpected surplus that would be exported,
+    and cover what their house would import.
     """
     stores, shared, run_kwh = real.stores, real.stores.shared, plan.run_kwh
-    planned_kwh = np.clip(react(expected, plan, use_up=False), -stores.most_discharge_kwh, stores.most_charge_kwh)
+    planned_kwh = react(expected, plan, use_up=False)
+    store, roof = np.nonzero(real.own[stores.inlet] & ~shared[:, None])
+    real_kwh, expected_kwh = (
+        np.maximum(p.supply_kwh[roof] - p.demand_kwh[stores.inlet[store]], 0) for p in (real, expected)
+    )
+    planned_kwh[store] = np.maximum(planned_kwh[store] + real_kwh - expected_kwh, np.minimum(planned_kwh[store], 0))
+    planned_kwh = np.clip(planned_kwh, -stores.most_discharge_kwh, stores.most_charge_kwh)
     surprise_kwh = sum(
         sign * (p.supply_kwh.sum(axis=0) - p.demand_kwh.sum(axis=0)) for sign, p in ((1, real), (-1, expected))
     )

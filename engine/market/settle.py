@@ -17,7 +17,7 @@ from engine.progress import Progress, part_of, silent
 from engine.timegrid import Bools, Floats, Ints
 
 _WORTH_SHARING = 150_000_000  # pairs times steps, from which a second process pays for its start
-_ROUNDS = 8
+_ROUNDS = 8  # one is usual; a shared battery that supplies home batteries may need more
 _NOISE = 1e-11  # as a share of a step's energy
 
 
@@ -150,6 +150,6 @@ def _clear_month(
     prove: bool,
     progress: Progress = silent,
 ) -> tuple[Cleared, float]:
-    bids = Bids.of_demand(need_kwh, 1.0 + urgent if urgent.any() else 1.0)
+    bids = Bids.of_demand(need_kwh, np.where(urgent, 2.0, 1.0) if urgent.any() else 1.0)
     cleared = clear(price, bids, supply_kwh, own, progress)
     return cleared, most_gain(price, bids, supply_kwh, cleared.shadow_price) if prove else 0.0

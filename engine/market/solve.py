@@ -45,6 +45,8 @@ def trade(
     `solver="milp"` is the slow reference for short periods; only it uses `gap` (a share) and `time_limit_s`.
     """
     _check_options(solver, gap, time_limit_s)
+    if profiles.member_ids != scenario.member_ids:
+        raise ValueError("These profiles belong to other members; build them from this scenario.")
     started, tariff = time.perf_counter(), build_tariff(scenario)
     progress(0)
     fixed_kwh, loads, notes = split_demand(scenario, profiles)
@@ -53,17 +55,18 @@ def trade(
     milp = Milp(gap, time_limit_s) if solver == "milp" else None
     operation, bound = _operate(problem, scenario.market.horizon, profiles.grid, milp, progress)
     notes += milp.notes if milp else []
-    flows, pair_kwh = member_flows(problem, operation, profiles, fixed_kwh), operation.pair_kwh
-    pair_kwh = pairs_by_tariff(problem, pair_kwh, tariff)
-    del problem, operation
+    flows = member_flows(problem, operation, profiles, fixed_kwh)
+    pair_kwh = pairs_by_tariff(problem, operation.pair_kwh, tariff)
+    del problem, operation  # frees their memory before the channel takes its own
     flows = with_channel(flows, tariff, pair_kwh)
     cost_eur = _cost_eur(scenario, flows, tariff.price_ct)
+    slack_kwh = None
     if by_share:  # the bound is for a feed-in price of 0; the distance to it scales with the spread
         share_cost = float(flows.grid_import_kwh.sum() + (pair_kwh.sum(axis=0) * tariff.spread_share).sum())
-        slack_kwh: float | None = max(share_cost - bound, 0.0)
-        bound_eur = cost_eur - max(share_cost - bound, 0.0) * scenario.prices.spread_ct / 100
+        slack_kwh = max(share_cost - bound, 0.0)
+        bound_eur = cost_eur - slack_kwh * scenario.prices.spread_ct / 100
     else:
-        slack_kwh, bound_eur = None, bound * scenario.prices.grid_ct / 100
+        bound_eur = bound * scenario.prices.grid_ct / 100
     if bound_eur > cost_eur + 1e-6 * float(flows.demand_kwh.sum()) * scenario.prices.grid_ct / 100:
         raise RuntimeError("The market's lower bound lies above its cost.")
     progress(1)

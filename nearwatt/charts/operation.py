@@ -21,6 +21,7 @@ def costs(cost_eur: Mapping[str, float], current: str) -> go.Figure:
         orientation="h",
         marker_color=[TERMS["in_community_eur"].colour if name == current else NEUTRAL for name in cost_eur],
         text=[eur(value, 2 if value < 100 else 0) for value in cost_eur.values()],
+        insidetextfont_color=["white" if name == current else "black" for name in cost_eur],
         hoverinfo="skip",
     )
     return figure.update_layout(yaxis_autorange="reversed", margin_t=10)

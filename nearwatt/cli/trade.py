@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="milp is the slow reference, for short periods",
     )
-    parser.add_argument("--gap", type=float, default=0.0, help="milp: stop at this relative gap (default: 0)")
+    parser.add_argument("--gap", type=float, default=0.0, help="milp: stop at this gap, such as 0.05 (default: 0)")
     parser.add_argument("--time-limit", type=float, default=600, metavar="SECONDS", help="milp: default 600")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write per-step CSV files to this folder")
     add_json(parser)

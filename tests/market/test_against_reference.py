@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine.market import clearing, fast, planner
+from engine.market import clearing, fast, planner, second_core, settle
 from tests.market.cases import assert_sound, optimum_eur, random_case, solved
 
 ALL = "batteries losses shared loads measured"
@@ -65,3 +65,24 @@ def test_a_shortlist_of_pairs_gives_the_optimum_of_all_pairs(monkeypatch, featur
     assert_sound(scenario, short.flows)
     assert short.purchase_cost_eur == close(full.purchase_cost_eur)
     assert short.lower_bound_eur == close(full.lower_bound_eur)
+
+
+@pytest.mark.parametrize("child", ["works", "dies"])
+def test_a_second_process_changes_no_result(monkeypatch, child):
+    scenario = random_case(1, steps=24 * 33, members=5)
+    alone = solved(scenario)
+    monkeypatch.setattr(settle, "_WORTH_SHARING", 0)
+    monkeypatch.setattr(second_core.os, "cpu_count", lambda: 2)
+    ask, answered = second_core._ask, []
+
+    def watched(process, *job):
+        if child == "dies":
+            process.kill()
+        answered.append(ask(process, *job))
+        return answered[-1]
+
+    monkeypatch.setattr(second_core, "_ask", watched)
+    together = solved(scenario)
+    assert len(answered) == (child == "works")
+    assert (together.flows.bought_local_kwh == alone.flows.bought_local_kwh).all()
+    assert together.lower_bound_eur == alone.lower_bound_eur

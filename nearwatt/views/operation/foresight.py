@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from engine.market import variants
+from engine.market import MarketResult, variants
 from engine.market.rules import needs_planning
 from engine.scenario import Scenario
 from engine.scenario.operation import Horizon
@@ -39,15 +39,7 @@ def show(scenario: Scenario) -> None:
             )
         else:
             shown[t("As set")] = now
-            extra_eur = max(now.purchase_cost_eur - best.purchase_cost_eur, 0)
-            st.markdown(
-                md(
-                    "Not knowing the future costs **{amount}** {period}, or {share} more.",
-                    amount=eur(extra_eur, 2 if extra_eur < 10 else 0),
-                    period=period(now.flows.grid),
-                    share=percent(extra_eur / best.purchase_cost_eur if best.purchase_cost_eur else 0, 1),
-                )
-            )
+            st.markdown(_in_words(best, now))
         current = list(shown)[-1]
         shown[t("No batteries, loads fixed")] = results.trading(variants.without_planning(scenario))
         comparison.show(shown, current)
@@ -58,7 +50,24 @@ def show(scenario: Scenario) -> None:
             t("Running the period once for each …"),
         )
         if table is not None:
-            widgets.chart(charts.horizons(table, best.purchase_cost_eur, forecasts), "operation-horizons")
+            least_eur = min(best.purchase_cost_eur, table["purchase_cost_eur"].min())
+            widgets.chart(charts.horizons(table, least_eur, forecasts), "operation-horizons")
+
+
+def _in_words(best: MarketResult, now: MarketResult) -> str:
+    """A difference smaller than the proven gap could be the solver's, so only its upper limit is stated."""
+    extra_eur, most_eur = now.purchase_cost_eur - best.purchase_cost_eur, now.purchase_cost_eur - best.lower_bound_eur
+    when, decimals = period(now.flows.grid), 2 if most_eur < 10 else 0
+    if extra_eur <= most_eur / 2 or not best.purchase_cost_eur:
+        return md(
+            "Not knowing the future costs at most **{amount}** {period}.", amount=eur(most_eur, decimals), period=when
+        )
+    return md(
+        "Not knowing the future costs **{amount}** {period}, or {share} more.",
+        amount=eur(extra_eur, decimals),
+        period=when,
+        share=percent(extra_eur / best.purchase_cost_eur, 1),
+    )
 
 
 def _controls(scenario: Scenario, forecasts: dict[str, str]) -> None:

@@ -1,5 +1,7 @@
 """Hot water, heat pumps and cars, fixed or flexible."""
 
+from typing import Any
+
 import streamlit as st
 
 from engine.market import variants
@@ -81,7 +83,7 @@ def _controls(scenario: Scenario, ids: set[str], kind: LoadKind, label: str, too
 
 def _settings(ids: set[str], usual: FlexibleLoad) -> None:
     window = t("The window may span midnight. Equal hours mean the whole day.")
-    fields = {
+    fields: dict[str, tuple[str, float, dict[str, Any]]] = {
         "annual_kwh": (t("Electricity, kWh a year"), float(usual.annual_kwh), {"step": 100.0, "format": "%g"}),
         "power_kw": (t("Power limit, kW"), float(usual.power_kw), {"step": 0.5, "format": "%g"}),
         "from_hour": (t("Window opens at, hour"), usual.from_hour, {"min_value": 0, "max_value": 23, "help": window}),
