@@ -20,6 +20,8 @@ _YEAR_START = pd.Timestamp("2025-01-01", tz="UTC")  # any year without a leap da
 _HOURS = 8760
 _PVLIB_COLUMNS = ("ghi", "dhi", "temp_air", "wind_speed")
 _PLAUSIBLE = ((-10, 1600), (-10, 1600), (-80, 65), (-1, 80))
+_PVGIS_LINE = re.compile(r"(latitude|longitude|elevation|irradiance time).*:|month,|time.*,|\d+,\d{4}$|\d{8}:", re.I)
+_EPW_LINE = re.compile(r"(location|design cond|typical/|ground temp|holidays|comments \d|data periods)|\d+,\d+,", re.I)
 _PARSE_ERRORS = (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError)
 
 
@@ -43,10 +45,10 @@ def read_weather(content: Sheet | dict[str, Any], file: str) -> Reading:
         if isinstance(content, dict):
             hours, meta = iotools.read_pvgis_tmy(io.StringIO(json.dumps(content)), "json")
         elif weather_format(content) == "csv":
-            text = _as_published(content, "latitude")
+            text = _as_published(content, _PVGIS_LINE)
             hours, meta = iotools.read_pvgis_tmy(io.BytesIO(text.encode()), "csv")
         else:
-            text = _as_published(content, "location")
+            text = _as_published(content, _EPW_LINE)
             hours, meta = iotools.read_epw(io.StringIO(text))
             return _from_epw(hours, meta, text[:20_000], file)
         return from_pvgis(hours, meta, file)
@@ -58,11 +60,10 @@ def read_weather(content: Sheet | dict[str, Any], file: str) -> Reading:
         ) from None
 
 
-def _as_published(sheet: Sheet, first_word: str) -> str:
-    """pvlib wants the original's commas and points, with no title and no empty lines."""
-    rows = sheet.rows(0, _HOURS + 200)
-    top = [row[0].lower().startswith(first_word) for row in rows].index(True)
-    return "\n".join(",".join(cell.replace(",", ".") for cell in row).rstrip(",") for row in rows[top:] if any(row))
+def _as_published(sheet: Sheet, wanted: re.Pattern[str]) -> str:
+    """pvlib wants the original's commas and points, and no line that was added."""
+    lines = (",".join(cell.replace(",", ".") for cell in row).strip(",") for row in sheet.rows(0, _HOURS + 200))
+    return "\n".join(line.replace("−", "-") for line in lines if wanted.match(line))
 
 
 def from_pvgis(hours: pd.DataFrame, meta: dict[str, Any], file: str) -> Reading:

@@ -70,7 +70,8 @@ _NEVER_ENERGY = Words(
 )
 _OTHER_MEASURES = Words(
     r"temp[ei]r|\btemp\b|°|%|\bvolt|spannung|tension|current|stromst|ampere|frequen|\b(hz|ohm|soc|dst)\b|m3",
-    r"[\[(](v|a|va|l|s|min)[\])]|\bwa[st]+er\b|ladezustand|co2|fa[ck]tor\b|time ?step|zeitschritt|offset|zone$|sommerzeit|uptime",
+    r"[\[(](v|a|va|l|s|min)[\])]|\bwa[st]+er\b|ladezustand|co2|fa[ck]tor\b|time ?step|zeitschritt",
+    r"offset|zone$|sommerzeit|uptime",
     r"^(mess)?intervall?e?( ?(length|\(.*))?$|^(pas|resolution|dauer|duration|#|row|zeile|kalenderwoche|tarif+)$",
     r"bandera",
 )

@@ -8,6 +8,7 @@ import lzma
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 from engine.messages import InputError
@@ -15,6 +16,7 @@ from engine.readers.sheet import Limits, Sheet, to_columns
 
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, UnicodeError)
 _MOST_COMPRESSION = 200  # real tables shrink 5 to 30 times
+_FAR_CELLS = 2_000
 _FILLED_CELL = re.compile(rb'c r="([A-Z]+)\d+"[^>/]*><[^/]')
 _ROW_OF_CELL = re.compile(rb'c r="[A-Z]+(\d+)"')
 
@@ -23,8 +25,8 @@ def read_workbook(data: bytes, file: str, limits: Limits) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     try:
-        if data.startswith(b"PK"):
-            _check_archive(data, file, limits)
+        if data.startswith(b"PK") and _is_sparse(data, file, limits):
+            return _read_sparse(data, file, limits)
         sheets = []
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             for entry in book.sheets_metadata:
@@ -66,8 +68,8 @@ def check_unpacked(archive: zipfile.ZipFile, file: str, most_bytes: int) -> None
         )
 
 
-def _check_archive(data: bytes, file: str, limits: Limits) -> None:
-    """The library reserves memory for the whole rectangle of used cells, so measure that first."""
+def _is_sparse(data: bytes, file: str, limits: Limits) -> bool:
+    """Calamine reserves memory for the whole rectangle of used cells, so measure that first."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_unpacked(archive, file, limits.unpacked_bytes)
         for name in archive.namelist():
@@ -82,13 +84,40 @@ def _check_archive(data: bytes, file: str, limits: Limits) -> None:
                     last_value = max(chunk.rfind(b"v>"), chunk.rfind(b"is>"), 0)
                     if last := _ROW_OF_CELL.match(chunk, max(chunk.rfind(b'c r="', 0, last_value), 0)):
                         rows = max(rows, int(last[1]))
-                    limits.check_shape(rows, columns, file)
-            if rows * columns > max(20_000_000, 50 * filled):
+                    if rows * columns <= max(5_000_000, 50 * filled):
+                        limits.check_shape(rows, columns, file)
+            if rows * columns > max(5_000_000, 50 * filled):
+                return True
+    return False
+
+
+def _read_sparse(data: bytes, file: str, limits: Limits) -> list[Sheet]:
+    """The slow way, row by row, for sheets with blank cells as far down as row 1,048,576."""
+    import openpyxl
+
+    def rows(sheet: Any) -> Iterator[list[str]]:
+        sheet.reset_dimensions()
+        last_filled = 0
+        for line, row in enumerate(sheet.iter_rows(values_only=True), start=1):
+            cells = ["" if cell is None else _text(cell).strip() for cell in row]
+            filled = [j for j, cell in enumerate(cells) if cell]
+            if filled and max(line - last_filled, filled[-1] - 50 * len(filled)) > _FAR_CELLS:
                 raise InputError(
                     "“{file}” has stray cells far from its table, down to row {row:,}. Delete them and save it again.",
                     file=file,
-                    row=rows,
+                    row=line,
                 )
+            last_filled = line if filled else last_filled
+            if line - last_filled <= _FAR_CELLS:
+                yield cells[: filled[-1] + 1] if filled else []
+
+    try:
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        return [Sheet(sheet.title, to_columns(rows(sheet), file, limits)) for sheet in book.worksheets]
+    except InputError:
+        raise
+    except (KeyError, IndexError, TypeError, ValueError, SyntaxError):
+        raise damaged(file) from None
 
 
 def _column_number(letters: bytes) -> int:

@@ -70,16 +70,17 @@ def test_refusals(data, limits, cause):
         read_sheets(data, "f", Limits(**limits))
 
 
-def test_a_far_corner_is_refused_if_filled_and_ignored_if_only_formatted():
+def test_a_far_corner_is_refused_if_filled_and_ignored_if_blank():
     def book(value):
         buffer = io.BytesIO()
         with xlsxwriter.Workbook(buffer) as new:
             sheet = new.add_worksheet()
             sheet.write_row(0, 0, ["a", "b"])
-            sheet.write(60_000, 3_000, value, new.add_format({"bold": True}))
+            sheet.write(1_048_575, 3_000, value, new.add_format({"bold": True}))
         return buffer.getvalue()
 
-    assert read_sheets(book(None), "f")[0].rows() == [["a", "b"]]
+    for blank in (None, " "):
+        assert read_sheets(book(blank), "f")[0].rows() == [["a", "b"]]
     with pytest.raises(InputError, match="stray cells"):
         read_sheets(book("x"), "f")
 
