@@ -136,8 +136,10 @@ def _side_by_side(sheet: Sheet, top: int, start: int, stop: int, options: ReadOp
     cuts = [cut for cut in cuts if any(_holds_numbers(c) for c in columns[cut + 1 :])]
     tables = []
     for left, right in itertools.pairwise([0, *cuts, len(columns)] if dated else []):
-        text = "\n".join(" ; ".join(filter(None, row[left:right])) for row in preamble)
         dates = [columns[j] for j in dated if left <= j < right]
+        # Each of several tables has its titles above its dates.
+        titles = [" ; ".join(filter(None, row[left:right])) for row in preamble] + [c.above for c in dates if c.above]
+        text = "\n".join(titles)
         others = [column for column in columns[left:right] if column not in dates]
         tables.append(build_table(dates, others, start + 1, text, sheet.separator, options))
     return [table for table in tables if len(table.lines)]

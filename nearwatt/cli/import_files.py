@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
     result: dict[str, Any] = {"scenario": str(args.out), "members": members.to_dict("index"), "warnings": warnings}
     if comparison:
         result["operator_comparison"] = comparison.members.drop(columns="label").to_dict("index")
-        members = members.join(comparison.members[["operator_kwh", "nearwatt_kwh"]])
+        members = members.join(comparison.members[["operator_kwh", "nearwatt_kwh"]]).fillna(0)
     if args.json:
         print_json(result)
         return

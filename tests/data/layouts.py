@@ -195,6 +195,8 @@ LAYOUTS = {
             for name, kwh in (("Prélèvement", u), ("Injection", f))))),
     "days-across": ({"only": SUMMER}, USE, lambda t: "Uhrzeit;" + ";".join(f"{day:%d.%m.%Y}" for day, _ in t.by_day(t.use)) + "\n"
         + "".join(f"{QUARTERS[q]};" + ";".join(map(de, t.use[q::96])) + "\n" for q in range(96))),
+    "titles-side-by-side": ({}, BOTH, lambda t: "Bezug;;;Einspeisung;;\nkW;;;kW;;\nDATE_FROM;DATE_TO;VALUE;DATE_FROM;DATE_TO;VALUE\n"
+        + t.rows(lambda s, e, n, u, f: ";".join(f"{s:%d.%m.%Y %H:%M};{e:%d.%m.%Y %H:%M};{de(kwh * 4)}" for kwh in (u, f)))),
     "fronius": ({"step": 5}, HOUSE | {"other": "feed"}, lambda t: workbook(Bericht=[
         ["Datum und Uhrzeit", "Direkt verbraucht", "PV Produktion", "Verbrauch"], ["[dd.MM.yyyy HH:mm]", "[Wh]", "[Wh]", "[Wh]"],
         *([f"{s:%d.%m.%Y %H:%M}", f * 1000, f * 1000, u * 1000] for s, u, f in zip(t.start, t.use, t.feed, strict=True))])),
