@@ -95,7 +95,13 @@ def by_member(values: pd.DataFrame, labels: Mapping[str, str], title: str, with_
     algorithms = values.drop(columns="market", errors="ignore")
     low, high = algorithms.min(axis=1), algorithms.max(axis=1)
     figure.add_bar(
-        x=names, y=high - low, base=low, width=0.08, marker_color=NEUTRAL, showlegend=False, hoverinfo="skip"
+        x=names,
+        y=high - low,
+        base=low,
+        width=0.003 * min(len(names), 60),
+        marker_color=NEUTRAL,
+        showlegend=False,
+        hoverinfo="skip",
     )
     for option in values.columns:
         term = (ALGORITHMS | REFERENCES)[option]
