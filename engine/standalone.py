@@ -7,8 +7,8 @@ import numpy as np
 from engine.flows import Flows
 from engine.market import battery
 from engine.market.loads import split_demand
-from engine.market.memory import sparse_zeros
 from engine.market.rules import has_working_battery
+from engine.memory import sparse_zeros
 from engine.profiles import Profiles
 from engine.scenario import Scenario
 

@@ -8,24 +8,24 @@ import numpy as np
 
 from engine.flows import Channel, Flows
 from engine.market import battery
-from engine.market.memory import sparse_zeros
 from engine.market.problem import Problem
 from engine.market.settle import Operation
 from engine.market.tariff import Tariff
+from engine.memory import sparse_zeros
 from engine.profiles import Profiles
 from engine.timegrid import Floats, Ints
 
 
 def member_flows(problem: Problem, operation: Operation, profiles: Profiles, fixed_demand_kwh: Floats) -> Flows:
-    """Row by row, since a large community has no memory to spare for temporary arrays."""
+    """Uses up the arrays of `problem` and `operation`: a large community has no memory to spare for copies."""
     stores, shape = problem.stores, fixed_demand_kwh.shape
-    own_use, bought, sold, grid_import, grid_export, charge, discharge, stored = (sparse_zeros(shape) for _ in range(8))
+    own_use, sold, grid_export, charge, discharge, stored = (sparse_zeros(shape) for _ in range(6))
     demand_kwh = fixed_demand_kwh.copy() if problem.loads else fixed_demand_kwh
     for load, run_kwh in zip(problem.loads, operation.run_kwh, strict=True):
         demand_kwh[problem.buyer_rows[load.owner]] += run_kwh
-    for i, row in enumerate(problem.buyer_rows):
-        bought[row] += operation.bought_kwh[i]
-        grid_import[row] += np.maximum(operation.need_kwh[i] - operation.bought_kwh[i], 0)
+    unmet_kwh = np.subtract(operation.need_kwh, operation.bought_kwh, out=operation.need_kwh)
+    grid_import = _by_member(np.maximum(unmet_kwh, 0, out=unmet_kwh), problem.buyer_rows, shape)
+    bought = _by_member(operation.bought_kwh, problem.buyer_rows, shape)
     for j, row in enumerate(problem.seller_rows):
         own_kwh = operation.own_kwh[j]
         own_use[row] = profiles.generation_kwh[row] - problem.supply_kwh[j] + own_kwh
@@ -39,6 +39,19 @@ def member_flows(problem: Problem, operation: Operation, profiles: Profiles, fix
         profiles.grid, profiles.member_ids, demand_kwh, profiles.generation_kwh, own_use, bought, sold,
         grid_import, grid_export, charge, discharge, stored,
     )  # fmt: skip
+
+
+def _by_member(kwh: Floats, rows: Ints, shape: tuple[int, ...]) -> Floats:
+    """Sum buyers into their members' rows; in place, if every member is one buyer."""
+    if len(rows) == len(set(rows.tolist())) == shape[0]:
+        order = np.argsort(rows)
+        for first in range(0, shape[1], 1_000):
+            kwh[:, first : first + 1_000] = kwh[order, first : first + 1_000]
+        return kwh
+    by_member_kwh = sparse_zeros(shape)
+    for row, buyer_kwh in zip(rows, kwh, strict=True):
+        by_member_kwh[row] += buyer_kwh
+    return by_member_kwh
 
 
 def pairs_by_tariff(problem: Problem, pair_kwh: Floats, tariff: Tariff) -> Floats:

@@ -74,6 +74,9 @@ class Graph:
         self._price = (potential - potential[GRID]) / COST_UNIT
 
     def solve_with_losses(self, progress: Progress) -> None:
+        if not self._count:  # HiGHS does not solve an empty model
+            self.solve_without_losses()
+            return
         tail, head, cost, most_kwh, kept = (np.concatenate(field) for field in zip(*self._arcs, strict=True))
         supply_kwh = np.concatenate(self._supply)
         unit_kwh = max(np.abs(supply_kwh).mean(), 1e-200)
