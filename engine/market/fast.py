@@ -98,7 +98,7 @@ def plan_ahead(
         starts = single_steps(window, exact=False)
         starts = np.union1d(starts[starts <= sharp_steps], blocks(window, steps_per_day, _FEW_RATIOS))
     network = Network(window, starts, direct_kwh, exact)
-    planner.solve(network, planner.shortlist(window, starts, None), None, closing, progress)
+    planner.solve(network, planner.shortlist(window, starts, None, exact), None, closing, progress)
     return _wish(network.plan())
 
 

@@ -23,6 +23,7 @@ class Pass:
 
     A `firm` window starts from exactly what the one before left, which gives the best flows. A loose one may
     buy or sell stored energy at that one's values, which keeps values smooth and so gives the best bound.
+    `starts` are the blocks' first steps; `exact` uses every pair and true losses.
     """
 
     starts: Ints
@@ -98,7 +99,7 @@ def make_plan(
         if guide is not None and stop < problem.steps:
             end = Stock(guide.stored_kwh[:, stop - 1], guide.store_value[:, stop], 0.02 if how.firm else 1e-5)
         network = Network(window, starts - first, direct_kwh[:, first:stop], how.exact)
-        pairs = shortlist(problem, starts, guide)
+        pairs = shortlist(problem, starts, guide, how.exact)
         solve(network, pairs, start, end, part_of(progress, first / problem.steps, kept / problem.steps))
         plan = network.plan()
         run_kwh[:, first:stop] = plan.run_kwh
@@ -110,11 +111,11 @@ def make_plan(
     return whole
 
 
-def shortlist(problem: Problem, starts: Ints, guide: Plan | None) -> Bools:
-    """The pairs to try first, (blocks, buyers, sellers): all of a small market, else the most promising."""
+def shortlist(problem: Problem, starts: Ints, guide: Plan | None, exact: bool) -> Bools:
+    """The pairs to try first, (blocks, buyers, sellers): all of a small or exact problem, else the most promising."""
     price = problem.price.astype(np.float32)
     shape, (buyers, sellers) = (len(starts), *price.shape), price.shape
-    if price.size <= _ALL_PAIRS_UP_TO:
+    if exact or price.size <= _ALL_PAIRS_UP_TO:
         return np.ones(shape, dtype=bool)
     slack = price[None]
     if guide is not None:
@@ -139,4 +140,5 @@ def solve(network: Network, pairs: Bools, start: Stock | None, end: Stock | None
         if np.count_nonzero(missing.any(axis=2)) <= 0.02 * missing[:, :, 0].size:
             return
         best = (slack == slack.min(axis=2, keepdims=True)) | (slack == slack.min(axis=1, keepdims=True))
-        pairs = pairs | ((slack < 0) & best) | (slack < 0) & (np.count_nonzero(slack < 0) < 2 * np.count_nonzero(pairs))
+        few = np.count_nonzero(slack < 0) < 2 * np.count_nonzero(pairs)
+        pairs = pairs | ((slack < 0) & (best | few))
