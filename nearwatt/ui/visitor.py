@@ -28,7 +28,10 @@ def identify() -> str:
 def remember() -> None:
     """Keep the id in the address, which page switches clear, and everything in cookies."""
     visitor = identify()
-    if not is_shared_server() and st.query_params.get(_ID_PARAMETER) != visitor:
+    if is_shared_server():
+        if _ID_PARAMETER in st.query_params:
+            del st.query_params[_ID_PARAMETER]
+    elif st.query_params.get(_ID_PARAMETER) != visitor:
         st.query_params[_ID_PARAMETER] = visitor
     if "lang" in st.query_params:
         del st.query_params["lang"]
