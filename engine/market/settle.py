@@ -66,12 +66,12 @@ def settle(problem: Problem, wish: Wish | None, equals: Equals, month_starts: In
         unsold = -intake_kwh[shared] - released_kwh > noise_kwh
         if not from_grid.any() and not unsold.any():
             return done
-        if number >= _ROUNDS - 3:  # shared and home batteries keep upsetting each other: part them
-            bought_kwh[stores.inlet[~shared]] = np.where(
-                released_kwh.any(axis=0),
-                np.minimum(bought_kwh, demand_with_loads(problem, run_kwh))[stores.inlet[~shared]],
-                bought_kwh[stores.inlet[~shared]],
-            )
+        if number >= _ROUNDS - 5:  # shared and home batteries keep upsetting each other: part them
+            homes = np.ix_(stores.inlet[~shared], released_kwh.any(axis=0))
+            bought_kwh[homes] = np.minimum(bought_kwh[homes], demand_with_loads(problem, run_kwh)[homes])
+            released_kwh[:, unsold.any(axis=0)] = 0
+        if number >= _ROUNDS - 2:  # without shared batteries, one round always settles; the gap shows the price
+            released_kwh[:] = 0
     raise RuntimeError("The batteries' plan could not be settled.")
 
 
