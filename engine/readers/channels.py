@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,11 +61,18 @@ def value_columns(table: Table, source: Source, options: ReadOptions) -> list[Co
         and not (_is_identifier(column) or words.is_not_energy(column.label) or _counts_rows(column))
         and not (words.STATUS(column.header) and not words.unit_in(column.header))
     ]
+    stand_ins = [b for a, b in itertools.pairwise(numeric) if _stands_in(b, a)]
+    numeric = [column for column in numeric if column not in stand_ins]
     with_unit = [column for column in numeric if words.unit_in(column.label)]
     if not with_unit:
         named = any(words.quantity_in(column.header) for column in numeric)
         return [c for c in numeric if words.quantity_in(c.header) or not (named and _holds_codes(c))]
     return [c for c in numeric if c in with_unit or (words.quantity_in(c.header) and len(numeric) < 20)]
+
+
+def _stands_in(column: Column, measured: Column) -> bool:
+    """True for substitute values, which fill the empty cells of the column before them."""
+    return words.SUBSTITUTE(column.header) and not (is_filled(column.cells) & is_filled(measured.cells)).any()
 
 
 def _holds_codes(column: Column) -> bool:
@@ -190,4 +198,4 @@ def status_of(table: Table, column: Column, values: Floats) -> tuple[Floats, Boo
         return np.array([test(text) for text in texts])[index] if len(texts) < 100 else nothing
 
     zero = ~is_filled(column.cells) & (says(words.NOTHING_USED) | says(words.VALID))
-    return np.where(zero, 0.0, values), zero, says(words.SUBSTITUTE)
+    return np.where(zero, 0.0, values), zero, says(words.SUBSTITUTE_STATUS)

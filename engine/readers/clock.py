@@ -42,6 +42,12 @@ def zone_in(text: str) -> str | None:
     """The time zone that a header names."""
     if named := re.search(r"\bEurope/[A-Z][a-z]+", text):
         return named[0] if named[0] in zoneinfo.available_timezones() else None
+    if windows := re.search(r"\((?:UTC|GMT)(?:\+0([012]):00)?\) [A-Z][a-z]+, [A-Z]", text):  # has summer time
+        return {"1": "Europe/Vienna", "2": "Europe/Helsinki"}.get(windows[1], "Europe/London")
+    if re.search(r"\bEES?T\b", text):
+        return "Europe/Helsinki"
+    if re.search(r"(keine|ohne) sommerzeit\b|\bcet\b.*\b(no|without) (dst|daylight)", text.lower()):
+        return "UTC+1"
     found = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z/]) ?(?:([+-])0?(\d)(?::?00)?(?!\d))?", text.lower())
     return found and ("UTC" if found[2] in (None, "0") else f"UTC{found[1]}{found[2]}")
 
@@ -88,6 +94,8 @@ def find_instants(
     order = np.arange(len(values))[:: -1 if rises.sum() < 0 else 1]
     stamps, values = _with_late_midnight(stamps.take(order)), values[order]
     step_s = options.step_minutes * 60 if options.step_minutes else usual_step_s(stamps.wall_s)
+    if 300 <= step_s < DAY_S and ((stamps.time_s + 60) % step_s == 0).all():  # 00:59 is an hour's last minute
+        stamps, marks = replace(stamps, time_s=stamps.time_s + 60), "end"
     notes: list[Note] = []
     written = np.isfinite(stamps.offset_s)
     zone = options.timezone or zone

@@ -155,6 +155,11 @@ def looks_like_counter(values: Floats, named: bool) -> bool:
     return named or far_from_zero or (len(rises) >= 20 and rises.std() > 0.1 * rises.mean())
 
 
+def only_rises(values: Floats) -> bool:
+    changes = np.diff(values[np.isfinite(values)])
+    return len(changes) >= 20 and bool((changes > 0).all())
+
+
 def counter_total(readings: Floats) -> tuple[Floats, int]:
     """Readings in time order as a total that never falls, and how often the counter started again."""
     readings = readings.copy()
@@ -169,6 +174,10 @@ def counter_total(readings: Floats) -> tuple[Floats, int]:
     highest = pd.Series(values).groupby(np.cumsum(restarts)).cummax().to_numpy()
     gains = np.diff(highest, prepend=highest[:1])
     gains[restarts] = np.where(values[restarts] <= 2 * usual, values[restarts], 0)
+    # A full register rolls over to 0, and what it gained up to there counts too.
+    before = np.roll(values, 1)[restarts]
+    to_full = 10 ** np.ceil(np.log10(np.maximum(before, 1))) - before
+    gains[restarts] += np.where((before > 9000) & (to_full <= 2 * usual), to_full, 0)
     readings[known] = np.cumsum(gains)
     return readings, int(restarts.sum())
 

@@ -154,7 +154,7 @@ def _with_joined_date(columns: list[Column]) -> list[Column]:
     year, month, day = parts["year"], parts["month"], parts["day"]
     if year is None or month is None:
         return columns
-    cells = pc.binary_join_element_wise(year.cells, month.cells, day.cells if day else "1", "-")
+    cells = pc.binary_join_element_wise(year.cells, month.cells, day.cells if day else "01", "-")
     rest = [column for column in columns if column not in (year, month, day)]
     if any(_is_date_column(column.cells, column.label, False) for column in rest):
         return rest

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from engine.messages import InputError, Message, listed
 from engine.profiles.demand import HABITS
+from engine.readers.angles import bearing, in_degrees
 from engine.readers.files import records_to_sheet
 from engine.readers.numbers import find_decimal, is_number, parse_numbers
 from engine.readers.reading import ListedMember, Note, Reading, ReadOptions
@@ -52,20 +53,8 @@ _PROFILES: dict[DemandProfile, Words] = {
     "business": Words(r"business|gewerbe|betrieb|firma|commerc|office|buro|shop|unternehmen|^g(\d|25)$"),
     "household": Words(r"house|haus|privat|wohn|residen|^h(0|25)$"),
 }
-_COMPASS = {
-    "n": 0,
-    "ne": 45,
-    "no": 45,
-    "e": 90,
-    "o": 90,
-    "se": 135,
-    "so": 135,
-    "s": 180,
-    "sw": 225,
-    "w": 270,
-    "nw": 315,
-}
 _BATTERY_HOURS = 2
+_YES, _NO = {"ja", "yes", "true", "x"}, {"nein", "no", "false"}
 
 
 def _field(header: str) -> str | None:
@@ -174,7 +163,7 @@ def _records(
         if field == "meters":
             for line, cell in cells.items():
                 records[line].setdefault(field, []).extend(re.split("[,;/]", re.sub(r"[\s.]", "", cell).upper()))
-        elif field is None or field in used:
+        elif field is None or field in used or (field not in _TEXTS and _says_yes_or_no(cells)):
             unread += [header] * bool(header and cells)
         else:
             used[field] = header
@@ -186,12 +175,20 @@ def _records(
     return records
 
 
+def _says_yes_or_no(cells: dict[int, str]) -> bool:
+    """A column that only ticks who has PV or a battery gives no size."""
+    answers = set(map(plain, cells.values()))
+    return bool(answers & _YES) and answers <= _YES | _NO | {"-"}
+
+
 def _numbers(
     cells: dict[int, str], field: str, header: str, separator: str, options: ReadOptions, notes: list[Note]
 ) -> dict[int, float]:
-    cells = {line: cell for line, cell in cells.items() if plain(cell) not in ("nein", "no", "false")}
+    cells = {line: cell for line, cell in cells.items() if plain(cell) not in _NO}
     if field == "azimuth_deg":
-        cells = {line: cell if is_number(cell) else _bearing(cell) for line, cell in cells.items()}
+        cells = {line: cell if is_number(cell) else bearing(cell) for line, cell in cells.items()}
+    if field in ("lat", "lon"):
+        cells = {line: in_degrees(cell) for line, cell in cells.items()}
     factor = 1000 if field.endswith("kwh") and "mwh" in header.lower() else 1
     factor_wp = 0.001 if field == "pv_kwp" and re.search(r"\bwp\b", plain(header)) else 1
     sign, doubtful = find_decimal(cells.values(), separator or ";")
@@ -219,18 +216,13 @@ def _numbers(
     return {line: float(v) * factor * factor_wp for line, v in zip(cells, values, strict=True) if np.isfinite(v)}
 
 
-def _bearing(text: str) -> str:
-    letters = re.sub(r"(n)or(?:d|th)(?:en)?|(s)(?:ue?d(?:en)?|outh)|([oew])[ae]?st(?:en)?|\W", r"\1\2\3", plain(text))
-    return str(_COMPASS.get(letters, text))
-
-
 def _member(record: dict[str, Any], spare_id: str, assumed: dict[str, list[str]]) -> Member:
     name = " ".join(filter(None, (record.get("first_name"), record.get("name"))))
     member_id = record.get("id") or name[:80] or next(iter(record.get("meters", ())), spare_id)
     fields: dict[str, Any] = {"id": member_id, "name": name * (name != member_id)}
     fields |= {key: record[key] for key in ("lat", "lon", "grid_operator") if key in record}
     if "position" in record:
-        pair = re.findall(r"-?\d+(?:[.,]\d+)?", record["position"])
+        pair = re.findall(r"-?\d+(?:[.,]\d+)?", in_degrees(record["position"]))
         if len(pair) != 2:
             raise InputError("“{text}” is no position. Write it like 47.8457, 16.5233.", text=record["position"][:40])
         fields |= {key: float(text.replace(",", ".")) for key, text in zip(("lat", "lon"), pair, strict=True)}

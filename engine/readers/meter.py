@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,15 +10,17 @@ import pandas as pd
 from engine.messages import InputError, Message
 from engine.readers import words
 from engine.readers.channels import RowGroup, read_values, row_groups, status_of, value_columns
-from engine.readers.clock import Instants, as_time, find_instants, to_utc, usual_step_s, zone_in
+from engine.readers.clock import Instants, as_time, find_instants, to_utc, usual_step_s
 from engine.readers.intervals import (
     between_readings,
     counter_total,
     looks_like_counter,
+    only_rises,
     place,
     quarter_hour_edges,
     regular_axis,
 )
+from engine.readers.preamble import marks_of, unit_of, zone_of
 from engine.readers.reading import Marks, Note, ReadOptions, Series
 from engine.readers.sheet import sample
 from engine.readers.sources import Source
@@ -45,12 +46,6 @@ class _Channel:
     column: Column
     values: Floats
     counter: bool
-
-
-def zone_of(table: Table) -> str | None:
-    """The time zone that a table's time header or preamble names."""
-    said = [line for line in table.preamble.splitlines() if re.search("zone|times|zeiten|zeitang", line.lower())]
-    return next(filter(None, map(zone_in, [table.time_label, *said])), None)
 
 
 def read_table(table: Table, source: Source, options: ReadOptions) -> tuple[list[Found], list[Note]]:
@@ -99,7 +94,8 @@ def _channels(
             values = np.where(values < 0, np.nan, values)
         label = f"{column.label} {group.key}"
         is_power = (options.unit or words.unit_in(label)) in ("W", "kW", "MW")
-        counter = not is_power and looks_like_counter(values[in_time], words.COUNTER(label))
+        named = words.COUNTER(label) or (words.REGISTER(label) and only_rises(values[in_time]))
+        counter = not is_power and looks_like_counter(values[in_time], named)
         channels.append(_Channel(column, values, counter if options.counter is None else options.counter))
     if options.counter is None and any(channel.counter for channel in channels):
         # A register that is not in use stands still.
@@ -111,9 +107,10 @@ def _channels(
 
 
 def _instants(table: Table, rows: Ints, channels: list[_Channel], source: Source, options: ReadOptions) -> Instants:
-    marks: Marks | None = table.marks or source.marks
+    marks: Marks | None = table.marks or marks_of(table) or source.marks
     counters = [channel.values for channel in channels if channel.counter]
     amounts = [channel.values for channel in channels if not channel.counter]
+    guessed = bool(counters and amounts) and not (marks or options.stamps)
     if counters and marks is None:
         marks = "end"  # a reading sums up what came before it, and so does the amount beside it
         if amounts and len(rows) > 3:
@@ -125,7 +122,11 @@ def _instants(table: Table, rows: Ints, channels: list[_Channel], source: Source
     largest = np.fmax.reduce([np.abs(channel.values) for channel in channels])
     zone = zone_of(table) or source.timezone
     usual_zone = source.country_timezone or options.home_timezone
-    return find_instants(table.stamps.take(rows), largest, marks, zone, usual_zone, options)
+    instants = find_instants(table.stamps.take(rows), largest, marks, zone, usual_zone, options)
+    if guessed and marks == "end":
+        message = Message("The values stand beside meter readings, so each stamp is read as an interval's end.")
+        return replace(instants, notes=(*instants.notes, Note(message, "stamps")))
+    return instants
 
 
 def _unit(table: Table, group: RowGroup, channel: _Channel, source: Source, name: str) -> tuple[Unit, list[Note]]:
@@ -134,12 +135,8 @@ def _unit(table: Table, group: RowGroup, channel: _Channel, source: Source, name
     own = [column.header, column.above, *unit_cells, group.key, *group.context, *sample(column.cells, 1)]
     if unit := next(filter(None, map(words.unit_in, own)), source.unit):
         return unit, []
-    cells = [cell for line in table.preamble.splitlines() for cell in line.split(" ; ")]
-    lone = {unit for cell in cells if words.is_unit(cell) and (unit := words.unit_in(cell))}
-    if len(lone) == 1:
-        return lone.pop(), []
-    if unit := next(filter(None, map(words.unit_in, reversed(cells))), None):
-        return unit, [Note(Message("The unit {unit} is taken from the lines above the table.", unit=unit), "unit")]
+    if said := unit_of(table):
+        return said
     amounts = np.abs(np.diff(channel.values) if channel.counter else channel.values)
     hours = max(usual_step_s(table.stamps.wall_s[group.rows]) / 3600, 1)
     small_unit = (amounts > 0).any() and np.median(amounts[amounts > 0]) >= 30 * hours
@@ -165,6 +162,9 @@ def _series(
     if channel.counter and options.counter is None:
         message = Message("“{name}” keeps rising, so it is read as a counter: its rise is the energy.", name=name)
         notes.append(Note(message, "counter"))
+    elif options.counter is None and unit.endswith("h") and only_rises(channel.values):
+        message = Message("“{name}” keeps rising, but is read as energy per interval, not as a counter.", name=name)
+        notes.append(Note(message, "counter"))
     step_s = usual_step_s(table.stamps.wall_s[group.rows])
     if not step_s and table.ends:
         step_s = (table.ends.wall_s - table.stamps.wall_s)[group.rows[0]]
@@ -181,8 +181,11 @@ def _on_intervals(
     """`raw` holds one value per row, in kWh or kW."""
     values, lines = raw.energy_kwh, table.lines[rows]
     is_power = not raw.unit.endswith("h") and not raw.counter
-    lone_step_s = round((table.ends.wall_s - table.stamps.wall_s)[rows[0]] / 60) * 60 if table.ends else 0
+    lengths_s = np.round((table.ends.wall_s - table.stamps.wall_s)[rows] / 60) * 60 if table.ends else np.zeros(1)
+    lone_step_s = lengths_s[0]
     step_s = options.step_minutes and options.step_minutes * 60
+    if not step_s and (lengths_s == lone_step_s).all() and 0 < lone_step_s <= usual_step_s(instants.utc_s) / 2:
+        step_s = lone_step_s  # most rows are missing
     axis = regular_axis(replace(instants, marks="start") if raw.counter else instants, lines, step_s, lone_step_s)
     if axis and not raw.counter:
         energy_kwh, found = place(values * (axis.span * axis.step_s / 3600 if is_power else 1), axis, lines, True)

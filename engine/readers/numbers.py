@@ -14,13 +14,15 @@ from engine.readers.sheet import matches
 from engine.timegrid import Bools, Floats
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
-_UNIT = r"(?i)\s*([kmg]?wh?p?|km|m|€|eur|ct|%|°|\*)$"
+_UNIT = r"(?i)\s*([kmg]?wh?p?|km|m|€|eur|ct|%|°|\*|\se|\([a-z]\))$"  # or the mark of an estimate
 _DECORATION = "^=?[\"']|\"$|[ '’\xa0\u202f]"
 _PLACEHOLDER = (
     r"(?i)^([-–—_?.*x/ ]*|#?n[./]?[avb]\.?|nan|null|none|nil|k\.? ?a\.?|unknown|unavailable|missing|brak|"
     r"kein.*|no (data|value)|n/e)$"
 )
 _DIGITS = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
+_OBIS_CODE = re.compile(r"\d\.\d\d?\.\d")
+_TRAILING_MINUS = r"^([\d.,]+)-$"  # as SAP writes it
 _GROUPED = r"[-+]?[1-9]\d{0,2}(%s\d{3})+"
 
 
@@ -35,11 +37,12 @@ class Decimal(NamedTuple):
 
 
 def _bare(cell: str) -> str:
-    return re.sub(_DECORATION, "", re.sub(_UNIT, "", cell)).replace("−", "-")
+    cell = re.sub(_DECORATION, "", re.sub(_UNIT, "", cell)).replace("−", "-")
+    return re.sub(_TRAILING_MINUS, r"-\1", cell)
 
 
 def is_number(cell: str) -> bool:
-    return _DIGITS.fullmatch(_bare(cell)) is not None
+    return _DIGITS.fullmatch(_bare(cell)) is not None and not _OBIS_CODE.fullmatch(cell)
 
 
 def is_placeholder(cell: str) -> bool:
@@ -83,7 +86,7 @@ def parse_numbers(cells: pa.Array, decimal: str) -> Numbers:
         except pa.ArrowInvalid:
             pass
     text = pc.replace_substring_regex(pc.replace_substring_regex(cells, _UNIT, ""), _DECORATION, "")
-    text = pc.replace_substring_regex(text, "^[−–]", "-")
+    text = pc.replace_substring_regex(pc.replace_substring_regex(text, "^[−–]", "-"), _TRAILING_MINUS, r"-\1")
     for mark, thousands in (".,", ",."):
         if mark in decimal:
             fraction = rf"(\{mark}\d*)" + ("?" if decimal == mark else "")

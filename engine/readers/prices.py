@@ -13,7 +13,7 @@ from engine.readers.channels import check_split_decimals, chosen_columns, is_num
 from engine.readers.clock import as_time, find_instants
 from engine.readers.files import chosen_sheets, json_sheet, naming, parse_json
 from engine.readers.intervals import place, regular_axis
-from engine.readers.meter import zone_of
+from engine.readers.preamble import zone_of
 from engine.readers.reading import Note, ReadOptions
 from engine.readers.sheet import sample
 from engine.readers.table import Column, Table

@@ -89,6 +89,8 @@ def _with_directions(found: list[Found], titles: list[str], source: Source, opti
     declared = [line for line in titles if re.search("richtung|direction|kierunek|obis", line.lower())]
     by_declaration = next(filter(None, map(words.quantity_in, declared)), None)
     by_title = next(filter(None, (words.quantity_in(title, in_title=True) for title in titles)), None)
+    # A day register is 0 every night, like PV; the night register beside it shows that it is not.
+    parts_sunny = all(_is_sunny(one.series) for one in found if one.stated is None and words.PART(one.series.name))
     settled = []
     for one in found:
         series, quantity, notes = one.series, one.stated, one.notes
@@ -105,7 +107,7 @@ def _with_directions(found: list[Found], titles: list[str], source: Source, opti
             quantity = by_declaration or (source.quantity if source.name else None)
             quantity = quantity or ("generation" if stated == {"generation", None} else None)
         if quantity is None:
-            sunny = series.edges_utc is None and follows_the_sun(np.abs(series.energy_kwh), series.grid)
+            sunny = parts_sunny if words.PART(series.name) else _is_sunny(series)
             # "House with PV" in a title does not make a series that runs all night generation.
             doubted = by_title == "generation" and not sunny and series.edges_utc is None and series.total_kwh
             quantity = source.quantity or (None if doubted else by_title) or ("export" if sunny else "import")
@@ -114,6 +116,10 @@ def _with_directions(found: list[Found], titles: list[str], source: Source, opti
             notes += (Note(as_use if quantity == "import" else as_gain, "quantity"),)
         settled.append(replace(one, series=replace(series, quantity=quantity), notes=notes))
     return settled
+
+
+def _is_sunny(series: Series) -> bool:
+    return series.edges_utc is None and follows_the_sun(np.abs(series.energy_kwh), series.grid)
 
 
 def _by_sign(one: Found) -> list[Found]:
@@ -201,7 +207,9 @@ def _without_repeats(found: list[Found]) -> list[Found]:
     kept = [a for a in found if _form(a.series) == best or not any(repeats(a.series, b.series) for b in found)]
     for one in [one for one in kept if words.SUM_ROW(one.series.name)]:
         terms = [b.series.total_kwh for b in kept if b is not one and b.series.quantity == one.series.quantity]
-        if len(terms) > 1 and np.isclose(sum(terms), one.series.total_kwh, rtol=1e-3) and max(terms) < sum(terms):
+        of_several = len(terms) > 1 and max(terms) < sum(terms)
+        once_a_day = one.series.gaps > 0.9 * len(one.series.energy_kwh)
+        if terms and (of_several or once_a_day) and np.isclose(sum(terms), one.series.total_kwh, rtol=1e-3):
             kept.remove(one)
     if any(one.stated == "generation" for one in kept):  # the single inverters beside a plant's production
         kept = [one for one in kept if one.stated or one.series.quantity != "generation"]

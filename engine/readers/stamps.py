@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.readers.sheet import distinct, matches, sample
+from engine.readers.sheet import distinct, is_filled, matches, sample
 from engine.readers.words import plain
 from engine.timegrid import Bools, Floats
 
@@ -25,6 +25,7 @@ _SPLIT = r"^(?P<date>.*?)(?:(?:^|[T ,_\-]+)(?P<time>\d{1,2}[AB]?[:h]\d\d.*|\d{1,
 _REWRITES = (
     (r"^=?[\"'\[]+|[\"\]]+$", ""),
     ("[\xa0\u202f]", " "),
+    (r"(\d)t(\d)", r"\1T\2"),
     (r"(\dT\d\d:\d\d)(-\d\d:?\d\d)$", r"\1:00\2"),  # an offset, which would look like a range's end
     (r"^(\d{4})(\d\d)(\d\d)[T:_ ]?(\d\d):?(\d\d)(?::?(\d\d))?\??(Z|[+-][\d:]+)?$", r"\1-\2-\3 \4:\5:\6\7"),
     (
@@ -32,6 +33,8 @@ _REWRITES = (
         r"\1\2:\3:\4",
     ),  # 13.45, as in Denmark and Finland
     (r"^(\d\d?:\d\d(?::\d\d)?),? (\d{1,4}[-./]\d\d?[-./]\d{1,4})$", r"\2 \1"),
+    (r"^(\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./]\d{4})[T ](\d\d?)$", r"\1 \2:00"),  # an hour alone
+    (r"^(20\d\d)([01]\d)([0-3]\d)([0-2]\d)$", r"\1-\2-\3 \4:00"),
     (r"^(\w{3} \w{3} \d\d) (\d\d:\d\d:\d\d.*) (\d{4})$", r"\1 \3 \2"),  # Mon Jan 01 13:45:00 CET 2024
 )
 _TIME = re.compile(
@@ -43,10 +46,10 @@ _RANGE_END = re.compile(r"(?:[-–/]|bis|to|a) ?.*?(\d{1,2})[ab]?[:h](\d\d)")
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 _ZONE_HOURS |= {"eet": 2, "eest": 3}
 _MONTHS = (
-    "jan|gen|ene", "feb|fev", "mar|mrz|mrt|maa|mae", "apr|avr|abr", "ma[iyg]|mei", "jun|juin|giu", "jul|juil|lug",
+    "jan|jae|gen|ene", "feb|fev", "mar|mrz|mrt|maa|mae", "apr|avr|abr", "ma[iyg]|mei", "jun|juin|giu", "jul|juil|lug",
     "aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "de[czs]|dic",
 )  # fmt: skip
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? ")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|mo|di(?!c)|mi|do|fr|sa|so)[a-z]*\.?,? ")
 _EPOCH = dt.date(1970, 1, 1)
 
 
@@ -86,8 +89,13 @@ def parse_stamps(cells: pa.Array, order: DateOrder | None = None) -> Stamps:
     parts = pc.extract_regex(_rewritten(cells), _SPLIT)
     dates, date_of_row = distinct(parts.field("date"))
     time_s, offset_s, is_range = _clocks(parts.field("time"), empty_s=0.0)
-    days, order, doubtful = _days(dates, order)
-    return Stamps(days[date_of_row] * DAY_S, time_s, offset_s, is_range, order, doubtful)
+    american = any(re.search(r"/.*\d ?[AP]M$", cell) for cell in sample(cells, 4))
+    days, order, doubtful = _days(dates, order, american)
+    day_s = days[date_of_row] * DAY_S
+    # A date alone is midnight, unless that day's midnight is written out too: then it is the day's total.
+    timed = is_filled(pc.fill_null(parts.field("time"), ""))
+    time_s[~timed & np.isin(day_s, day_s[timed & (time_s % DAY_S == 0)])] = np.nan
+    return Stamps(day_s, time_s, offset_s, is_range, order, doubtful)
 
 
 def parse_clocks(cells: pa.Array) -> tuple[Floats, Floats, bool]:
@@ -152,11 +160,12 @@ def _from_counts(cells: pa.Array) -> Stamps | None:
     return None
 
 
-def _days(dates: list[str], given: DateOrder | None) -> tuple[Floats, DateOrder, str]:
+def _days(dates: list[str], given: DateOrder | None, american: bool) -> tuple[Floats, DateOrder, str]:
     """Days since 1970. Day and month go in the order that reads most dates, then in the one that spans least."""
     fields = [_date_fields(text) for text in dates]
     open_dates = [text for text, found in zip(dates, fields, strict=True) if found and not found[1]]
-    orders: list[DateOrder] = [given] if given else ["dmy", "mdy", "ymd"] if open_dates else ["ymd"]
+    usual: list[DateOrder] = ["mdy", "dmy", "ymd"] if american else ["dmy", "mdy", "ymd"]
+    orders: list[DateOrder] = [given] if given else usual if open_dates else ["ymd"]
     readings = {
         order: np.array([_day(found[0], found[1] or order) if found else np.nan for found in fields])
         for order in orders
@@ -183,7 +192,9 @@ def _date_fields(text: str) -> tuple[list[int], DateOrder | None] | None:
         return numbers, None
     if re.fullmatch(r"\d\d?[-/.]\d{4}", text):
         return [1, *numbers], "dmy"
-    named = re.fullmatch(r"[\d ./-]*(?:st|nd|rd|th|de)? ?([a-z]{3,10})[\d ,./-]+(?:(?:st|nd|rd|th|de)[\d ,]+)?", text)
+    named = re.fullmatch(
+        r"[\d ./-]*(?:(?:st|nd|rd|th|de)\b)?[ -]?([a-z]{3,10})[\d ,./-]+(?:(?:st|nd|rd|th|de)[\d ,]+)?", text
+    )
     month = named and next((n for n, start in enumerate(_MONTHS, 1) if re.match(start, named[1])), None)
     if not month or len(numbers) not in (1, 2):
         return None

@@ -59,21 +59,32 @@ def _is_clock_column(column: Column) -> bool:
     return spelled > len(some) / 2 and np.isfinite(parse_clocks(pa.array(some))[0]).mean() > 0.5
 
 
+def _in_utc(column: Column) -> bool:
+    return "utc" in column.label.lower()
+
+
 def _starts_first(columns: list[Column]) -> list[Column]:
-    return sorted(
-        columns, key=lambda c: (words.END(c.label) and not words.START(c.label), "utc" not in c.label.lower())
-    )
+    return sorted(columns, key=lambda c: (words.END(c.label) and not words.START(c.label), not _in_utc(c)))
+
+
+def _changing(columns: list[Column]) -> list[Column]:
+    """Without times that stay the same for many rows: a duration, or when the values were sent or exported."""
+    if len(columns) < 2:
+        return columns
+    counts = [pc.count_distinct(column.cells.filter(is_filled(column.cells))).as_py() for column in columns]
+    return [column for column, count in zip(columns, counts, strict=True) if count > max(counts) / 2.5]
 
 
 def build_table(
     dates: list[Column], others: list[Column], line: int, preamble: str, separator: str, options: ReadOptions
 ) -> Table:
-    # The day of an export or a contract is the same in every row.
-    dates = _starts_first([c for c in dates if len(set(sample(c.cells))) > 1] or dates)
+    dates = _starts_first(_changing(dates))
     if len(dates) > 1:
         dates.sort(key=lambda column: not np.nansum(parse_stamps(pa.array(sample(column.cells))).time_s))
-    clocks = _starts_first([column for column in others if _is_clock_column(column)])
+    clocks = [column for column in others if _is_clock_column(column)]
     others = [column for column in others if column not in clocks]
+    clocks = _changing(clocks)
+    clocks = _starts_first([column for column in clocks if _in_utc(column) == _in_utc(dates[0])] or clocks)
     stamps = parse_stamps(dates[0].cells, options.date_order)
     label, marks, ends = dates[0].label, None, None
     if not np.nansum(stamps.time_s[stamps.valid]):
@@ -84,7 +95,7 @@ def build_table(
             label = f"{label} {clocks[0].label}"
         elif numbered := _numbered(stamps, others):
             stamps, marks, others = numbered
-    if len(dates) > 1 and not clocks:
+    if len(dates) > 1 and not clocks and (words.END(dates[1].label) or _in_utc(dates[0]) == _in_utc(dates[1])):
         ends = parse_stamps(dates[1].cells, options.date_order or stamps.date_order)
         later = (ends.wall_s > stamps.wall_s)[stamps.valid]
         if not later.any() or not (words.END(dates[1].label) or (later.mean() > 0.9 and "local" not in dates[1].label)):
@@ -97,10 +108,18 @@ def build_table(
     rows = np.flatnonzero(stamps.valid)
     if len(rows) > 2 and rows[-1] - rows[-2] > 1 and not any(c.cells[rows[-1]].as_py() for c in others):
         rows = rows[:-1]  # the date of the export, below the table
+    while len(rows) > 20 and any(_names_summary(column, rows[-1]) for column in others[:3]):
+        rows = rows[:-1]
     notes = _undated_rows(stamps, (clocks or dates)[0], dates[0], others, line)
     if len(rows) < len(stamps.day_s):
         stamps, ends, others = stamps.take(rows), ends and ends.take(rows), [column.take(rows) for column in others]
     return Table(stamps, marks, label, others, rows + line, preamble, separator, ends, notes)
+
+
+def _names_summary(column: Column, row: int) -> bool:
+    """True for a footer such as "Maximum", with the time at which it occurred."""
+    cell = column.cells[row].as_py()
+    return words.SUM_ROW(cell) and pc.sum(pc.equal(column.cells, cell)).as_py() == 1
 
 
 def _numbered(stamps: Stamps, others: list[Column]) -> tuple[Stamps, Marks | None, list[Column]] | None:
@@ -108,7 +127,8 @@ def _numbered(stamps: Stamps, others: list[Column]) -> tuple[Stamps, Marks | Non
     if len(np.unique(stamps.day_s)) > 0.6 * len(stamps.day_s):
         return None
     minutes = next((column for column in others if words.DATE_PARTS["minute"](column.header)), None)
-    for column in sorted(others, key=lambda column: not words.HOUR(column.header))[:8]:
+    quarters = next((c for c in others if words.HOUR(c.header) and set(sample(c.cells)) == set("1234")), None)
+    for column in sorted(others, key=lambda column: (not words.HOUR(column.header), column is quarters))[:8]:
         count = parse_numbers(pc.replace_substring_regex(column.cells, r"^[HhQq]|[AaBb]$|\s?-.*", ""), ".,").values
         seen = np.unique(count[stamps.valid & np.isfinite(count)])
         if words.HOUR(column.header) and len(seen) > 1 and (time_s := _as_clock(count, seen)) is not None:
@@ -119,9 +139,12 @@ def _numbered(stamps: Stamps, others: list[Column]) -> tuple[Stamps, Marks | Non
             continue
         from_one = bool(seen[0] >= 1) and minutes is None
         time_s = (count - from_one) * slot_seconds(int(seen[-1]))
-        if minutes is not None:
+        if minutes is not None:  # a clock time, which may as well be an end
             time_s += 60 * parse_numbers(minutes.cells, ".").values
-        return replace(stamps, time_s=time_s), "start", [c for c in others if c not in (column, minutes)]
+            return replace(stamps, time_s=time_s), None, [c for c in others if c not in (column, minutes)]
+        if quarters is not None and seen[-1] <= 25:
+            time_s += 900 * (parse_numbers(quarters.cells, ".").values - 1)
+        return replace(stamps, time_s=time_s), "start", [c for c in others if c not in (column, quarters)]
     return None
 
 
@@ -137,9 +160,12 @@ def _as_clock(numbers: Floats, seen: Floats) -> Floats | None:
 def _with_offsets(stamps: Stamps, others: list[Column]) -> Stamps:
     """Offsets from a column of their own. A name such as CET may mean summer time too, and is left aside."""
     column = next((column for column in others if words.ZONE(column.header)), None)
-    if column is None or not matches(column.cells, r"^(UTC|Z|(UTC)?[+-]\d\d?(:?\d\d)?)$")[stamps.valid].all():
+    if column is None:
         return stamps
-    return replace(stamps, offset_s=parse_clocks(pc.binary_join_element_wise("00:00:00", column.cells, " "))[1])
+    cells = pc.replace_substring_regex(column.cells, r"^(\d)$", r"+\1") if _in_utc(column) else column.cells
+    if not matches(cells, r"^(UTC|Z|(UTC)?[+-]\d\d?(:?\d\d)?)$")[stamps.valid].all():
+        return stamps
+    return replace(stamps, offset_s=parse_clocks(pc.binary_join_element_wise("00:00:00", cells, " "))[1])
 
 
 def slot_seconds(slots_in_a_day: int) -> int:

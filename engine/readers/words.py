@@ -52,7 +52,7 @@ DATE_PARTS = {
     "day": Words(r"^(day|tag|dia|giorno|jour|dag|dd)$"),
     "minute": Words(r"^min(ut[eo]n?s?)?$"),
 }
-UNIT = Words(r"einheit|\bunit|eenheid|enhe[dt]|yksik|jedno|unidad|\buom\b|^$")
+UNIT = Words(r"einheit|\bunit|eenheid|enhe[dt]|yksik|jedno|unidad|\buom\b|dimension|^$")
 ZONE = Words(r"zone|offset")
 SUM_ROW = Words(r"sum|total|gesamt|totaal|razem|celkem|mittel|average|durchschnitt|^m(ax|in)")
 
@@ -63,11 +63,13 @@ IDENTIFIER = Words(
 STATUS = Words(r"status|qualit|kvalit|laatu|\bestado|\bstato\b|flag|valid|ersatz|metodo|real/|messwert:|\bmm\b|wertart")
 # These rule a column out even if it names a unit such as kWh.
 _NEVER_ENERGY = Words(
-    r"preis|pri[cjxs]|pre(cio|zz)|kosten|\bcosts?\b|betrag|\b(eur|ct|cents?|chf)\b|€|£|/ ?(m2|kwp)|\bgas\b",
-    r"\b([km]?varh?|kvah?)\b|blind|rea[ck]ti|reatt|biern|jalov|indu[ct]t?iv|capacitiv|apparent|aprt|schein",
+    r"preis(e|zone)?\b|pri(ces?|js|x|s|ser)\b|pre(cio|zz)|kosten|\bcosts?\b|betrag",
+    r"\b(eur|ct|cents?|chf)\b|€|£|/ ?(m2|kwp)|\bgas\b",
+    r"\b([km]?varh?|kvah?)\b|blind|rea[ck]ti|reatt|biern|jalov|indu[ct]t?iv|capacitiv|apparent|aprt|\bschein",
     r"(?<![\d.])[3-8]\.[89]\.\d|theor|prognose|forecast|irradia|strahlung|\b(fund|lag|lead)\b",
-    r"(?<!\b\d.)(?<!\d\d.)\b(max|min|maxim\w+|minim\w+|peak (power|demand)|spitzen?(last|leistung|wert)?)\b",
+    r"(?<!\b\d.)(?<!\d\d.)\b(min|m(ax|in)im[aouie](?!li[ae]n)\w*|peak (power|demand)|spitzen?(last|leistung|wert)?)\b",
 )
+_MAX = Words(r"(?<!\b\d.)(?<!\d\d.)\bmax\b")
 _OTHER_MEASURES = Words(
     r"temp[ei]r|\btemp\b|°|%|\bvolt|spannung|tension|current|stromst|ampere|frequen|\b(hz|ohm|soc|dst)\b|m3",
     r"[\[(](v|a|va|l|s|min)[\])]|\bwa[st]+er\b|ladezustand|co2|fa[ck]tor\b|time ?step|zeitschritt",
@@ -75,7 +77,11 @@ _OTHER_MEASURES = Words(
     r"^(mess)?intervall?e?( ?(length|\(.*))?$|^(pas|resolution|dauer|duration|#|row|zeile|kalenderwoche|tarif+)$",
     r"bandera",
 )
-POWER = Words(r"leistung|power|puissance|poten[czt]|vermogen|\bmoc\b|vykon|effekt|\bteho")
+POWER = Words(
+    r"leistung|power|puissance|poten[czt]|vermogen|\bmoc\b|vykon|effekt|\bteho|snaga|putere|teljesitmeny|voimsus",
+    r"(?<![\d.])[12]\.[457]\.0",
+)
+RATING = Words(r"anschluss|anlagen|nenn|engpass|vertrag|install|rated|contra[ct]|souscrit|capacity|\bsize")
 COUNTER = Words(
     r"stand(en|e)?\b|reading|\bindex|[ck]umul|counter|register|lectura|lettura|leitura|\bstan\b|\bstav\b",
     r"lifetime|\btot ?wh|today|heute|tages|daily|\be.?(day|total)",
@@ -87,26 +93,28 @@ PART = Words(
     r"^[abc] (?=total)|\([abc]\)$|heures (pleines|creuses)",
     r"\b(jour|nuit|noche|punta|llano|valle|ponta|cheias|vazio|dzien|noc)\b|(?<=delivered )[12]$|(?<=returned )[12]$",
 )
-SUBSTITUTE = Words(r"\best\b|estim|ersatz|gesch[ae]+t|\bl[23]\b|interpol|substit|stimat|szac|beregn|rechnerisch|^e$")
+SUBSTITUTE = Words(r"\best\b|estim|ersatz|gesch[ae]+t|interpol|substit|stimat|szac|beregn|rechnerisch")
+SUBSTITUTE_STATUS = Words(SUBSTITUTE.pattern.pattern, r"\bl[23]\b|^e$")  # in a header, L2 is a phase
+REGISTER = Words(r"(?<![\d.])[12]\.8\.\d|\btotal\b")  # a counter, or the amounts taken from one
 VALID = Words(r"^(val|valid|l1|ok|gemessen|measured)$|(?<!un)gultig")
 NOTHING_USED = Words(r"geen verbruik|pas de consommation|kein verbrauch|no consumption")
 
 _OTHER = Words(
     r"eigen(deck|verbr|nutz)|restnetz|rest.?(bezug|uberschuss)|anteil|gemeinschaft(lich|s.?uberschuss|\b)",
     r"self.?(consum|use|cover)|direkt",
-    r"auto.?cons|batter|akku|(?<!nacht)speicher|(?<!de )charg(e|ed|ing)\b",
+    r"auto.?cons|batter|akku|(?<!nacht)(?<!wasser)speicher|(?<!de )charg(e|ed|ing)\b",
     r"\b(be|ent)?ladung|\bdc\b|wattpilot|ohmpilot|\babs wh|bilans|\beeg\b",
 )
 _EXPORT = Words(
     r"einspeis|eingespeist|feed|fed (in|to)|inje[ckct]|inyec|terug|r(u|ue)ck(liefer|speis)|returned|\bret\b|to grid",
     r"(u|ue)berschuss|surplus|vertid|excedent|immess|immission|oddan|dodavk|exported|abgabe",
     r"grid (ms\W+tot wh out|export|return)",
-    r"(?<![\d.])2\.(8|9|29)\.\d|(?<![\w+])-a\b|\ba-(?![\w])|innmat|myynti|leveret til|\bsold\b|netzlieferung",
+    r"(?<![\d.])2\.([45789]|29)\.\d|(?<![\w+])-a\b|\ba-(?![\w])|innmat|myynti|leveret til|\bsold\b|netzlieferung",
     r"visszatap",
 )
 _IMPORT = Words(
     r"bezug|bezogen|afname|levering|soutir|prelev|preliev|pob[oi]r|pobran|odber|from grid|purchas|imported|entnahme",
-    r"(?<![\d.])1\.(8|9|29)\.\d|\+a\b|\ba\+|grid (ms\W+tot wh in|import|consum)|uttak|netzverbrauch|\bae kwh",
+    r"(?<![\d.])1\.([45789]|29)\.\d|\+a\b|\ba\+|grid (ms\W+tot wh in|import|consum)|uttak|netzverbrauch|\bae kwh",
     r"offtake|electricity delivered|tarbimine|vetelez",
 )
 _GENERATION = Words(
@@ -128,6 +136,7 @@ _METERING_POINT = re.compile(r"\b(?:AT|DE|CH)\d{6}[0-9A-Z]{25}\b")
 def unit_in(text: str) -> Unit | None:
     """The unit of energy or power that a text names; one in brackets goes first."""
     text = plain(re.sub(r"(?<=[a-z])([kM]Wh?)\b", r" \1", text))
+    text = re.sub(r"(?<=w)h ?/ ?h\b|(?<=\bkw)t\b", "", text)  # kWh/h is a power, and so is EDIFACT's KWT
     found = _UNIT.search(" ".join(re.findall(r"[\[(](.*?)[\])]", text))) or _UNIT.search(text)
     if not found:
         return None
@@ -137,6 +146,8 @@ def unit_in(text: str) -> Unit | None:
 
 def is_not_energy(text: str) -> bool:
     """True for the header of a price, a voltage, reactive energy and the like."""
+    if _MAX(text) and not (unit_in(text) in ("Wh", "kWh") and len(subject_of(text).split()) > 1):
+        return True  # but "Max Huber [kWh]" is a member
     return _NEVER_ENERGY(text) or (_OTHER_MEASURES(text) and not unit_in(text))
 
 

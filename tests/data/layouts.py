@@ -1,5 +1,7 @@
 """Synthetic files in the layouts of grid operators, inverters and simulators, written from known values."""
 
+# ruff: noqa: E501
+
 import io
 from dataclasses import dataclass
 
