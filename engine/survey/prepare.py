@@ -18,6 +18,7 @@ from engine.timegrid import Floats
 
 MissingRule = Literal["auto", "listwise", "pairwise"]
 MIN_RESPONDENTS, MIN_ITEMS, MAX_ITEMS = 20, 3, 400
+_CODE_BESIDE = {(0, 5): 0, (0, 7): 0, (1, 6): 6, (1, 8): 8}
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,6 +198,15 @@ def _reading_notes(codings: Sequence[Coding]) -> list[Message]:
                 items=listed(odd),
             )
         )
+    scales = {(coding.low, coding.high) for coding in used}
+    if named := [c.name for c in left_out["demographic"] if len(c.points) > 2 and (c.low, c.high) in scales]:
+        notes.append(
+            Message(
+                "Left out, because their names suggest facts about the person: {items}. Add them if they are items.",
+                items=listed(named),
+            )
+        )
+    notes += _possible_codes(used)
     if left_out["constant"]:
         notes.append(_constant(listed(coding.name for coding in left_out["constant"])))
     if left_out["empty"]:
@@ -210,6 +220,22 @@ def _reading_notes(codings: Sequence[Coding]) -> list[Message]:
                 items=listed(backwards, 3),
             )
         )
+    return notes
+
+
+def _possible_codes(used: Sequence[Coding]) -> list[Message]:
+    """Questionnaires often put "don't know" right beside a scale of 1 to 5 or 1 to 7."""
+    notes = []
+    for scale, code in _CODE_BESIDE.items():
+        columns = [coding.numbers() for coding in used if (coding.low, coding.high) == scale and not coding.labels]
+        if columns and 0 < np.mean(np.equal(columns, code)) < 0.04:
+            notes.append(
+                Message(
+                    "The rare answer {code} counts as a point of the scale. "
+                    "If it stands for “don't know”, enter it as a missing-value code.",
+                    code=code,
+                )
+            )
     return notes
 
 

@@ -118,3 +118,16 @@ def test_the_planner_names_the_codes():
     assert (parse_codes(""), parse_codes("None")) == (None, ())
     with pytest.raises(InputError, match="no list of missing-value codes"):
         parse_codes("six")
+
+
+def test_a_rare_point_beside_a_usual_scale_is_pointed_out():
+    table, _ = planted(200)
+    assert "rare answer" not in said(analysed(table))
+    table = table.mask(np.random.default_rng(1).random(table.shape) < 0.02, 6)
+    assert "The rare answer 6 counts as a point" in said(analysed(table))
+
+
+def test_a_column_left_out_for_its_name_alone_is_pointed_out():
+    table, _ = planted(200)
+    table = table.rename(columns={table.columns[0]: "income_matters"})
+    assert "facts about the person: income_matters" in said(analysed(table))
