@@ -43,6 +43,11 @@ def write_atomically(path: Path, content: bytes) -> None:
     except OSError as error:
         with contextlib.suppress(OSError):
             draft.unlink()
+        if isinstance(error, IsADirectoryError | NotADirectoryError | FileExistsError):
+            raise InputError(
+                "“{file}” cannot be written, because a file or folder of that name is in the way. Use another path.",
+                file=str(path if isinstance(error, IsADirectoryError) else path.parent),
+            ) from None
         raise InputError(
             "“{file}” cannot be written ({cause}). Free some space, or use a folder that you may write to.",
             file=str(path),

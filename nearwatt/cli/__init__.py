@@ -42,6 +42,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # else the last flush fails again
         return 0
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"nearwatt: “{error.filename}” cannot be used ({error.strerror}). Give another path.", file=sys.stderr)
+        return 2
 
 
 def _parser(words: list[str]) -> argparse.ArgumentParser:

@@ -41,7 +41,9 @@ def _connect(address: str) -> Client:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('A cluster needs Dask, which is not installed. Run: pip install "nearwatt[dask]"') from None
+        raise InputError(
+            'A cluster needs Dask, which is not installed. In Nearwatt\'s folder, run: pip install ".[dask]"'
+        ) from None
     try:
         if not address.strip():  # Dask would start a cluster of its own
             raise ValueError("empty")

@@ -115,7 +115,7 @@ def test_a_scheduler_that_does_not_answer_is_reported(nearwatt, monkeypatch):
 def test_a_missing_dask_is_reported(nearwatt, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     code, _, err = nearwatt("sweep", "village", "--scheduler", "unused")
-    assert code == 2 and "nearwatt[dask]" in err
+    assert code == 2 and ".[dask]" in err
 
 
 def test_a_worker_of_another_release_calculates_nothing():
