@@ -69,7 +69,7 @@ class Network:
         self._demand_kwh[outlets] -= self._covered_kwh[home]
         self._offering: Bools = self._supply_kwh > 0
         self._offering[stores.outlet[~home]] = self._most_discharge_kwh[~home] > 0
-        self._trading = self._offering.any(axis=0) | bool(problem.loads and len(stores))
+        self._trading: Bools = (self._offering.sum(axis=0) > 0) | bool(problem.loads and len(stores))
 
     def solve(self, pairs: Bools, first: Stock | None, last: Stock | None, progress: Progress = silent) -> None:
         """`pairs` may trade, (blocks, buyers, sellers). Without `first`, stores start at their start level."""

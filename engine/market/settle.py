@@ -67,7 +67,7 @@ def settle(problem: Problem, wish: Wish | None, equals: Equals, month_starts: In
         if not from_grid.any() and not unsold.any():
             return done
         if number >= _ROUNDS - 5:  # shared and home batteries keep upsetting each other: part them
-            homes = np.ix_(stores.inlet[~shared], released_kwh.any(axis=0))
+            homes = stores.inlet[~shared, None], np.flatnonzero(released_kwh.any(axis=0))
             bought_kwh[homes] = np.minimum(bought_kwh[homes], demand_with_loads(problem, run_kwh)[homes])
             released_kwh[:, unsold.any(axis=0)] = 0
         if number >= _ROUNDS - 2:  # without shared batteries, one round always settles; the gap shows the price
