@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.memory import sparse_zeros
 from engine.messages import Message
 from engine.profiles.align import choose_grid, fit_series
 from engine.profiles.demand import DemandModel
@@ -42,7 +43,7 @@ def build_profiles(scenario: Scenario, progress: Progress = silent) -> Profiles:
     """Read or simulate each member's series. No member's simulated series depends on another member."""
     grid = choose_grid(scenario)
     demand_kwh = np.zeros((len(scenario.members), grid.steps))
-    generation_kwh = np.zeros(demand_kwh.shape)
+    generation_kwh = sparse_zeros(demand_kwh.shape)
     demand_model, pv_model = DemandModel(grid), PvModel(scenario, grid)
     notes: list[Message] = []
     for row, member in enumerate(scenario.members):

@@ -44,3 +44,12 @@ def test_bad_input_exits_with_2(nearwatt, tmp_path, content, words):
 
 def test_a_mistyped_sample_lists_the_samples(nearwatt):
     assert "village, paper" in nearwatt("trade", "vilage")[2]
+
+
+def test_sharing_warns_and_keeps_streamlit_from_looking_up_the_public_address(nearwatt, monkeypatch):
+    started = []
+    monkeypatch.setattr("streamlit.web.cli.main", lambda words, prog_name: started.append(" ".join(words)))
+    assert nearwatt()[2] == ""
+    assert "without a login" in nearwatt("--host", "0.0.0.0")[2]
+    assert started[0].endswith("--server.address 127.0.0.1")
+    assert started[1].endswith("--server.address 0.0.0.0 --browser.serverAddress localhost --server.port 8501")
