@@ -5,6 +5,7 @@ The colours are Okabe and Ito's and Paul Tol's, which colour-blind readers can t
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 
 from engine.messages import mark
@@ -112,6 +113,12 @@ def category_colour(index: int) -> str:
 def member_labels(scenario: Scenario) -> dict[str, str]:
     """Id to a label that is unique, for lists and axes."""
     return {m.id: f"{m.name} ({m.id})" if m.name and m.name != m.id else m.id for m in scenario.members}
+
+
+def short_labels(scenario: Scenario) -> dict[str, str]:
+    """Like `member_labels`, for narrow places: just the name, unless two members share it."""
+    bearers, full = Counter(member.label for member in scenario.members), member_labels(scenario)
+    return {m.id: m.label if bearers[m.label] == 1 else full[m.id] for m in scenario.members}
 
 
 def period(grid: TimeGrid) -> str:

@@ -5,7 +5,17 @@ import streamlit as st
 from engine.allocation import AllocationResult
 from nearwatt.i18n import t
 from nearwatt.ui import session, widgets
-from nearwatt.views.allocation import communities, comparison, controls, criteria, editor, explain, gallery, results
+from nearwatt.views.allocation import (
+    communities,
+    comparison,
+    controls,
+    criteria,
+    editor,
+    explain,
+    gallery,
+    outsiders,
+    results,
+)
 
 widgets.heading(t("Allocation"), t("Which communities does each member join, and which algorithm is fair?"))
 scenario = session.scenario()
@@ -40,6 +50,8 @@ with area:
         st.caption(t("Results appear once this is put right, here or under “Edit communities”."))
     else:
         with widgets.results_area(section):
+            with st.container(key="optional-outsiders"):
+                outsiders.offer(scenario)
             if section == "comparison":
                 comparison.show(scenario)
             elif section == "criteria":

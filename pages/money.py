@@ -27,8 +27,9 @@ section, area = widgets.sections(
 
 written = None
 with figures, widgets.results_area("money-headline"):
-    written = results.bills(scenario)
-    bills.headline(scenario, written)
+    if controls.clear_the_way(scenario):
+        written = results.bills(scenario)
+        bills.headline(scenario, written)
 
 _OF_THE_BILLS = {
     "bill": bills.one_bill,

@@ -38,7 +38,7 @@ with figures, widgets.results_area("headline"):
     solved = result, outcome = results.trading_outcome(scenario)
     st.markdown(headline.in_words(scenario, result, outcome))
     headline.all_figures(result, outcome)
-    widgets.energy_only_caption(result.flows.grid)
+    headline.scope(scenario, result)
     widgets.notes(result.notes)
 
 _OF_THE_RESULT = {
@@ -52,6 +52,8 @@ _OF_THE_RESULT = {
 with area:
     if section == "expert":
         expert.show(scenario)
+    elif not solved and section != "operation":  # the cause may lie in that tab's settings
+        st.caption(t("Results appear once the above is put right."))
     elif section == "operation":
         from nearwatt.views import operation
 
@@ -65,7 +67,7 @@ with area:
             _OF_THE_RESULT[section](scenario, *solved)
     else:
         widgets.stop_and_point(
-            t("Trading needs a member with demand and one with generation, both on the map."),
+            t("Trading needs a member with demand and one with generation."),
             "community",
             t("Add members on the map"),
         )

@@ -53,13 +53,16 @@ KEYS = {
 QUANTITIES = {
     "self_coverage": Term(
         mark("Self-coverage"),
-        mark("Demand that is covered by generation from a community."),
+        mark("Demand that is covered by generation from a community. Other pages call it “Bought locally”."),
         TERMS["bought_local_kwh"].colour,
     ),
-    "residual_demand": Term(mark("Residual demand"), mark("Demand that is still bought from the supplier.")),
+    "residual_demand": Term(
+        mark("Residual demand"),
+        mark("Demand that is still bought from the supplier. Other pages call it “From the grid”."),
+    ),
     "surplus": Term(
         mark("Surplus"),
-        mark("Generation that no community uses. It is sold at the feed-in price."),
+        mark("Generation that no community uses. It is sold at the feed-in price. Other pages call it “Export”."),
         TERMS["grid_export_kwh"].colour,
     ),
 }

@@ -25,7 +25,7 @@ def household_page(report: Report, timeline: Timeline, row: int) -> Flowable:
         text(t("Your figures"), "kicker"),
         text(member.label, "title"),
         text(" · ".join(about), "small"),
-        text(_verdict(report, own["saving_eur"]), "lead"),
+        text(_verdict(report, member, own["saving_eur"]), "lead"),
         Tiles([money_tile(name, own[name], 2) for name in report.money]),
         text(t("Your electricity"), "heading"),
         text(" ".join(_energy_in_words(report, member, own))),
@@ -42,9 +42,11 @@ def household_page(report: Report, timeline: Timeline, row: int) -> Flowable:
     return KeepInFrame(0, 0, parts, mode="shrink")
 
 
-def _verdict(report: Report, saving_eur: float) -> str:
+def _verdict(report: Report, member: Member, saving_eur: float) -> str:
     if report.problem:
         return t("The communities cannot be settled yet, so this page shows only what you pay alone.")
+    if report.bills.basis == "allocation" and not any(member.id in c.members for c in report.scenario.communities):
+        return t("You are in no community yet, so your bill is the same as alone.")
     if abs(saving_eur) < HALF_A_CENT_EUR:
         return t("The community makes no difference to your bill.")
     values = {"amount": eur(abs(saving_eur), 0 if abs(saving_eur) >= 20 else 2), "period": period(report.grid)}

@@ -14,6 +14,11 @@ from nearwatt.ui import visitor
 _HERE = Path(__file__).parent
 ICON = str(_HERE / "icon.svg")
 
+_LARGE_TYPE_CSS = """
+html { font-size: 21px !important; }
+[data-testid="stSidebarContent"] { padding-inline: 0.2rem; }
+[data-testid="stMainBlockContainer"] { padding-inline: 1rem; }
+"""
 _BUILTIN_TEXTS = (
     mark("Upload"),
     mark("# per file"),
@@ -46,10 +51,10 @@ _BUILTIN_TEXTS = (
 
 def apply() -> None:
     st.logo(str(_HERE / "logo.svg"), size="large", icon_image=ICON)
-    large = "html { font-size: 21px !important; }" if st.session_state[visitor.LARGE_TYPE] else ""
+    large = _LARGE_TYPE_CSS if st.session_state[visitor.LARGE_TYPE] else ""
     st.html(f"<style>{(_HERE / 'style.css').read_text(encoding='utf-8')}{large}</style>")
     texts = json.dumps({text: t(text) for text in _BUILTIN_TEXTS})
-    script = (_HERE / "builtin_texts.js").read_text(encoding="utf-8")
-    script += f"translateBuiltinTexts({texts}); document.documentElement.lang = {json.dumps(language())};"
+    script = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("builtin_texts.js", "decimal_comma.js"))
+    script += f"document.documentElement.lang = {json.dumps(language())}; translateBuiltinTexts({texts});"
     with st.container(key="invisible-texts"):
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)

@@ -4,10 +4,12 @@ function translateBuiltinTexts(texts) {
   const places = [
     "stFileUploaderDropzone", "InputInstructions", "stMainMenuPopover", "stStatusWidget", "stTooltipContent",
     "stTooltipErrorContent", "stMultiSelectDropdown", "stSelectboxVirtualDropdown", "stDataFrameColumnMenu",
+    "stSliderThumbValue", "stSliderTickBar",
   ].map((id) => `[data-testid="${id}"]`).join();
   const rules = Object.entries(texts).map(([english, local]) => [
     new RegExp(`^${english.replace(/[.*+?()]/g, "\\$&").replace("#", "(.*?)")}(?= •|$)`), local.replace("#", "$1"),
   ]);
+  if (document.documentElement.lang === "de") rules.push([/^(\d+)\.(\d\d?)$/, "$1,$2"]); // on sliders
   const originals = (window.nearwattOriginals ??= new WeakMap());
 
   function rewrite() {

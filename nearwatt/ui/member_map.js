@@ -17,7 +17,7 @@ function createView(box, first) {
   let data = first, shown = {}, pending = [], count = 0, timer, dragged = null, framed = true;
   const view = { show };
 
-  const map = L.map(box, { doubleClickZoom: false, zoomControl: false, maxZoom: 20, zoomSnap: 0.25,
+  const map = L.map(box, { doubleClickZoom: false, zoomControl: false, maxZoom: 20, zoomSnap: 0.05,
     scrollWheelZoom: false, worldCopyJump: true });
   map.attributionControl.setPrefix(false);
   const zoom = L.control.zoom().addTo(map).getContainer();
@@ -77,7 +77,7 @@ function createView(box, first) {
 
   function frame() {
     const points = data.members.map((m) => [m.lat, m.lon]);
-    if (points.length) map.fitBounds(points, { padding: [36, 36], maxZoom: 18, animate: false });
+    if (points.length) map.fitBounds(points, { padding: [22, 22], maxZoom: 18, animate: false });
     else map.setView(data.home, 17, { animate: false });
   }
 

@@ -7,6 +7,7 @@ from typing import Any
 from engine import market
 from engine.flows import Flows
 from engine.market import MarketResult
+from engine.messages import InputError, Message, listed
 from engine.outcome import Outcome, compare_with_alone
 from engine.profiles import Profiles, build_profiles
 from engine.scenario import Scenario
@@ -16,6 +17,10 @@ from nearwatt.ui.waiting import compute
 
 _SERIES = {"id", "name", "demand", "generation"}
 _EQUIPMENT = _SERIES | {"battery", "flexible_loads", "measured"}
+
+
+class UnplacedError(InputError):
+    """The market lacks distances, which places on the map would give."""
 
 
 def _digest(scenario: Scenario, member_fields: set[str], *parts: str) -> str:
@@ -47,11 +52,22 @@ def alone(scenario: Scenario) -> Flows:
 def trading(scenario: Scenario) -> MarketResult:
     series = profiles(scenario)
     solve_anew = market.flows_depend_on_prices(scenario)
-    result = compute(
-        ("trading", trading_key(scenario, with_prices=solve_anew), solve_anew),
-        lambda progress: market.trade(scenario, series, progress=progress),
-        t("Finding the best trades …"),
-    )
+    try:
+        result = compute(
+            ("trading", trading_key(scenario, with_prices=solve_anew), solve_anew),
+            lambda progress: market.trade(scenario, series, progress=progress),
+            t("Finding the best trades …"),
+        )
+    except InputError:
+        unplaced = [m.label for m in scenario.members if m.lat is None and m.id not in scenario.distances_m]
+        if not unplaced:
+            raise
+        cause = Message(
+            "Trading is priced by distance, but not everyone has a place on the map: {members}. "
+            "Allocation by keys needs no places.",
+            members=listed(unplaced, 2),
+        )
+        raise UnplacedError(cause) from None
     return result if solve_anew else market.reprice(result, scenario)
 
 

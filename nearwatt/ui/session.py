@@ -9,12 +9,12 @@ import streamlit as st
 
 from engine.messages import InputError, Message
 from engine.scenario import Scenario
-from nearwatt.i18n import md, set_language
+from nearwatt.i18n import language, md, set_language
 from nearwatt.store.tab import NoticeKind, Tab
 from nearwatt.store.workspace import Workspace, open_workspace
 from nearwatt.ui import visitor
 
-_TAB = "tab"
+_TAB, _VIEW = "tab", "view"
 
 
 def tab() -> Tab:
@@ -34,6 +34,18 @@ def begin() -> None:
     tab().update()
     speak()
     st.session_state["shown"] = scenario()
+    view = language(), key()
+    if st.session_state.get(_VIEW, view) != view:
+        _resend_choices()
+    st.session_state[_VIEW] = view
+
+
+def _resend_choices() -> None:
+    """The browser knows a choice by its label. When labels change, it would show the old one and then lose it."""
+    for name, value in st.session_state.to_dict().items():
+        chosen = value if isinstance(value, list) else [value]
+        if chosen and all(type(option) in (str, int) for option in chosen):
+            st.session_state[name] = value
 
 
 def workspace() -> Workspace:

@@ -31,7 +31,9 @@ def show() -> None:
                 t("Redo"), icon=":material/redo:", key="redo", width="stretch",
                 disabled=not entry.undone, on_click=session.tab().step, args=(False,),
             )  # fmt: skip
-        with st.popover(t("Manage scenarios"), icon=":material/folder_open:", width="stretch"):
+        # A new key closes the popover, which would hide the scenario that it has just opened.
+        key = f"manage-{st.session_state.get('opened', 0)}"
+        with st.popover(t("Manage scenarios"), icon=":material/folder_open:", width="stretch", key=key):
             this, another = st.columns(2, gap="medium")
             with this:
                 _this_scenario()
@@ -75,7 +77,7 @@ def _chooser() -> None:
 def _this_scenario() -> None:
     scenario, space = session.scenario(), session.workspace()
     st.markdown(t("**This scenario**"))
-    bound(st.text_input, t("Name"), "scenario-name", scenario.name, _renamed, max_chars=100)
+    bound(st.text_input, t("Name"), "scenario-name", scenario.name, _renamed, in_popover=True, max_chars=100)
     st.button(
         t("Duplicate"),
         icon=":material/content_copy:",
@@ -106,7 +108,7 @@ def _another_scenario() -> None:
         t("Empty map"): Scenario(name=t("New community"), members=(), prices=load_sample("village").prices),
     }
     for label, start in starts.items():
-        st.button(label, width="stretch", on_click=session.open_new, args=(start,))
+        st.button(label, width="stretch", on_click=_open, args=(start,))
     key = f"scenario-upload-{st.session_state.get('uploads', 0)}"
     st.file_uploader(
         t("Upload a scenario"),
@@ -143,11 +145,16 @@ def _restore() -> None:
             session.switch_to(key)
 
 
+def _open(scenario: Scenario) -> None:
+    session.open_new(scenario)
+    st.session_state["opened"] = st.session_state.get("opened", 0) + 1
+
+
 def _upload(key: str) -> None:
     if upload := st.session_state.get(key):
         st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
         with session.reporting():
-            session.open_new(scenario_from_bytes(upload.getvalue(), upload.name))
+            _open(scenario_from_bytes(upload.getvalue(), upload.name))
 
 
 def _erase() -> None:

@@ -10,15 +10,18 @@ import pandas as pd
 import streamlit as st
 
 from engine.messages import InputError, Message
+from engine.placement import place_missing
 from engine.scenario import Scenario
 from engine.timegrid import TimeGrid
 from nearwatt.charts.style import plot_config
+from nearwatt.export import csv_bytes
 from nearwatt.i18n import day, language, md, number, t
 from nearwatt.paths import APP_ROOT
 from nearwatt.terms import ENERGY_ONLY, TERMS
 from nearwatt.terms import member_labels as member_labels
 from nearwatt.terms import period as period
 from nearwatt.ui import session
+from nearwatt.ui.results import UnplacedError
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -35,16 +38,44 @@ def bound(
 ) -> Any:
     """A widget that shows `value` from the scenario and edits it by `change(scenario, new_value)`.
 
-    It follows undo and scenario switches, and springs back if the change is refused.
+    It follows undo and scenario switches, and springs back if the change is refused. Inside a popover it needs
+    `in_popover=True`.
     """
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    return mirror(widget, label, key, value, lambda new: session.edit(lambda s: change(s, new)), **options)
+
+
+def mirror(
+    widget: Callable[..., Any],
+    label: str,
+    key: str,
+    value: Any,
+    store: Callable[[Any], object],
+    in_popover: bool = False,
+    **options: Any,
+) -> Any:
+    """A widget that shows a `value` kept elsewhere, and calls `store` with what the user enters.
+
+    In a closed popover the browser misses values that are set, and sends its own back as if they were edits.
+    A widget `in_popover` therefore gets its value on every run, and is replaced when the browser's is outdated.
+    """
+    state = st.session_state
+    if in_popover:
+        fresh_starts, spoken = state.get(f"{key}-fresh", (0, language()))
+        fresh_starts += state.get(f"{key}-{fresh_starts}", value) != value or spoken != language()
+        state[f"{key}-fresh"] = fresh_starts, language()
+        key = f"{key}-{fresh_starts}"
+    if in_popover or key not in state or state[key] != value:
+        state[key] = value
+    return widget(label, key=key, on_change=lambda: store(state[key]), **options)
+
+
+def edit_button(label: str, change: Callable[[Scenario], Scenario], **options: Any) -> None:
+    """A button that changes the scenario, as one step of undo."""
 
     def apply() -> None:
-        new_value = st.session_state[key]
-        session.edit(lambda scenario: change(scenario, new_value))
+        session.edit(change)
 
-    return widget(label, key=key, on_change=apply, **options)
+    st.button(label, on_click=apply, **options)
 
 
 def editable_table(
@@ -91,16 +122,28 @@ def editable_table(
 
 
 def sections(names: Mapping[str, str], key: str) -> tuple[str, DeltaGenerator]:
-    """Tabs of which only the open one is computed. Returns its id and its container."""
-    tabs = st.tabs(list(names.values()), key=f"{key}-{language()}", on_change="rerun")
-    return next(((name, tab) for name, tab in zip(names, tabs, strict=True) if tab.open), (next(iter(names)), tabs[0]))
+    """Tabs of which only the open one is computed. Returns its id and its container.
+
+    The open one outlasts a change of page or language.
+    """
+    state, widget_key = st.session_state, f"{key}-{language()}"
+    wanted = state.pop(f"{key}-wanted", None) or (None if widget_key in state else state.get(f"{key}-open"))
+    if wanted in names:
+        state[widget_key] = names[wanted]
+    tabs = dict(zip(names, st.tabs(list(names.values()), key=widget_key, on_change="rerun"), strict=True))
+    name = state[f"{key}-open"] = next((name for name, tab in tabs.items() if tab.open), next(iter(names)))
+    return name, tabs[name]
+
+
+def open_section(key: str, name: str) -> None:
+    """For a callback: have `sections` open this tab."""
+    st.session_state[f"{key}-wanted"] = name
 
 
 def choose_member(label: str, labels: Mapping[str, str], key: str, default: str | None = None) -> str:
     """A select box of members that starts on the one selected on the map, if that is among them."""
-    if st.session_state.get(key) not in labels:
-        wanted = (session.tab().selected, default, next(iter(labels)))
-        st.session_state[key] = next(member_id for member_id in wanted if member_id in labels)
+    wanted = (st.session_state.get(key), session.tab().selected, default, next(iter(labels)))
+    st.session_state[key] = next(member_id for member_id in wanted if member_id in labels)
     return st.selectbox(label, list(labels), format_func=labels.__getitem__, key=key)
 
 
@@ -141,6 +184,9 @@ def results_area(name: str) -> Iterator[None]:
     with st.container(key=f"results-{name}"):
         try:
             yield
+        except UnplacedError as error:
+            st.info(md(error.message), icon=":material/location_off:")
+            edit_button(t("Place them, to drag them later"), place_missing, key=f"place-{name}")
         except InputError as error:
             st.error(md(error.message), icon=":material/error:")
 
@@ -163,6 +209,13 @@ def table(
     st.dataframe(styled, hide_index=True, column_config=columns, placeholder="–", **options)
 
 
+def download_table(frame: pd.DataFrame, file_name: str, label: str | None = None) -> None:
+    st.download_button(
+        label or t("Download this table"), lambda: csv_bytes(frame), file_name, "text/csv", f"download-{file_name}",
+        icon=":material/download:", on_click="ignore",
+    )  # fmt: skip
+
+
 def notes(messages: Iterable[Message]) -> None:
     """Show a result's notes; many fold away."""
     texts = [md(message) for message in dict.fromkeys(messages)]
@@ -174,6 +227,7 @@ def notes(messages: Iterable[Message]) -> None:
             st.info(text, icon=":material/info:")
 
 
-def energy_only_caption(grid: TimeGrid) -> None:
+def energy_only_caption(grid: TimeGrid, remark: str = "") -> None:
     """Name the period and the money view of the figures above."""
-    st.caption(t("{first} to {last}.", first=day(grid.local[0]), last=day(grid.local[-1])) + " " + t(ENERGY_ONLY))
+    dates = t("{first} to {last}.", first=day(grid.local[0]), last=day(grid.local[-1]))
+    st.caption(f"{dates} {t(ENERGY_ONLY)} {remark}")

@@ -24,14 +24,20 @@ def in_words(scenario: Scenario, result: MarketResult, outcome: Outcome) -> str:
         "By trading, the {count:,} members save **{saving}** {period} together. "
         "**{share}** of what they generate stays in the community.",
         count=len(scenario.members),
-        saving=eur(outcome.saving_eur, _decimals(outcome)),
+        saving=eur(outcome.saving_eur, money_decimals(outcome.saving_eur)),
         period=widgets.period(result.flows.grid),
         share=percent(outcome.kept_local),
     )
 
 
+def scope(scenario: Scenario, result: MarketResult) -> None:
+    """Name period and money view, and say why the pages that follow the communities show other figures."""
+    others = t("Here all members trade with each other; on the Allocation page, only within their communities.")
+    widgets.energy_only_caption(result.flows.grid, others if scenario.communities else "")
+
+
 def money(outcome: Outcome, term: str) -> None:
-    widgets.metric(term, eur(getattr(outcome, term), _decimals(outcome)))
+    widgets.metric(term, eur(getattr(outcome, term), money_decimals(outcome.saving_eur)))
 
 
 def self_sufficiency(outcome: Outcome) -> None:
@@ -48,6 +54,18 @@ def gap(result: MarketResult) -> None:
     shown = math.ceil(result.gap * 10_000 - 0.01) / 10_000
     detail = t("optimal") if shown == 0 else t("at most {amount}", amount=eur(math.ceil(gap_eur)))
     widgets.metric("gap", percent(shown, 2), delta=detail, delta_color="off", delta_arrow="off")
+
+
+def main_figures(outcome: Outcome) -> None:
+    """Two by two, for a narrow place."""
+    with st.container(key="main-figures", gap="xsmall"):
+        columns = st.columns(2, gap="xsmall", vertical_alignment="bottom")
+        for column, term in zip(columns, ("consumers_saving_eur", "producers_gain_eur"), strict=True):
+            with column:
+                money(outcome, term)
+        for column, figure in zip(st.columns(2, gap="xsmall"), (self_sufficiency, export), strict=True):
+            with column:
+                figure(outcome)
 
 
 def all_figures(result: MarketResult, outcome: Outcome) -> None:
@@ -68,5 +86,5 @@ def _against_alone(term: str, value: str, alone: str) -> None:
     widgets.metric(term, value, delta=t("alone {value}", value=alone), delta_color="off", delta_arrow="off")
 
 
-def _decimals(outcome: Outcome) -> int:
-    return 2 if abs(outcome.saving_eur) < 100 else 0
+def money_decimals(saving_eur: float) -> int:
+    return 2 if abs(saving_eur) < 100 else 0

@@ -145,6 +145,23 @@ def test_a_name_stays_text(app, tmp_path):
     assert app.page.evaluate("window.hit") is None
 
 
+def test_a_change_of_language_keeps_tab_and_choices_and_a_comma_is_a_decimal_mark(app):
+    app.open("trading").choose("Batteries for", "Chosen members").click("Distance", "tab").click("Deutsch", "radio")
+    expect(app.page.get_by_role("tab", selected=True)).to_have_text("Entfernung")
+    app.page.locator(".st-key-grid-price input").select_text()
+    app.page.keyboard.type("17,5\n")
+    expect(app.page.get_by_test_id("stSliderThumbValue")).to_have_text("11,5")
+    expect(app.settle().page.locator(".st-key-battery-members")).to_be_visible()
+
+
+def test_a_field_in_a_closed_popover_does_not_bring_an_undone_edit_back(app):
+    app.open().click("Manage scenarios").enter("Name", "Our plan").page.keyboard.press("Escape")
+    app.settle().click("Undo").go_to("Trading")
+    expect(app.page.get_by_role("button", name="Redo")).to_be_enabled()
+    app.click("Distance", "tab").click("Manage scenarios")
+    expect(app.page.get_by_role("textbox", name="Name")).to_have_value("Sonnendorf")
+
+
 def test_german_reaches_numbers_and_streamlits_own_texts_and_outlasts_a_reload(app):
     app.open().click("Deutsch", "radio").go_to("Handel").open("trading").click("Szenarien verwalten")
     expect(app.page.get_by_test_id("stMetricValue").first).to_have_text(re.compile(r"\d\.\d{3}\s€"))

@@ -43,7 +43,7 @@ def test_the_page_says_what_is_missing(open_page, members, words):
 def test_members_without_a_position_are_placed_with_one_click(open_page):
     nowhere = {"lat": None, "lon": None}
     app = open_page("community", scenario_from({"C": {"demand": [1]} | nowhere, "G": {"generation": [1]} | nowhere}))
-    assert "is not known" in app.error[0].value
+    assert any("not everyone has a place" in text.value for text in app.markdown) and not app.error
     button(app, "Place them, to drag them later").click().run()
     assert not app.error
     assert app.metric[0].value == "€0.03"  # half of the 6.3 ct spread

@@ -16,12 +16,12 @@ from engine.outcome import Outcome, compare_with_alone
 from engine.scenario import Scenario
 from nearwatt.charts.allocation import by_member
 from nearwatt.charts.allocation_terms import ALGORITHMS, QUANTITIES, REFERENCES
-from nearwatt.export import csv_bytes
 from nearwatt.i18n import eur, kwh, md, number, t
-from nearwatt.terms import TERMS, Term
+from nearwatt.terms import TERMS, Term, short_labels
 from nearwatt.ui import results as shared
 from nearwatt.ui import widgets
 from nearwatt.views.allocation import results
+from nearwatt.views.headline import money_decimals
 
 _OPTIONS = ALGORITHMS | REFERENCES
 _MARKET_AT_ONCE_UP_TO = 150  # members
@@ -29,10 +29,6 @@ _MARKET_AT_ONCE_UP_TO = 150  # members
 
 def in_kwh(term: Term) -> str:
     return f"{term.name}, kWh"
-
-
-def money_decimals(saving_eur: float) -> int:
-    return 2 if abs(saving_eur) < 100 else 0
 
 
 def who_shifts(change: Shift, labels: Mapping[str, str]) -> tuple[str, str]:
@@ -59,6 +55,8 @@ def show(scenario: Scenario) -> None:
     with notes_slot:
         outcomes |= _market(scenario)
         widgets.energy_only_caption(alone.grid)
+        if "market" in outcomes:
+            st.caption(_against_other_pages(outcomes["market"]))
         for name, answer in answers.items():
             if isinstance(answer, Unsolvable) and name != chosen:
                 st.info(md(answer.message), icon=":material/block:")
@@ -92,6 +90,14 @@ def _in_words(scenario: Scenario, outcomes: Mapping[str, Outcome], base: str, pe
     return f"{text} {more}"
 
 
+def _against_other_pages(market: Outcome) -> str:
+    return t(
+        "The Trading page shows a saving of {saving}, as there all members trade with each other. Here energy is "
+        "shared only within each community. The Money page adds charges and VAT.",
+        saving=eur(market.saving_eur, money_decimals(market.saving_eur)),
+    )
+
+
 def _market(scenario: Scenario) -> dict[str, Outcome]:
     if len(scenario.members) > _MARKET_AT_ONCE_UP_TO and not st.toggle(
         t("Also solve the distance market"), key="allocation-market"
@@ -105,7 +111,7 @@ def _market(scenario: Scenario) -> dict[str, Outcome]:
 
 
 def _side_by_side(scenario: Scenario, outcomes: Mapping[str, Outcome], base: str) -> None:
-    labels = {member.id: member.label for member in scenario.members}
+    labels = short_labels(scenario)
     shown = [name for name in _OPTIONS if name in outcomes or name in ALGORITHMS]
     energy = {f"{name}_kwh": in_kwh(term) for name, term in QUANTITIES.items()}
     saving, gains, losses = t("Saving, €"), t("Members who gain"), t("Members who lose")
@@ -156,4 +162,4 @@ def _members(scenario: Scenario, outcomes: Mapping[str, Outcome], base: str) -> 
         formats = dict.fromkeys(table.columns, ",.2f")
         table.insert(0, t("Member"), table.index.map(labels))
         widgets.table(table, formats)
-        st.download_button(t("Download as CSV"), csv_bytes(table), f"allocation-{view}.csv", icon=":material/download:")
+        widgets.download_table(table, f"allocation-{view}.csv")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -18,15 +17,6 @@ from nearwatt.ui import session, widgets
 
 _Remedy = tuple[str, Callable[[Scenario], Scenario]]
 _MOST_PROBLEMS = 3
-
-
-def edit_button(label: str, change: Callable[[Scenario], Scenario], **options: Any) -> None:
-    """A button that changes the scenario, as one step of undo."""
-
-    def apply() -> None:
-        session.edit(change)
-
-    st.button(label, on_click=apply, **options)
 
 
 def choose_algorithm(scenario: Scenario) -> None:
@@ -68,6 +58,20 @@ def obstacles(scenario: Scenario) -> bool:
     return not problems
 
 
+def point_to_obstacles(scenario: Scenario) -> None:
+    """For pages that work without allocation, but whose edits can break it."""
+    for problem in find_problems(scenario)[:1] if scenario.communities else ():
+        st.warning(md(problem.message))
+        st.page_link(
+            widgets.page_path("allocation"), label=t("Set up the communities"), icon=":material/arrow_forward:"
+        )
+
+
+def in_the_way(scenario: Scenario) -> bool:
+    """Whether allocation has no result: the structure is incomplete, or the algorithm cannot solve it."""
+    return bool(scenario.communities) and bool(find_problems(scenario) or isinstance(make_plan(scenario), Unsolvable))
+
+
 def _settings(scenario: Scenario) -> None:
     settings, ids = scenario.allocation, [community.id for community in scenario.communities]
     widgets.bound(
@@ -76,6 +80,7 @@ def _settings(scenario: Scenario) -> None:
         "allocation-order",
         [name for name in dict.fromkeys(settings.order or ()) if name in ids],
         lambda s, order: edits.change_allocation(s, order=order or None),
+        in_popover=True,
         options=ids,
         placeholder=t("Random"),
         help=t("For the algorithm Order. Pick the communities from first to last, or none for a random order."),
@@ -86,6 +91,7 @@ def _settings(scenario: Scenario) -> None:
         "allocation-seed",
         settings.seed,
         lambda s, seed: edits.change_allocation(s, seed=seed),
+        in_popover=True,
         min_value=0,
         disabled=settings.order is not None,
         help=t("The same number always gives the same order."),
@@ -96,6 +102,7 @@ def _settings(scenario: Scenario) -> None:
         "allocation-cap",
         settings.operator_cap,
         lambda s, capped: edits.change_allocation(s, operator_cap=capped),
+        in_popover=True,
         help=t("For a BEG with static keys, as in the report. It can export energy while a member still buys some."),
     )
 
@@ -104,7 +111,7 @@ def _offer(text: str, remedies: list[_Remedy], key: str) -> None:
     st.warning(text, icon=":material/warning:")
     with st.container(horizontal=True):
         for number, (label, change) in enumerate(remedies):
-            edit_button(label, change, key=f"{key}-{number}", type="secondary" if number else "primary")
+            widgets.edit_button(label, change, key=f"{key}-{number}", type="secondary" if number else "primary")
 
 
 def _remedies(problem: Problem) -> Iterator[_Remedy]:

@@ -19,7 +19,7 @@ from nearwatt.i18n import md, t
 from nearwatt.terms import NEUTRAL, ROLES, Term
 from nearwatt.ui import session, widgets
 from nearwatt.ui.member_map import member_map
-from nearwatt.views.allocation.controls import edit_button, obstacles
+from nearwatt.views.allocation.controls import obstacles
 
 _CHOSEN = "allocation-community"
 _LIMITS: dict[str, dict[str, Any]] = {
@@ -90,7 +90,7 @@ def _header(scenario: Scenario) -> Community:
         choice(t("Type"), "type", COMMUNITY_TYPES)
         choice(t("Kind of key"), "key", KEYS)
         st.button(t("New"), icon=":material/add:", key="allocation-new", on_click=_create, args=(False,))
-        edit_button(t("Remove"), lambda s: edits.remove_community(s, community.id), icon=":material/delete:")
+        widgets.edit_button(t("Remove"), lambda s: edits.remove_community(s, community.id), icon=":material/delete:")
     return community
 
 
@@ -145,8 +145,8 @@ def _table(scenario: Scenario, community: Community) -> None:
             total = sum(keys_percent(scenario, community).values())
             summary += " " + md("Their static keys total **{total:.5g} %**.", total=total)
         st.markdown(summary, width="stretch")
-        edit_button(t("Add everyone"), lambda s: edits.join(s, community.id, s.member_ids))
-        edit_button(t("Take everyone out"), lambda s: edits.leave(s, community.id, s.member_ids))
+        widgets.edit_button(t("Add everyone"), lambda s: edits.join(s, community.id, s.member_ids))
+        widgets.edit_button(t("Take everyone out"), lambda s: edits.leave(s, community.id, s.member_ids))
     widgets.editable_table(
         pd.DataFrame(rows).astype(dict.fromkeys(fields, float)),
         f"allocation-members-{scenario.communities.index(community)}",

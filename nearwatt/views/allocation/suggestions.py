@@ -13,11 +13,12 @@ from engine.outcome import Outcome, compare_with_alone
 from engine.scenario import Scenario
 from nearwatt.charts.allocation_terms import MEMBERSHIP, QUANTITIES
 from nearwatt.i18n import eur, kwh, md, percent, t
+from nearwatt.terms import short_labels
 from nearwatt.ui import results as shared
 from nearwatt.ui import waiting, widgets
 from nearwatt.views.allocation import results
-from nearwatt.views.allocation.comparison import money_decimals, who_shifts
-from nearwatt.views.allocation.controls import edit_button
+from nearwatt.views.allocation.comparison import who_shifts
+from nearwatt.views.headline import money_decimals
 
 
 def show(scenario: Scenario) -> None:
@@ -66,7 +67,7 @@ def _figures(found: Suggestion, period: str) -> None:
 
 
 def _changes(scenario: Scenario, found: Suggestion) -> None:
-    labels, names = widgets.member_labels(scenario), {member.id: member.label for member in scenario.members}
+    labels, names = widgets.member_labels(scenario), short_labels(scenario)
     before, after = _under_split(scenario), _under_split(found.apply(scenario))
     gains, losses = who_shifts(shift(before, after), names)
     more_eur = after.saving_eur - before.saving_eur
@@ -76,7 +77,7 @@ def _changes(scenario: Scenario, found: Suggestion) -> None:
     )  # fmt: skip
     is_split = scenario.allocation.algorithm == "split"
     label = t("Apply the suggestion") if is_split else t("Apply the suggestion and choose Split")
-    edit_button(label, found.apply, type="primary")
+    widgets.edit_button(label, found.apply, type="primary")
     now, suggested = t("Now"), t("Suggested")
     table = pd.DataFrame(
         {

@@ -31,12 +31,13 @@ class _Requests:
     go_to: tuple[float, float] | None = None
     neighbourhood: tuple[int, float, bool] | None = None  # houses, share with PV, replace the members
     reframe: int = 0
+    used: int = 0  # a new key closes a tool's popover, which would hide what the tool did
 
 
 def show(scenario: Scenario) -> None:
     requests: _Requests = st.session_state.setdefault("community-requests", _Requests())
     tab = session.tab()
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center", gap="xsmall"):
         names = {role: widgets.swatch(ROLES[role].colour, ROLES[role].name, shape) for role, shape in _TOOLS.items()}
         tool = st.segmented_control(
             t("A click on the map adds"),
@@ -46,10 +47,10 @@ def show(scenario: Scenario) -> None:
             key="community-tool",
             label_visibility="collapsed",
         )
-        st.space("stretch")
-        with st.popover(t("Neighbourhood"), icon=":material/holiday_village:", key="community-neighbourhood"):
+        tools = st.container(horizontal=True, gap="xsmall", width="content")
+        with tools.popover(t("Neighbourhood"), icon=":material/holiday_village:", key=f"houses-tool-{requests.used}"):
             _neighbourhood_tool(requests)
-        with st.popover(t("Town"), icon=":material/search:", key="community-town"):
+        with tools.popover(t("Town"), icon=":material/search:", key=f"town-tool-{requests.used}"):
             _town_tool(scenario, requests)
     options = {
         "editable": True,
@@ -106,6 +107,7 @@ def _neighbourhood_tool(requests: _Requests) -> None:
         state = st.session_state
         requests.neighbourhood = state["houses"], state["houses-pv"] / 100, state["houses-replace"]
         requests.number, requests.go_to = requests.number + 1, None
+        requests.used += 1
 
     with st.form("neighbourhood", border=False):
         st.caption(t("Synthetic households along streets, in the middle of the map as you see it."))
@@ -117,6 +119,8 @@ def _neighbourhood_tool(requests: _Requests) -> None:
 
 def _town_tool(scenario: Scenario, requests: _Requests) -> None:
     def go(town: Town, take_along: bool) -> None:
+        requests.used += 1
+        session.notify(Message("The map now shows {town}.", town=town.name))
         if take_along:
             session.edit(lambda s: relocate(s, town.lat, town.lon, town.timezone))
         else:

@@ -52,9 +52,9 @@ def show(member: Member) -> None:
         if simulated_demand:
             names = {profile: t(name) for profile, name in DEMAND_PROFILES.items()}
             field(st.selectbox, "profile", values["profile"], options=list(names), format_func=names.__getitem__,
-                  placeholder=t("No demand"))  # fmt: skip
+                  placeholder=t("No demand"), in_popover=True)  # fmt: skip
         for name, step in (("tilt_deg", 5.0), ("azimuth_deg", 15.0), ("losses_percent", 1.0), ("power_kw", 0.5)):
-            amount(name, step, disabled=values[name] is None)
+            amount(name, step, disabled=values[name] is None, in_popover=True)
 
 
 def _delete(member_id: str) -> None:

@@ -7,6 +7,7 @@ from functools import partial
 
 import streamlit as st
 
+from engine.allocation import find_problems
 from engine.progress import Progress, silent
 from engine.scenario import Scenario
 from nearwatt.i18n import LANGUAGES, language, md, t
@@ -15,6 +16,7 @@ from nearwatt.report.facts import Sources, assemble
 from nearwatt.ui import results, waiting, widgets
 from nearwatt.ui.sidebar import file_name
 from nearwatt.views.allocation.results import allocation
+from nearwatt.views.money.controls import clear_the_way
 
 # Up to here a file is ready a moment after the click, so it needs no progress bar.
 _QUICK_MEMBERS = 60
@@ -22,12 +24,14 @@ _TYPES = {"pdf": "application/pdf", "xlsx": "application/vnd.openxmlformats-offi
 
 
 def show(scenario: Scenario) -> None:
+    if not clear_the_way(scenario) and find_problems(scenario):
+        return
     market, keys = partial(results.trading, scenario), partial(allocation, scenario)
     report = assemble(scenario, Sources(results.profiles(scenario), results.alone(scenario), market, keys))
     st.markdown(md("Reports on **{name}**, with the figures of the Money page.", name=scenario.name))
     st.caption(md(report.view))
     if report.problem:
-        st.warning(md("The reports can only show each member alone. {cause}", cause=report.problem))
+        st.info(t("Until this is put right, the reports can only show each member alone."))
     code = st.segmented_control(
         t("Language of the reports"), list(LANGUAGES), format_func=LANGUAGES.__getitem__, default=language(),
         required=True, key=f"report-language-{language()}",

@@ -12,7 +12,6 @@ from engine.scenario import Scenario
 from nearwatt.charts.compare import MOST_MEMBERS, change_bars
 from nearwatt.compare.differences import NOT_USED, Difference, differences
 from nearwatt.compare.results import MONEY, Result, by_member, change, result_of
-from nearwatt.export import csv_bytes
 from nearwatt.i18n import escape_markdown, eur, kwh, md, number, percent, t
 from nearwatt.terms import TERMS, category_colour
 from nearwatt.ui import widgets
@@ -178,10 +177,7 @@ def _members(results: Sequence[Result], names: list[str]) -> None:
     digits = ",.2f" if quantity in MONEY else ",.1f"
     formats = dict.fromkeys(names, digits) | dict.fromkeys(changes, f"+{digits}")
     widgets.table(table, formats, dict.fromkeys(names, f"{titles[quantity]}. {TERMS[quantity].help}"))
-    st.download_button(
-        t("Download this table"), lambda: csv_bytes(table), f"comparison-{quantity}.csv", "text/csv",
-        icon=":material/download:", on_click="ignore",
-    )  # fmt: skip
+    widgets.download_table(table, f"comparison-{quantity}.csv")
 
 
 def _decimals(result: Result) -> int:

@@ -17,6 +17,7 @@ from nearwatt.terms import ROLES, TERMS
 from nearwatt.ui import widgets
 
 _COMPARED = ("alone_eur", "in_community_eur", "saving_eur")
+_ENERGY_LINES = ["supplier_energy_eur", "community_energy_eur", "sales_eur", "feed_in_eur"]
 _EVERYONE = ""  # no member has an empty id
 
 
@@ -46,8 +47,22 @@ def headline(scenario: Scenario, bills: Bills) -> None:
         help=t("Supplier energy that members' renewable energy replaces, times the factor under “Fees and CO₂”."),
     )
     dates = t("{first} to {last}.", first=day(bills.grid.local[0]), last=day(bills.grid.local[-1]))
-    st.caption(f"{dates} {md(bills.view)}")
+    st.caption(f"{dates} {md(bills.view)} {_parts_of_saving(bills, decimals)}")
     widgets.notes(bills.notes)
+
+
+def _parts_of_saving(bills: Bills, decimals: int) -> str:
+    """Ties the saving to that of the pages which count energy only."""
+    energy_eur = bills.lines().loc[_ENERGY_LINES, "saving_eur"].sum()
+    if abs(bills.saving_eur - energy_eur) < HALF_A_CENT_EUR:
+        return ""
+    return t(
+        "Of the saving, **{energy}** is on energy and **{rest}** on charges, fees and VAT, which the {page} page "
+        "leaves out.",
+        energy=eur(energy_eur, decimals),
+        rest=eur(round(bills.saving_eur, decimals) - round(energy_eur, decimals), decimals),
+        page=t("Allocation") if bills.basis == "allocation" else t("Trading"),
+    )
 
 
 def one_bill(scenario: Scenario, bills: Bills) -> None:

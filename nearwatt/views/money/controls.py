@@ -12,6 +12,8 @@ from engine.scenario import Scenario
 from engine.scenario.rates import dated_presets, preset_ids
 from nearwatt.i18n import t
 from nearwatt.ui import widgets
+from nearwatt.views.allocation import outsiders
+from nearwatt.views.allocation.controls import in_the_way, obstacles
 from nearwatt.views.money.fields import amount, setting
 
 
@@ -48,6 +50,18 @@ def money_view(scenario: Scenario) -> None:
     if rule == "fixed":
         with columns[4]:
             amount(t("Fixed price, ct/kWh"), scenario, "fixed_ct", 0.5, shown=fixed_price_ct(scenario))
+
+
+def clear_the_way(scenario: Scenario) -> bool:
+    """Under allocation, show what stops bills or leaves members out, with remedies. Returns whether to bill."""
+    with st.container(key="optional-obstacles"):
+        if wanted_basis(scenario) != "allocation":
+            return True
+        if in_the_way(scenario):
+            obstacles(scenario)
+            return False
+        outsiders.offer(scenario)
+        return True
 
 
 def point_to_cause(scenario: Scenario) -> None:

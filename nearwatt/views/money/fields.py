@@ -11,7 +11,6 @@ import streamlit as st
 from engine.messages import InputError
 from engine.scenario import Scenario
 from engine.scenario.billing import Billing
-from nearwatt.ui import session
 from nearwatt.ui.widgets import bound
 
 
@@ -40,10 +39,3 @@ def amount(label: str, scenario: Scenario, path: str, step: float = 1.0, **optio
     """A number field. A whole-number `step` is for whole-number fields. With a `placeholder` it may be emptied."""
     widget = partial(st.number_input, value=None) if "placeholder" in options else st.number_input
     setting(widget, label, scenario, path, step=step, format="%d" if isinstance(step, int) else "%g", **options)
-
-
-def edit_button(label: str, change: Callable[[Scenario], Scenario], **options: Any) -> None:
-    def apply() -> None:
-        session.edit(change)
-
-    st.button(label, on_click=apply, **options)

@@ -12,7 +12,7 @@ from nearwatt.charts import money as charts
 from nearwatt.i18n import eur, md, number, percent, t
 from nearwatt.ui import widgets
 from nearwatt.views.money import controls, results
-from nearwatt.views.money.fields import amount, edit_button
+from nearwatt.views.money.fields import amount
 
 _SHARED = ""  # no member has an empty id
 
@@ -23,7 +23,9 @@ def show(scenario: Scenario, bills: Bills) -> None:
             md("An investment is judged over all seasons, but the data cover only {days:.4g} days. "
                "Add data for a full year, or let Nearwatt estimate the rest of the year.", days=bills.grid.days)
         )  # fmt: skip
-        edit_button(t("Estimate the rest of the year"), lambda s: s.replace(site=s.site.replace(full_year=True)))
+        widgets.edit_button(
+            t("Estimate the rest of the year"), lambda s: s.replace(site=s.site.replace(full_year=True))
+        )
         return
     left, right = st.columns([4, 9], gap="medium")
     with left:

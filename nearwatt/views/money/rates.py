@@ -12,7 +12,7 @@ from engine.scenario import Scenario
 from engine.scenario.rates import CUSTOM, ENERGY_ONLY, Preset, dated_presets
 from nearwatt.i18n import md, t
 from nearwatt.ui import widgets
-from nearwatt.views.money.fields import amount, edit_button, setting, with_billing
+from nearwatt.views.money.fields import amount, setting, with_billing
 
 _RATES = {
     "network_ct": mark("Network price, ct/kWh"),
@@ -84,7 +84,7 @@ def show(scenario: Scenario) -> None:
     billing = scenario.billing
     if billing.preset == ENERGY_ONLY:
         st.info(t("“Energy only” has no charges. Choose other charges above, or enter your own."))
-        edit_button(t("Enter your own rates"), lambda s: with_billing(s, {"preset": CUSTOM}))
+        widgets.edit_button(t("Enter your own rates"), lambda s: with_billing(s, {"preset": CUSTOM}))
         return
     st.markdown(t("All rates are net of VAT. They are saved with the scenario, so an update never changes its bills."))
     _rates(scenario)
@@ -100,7 +100,7 @@ def show(scenario: Scenario) -> None:
             help=t("Households are at level 7. For levels 4 and 5, also enter their network price above."),
         )  # fmt: skip
     if dated := dated_presets().get(billing.preset):
-        edit_button(
+        widgets.edit_button(
             t("Restore the shipped rates"), lambda s: with_billing(s, {"rates": {}}),
             disabled=billing.rates == billing.shipped_rates, icon=":material/restart_alt:",
         )  # fmt: skip

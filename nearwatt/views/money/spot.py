@@ -18,7 +18,6 @@ from engine.scenario import Scenario, SeriesTable
 from nearwatt.i18n import md, t
 from nearwatt.ui import widgets
 from nearwatt.ui.waiting import compute
-from nearwatt.views.money.fields import edit_button
 
 _SIDES: dict[Side, str] = {"grid": mark("Supplier price"), "feed_in": mark("Feed-in price")}
 
@@ -35,7 +34,7 @@ def show(scenario: Scenario) -> None:
                 width="stretch",
             )  # fmt: skip
             remove = partial(without_spot_prices, side=side, member_ids=member_ids)
-            edit_button(t("Remove"), remove, key=f"money-spot-remove-{number}")
+            widgets.edit_button(t("Remove"), remove, key=f"money-spot-remove-{number}")
     file = st.file_uploader(
         t("A file with times and prices (CSV or Excel)"),
         key="money-spot-file",
@@ -90,7 +89,7 @@ def _offer(table: SeriesTable, file: str, labels: dict[str, str]) -> None:
         "%g",
         help=t("The supplier's markup. Below zero it is a deduction."),
     )
-    edit_button(
+    widgets.edit_button(
         t("Use these prices"),
         lambda s: with_spot_prices(s, table, file, side, member_ids, factor, markup_ct),
         type="primary",

@@ -6,7 +6,6 @@ import pandas as pd
 import streamlit as st
 
 from engine.studies import FIGURES
-from nearwatt.export import csv_bytes
 from nearwatt.i18n import eur, kwh, number, percent, t
 from nearwatt.terms import TERMS
 from nearwatt.ui import widgets
@@ -71,6 +70,4 @@ def show_runs(table: pd.DataFrame, inputs: dict[str, str]) -> None:
             formats | {title(figure): ",.2f" if figure.endswith("_eur") else ",.1f" for figure in SHOWN},
             tooltips,
         )
-        st.download_button(
-            t("Download as CSV"), csv_bytes(shown), "study.csv", "text/csv", key="studies-csv", on_click="ignore"
-        )
+        widgets.download_table(shown, "study.csv")

@@ -16,7 +16,7 @@ from engine.survey.prepare import MissingRule
 from engine.survey.questionnaire import QUESTIONS
 from nearwatt.i18n import language, t
 from nearwatt.jobs import JOBS
-from nearwatt.ui import session
+from nearwatt.ui import session, widgets
 from nearwatt.ui.waiting import compute
 
 SECTIONS = {
@@ -83,8 +83,7 @@ def replace_with(new: Desk | None) -> None:
 
 
 def go_to(section: str) -> None:
-    session.speak()
-    st.session_state[f"{SECTION_KEY}-{language()}"] = t(SECTIONS[section])
+    widgets.open_section(SECTION_KEY, section)
 
 
 def next_button(section: str, label: str) -> None:
@@ -95,15 +94,12 @@ def setting(
     widget: Callable[..., Any], label: str, key: str, value: Any, store: Callable[[Any], None], **options: Any
 ) -> None:
     """A widget whose value lives on the desk, as Streamlit forgets the widgets of hidden tabs."""
-    key = f"survey-{key}-{language()}"
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
 
-    def apply() -> None:
+    def apply(new: Any) -> None:
         with session.reporting():
-            store(st.session_state[key])
+            store(new)
 
-    widget(label, key=key, on_change=apply, **options)
+    widgets.mirror(widget, label, f"survey-{key}-{language()}", value, apply, **options)
 
 
 def count_box(desk: Desk, name: str, label: str, most: int, tooltip: str) -> None:

@@ -11,7 +11,6 @@ from engine.scenario import Scenario
 from engine.survey import draw_scenario
 from engine.survey.adopt import RANGE_FIGURES, draw_range, typical_seeds
 from nearwatt.charts import survey as charts
-from nearwatt.export import csv_bytes
 from nearwatt.i18n import eur, kwh, md, percent, t
 from nearwatt.studies import run_draws
 from nearwatt.terms import TERMS
@@ -84,4 +83,4 @@ def _range(base: Scenario, table: pd.DataFrame) -> None:
         for seed, label in zip(typical_seeds(table), labels, strict=True):
             open_button(base, seed, label, help=t("Draw no. {seed}", seed=str(seed)))
         figures = table[["seed", *RANGE_FIGURES]]
-        st.download_button(t("Download all draws"), csv_bytes(figures), "draws.csv", icon=":material/download:")
+        widgets.download_table(figures, "draws.csv", t("Download all draws"))

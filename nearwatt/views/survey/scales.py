@@ -13,7 +13,6 @@ from engine.survey.analysis import MAX_COMPONENTS
 from engine.survey.describe import DROPPED, describe_scale
 from engine.survey.topics import TOPICS
 from nearwatt.charts import survey as charts
-from nearwatt.export import csv_bytes
 from nearwatt.i18n import escape_markdown, md, number, t
 from nearwatt.ui import widgets
 from nearwatt.views.survey import desk as desks
@@ -146,4 +145,4 @@ def _loadings(desk: Desk, analysis: Analysis) -> None:
     )
     widgets.table(table, figures)
     file = "loadings-synthetic.csv" if desk.synthetic else "loadings.csv"
-    st.download_button(t("Download the loadings"), csv_bytes(table), file, icon=":material/download:")
+    widgets.download_table(table, file, t("Download the loadings"))

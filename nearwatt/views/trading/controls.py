@@ -76,7 +76,8 @@ def batteries(scenario: Scenario) -> None:
             {"step": 1.0, "help": t("The share of the charged energy that comes back out.")},
         ),
     }
-    for column, (name, (label, options)) in zip(st.columns(3, gap="xsmall"), sizes.items(), strict=True):
+    columns = st.columns(3, gap="xsmall", vertical_alignment="bottom")
+    for column, (name, (label, options)) in zip(columns, sizes.items(), strict=True):
         factor = 100 if name == "round_trip_efficiency" else 1
         with column:
             bound(

@@ -12,9 +12,8 @@ from engine.scenario import Scenario
 from engine.scenario.edits import without_batteries
 from nearwatt.charts.flow_map import MOST_LINES, flow_map
 from nearwatt.charts.members import saving_bars
-from nearwatt.export import csv_bytes
 from nearwatt.i18n import eur, t
-from nearwatt.terms import TERMS
+from nearwatt.terms import TERMS, short_labels
 from nearwatt.ui import results, widgets
 from nearwatt.ui.member_map import tiles_url
 
@@ -42,10 +41,7 @@ def savings(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
         table.insert(2, column, gain_eur)
         formats[column], tooltips[column] = ",.2f", t("Against the same community without any battery.")
     widgets.table(table, formats, tooltips)
-    st.download_button(
-        t("Download this table"), lambda: csv_bytes(table), "members.csv", "text/csv",
-        icon=":material/download:", on_click="ignore",
-    )  # fmt: skip
+    widgets.download_table(table, "members.csv")
 
 
 def supply_map(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
@@ -58,6 +54,9 @@ def supply_map(scenario: Scenario, result: MarketResult, outcome: Outcome) -> No
             pairs = pairs.where((pairs.index.to_numpy()[:, None] == chosen) | (pairs.columns.to_numpy() == chosen), 0.0)
         largest = pairs.stack().nlargest(50).rename_axis(["buyer", "seller"]).reset_index(name="kWh")
         largest = largest[largest["kWh"] > 0][["seller", "buyer", "kWh"]]
+        # The map shows short ids; a long one, such as a metering point, would push the amounts out of sight.
+        names = {key: key if len(key) <= 8 else name for key, name in short_labels(scenario).items()}
+        largest = largest.assign(seller=largest["seller"].map(names), buyer=largest["buyer"].map(names))
         widgets.table(largest.rename(columns={"seller": t("Seller"), "buyer": t("Buyer")}), {"kWh": ",.1f"}, height=375)
     with map_column:
         if all(member.lat is None for member in scenario.members):
