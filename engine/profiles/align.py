@@ -12,6 +12,7 @@ from engine.profiles.fill import Filled, Nature, fill
 from engine.profiles.seasons import follows_the_sun
 from engine.scenario import Scenario, SeriesTable
 from engine.scenario.limits import MAX_DAYS
+from engine.scenario.model import Period
 from engine.timegrid import Floats, TimeGrid
 
 # Past these, steps finer than a quarter hour are summed to quarter hours.
@@ -27,6 +28,9 @@ def choose_grid(scenario: Scenario) -> TimeGrid:
     Files from other years count as if they were from the year of the longest one.
     """
     site = scenario.site
+    if (period := site.period) and not site.full_year:
+        start = pd.Timestamp(period.start_unix_s, unit="s", tz="UTC")
+        return TimeGrid(start, period.step_minutes, period.steps, site.timezone)
     files = {file for member in scenario.members for s in (member.demand, member.generation) if s and (file := s.file)}
     if site.full_year or not files:
         return TimeGrid.year(site.year, site.timezone)
@@ -45,6 +49,15 @@ def choose_grid(scenario: Scenario) -> TimeGrid:
     if step_minutes < 15 and (steps > _MOST_FINE_STEPS or steps * len(scenario.members) > _MOST_FINE_VALUES):
         start, step_minutes = start.floor("15min"), 15
     return TimeGrid(start, step_minutes, -((start - end) // pd.Timedelta(minutes=step_minutes)), site.timezone)
+
+
+def over_period_of(original: Scenario, variant: Scenario) -> Scenario:
+    """The variant, held to the original's period if it has lost the files that set it."""
+    grid = choose_grid(original)
+    if choose_grid(variant) == grid:
+        return variant
+    period = Period(start_unix_s=int(grid.start_utc.timestamp()), step_minutes=grid.step_minutes, steps=grid.steps)
+    return variant.replace(site=variant.site.replace(period=period))
 
 
 def _period(longest: TimeGrid, grids: list[TimeGrid], timezone: str) -> tuple[pd.Timestamp, pd.Timestamp]:

@@ -37,6 +37,8 @@ def import_readings(
     notes: list[Message] = []
     directory = Directory(readings, into)
     scenario = _with_listed_members(into or Scenario(members=()), readings)
+    if scenario.site.period and any(reading.series for reading in readings):  # new files set the period anew
+        scenario = scenario.replace(site=scenario.site.replace(period=None))
     if into is None:
         scenario = _with_site(scenario, readings)
     for reading in readings:

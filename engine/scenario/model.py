@@ -16,7 +16,7 @@ from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
 from engine.scenario.billing import Billing
 from engine.scenario.communities import Allocation, Community, check_communities
 from engine.scenario.groups import Adoption, Group
-from engine.scenario.limits import MAX_COMMUNITIES, MAX_MEMBERS
+from engine.scenario.limits import MAX_COMMUNITIES, MAX_DAYS, MAX_MEMBERS
 from engine.scenario.members import Member
 from engine.scenario.operation import Market
 from engine.scenario.series import SeriesTable
@@ -55,6 +55,20 @@ class WeatherFile(Part):
     source: Label = ""
 
 
+class Period(Part):
+    """Equal intervals from a given instant."""
+
+    start_unix_s: Annotated[int, Field(ge=-(10**9), le=5 * 10**9)]
+    step_minutes: Annotated[int, Field(ge=1, le=MAX_DAYS * 1440)]
+    steps: Annotated[int, Field(ge=1, le=200_000)]
+
+    @model_validator(mode="after")
+    def _not_too_long(self) -> Self:
+        if self.steps * self.step_minutes > (MAX_DAYS + 1) * 1440:
+            raise InputError("At most {limit} days can be simulated. Enter fewer steps.", limit=MAX_DAYS)
+        return self
+
+
 class Site(Part):
     """Where and when the sun shines. It is set apart from the members, so moving one changes no series."""
 
@@ -64,6 +78,7 @@ class Site(Part):
     # The calendar year that is simulated if no member uses a file, or if `full_year` is set.
     year: Annotated[int, Field(ge=1990, le=2100)] = 2026
     full_year: bool = False
+    period: Period | None = None  # simulated in place of what the files cover; `full_year` goes first
     weather: WeatherFile | None = None
 
     @field_validator("timezone")

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.messages import InputError, listed
+from engine.profiles.align import over_period_of
 from engine.scenario import Battery, Generation, Member, Scenario
 from engine.scenario.edits import remove_members, without_unused_series
 from engine.scenario.groups import Adoption, Group
@@ -69,12 +70,14 @@ def draw_scenario(scenario: Scenario, seed: int) -> Scenario:
     """The community after one draw by `scenario.groups`, or by the paper's groups if there are none.
 
     Households that do not join are removed with their equipment. Those that join keep what they have.
+    The period stays the same, so that draws can be compared.
     """
     decisions, adoption = draw_decisions(scenario, seed), scenario.adoption
     members = tuple(_equipped(m, decisions[m.id], adoption) if m.id in decisions else m for m in scenario.members)
     marked = adoption.replace(drawn_from=scenario.name)
     drawn = scenario.replace(members=members, groups=_checked_groups(scenario), adoption=marked)
-    return without_unused_series(remove_members(drawn, [name for name, does in decisions.items() if not does.joins]))
+    drawn = without_unused_series(remove_members(drawn, [name for name, does in decisions.items() if not does.joins]))
+    return over_period_of(scenario, drawn)
 
 
 def _checked_groups(scenario: Scenario) -> tuple[Group, ...]:
