@@ -83,7 +83,7 @@ def test_each_file_gives_its_values(name, first_day):
         "jan feb mrt apr mei jun jul aug sep okt nov dec",
     ],
 )
-@pytest.mark.parametrize("form", ["{} 2024", "1. {} 2024", "01-{}-2024", "1 de {} de 2024", "{} 1st, 2024"])
+@pytest.mark.parametrize("form", ["{} 2024", "{}-24", "1. {} 2024", "01-{}-2024", "1 de {} de 2024", "{} 1st, 2024"])
 def test_every_month_is_read_by_its_name(names, form):
     stamps = parse_stamps(pa.array([form.format(name) for name in names.split()]))
     assert list(stamps.day_s) == [dt.datetime(2024, month, 1, tzinfo=dt.UTC).timestamp() for month in range(1, 13)]
