@@ -129,7 +129,7 @@ def sizing_curve(
     grid = choose_grid(scenario)
     if not covers_a_year(grid):
         raise InputError(
-            "An investment is judged over all seasons, but the data cover only {days:.4g} days. "
+            "An investment is judged over all seasons, but the data cover only {days:.1f} days. "
             "Add data for a full year, or extend them to one (site.full_year).",
             days=grid.days,
         )

@@ -92,7 +92,7 @@ def _distances_m(scenario: Scenario, buyers: Ints, sellers: Ints) -> Floats:
         if buyer not in given.get(seller, {}):
             raise InputError(
                 "The distance from “{buyer}” to “{seller}” is not known. "
-                "Put both on the map (lat and lon), or add the pair to distances_m.",
+                "Put both on the map (lat and lon), or add the pair to the distance table (distances_m).",
                 buyer=buyer,
                 seller=seller,
             )
