@@ -29,7 +29,7 @@ def choose_grid(scenario: Scenario) -> TimeGrid:
     """
     site = scenario.site
     if (period := site.period) and not site.full_year:
-        start = pd.Timestamp(period.start_unix_s, unit="s", tz="UTC")
+        start = pd.Timestamp(period.start).tz_convert("UTC")
         return TimeGrid(start, period.step_minutes, period.steps, site.timezone)
     files = {file for member in scenario.members for s in (member.demand, member.generation) if s and (file := s.file)}
     if site.full_year or not files:
@@ -56,7 +56,7 @@ def over_period_of(original: Scenario, variant: Scenario) -> Scenario:
     grid = choose_grid(original)
     if choose_grid(variant) == grid:
         return variant
-    period = Period(start_unix_s=int(grid.start_utc.timestamp()), step_minutes=grid.step_minutes, steps=grid.steps)
+    period = Period(start=grid.start_utc.to_pydatetime(), step_minutes=grid.step_minutes, steps=grid.steps)
     return variant.replace(site=variant.site.replace(period=period))
 
 

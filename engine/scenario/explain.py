@@ -42,6 +42,8 @@ def _problem(finding: ErrorDetails) -> Message:
     if isinstance(context.get("error"), InputError):
         return context["error"].message
     value = "null" if finding["input"] is None else str(finding["input"])[:60]
+    if finding["loc"][-2:] == ("period", "start") and kind != "missing":
+        return Message("“{value}” is no usable time. Write it like 2026-06-01T00:00+02:00.", value=value)
     match kind:
         case "missing":
             return Message("This field is missing. Add it.")

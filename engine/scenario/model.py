@@ -7,9 +7,10 @@ import hashlib
 import json
 import zoneinfo
 from collections import Counter
+from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, InstanceOf, field_validator, model_validator
+from pydantic import AwareDatetime, Field, InstanceOf, field_validator, model_validator
 
 from engine.messages import InputError, listed
 from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
@@ -58,7 +59,7 @@ class WeatherFile(Part):
 class Period(Part):
     """Equal intervals from a given instant."""
 
-    start_unix_s: Annotated[int, Field(ge=-(10**9), le=5 * 10**9)]
+    start: Annotated[AwareDatetime, Field(ge=datetime(1900, 1, 1, tzinfo=UTC), le=datetime(2200, 1, 1, tzinfo=UTC))]
     step_minutes: Annotated[int, Field(ge=1, le=MAX_DAYS * 1440)]
     steps: Annotated[int, Field(ge=1, le=200_000)]
 

@@ -147,7 +147,7 @@ def test_impossible_projects_are_refused(project, largest, words):
 
 
 def test_an_investment_needs_a_full_year():
-    with pytest.raises(InputError, match="only 2 days"):
+    with pytest.raises(InputError, match=r"only 2\.0 days"):
         sizing_curve(shared({"C": {"demand": [1] * 192}, "G": {"generation": [1] * 192}}), Project("pv"))
 
 

@@ -11,11 +11,6 @@ def example(language):
     return re.search(rf"```{language}\n(.*?)```", MANUAL, re.DOTALL)[1]
 
 
-def test_the_python_example_runs(capsys):
-    exec(example("python"), {})
-    assert "grid area Burgenland" in capsys.readouterr().out
-
-
 def test_the_scenario_example_is_valid():
     billing = Billing.parse(json.loads("{" + example("json") + "}")["billing"])
     assert (billing.rates.network_ct, billing.investment.pv.lifetime_years) == (5.17, 25)

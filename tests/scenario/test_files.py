@@ -112,3 +112,11 @@ def test_size_limits(monkeypatch, limit, words):
     monkeypatch.setattr(files, limit, 100)
     with pytest.raises(InputError, match=words):
         scenario_from_bytes(packed({"scenario.json": plan(), "p.csv": CSV}), "a.zip")
+
+
+def test_a_cleared_rate_and_a_set_period_stay_as_they_are(scenario):
+    billed = scenario.replace(billing={"area": "Graz", "rates": {"summer_network_ct": None}})
+    period = {"start": "2026-06-01T00:00+02:00", "step_minutes": 15, "steps": 4}
+    reopened = scenario_from_bytes(scenario_to_zip(billed.replace(site={"period": period})), "a.zip")
+    assert reopened.billing.rates.summer_network_ct is None
+    assert reopened.site.period.start.isoformat() == "2026-06-01T00:00:00+02:00"

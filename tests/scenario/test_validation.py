@@ -45,6 +45,8 @@ def test_only_version_and_members_are_needed():
         (house(lon=None), ["Member “C1”", "both “lat” and “lon”"]),
         ({"distances_m": {"C1": {"P9": 10}}}, ["P9", "no member"]),
         ({"site": {"timezone": "Vienna"}}, ["“Vienna”", "Europe/Vienna"]),
+        ({"site": {"period": {"start": "1 June", "step_minutes": 15, "steps": 4}}}, ["site.period.start", "2026-06"]),
+        ({"site": {"period": {"start": "1800-01-01T00:00Z", "step_minutes": 15, "steps": 4}}}, ["no usable time"]),
         ({"format_version": 2, "novelty": 1}, ["newer Nearwatt", "Update"]),
         ({"format_version": None}, ['"format_version": 1']),
     ],
