@@ -49,4 +49,5 @@ with area:
     elif written is not None:
         _OF_THE_BILLS[section](scenario, written)
     else:
+        st.info(t("There are no bills until the problem above is put right."))
         controls.point_to_cause(scenario)

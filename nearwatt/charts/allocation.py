@@ -22,7 +22,7 @@ from nearwatt.charts.allocation_terms import (
 )
 from nearwatt.charts.style import literal, new_figure
 from nearwatt.i18n import number, percent, t
-from nearwatt.terms import NEUTRAL, ROLES, TERMS
+from nearwatt.terms import NEUTRAL, ROLES, TERMS, short_labels
 
 _MOST_NODES = 14
 _SYMBOLS = {"order": "square", "priority": "diamond", "hierarchy": "triangle-up", "split": "circle", "market": "x"}
@@ -38,6 +38,7 @@ class _Node:
 
 def structure(scenario: Scenario, height: int = 400) -> go.Figure:
     """Generation on the left, communities in the middle and demand on the right."""
+    labels = short_labels(scenario)
     colours, joined = community_colours(scenario), memberships(scenario.communities)
     middle = dict(zip(colours, _spread(len(colours)), strict=True))
     figure = new_figure(height=max(height, 48 * len(middle)), showlegend=False, dragmode=False)
@@ -61,14 +62,14 @@ def structure(scenario: Scenario, height: int = 400) -> go.Figure:
             x=[x] * len(nodes),
             y=ys,
             mode="markers+text",
-            text=[_caption(node) for node in nodes],
+            text=[_caption(node, labels) for node in nodes],
             textposition="middle left" if x < 0 else "middle right",
             marker={
                 "size": [12 if len(node.members) == 1 else 18 for node in nodes],
                 "color": [ROLES[n.members[0].role].colour if len(n.members) == 1 else NEUTRAL for n in nodes],
                 "opacity": 1,
             },
-            hovertext=[_details(n, factors_percent(joined[n.members[0].id])) for n in nodes],
+            hovertext=[_details(n, labels, factors_percent(joined[n.members[0].id])) for n in nodes],
             hoverinfo="text",
             cliponaxis=False,
         )
@@ -203,13 +204,14 @@ def _nodes(singles: list[_Node]) -> list[_Node]:
     return [*nodes[: _MOST_NODES - 1], _Node([member for node in rest for member in node.members], theirs)]
 
 
-def _caption(node: _Node) -> str:
-    text = _short(node.members[0].label) if len(node.members) == 1 else t("{count:,} members", count=len(node.members))
+def _caption(node: _Node, labels: Mapping[str, str]) -> str:
+    count = len(node.members)
+    text = _short(labels[node.members[0].id]) if count == 1 else t("{count:,} members", count=count)
     return f"<b>{text}</b>" if len(node.community_ids) > 1 else text
 
 
-def _details(node: _Node, factors: Mapping[str, int]) -> str:
-    lines: Sequence[str] = [member.label for member in node.members[:15]] + ["…"] * (len(node.members) > 15)
+def _details(node: _Node, labels: Mapping[str, str], factors: Mapping[str, int]) -> str:
+    lines: Sequence[str] = [labels[member.id] for member in node.members[:15]] + ["…"] * (len(node.members) > 15)
     if len(node.members) == 1:
         lines = [*lines, *(f"{name}: {percent(share / 100)}" for name, share in factors.items())]
     return "<br>".join(map(literal, lines))

@@ -38,7 +38,6 @@ _BUILTIN_TEXTS = (
     mark("Search"),
     mark("Fullscreen"),
     mark("Close fullscreen"),
-    mark("Download as CSV"),
     mark("Show/hide columns"),
     mark("Sort ascending"),
     mark("Sort descending"),

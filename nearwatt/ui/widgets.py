@@ -127,7 +127,7 @@ def sections(names: Mapping[str, str], key: str) -> tuple[str, DeltaGenerator]:
     The open one outlasts a change of page or language.
     """
     state, widget_key = st.session_state, f"{key}-{language()}"
-    wanted = state.pop(f"{key}-wanted", None) or (None if widget_key in state else state.get(f"{key}-open"))
+    wanted = state.pop(f"{key}-wanted", "") or ("" if widget_key in state else state.get(f"{key}-open", ""))
     if wanted in names:
         state[widget_key] = names[wanted]
     tabs = dict(zip(names, st.tabs(list(names.values()), key=widget_key, on_change="rerun"), strict=True))
@@ -163,10 +163,14 @@ def page_path(page: str) -> str:
     return str(APP_ROOT / "pages" / f"{page}.py")
 
 
-def stop_and_point(missing: str, page: str, link: str) -> NoReturn:
+def link(page: str, label: str) -> None:
+    st.page_link(page_path(page), label=label, icon=":material/arrow_forward:")
+
+
+def stop_and_point(missing: str, page: str, label: str) -> NoReturn:
     """End an empty page: say what is missing and link to the page that provides it."""
     st.info(missing)
-    st.page_link(page_path(page), label=link, icon=":material/arrow_forward:")
+    link(page, label)
     st.stop()
 
 
@@ -211,8 +215,8 @@ def table(
 
 def download_table(frame: pd.DataFrame, file_name: str, label: str | None = None) -> None:
     st.download_button(
-        label or t("Download this table"), lambda: csv_bytes(frame), file_name, "text/csv", f"download-{file_name}",
-        icon=":material/download:", on_click="ignore",
+        label or t("Download this table"), lambda: csv_bytes(frame.round(8)), file_name, "text/csv",
+        f"download-{file_name}", icon=":material/download:", on_click="ignore",
     )  # fmt: skip
 
 

@@ -69,7 +69,7 @@ def main_figures(outcome: Outcome) -> None:
 
 
 def all_figures(result: MarketResult, outcome: Outcome) -> None:
-    columns = st.columns([1, 1.15, 1, 1.1, 0.9], gap="xsmall")
+    columns = st.columns([1, 1.15, 1, 1.1, 1], gap="xsmall")
     with columns[0]:
         money(outcome, "consumers_saving_eur")
     with columns[1]:

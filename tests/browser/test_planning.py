@@ -143,6 +143,9 @@ def test_a_name_stays_text(app, tmp_path):
     expect(main.locator(".xtick").first).to_contain_text("<img src=x")
     assert main.locator("img[src=x], a[href*='example']").count() == 0
     assert app.page.evaluate("window.hit") is None
+    main.get_by_test_id("stDataFrame").hover()
+    expect(main.get_by_role("button", name="Search")).to_be_visible()
+    expect(main.get_by_role("button", name="Download as CSV")).to_be_hidden()
 
 
 def test_a_change_of_language_keeps_tab_and_choices_and_a_comma_is_a_decimal_mark(app):

@@ -7,7 +7,9 @@ import pytest
 from engine.scenario import Scenario
 from engine.scenario.edits import remove_members
 from nearwatt.paths import APP_ROOT
+from nearwatt.report import gather, household_pdf
 from tests.builders import scenario_from
+from tests.report.test_pdf import pages
 
 PAGES = ("community", "trading", "allocation", "money", "survey", "data", "compare")
 NAME = "=<b>x</b> **b** [l](www.a.example) :red[r] $x$ %{y} {0}"
@@ -79,6 +81,11 @@ def test_a_member_of_no_community_is_named_and_joins_with_one_click(open_page, p
     press(app, "Add to")
     assert "New" in app.session_state["shown"].communities[0].members
     assert "brings no saving" not in words(app)
+
+
+def test_the_page_to_take_home_says_why_an_outsider_saves_nothing():
+    (page,) = pages(household_pdf(gather(with_outsider()), "New", "en"))
+    assert "You are in no community yet" in page
 
 
 def test_a_newcomer_to_a_static_community_gets_a_key(open_page):

@@ -62,9 +62,7 @@ def point_to_obstacles(scenario: Scenario) -> None:
     """For pages that work without allocation, but whose edits can break it."""
     for problem in find_problems(scenario)[:1] if scenario.communities else ():
         st.warning(md(problem.message))
-        st.page_link(
-            widgets.page_path("allocation"), label=t("Set up the communities"), icon=":material/arrow_forward:"
-        )
+        widgets.link("allocation", t("Set up the communities"))
 
 
 def in_the_way(scenario: Scenario) -> bool:

@@ -14,8 +14,9 @@ from nearwatt.compare.differences import NOT_USED, Difference, differences
 from nearwatt.compare.results import MONEY, Result, by_member, change, result_of
 from nearwatt.i18n import escape_markdown, eur, kwh, md, number, percent, t
 from nearwatt.terms import TERMS, category_colour
-from nearwatt.ui import widgets
+from nearwatt.ui import session, widgets
 from nearwatt.views.money import results as money
+from nearwatt.views.money.controls import point_to_cause
 
 _LETTERS = "ABCD"
 _NAMED_CHANGES = 3
@@ -50,6 +51,8 @@ def _solved(scenario: Scenario) -> Result | None:
         return result_of(scenario, money.billed_flows(scenario), money.bills(scenario))
     except InputError as error:
         st.warning(md("“{name}” has no results and is left out. {cause}", name=scenario.name, cause=error.message))
+        if scenario.name == session.scenario().name:
+            point_to_cause(scenario)
         return None
 
 

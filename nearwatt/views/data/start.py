@@ -20,12 +20,10 @@ def next_steps(scenario: Scenario) -> None:
     st.success(md("Imported into “{name}”.", name=scenario.name), icon=":material/check_circle:")
     with st.container(horizontal=True):
         if scenario.communities:
-            st.page_link(
-                widgets.page_path("allocation"), label=t("See the allocation"), icon=":material/arrow_forward:"
-            )
+            widgets.link("allocation", t("See the allocation"))
         unplaced = any(member.lat is None for member in scenario.members)
         label = t("Place the new members on the map") if unplaced else t("See the members on the map")
-        st.page_link(widgets.page_path("community"), label=label, icon=":material/arrow_forward:")
+        widgets.link("community", label)
 
 
 def what_to_bring() -> None:

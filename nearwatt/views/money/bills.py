@@ -112,6 +112,7 @@ def savings(scenario: Scenario, bills: Bills) -> None:
             "bills.csv",
             "text/csv",
             icon=":material/download:",
+            on_click="ignore",  # a rerun could withdraw the file before it is written
         )
 
 

@@ -66,10 +66,10 @@ def clear_the_way(scenario: Scenario) -> bool:
 
 def point_to_cause(scenario: Scenario) -> None:
     """Link to the page on which what stops the bills is most likely put right."""
-    missing = t("There are no bills until the problem above is put right.")
     if wanted_basis(scenario) == "allocation":
-        widgets.stop_and_point(missing, "allocation", t("Set up the communities"))
-    widgets.stop_and_point(missing, "community", t("Add members on the map"))
+        widgets.link("allocation", t("Set up the communities"))
+    else:
+        widgets.link("community", t("Add members on the map"))
 
 
 def choose_community(scenario: Scenario, key: str) -> str | None:

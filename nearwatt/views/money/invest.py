@@ -20,7 +20,7 @@ _SHARED = ""  # no member has an empty id
 def show(scenario: Scenario, bills: Bills) -> None:
     if not covers_a_year(bills.grid):
         st.info(
-            md("An investment is judged over all seasons, but the data cover only {days:.4g} days. "
+            md("An investment is judged over all seasons, but the data cover only {days:.1f} days. "
                "Add data for a full year, or let Nearwatt estimate the rest of the year.", days=bills.grid.days)
         )  # fmt: skip
         widgets.edit_button(

@@ -93,5 +93,5 @@ def _settings(ids: set[str], usual: FlexibleLoad) -> None:
         widgets.bound(
             st.number_input, label, f"operation-{usual.kind}-{field}", value,
             lambda s, new, field=field: variants.change_loads(s, ids, [usual.kind], **{field: new}),  # type: ignore[misc]
-            **options,
+            in_popover=True, **options,
         )  # fmt: skip

@@ -35,7 +35,7 @@ def show_concentration(scenario: Scenario) -> None:
     roofs = spread_out_roofs(scenario)
     if not roofs or not any(map(has_movable_pv, scenario.members)):
         st.info(t("This comparison needs PV that can be moved, and members with demand."))
-        st.page_link(widgets.page_path("community"), label=t("Add members on the map"), icon=":material/arrow_forward:")
+        widgets.link("community", t("Add members on the map"))
         return
     st.markdown(t("The same PV, making the same energy at the same times: on one site, or shared among many roofs?"))
     beside, count = _controls(scenario, len(roofs))

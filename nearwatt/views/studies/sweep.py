@@ -136,7 +136,7 @@ def _open(scenario: Scenario, point: GridPoint, name: str) -> None:
 
 def _choose_draws() -> int:
     st.markdown(t("Each run draws anew who joins, and who buys PV or a battery, by the survey groups' chances."))
-    st.page_link(widgets.page_path("survey"), label=t("See or change the groups"), icon=":material/arrow_forward:")
+    widgets.link("survey", t("See or change the groups"))
     return st.number_input(
         t("Number of draws"), 2, MAX_PAGE_RUNS, 20, 10, key="studies-draws", width=200, persist_state="session"
     )

@@ -61,7 +61,7 @@ def supply_map(scenario: Scenario, result: MarketResult, outcome: Outcome) -> No
     with map_column:
         if all(member.lat is None for member in scenario.members):
             st.info(t("No member has a place on the map yet."))
-            st.page_link(widgets.page_path("community"), label=t("Add members on the map"))
+            widgets.link("community", t("Add members on the map"))
             return
         st.pydeck_chart(flow_map(scenario, pairs, labels, tiles_url()), height=460, key="flow-map")
         st.caption(
