@@ -153,7 +153,7 @@ def test_a_change_of_language_keeps_tab_and_choices_and_a_comma_is_a_decimal_mar
     expect(app.page.get_by_role("tab", selected=True)).to_have_text("Entfernung")
     app.page.locator(".st-key-grid-price input").select_text()
     app.page.keyboard.type("17,5\n")
-    expect(app.page.get_by_test_id("stSliderThumbValue")).to_have_text("11,5")
+    expect(app.page.get_by_test_id("stSliderThumbValue").first).to_have_text("11,5")
     expect(app.settle().page.locator(".st-key-battery-members")).to_be_visible()
 
 
