@@ -11,6 +11,7 @@ from engine.market import planner
 from engine.market.bound import lower_bound
 from engine.market.clearing import Bids, clear
 from engine.market.network import Network, Plan, Stock
+from engine.market.outline import outline
 from engine.market.planner import Pass, blocks, count_arcs, make_plan, single_steps
 from engine.market.problem import Problem
 from engine.market.settle import Operation, Settle, Wish
@@ -18,7 +19,8 @@ from engine.progress import Progress, part_of
 from engine.timegrid import Floats
 
 # Ratios of supply to demand at which a day is cut into blocks.
-_FEW_RATIOS, _RATIOS = (0.25, 0.7, 1.5), (0.2, 0.5, 0.9, 1.4, 2.2)
+_FEW_RATIOS = (0.25, 0.7, 1.5)
+_RATIOS = (0.2, 0.5, 0.9, 1.4, 2.2), (0.15, 0.4, 0.7, 1.0, 1.4, 2.0, 3.0)  # lossless, lossy
 _MANY_RATIOS = (0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.2, 2.6, 3.2)
 # Sizes, in arcs of the network of single steps; each pair is (lossless, lossy).
 _AT_ONCE = (120_000, 20_000)  # solved exactly, in one piece
@@ -27,7 +29,7 @@ _LARGE, _REFINABLE = 20_000_000, 400_000_000
 _AHEAD_AT_ONCE = 1_500
 # Gaps that need no refining; loads count as losses do.
 _ENOUGH_SHORT, _ENOUGH, _ENOUGH_LARGE = (0.004, 0.004), (0.0025, 0.01), (0.005, 0.01)
-_COARSE_NODES, _MEDIUM_NODES, _FINE_NODES = 3_000, 3_000, 8_000
+_FINE_NODES = 8_000
 
 
 def solve(problem: Problem, steps_per_day: int, settle: Settle, progress: Progress) -> tuple[Operation, float]:
@@ -57,21 +59,12 @@ def solve(problem: Problem, steps_per_day: int, settle: Settle, progress: Progre
         return best, bounded(plan, best.cost, 0.9, 1)
 
     direct_kwh = direct_supply(problem, False, part_of(progress, 0, 0.08))
-    medium = blocks(
-        problem, steps_per_day, _MANY_RATIOS if arcs <= _SHORT[False] else _FEW_RATIOS if large else _RATIOS
-    )
+    ratios = _MANY_RATIOS if arcs <= _SHORT[False] else _FEW_RATIOS if large else _RATIOS[lossy]
+    medium = blocks(problem, steps_per_day, ratios)
     if count_arcs(problem, medium) <= _AT_ONCE[False]:
         plan = planned(Pass(medium), None, 0.08, 0.45)
     else:
-        # Days and nights, or pairs of days, are enough to learn what stored energy is worth by season.
-        coarse = np.arange(0, problem.steps, 2 * steps_per_day) if large else blocks(problem, steps_per_day, ())
-        plan = planned(
-            Pass(coarse, _COARSE_NODES * (1 + len(problem.price) / 100), overlap_days=8 if large else 5),
-            None,
-            0.08,
-            0.2,
-        )
-        plan = planned(Pass(medium, _MEDIUM_NODES * (1 + len(problem.price) / 100), overlap_days=1), plan, 0.2, 0.45)
+        plan = outline(problem, direct_kwh, steps_per_day, ratios, large, part_of(progress, 0.08, 0.45))
     best = settle(_wish(plan), part_of(progress, 0.45, 0.58))
     bound = bounded(plan, best.cost, 0.58, 0.7)
     if best.cost - bound <= enough * best.cost or arcs > _REFINABLE:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine.market import clearing, fast, planner, second_core, settle
+from engine.market import clearing, fast, outline, planner, second_core, settle
 from tests.market.cases import assert_sound, optimum_eur, random_case, solved
 
 ALL = "batteries losses shared loads measured"
@@ -42,8 +42,9 @@ def test_the_shortcuts_for_long_periods_keep_within_their_proven_gap(monkeypatch
     scenario = random_case(seed, features, steps=24 * 6, members=6)
     exact = solved(scenario)
     assert exact.gap < 1e-3
-    for name, value in {"_AT_ONCE": (0, 0), "_SHORT": (0, 0), "_COARSE_NODES": 60, "_MEDIUM_NODES": 100}.items():
-        monkeypatch.setattr(fast, name, value)
+    for name in ("_AT_ONCE", "_SHORT"):
+        monkeypatch.setattr(fast, name, (0, 0))
+    monkeypatch.setattr(outline, "_WINDOW_NODES", 80)
     monkeypatch.setattr(fast, "_ENOUGH", (0, 0) if refine else (1, 1))
     monkeypatch.setattr(planner, "_ALL_PAIRS_UP_TO", 0)
     monkeypatch.setattr(planner, "_NEAREST", 1)
@@ -65,6 +66,18 @@ def test_a_shortlist_of_pairs_gives_the_optimum_of_all_pairs(monkeypatch, featur
     assert_sound(scenario, short.flows)
     assert short.purchase_cost_eur == close(full.purchase_cost_eur)
     assert short.lower_bound_eur == close(full.lower_bound_eur)
+
+
+@pytest.mark.parametrize("features", ["batteries", "batteries shared"])
+def test_a_plan_made_in_two_halves_keeps_within_its_proven_gap(monkeypatch, features):
+    scenario = random_case(2, features, steps=24 * 40, members=6)
+    exact = solved(scenario)
+    for name, value in {"_AT_ONCE": (0, 0), "_SHORT": (0, 0), "_LARGE": 0, "_ENOUGH_LARGE": (1, 1)}.items():
+        monkeypatch.setattr(fast, name, value)
+    halved = solved(scenario)
+    assert_sound(scenario, halved.flows)
+    assert halved.lower_bound_eur <= exact.purchase_cost_eur + 1e-9
+    assert exact.lower_bound_eur - 1e-9 <= halved.purchase_cost_eur <= exact.purchase_cost_eur * 1.05
 
 
 @pytest.mark.parametrize("child", ["works", "dies"])
