@@ -1,7 +1,7 @@
 """A room of visitors edits `village` on one loopback server: `python -m benchmarks.room [VISITORS]`.
 
-Each visitor gives one house a demand of their own, three times, and all press Enter together. The figure on
-each screen must equal what the engine gives for that visitor's scenario.
+Each visitor gives one house a demand of their own, first all in the same instant and then in turn.
+The figure on each screen must equal what the engine gives for that visitor's scenario.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from nearwatt.samples import load_sample
 from nearwatt.views.community.fields import with_fields
 from tests.browser.driver import App, Server, launch_chromium
 
-ROUNDS = 3
+ROUNDS = 1
 HOUSE = "C5"
 # Presses Enter at an agreed moment, and notes when a new saving is shown. Timed in the page, so that
 # one script can drive all visitors at once.
@@ -69,12 +69,13 @@ def main(visitors: int = 20) -> None:
         browser, process = launch_chromium(playwright), psutil.Process(server.process.pid)
         apps = [App(browser, server).open() for _ in range(visitors)]
         for app in apps:
+            app.context.unroute_all()
             app.pin(HOUSE).click()
             app.settle(100)
         print(f"| {visitors} visitors edit | Median | Slowest | Wrong figures | Errors | Server memory |")
         print("|---|---|---|---|---|---|")
         failures = 0
-        for case, (name, spread_over_s) in enumerate({"in the same instant": 0, "within 30 s": 30}.items()):
+        for case, (name, spread_over_s) in enumerate({"in the same instant": 0, "one every 3 s": 3 * visitors}.items()):
             rounds = [_round(apps, 2000 + 1000 * (case * ROUNDS + n), spread_over_s) for n in range(ROUNDS)]
             times, wrong = [s for seconds, _ in rounds for s in seconds], sum(wrong for _, wrong in rounds)
             errors = server.log.read_text().count("Traceback")

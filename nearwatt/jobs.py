@@ -6,8 +6,9 @@ import dataclasses
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -21,8 +22,8 @@ T = TypeVar("T")
 CACHE_BYTES = 1_500_000_000
 CACHE_ENTRIES = 400
 MAX_LONG_JOBS = 8
-# A page renews its interest many times a second while it waits, so silence means that it has moved on.
-_PATIENCE_S = 0.6
+# How long a job outlives the last page that waited for it: the page's next run may want it too.
+_PATIENCE_S = 0.4
 _LONG_PATIENCE_S = 900.0
 
 
@@ -37,13 +38,25 @@ class Job(Generic[T]):
         self.cancelled = False
         self.visitors: set[str] = set()
         self._wanted_at = time.monotonic()
+        self._waiters: set[int] = set()
 
     def want(self) -> None:
         self._wanted_at = time.monotonic()
 
+    @contextmanager
+    def awaited(self) -> Iterator[None]:
+        """Keep the job alive while this thread waits for it, however busy the server is."""
+        self._waiters.add(threading.get_ident())
+        try:
+            yield
+        finally:
+            self.want()
+            self._waiters.discard(threading.get_ident())
+
     def report(self, share_done: float) -> None:
         self.share_done = min(max(share_done, 0.0), 1.0)
-        if time.monotonic() - self._wanted_at > (_LONG_PATIENCE_S if self.long else _PATIENCE_S):
+        patience_s = _LONG_PATIENCE_S if self.long else _PATIENCE_S
+        if not self._waiters and time.monotonic() - self._wanted_at > patience_s:
             self.cancelled = True
         if self.cancelled:
             raise Cancelled

@@ -23,8 +23,9 @@ def outline(
     The seam may cost a little, and the gap shows it: a plan need not be feasible, and any values give a bound.
     """
     lead = _LARGE_OVERLAP_DAYS * steps_per_day
-    # A load's window must not be cut.
-    if not large or problem.loads or not problem.supplied.any() or problem.steps < 4 * lead:
+    # A load's window must not be cut, and a seam can spoil the settling of a shared battery.
+    divisible = problem.supplied.any() and not problem.loads and not problem.stores.shared.any()
+    if not large or not divisible or problem.steps < 4 * lead:
         return _in_two_passes(problem, direct_kwh, steps_per_day, ratios, large, progress)
     # Halves with equally many steps of supply take equally long.
     middle = int(np.clip(np.median(np.flatnonzero(problem.supplied)), lead, problem.steps - lead))

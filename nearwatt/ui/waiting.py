@@ -26,11 +26,16 @@ def compute(key: Hashable, work: Callable[[Progress], T], label: str) -> T:
     # Always there, so that a cached and a fresh result leave the page's layout the same.
     bar = st.empty()
     while True:
-        job = JOBS.start(key, work, who)
-        if wait([job.future], timeout=0.1).done and not job.cancelled:
+        job, shown_percent = JOBS.start(key, work, who), None
+        with job.awaited():
+            while not wait([job.future], timeout=0.1).done:
+                visitor.identify()  # any use of the session's state lets Streamlit interrupt for the next edit
+                percent = int(job.share_done * 20) * 5  # every redraw costs the browser time
+                if percent != shown_percent and time.monotonic() - started > _QUIET_S:
+                    bar.progress(percent, text=label)
+                    shown_percent = percent
+        if not job.cancelled:
             break
-        if time.monotonic() - started > _QUIET_S:
-            bar.progress(job.share_done, text=label)  # also where Streamlit interrupts for the next edit
     bar.empty()
     return _result(key, job)
 

@@ -40,6 +40,16 @@ def test_a_job_that_nobody_waits_for_stops_and_can_start_again(runner, monkeypat
     assert runner.start("key", lambda _: 7, "A").future.result(30) == 7
 
 
+def test_a_job_lives_as_long_as_a_page_waits(runner, monkeypatch):
+    job = runner.start("key", endless, "A")
+    with job.awaited():
+        monkeypatch.setattr(jobs, "_PATIENCE_S", 0.01)
+        time.sleep(0.2)
+        assert not job.future.done()
+    with pytest.raises(Cancelled):
+        job.future.result(30)
+
+
 def test_the_cache_drops_the_least_recently_used(runner):
     for key in range(20):
         runner.start(key, lambda _: np.ones(250_000), "A").future.result(30)

@@ -68,16 +68,18 @@ def test_a_shortlist_of_pairs_gives_the_optimum_of_all_pairs(monkeypatch, featur
     assert short.lower_bound_eur == close(full.lower_bound_eur)
 
 
-@pytest.mark.parametrize("features", ["batteries", "batteries shared"])
+@pytest.mark.parametrize("features", ["batteries", "batteries losses", "batteries shared"])
 def test_a_plan_made_in_two_halves_keeps_within_its_proven_gap(monkeypatch, features):
     scenario = random_case(2, features, steps=24 * 40, members=6)
     exact = solved(scenario)
     for name, value in {"_AT_ONCE": (0, 0), "_SHORT": (0, 0), "_LARGE": 0, "_ENOUGH_LARGE": (1, 1)}.items():
         monkeypatch.setattr(fast, name, value)
     halved = solved(scenario)
+    monkeypatch.setattr(fast, "outline", outline._in_two_passes)
+    whole = solved(scenario)
     assert_sound(scenario, halved.flows)
     assert halved.lower_bound_eur <= exact.purchase_cost_eur + 1e-9
-    assert exact.lower_bound_eur - 1e-9 <= halved.purchase_cost_eur <= exact.purchase_cost_eur * 1.05
+    assert exact.lower_bound_eur - 1e-9 <= halved.purchase_cost_eur <= whole.purchase_cost_eur * 1.005
 
 
 @pytest.mark.parametrize("child", ["works", "dies"])
