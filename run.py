@@ -29,6 +29,8 @@ def set_up(extra: str) -> None:
     install = [PYTHON, "-m", "pip", "install", "--quiet", "-e", f".[{extra}]" if extra else "."]
     if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed; the lines above say why. Check the connection and run this again.")
+    # pip compiles the dependencies, but not an editable project; that would slow the first start.
+    subprocess.call([PYTHON, "-m", "compileall", "-q", "engine", "nearwatt"], cwd=ROOT)
     stamp.write_text(wanted)
 
 
