@@ -8,6 +8,7 @@ from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
 from engine.scenario.edits import add_members, change_members, without_batteries
 from engine.scenario.groups import Group
+from engine.studies import with_spread
 from engine.survey import draw_scenario
 from nearwatt.samples import load_sample
 
@@ -22,9 +23,8 @@ def with_house_at(distance_m: float) -> Scenario:
     return add_members(village, [typical_member(village, "consumer", *geo.offset(plant.lat, plant.lon, distance_m, 0))])
 
 
-def with_spread(spread_ct: float) -> Scenario:
-    village = load_sample("village")
-    return village.replace(prices=village.prices.replace(feed_in_ct=village.prices.grid_ct - spread_ct))
+def village_with_spread(spread_ct: float) -> Scenario:
+    return with_spread(load_sample("village"), spread_ct)
 
 
 def paper_with_batteries(capacity_kwh: float) -> Scenario:

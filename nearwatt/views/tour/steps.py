@@ -46,7 +46,7 @@ def _distance(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
 
 
 def _spread(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
-    scenario = scenarios.with_spread(text.slider(t("Spread, ct/kWh (moves the feed-in price)"), 0, 16, 10))
+    scenario = scenarios.village_with_spread(text.slider(t("Spread, ct/kWh (moves the feed-in price)"), 0, 16, 10))
     with text, widgets.results_area("tour"):
         result, outcome = results.trading_outcome(scenario)
         for column, term in zip(st.columns(2), ("consumers_saving_eur", "producers_gain_eur"), strict=True):

@@ -11,6 +11,7 @@ import streamlit as st
 from engine.messages import InputError
 from engine.scenario import Battery, Member, Scenario
 from engine.scenario.edits import change_members
+from engine.studies import with_spread
 from nearwatt.i18n import t
 from nearwatt.ui import session, widgets
 from nearwatt.ui.widgets import bound
@@ -91,8 +92,8 @@ def batteries(scenario: Scenario) -> None:
 
 
 def _with_spread(scenario: Scenario, spread_ct: float) -> Scenario:
-    feed_in_ct = min(max(round(scenario.prices.grid_ct - spread_ct, 6), 0), scenario.prices.grid_ct)
-    return scenario.replace(prices=scenario.prices.replace(feed_in_ct=feed_in_ct))
+    # The slider's end is rounded up to a whole step, so it may lie above the grid price.
+    return with_spread(scenario, min(spread_ct, scenario.prices.grid_ct))
 
 
 def _switched(member: Member, on: bool, usual: Battery) -> Battery | None:
