@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Literal
+from datetime import date
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from engine.messages import InputError, listed
 from engine.scenario.base import Id, Number, Part
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 CommunityType = Literal["GEA", "EEG-local", "EEG-regional", "BEG"]
 Algorithm = Literal["order", "priority", "hierarchy", "split"]
 Key = Literal["static", "dynamic"]
+Day = Annotated[date, Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))]
 
 MAX_MEMBERSHIPS = 5
 
@@ -30,6 +32,15 @@ class Membership(Part):
     participation_percent: Annotated[int, Field(ge=0, le=100)] | None = None
     # This community's place in the member's own ranking; 1 is served first.
     priority: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    # Local dates, and both days count. Left out, the membership has no start or no end.
+    first_day: Day | None = None
+    last_day: Day | None = None
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise InputError("The membership ends before it starts. Enter a later last day, or an earlier first day.")
+        return self
 
 
 class Community(Part):
