@@ -6,7 +6,7 @@ import os
 
 from engine.messages import InputError, Message
 from engine.readers import Reading
-from engine.readers.weather import from_pvgis
+from engine.readers.kinds.weather import from_pvgis
 
 ADDRESS_VARIABLE = "NEARWATT_PVGIS_URL"
 TIMEOUT_S = 20

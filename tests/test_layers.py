@@ -6,6 +6,8 @@ import pytest
 
 from tests.texts import ROOT, SOURCES, calls
 
+STAGES = tuple(f"engine.readers.{stage}" for stage in ("tables", "times", "series", "kinds", "into_scenario"))
+
 
 def imported(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -19,6 +21,12 @@ def imported(path):
     ("folder", "forbidden"),
     [
         ("engine", ("nearwatt", "pages", "streamlit", "plotly", "pydeck")),
+        ("engine/sheets", ("engine.scenario", "engine.readers")),
+        ("engine/scenario", ("engine.readers",)),
+        ("engine/readers/tables", STAGES[1:]),
+        ("engine/readers/times", STAGES[2:]),
+        ("engine/readers/series", STAGES[3:]),
+        ("engine/readers/kinds", STAGES[4:]),
         ("nearwatt", ("pages",)),
         ("nearwatt/cli", ("nearwatt.ui", "nearwatt.views")),
         ("nearwatt/charts", ("streamlit", "nearwatt.ui", "nearwatt.views")),

@@ -1,19 +1,16 @@
 """Users' files to series, members and weather, and from there into a scenario.
 
-The names load on first use, because `engine.scenario` itself reads its profile files with `cells`.
+A file passes through the folders in this order: `tables`, `times`, `series`, `kinds`, `into_scenario`.
+They share `model` (what is understood of a file), `words` and `dialects`.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from engine.readers.assign import Assignment, suggest_assignments
-    from engine.readers.files import unpack
-    from engine.readers.importing import Imported, import_readings
-    from engine.readers.operator import compare_with_operator
-    from engine.readers.prices import read_price_series
-    from engine.readers.read import read_data
-    from engine.readers.reading import Note, Reading, ReadOptions, Series
+from engine.readers.into_scenario.assign import Assignment, suggest_assignments
+from engine.readers.into_scenario.merge import Imported, import_readings
+from engine.readers.into_scenario.operator import compare_with_operator
+from engine.readers.kinds.prices import read_price_series
+from engine.readers.kinds.recognise import read_data
+from engine.readers.model import Note, Reading, ReadOptions, Series
+from engine.readers.tables.files import unpack
 
 __all__ = [
     "Assignment",
@@ -29,11 +26,3 @@ __all__ = [
     "suggest_assignments",
     "unpack",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for module in ("reading", "files", "read", "prices", "assign", "importing", "operator"):
-            if found := getattr(import_module(f"{__name__}.{module}"), name, None):
-                return found
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -6,23 +6,15 @@ Patterns are written for `plain` text. To teach the reader another language, add
 from __future__ import annotations
 
 import re
-import unicodedata
-from functools import lru_cache
 from typing import Literal
+
+from engine.sheets.spelling import plain
 
 Unit = Literal["kWh", "Wh", "MWh", "kW", "W", "MW"]
 # Import and export are what a grid meter sees; demand and generation are what happens behind it.
 Quantity = Literal["import", "export", "demand", "generation", "other"]
 
 KILO: dict[Unit, float] = {"kWh": 1, "Wh": 0.001, "MWh": 1000, "kW": 1, "W": 0.001, "MW": 1000}
-_LETTERS = str.maketrans({"ß": "ss", "ł": "l", "ø": "o", "æ": "ae", "_": " ", "–": "-", "−": "-"})
-
-
-@lru_cache(maxsize=4096)
-def plain(text: str) -> str:
-    """Lower case without accents, and with camelCase and snake_case taken apart."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=Wh)(?=[A-Z])", " ", text[:600]).lower().translate(_LETTERS)
-    return " ".join("".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).split())
 
 
 class Words:

@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.messages import InputError, Message
-from engine.readers.cells import Limits, Sheet, read_sheets
-from engine.readers.sheet import column_letter
+from engine.sheets.cells import Limits, Sheet, read_sheets
+from engine.sheets.sheet import column_letter
 from engine.survey.labels import SIGNS, label_position, means_no_answer, number_in
 
 LIMITS = Limits(file_bytes=200_000_000, unpacked_bytes=1_500_000_000, rows=250_000, columns=2_000, cells=30_000_000)

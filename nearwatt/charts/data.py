@@ -9,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.readers import Series
-from engine.readers.operator import OperatorComparison
+from engine.readers.into_scenario.operator import OperatorComparison
 from nearwatt.charts.style import literal, new_figure
 from nearwatt.i18n import month_names, t
 from nearwatt.terms import NEUTRAL, TERMS, category_colour

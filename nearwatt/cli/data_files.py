@@ -8,8 +8,8 @@ from typing import Any, get_args
 
 from engine.disk import read_file
 from engine.readers import Reading, ReadOptions, read_data, unpack
-from engine.readers.sheet import LIMITS
 from engine.readers.words import KILO, Quantity
+from engine.sheets.sheet import LIMITS
 
 _FLAGS = {
     "unit": "--unit",

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from engine.readers import Reading, Series
-from engine.readers.eda import participation
-from engine.readers.reading import MeteringPoint, WeatherYear
+from engine.readers.kinds.eda import participation
+from engine.readers.model import MeteringPoint, WeatherYear
 from nearwatt.cli.common import add_json, print_json, print_table, warn
 from nearwatt.cli.data_files import add_corrections, read_path, warnings_of
 

@@ -6,7 +6,7 @@ import xlsxwriter
 
 from engine.messages import InputError
 from engine.readers import unpack
-from engine.readers.cells import Limits, read_sheets
+from engine.sheets.cells import Limits, read_sheets
 from engine.text import decode
 from tests.data.layouts import workbook
 

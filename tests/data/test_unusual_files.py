@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 from engine.readers import read_data
-from engine.readers.stamps import parse_stamps
+from engine.sheets.stamps import parse_stamps
 from tests.data.layouts import AUTUMN, BOTH, FEED, HOURLY, USE, Truth, de, utc
 
 T = "%d.%m.%Y %H:%M"

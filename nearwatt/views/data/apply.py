@@ -11,7 +11,7 @@ import streamlit as st
 from engine.messages import Message, listed
 from engine.profiles.align import choose_grid
 from engine.readers import Assignment, Imported, Reading, import_readings, suggest_assignments
-from engine.readers.in_use import filling_notes
+from engine.readers.into_scenario.in_use import filling_notes
 from engine.scenario import Scenario
 from nearwatt.i18n import language, md, t
 from nearwatt.ui import session, widgets

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.readers.in_use import series_in_use
+from engine.readers.into_scenario.in_use import series_in_use
 from engine.scenario import Scenario
 from nearwatt.i18n import md, t
 from nearwatt.ui import results, widgets

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from engine.messages import mark
 from engine.readers import Series
-from engine.readers.reading import Kind
+from engine.readers.model import Kind
 from engine.readers.words import Quantity, metering_point_in
 from nearwatt.i18n import day, t
 

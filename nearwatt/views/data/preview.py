@@ -9,8 +9,8 @@ import pandas as pd
 import streamlit as st
 
 from engine.readers import Reading, Series, compare_with_operator
-from engine.readers.eda import participation
-from engine.readers.reading import MeteringPoint
+from engine.readers.kinds.eda import participation
+from engine.readers.model import MeteringPoint
 from nearwatt.charts import data as charts
 from nearwatt.i18n import md, t
 from nearwatt.terms import DEMAND_PROFILES

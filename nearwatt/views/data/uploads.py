@@ -10,7 +10,7 @@ import streamlit as st
 from engine.messages import InputError, Message
 from engine.progress import Progress
 from engine.readers import Reading, ReadOptions, read_data, unpack
-from engine.readers.files import MAX_FILES
+from engine.readers.tables.files import MAX_FILES
 from nearwatt.i18n import t
 from nearwatt.paths import SAMPLE_DATA
 from nearwatt.ui import session

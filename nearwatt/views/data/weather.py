@@ -6,8 +6,8 @@ import streamlit as st
 
 from engine.placement import centre
 from engine.profiles.weather import describe_weather
-from engine.readers.importing import with_weather
-from engine.readers.in_use import monthly_kwh_per_kwp
+from engine.readers.into_scenario.in_use import monthly_kwh_per_kwp
+from engine.readers.into_scenario.merge import with_weather
 from engine.scenario import Scenario
 from engine.scenario.edits import without_unused_series
 from nearwatt.charts import data as charts

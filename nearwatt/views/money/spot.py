@@ -12,8 +12,8 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 from engine.economics.contracts import Side
 from engine.economics.spot import spot_prices_in_use, with_spot_prices, without_spot_prices
 from engine.messages import Message, listed, mark
-from engine.readers.prices import PRICE_COLUMN, PriceSeries, PriceUnit, read_price_series
-from engine.readers.reading import ReadOptions
+from engine.readers.kinds.prices import PRICE_COLUMN, PriceSeries, PriceUnit, read_price_series
+from engine.readers.model import ReadOptions
 from engine.scenario import Scenario, SeriesTable
 from nearwatt.i18n import md, t
 from nearwatt.ui import widgets

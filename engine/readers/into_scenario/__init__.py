@@ -1,0 +1,1 @@
+"""Stage 5: what was read to members of a scenario."""

@@ -1,0 +1,46 @@
+"""The series and the weather that a scenario already holds, for showing beside new files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.messages import Message
+from engine.profiles.align import choose_grid, fit_series
+from engine.profiles.pv import PvModel
+from engine.readers.model import Series
+from engine.readers.words import Quantity
+from engine.scenario import Generation, Scenario
+from engine.timegrid import Floats, TimeGrid
+
+
+def series_in_use(scenario: Scenario) -> Iterator[Series]:
+    """Each member's series from files, before any gap is filled. Their `meter` is the member's id."""
+    for member in scenario.members:
+        quantities: tuple[Quantity, Quantity] = ("import", "export") if member.measured else ("demand", "generation")
+        for source, quantity in zip((member.demand, member.generation), quantities, strict=True):
+            if source and source.file and source.column:
+                table = scenario.table(source.file, source.column)
+                energy_kwh = table.columns[source.column] * source.scale
+                yield Series(member.label, quantity, table.start_utc, table.step_minutes, energy_kwh, member.id)
+
+
+def filling_notes(scenario: Scenario) -> tuple[Message, ...]:
+    """What `build_profiles` will say it filled in, without simulating anyone."""
+    grid = choose_grid(scenario)
+    return tuple(
+        note
+        for member in scenario.members
+        for source in (member.demand, member.generation)
+        if source and source.file and source.column
+        for note in fit_series(
+            scenario.table(source.file), source.column, grid, member.label, source is member.generation
+        )[1]
+    )
+
+
+def monthly_kwh_per_kwp(scenario: Scenario) -> Floats:
+    """What a roof that faces south at 30° yields in the scenario's weather."""
+    year = TimeGrid.year(2025, scenario.site.timezone)
+    return np.add.reduceat(PvModel(scenario, year).kwh_per_kwp(Generation(pv_kwp=1)), year.month_starts)

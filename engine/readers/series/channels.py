@@ -1,0 +1,201 @@
+"""Which columns of a table hold values, and which rows belong to one series."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from engine.messages import InputError, Message
+from engine.readers import words
+from engine.readers.dialects import Dialect
+from engine.readers.model import Note, ReadOptions
+from engine.readers.tables.table import Column, Table
+from engine.scenario.limits import MAX_MEMBERS
+from engine.sheets.numbers import find_decimal, is_number, is_placeholder, parse_numbers
+from engine.sheets.sheet import distinct, fill_down, is_filled, sample
+from engine.timegrid import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class RowGroup:
+    """The rows of one meter, direction or register."""
+
+    rows: Ints
+    key: str  # what sets them apart from the other rows
+    context: list[str]  # cells that are the same in all of them, such as a unit
+
+
+def is_numeric(column: Column) -> bool:
+    some = [cell for cell in sample(column.cells) if not is_placeholder(cell)]
+    if not some:  # an inverter's column is NaN in every night
+        some = [cell for cell in distinct(column.cells)[0][:200] if not is_placeholder(cell)]
+    return sum(map(is_number, some)) > len(some) / 2
+
+
+def _is_identifier(column: Column) -> bool:
+    if words.unit_in(column.label):
+        return False
+    some = [cell.strip('="') for cell in sample(column.cells)]
+    long_codes = all(cell.isdigit() and len(cell) > 6 for cell in some) and len(set(some)) <= len(some) / 2
+    return words.IDENTIFIER(column.header) or (long_codes and not words.COUNTER(column.header))
+
+
+def chosen_columns(table: Table, names: tuple[str, ...]) -> list[Column]:
+    wanted = {name.casefold() for name in names}
+    return [column for column in table.columns if wanted & {column.name.casefold(), column.letter.casefold()}]
+
+
+def value_columns(table: Table, dialect: Dialect, options: ReadOptions) -> list[Column]:
+    """The columns that hold energy or power."""
+    if options.columns:
+        return chosen_columns(table, options.columns)
+    numeric = [column for column in table.columns if is_numeric(column)]
+    check_split_decimals(table, numeric)
+    numeric = [
+        column
+        for column in numeric
+        if dialect.reads(column.header)
+        and not (_is_identifier(column) or words.is_not_energy(column.label) or _counts_rows(column))
+        and not (words.STATUS(column.header) and not words.unit_in(column.header))
+    ]
+    stand_ins = [b for a, b in itertools.pairwise(numeric) if _stands_in(b, a)]
+    numeric = [column for column in numeric if column not in stand_ins]
+    with_unit = [column for column in numeric if words.unit_in(column.label)]
+    if not with_unit:
+        named = any(words.quantity_in(column.header) for column in numeric)
+        return [c for c in numeric if words.quantity_in(c.header) or not (named and _holds_codes(c))]
+    return [c for c in numeric if c in with_unit or (words.quantity_in(c.header) and len(numeric) < 20)]
+
+
+def _stands_in(column: Column, measured: Column) -> bool:
+    """True for substitute values, which fill the empty cells of the column before them."""
+    return words.SUBSTITUTE(column.header) and not (is_filled(column.cells) & is_filled(measured.cells)).any()
+
+
+def _holds_codes(column: Column) -> bool:
+    return all(len(cell) == 1 for cell in sample(column.cells))
+
+
+def _counts_rows(column: Column) -> bool:
+    first = column.cells[:12].to_pylist()
+    counts = first in ([str(n) for n in range(start, start + 12)] for start in (0, 1))
+    return counts and not (words.unit_in(column.label) or words.quantity_in(column.header))
+
+
+def check_split_decimals(table: Table, numeric: list[Column]) -> None:
+    """A decimal comma in a comma-separated file tears each number in two."""
+    headless = [column for column in numeric if not column.header]
+    if table.separator != "," or not headless or (len(headless) == len(numeric) and len(numeric) != 2):
+        return
+    cells = [cell for column in numeric for cell in sample(column.cells)]
+    if len(numeric) > 1 and all(cell.lstrip("-").isdigit() for cell in cells):
+        raise InputError(
+            "Line {line} has more cells than there are headers: the comma seems to be both separator and decimal "
+            "sign. Save the file with semicolons between the columns.",
+            line=int(table.lines[is_filled(headless[-1].cells).argmax()]),
+        )
+
+
+def read_values(table: Table, columns: list[Column], options: ReadOptions) -> tuple[list[Floats], list[Note]]:
+    """The numbers of each column, with one decimal sign for all."""
+    notes = []
+    decimal: str | None = options.decimal
+    if decimal is None:
+        cells = [cell for column in columns[:200] for cell in sample(column.cells, max(2000 // len(columns), 30))]
+        decimal, doubtful = find_decimal(cells, table.separator)
+        if doubtful:
+            number = float(doubtful.replace(decimal, "d").replace(",", "").replace(".", "").replace("d", "."))
+            message = Message("“{text}” is read as {number:g}, and the others alike.", text=doubtful, number=number)
+            notes.append(Note(message, "decimal"))
+    values = []
+    for column in columns:
+        numbers = parse_numbers(column.cells, decimal)
+        if numbers.unreadable.any():
+            row = int(numbers.unreadable.argmax())
+            message = Message(
+                "Cells of “{column}” that hold no number count as gaps: {count:,}, such as “{text}” in line {line}.",
+                column=column.name,
+                count=int(numbers.unreadable.sum()),
+                text=column.cells[row].as_py()[:40],
+                line=int(table.lines[row]),
+            )
+            notes.append(Note(message))
+        values.append(numbers.values)
+    return values, notes
+
+
+def row_groups(table: Table, values: list[Column]) -> list[RowGroup]:
+    """Split rows that alternate between meters or directions."""
+    _, moment = np.unique(table.stamps.wall_s - np.nan_to_num(table.stamps.offset_s), return_inverse=True)
+    labels = [
+        (column, *distinct(fill_down(column.cells)))
+        for column in table.columns
+        if column not in values and not words.STATUS(column.label)
+    ]
+    labels = [label for label in labels if len(label[1]) <= 2 * MAX_MEMBERS]
+    # As a status, W stands for a true value.
+    labels = [label for label in labels if "W" not in label[1] or words.UNIT(label[0].header)]
+    labels = [label for label in labels if len(label[1]) == 1 or _is_identifier(label[0]) or not is_numeric(label[0])]
+    group = np.zeros(len(moment), np.int64)
+    keys: list[tuple[list[str], Ints]] = []
+
+    def repeats(of_row: Ints) -> int:
+        return len(moment) - len(pd.unique(of_row * len(moment) + moment))
+
+    for _, texts, index in sorted(labels, key=lambda label: -len(_meanings(label[1]))):
+        if len(texts) == 1:
+            continue
+        finer = pd.factorize(group * len(texts) + index)[0]
+        # Day and night registers that take turns are one series.
+        whole_texts = [_without_part(text) for text in texts]
+        whole = pd.factorize(group * len(texts) + pd.factorize(np.array(whole_texts))[0][index])[0]
+        if repeats(whole) <= repeats(finer) + 8 * (whole.max() + 1):
+            texts, finer = whole_texts, whole
+        separates = repeats(group) - repeats(finer) > max(0.02 * len(moment), 8 if len(moment) > 48 else 0)
+        if finer.max() > group.max() and (separates or len(_meanings(texts)) > 1):
+            group = finer
+            keys.append((texts, index))
+    order = np.argsort(group, kind="stable")
+    return [
+        RowGroup(
+            rows,
+            " ".join(texts[index[rows[0]]].strip('="') for texts, index in keys),
+            [texts[index[rows[-1]]] for _, texts, index in labels if np.ptp(index[rows[len(rows) // 50 :]]) == 0],
+        )
+        for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+    ]
+
+
+def _meanings(texts: list[str]) -> set[object]:
+    return {(words.quantity_in(text), words.unit_in(text), words.is_not_energy(text)) for text in texts[:50] if text}
+
+
+def _without_part(text: str) -> str:
+    if text[-5:-1] in ("1.8.", "2.8."):
+        return text[:-1] + "0"
+    return " ".join(word for word in text.split() if not words.PART(word))
+
+
+def status_of(table: Table, column: Column, values: Floats) -> tuple[Floats, Bools, Bools]:
+    """Apply the status beside a column: the values, the empty cells that mean 0, and the substitute values."""
+    later = table.columns[table.columns.index(column) + 1 :] + table.columns
+    status = next((other for other in later if other is not column and words.STATUS(other.header)), None)
+    nothing = np.zeros(len(values), bool)
+    if status is None or words.unit_in(status.header):
+        status = next((c for c in later[:1] if c is not column and words.SUBSTITUTE(c.header)), None)
+        if status is None:
+            return values, nothing, nothing
+    texts, index = distinct(status.cells)
+    if words.SUBSTITUTE(status.header) and ":" not in status.header and "/" not in status.header:
+        spare = parse_numbers(status.cells, ".,").values
+        marked = np.array([text.lower() not in ("", "0", "nein", "no", "false") for text in texts])[index]
+        return np.where(np.isnan(values), spare, values), nothing, marked
+
+    def says(test: words.Words) -> Bools:
+        return np.array([test(text) for text in texts])[index] if len(texts) < 100 else nothing
+
+    zero = ~is_filled(column.cells) & (says(words.NOTHING_USED) | says(words.VALID))
+    return np.where(zero, 0.0, values), zero, says(words.SUBSTITUTE_STATUS)

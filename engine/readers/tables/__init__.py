@@ -1,0 +1,1 @@
+"""Stage 1: an upload to tables whose rows each have a stamp."""

@@ -1,0 +1,105 @@
+"""Opens what people upload: tables, workbooks, JSON records, and zips of those."""
+
+from __future__ import annotations
+
+import io
+import json
+import posixpath
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from engine.messages import InputError, listed
+from engine.readers.model import ReadOptions
+from engine.sheets.cells import LIMITS, Sheet
+from engine.sheets.sheet import to_columns
+from engine.sheets.workbook import ZIP_ERRORS, check_unpacked, damaged
+from engine.text import decode
+
+MAX_FILES = 2_000
+
+
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Put the file's name before any complaint that lacks it."""
+    try:
+        yield
+    except InputError as error:
+        if "file" in error.message.values:
+            raise
+        raise InputError("“{file}”: {cause}", file=file, cause=error.message) from None
+
+
+def unpack(data: bytes, name: str) -> list[tuple[str, bytes]]:
+    """The files in a zip, by name; any other file, a workbook too, as it is."""
+    LIMITS.check_bytes(len(data), name)
+    if not data.startswith(b"PK\x03\x04"):
+        return [(name, data)]
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            names = archive.namelist()
+            if {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(names):
+                return [(name, data)]
+            if "scenario.json" in names:
+                raise InputError("“{file}” is a saved scenario, not a data file. Open it as a scenario.", file=name)
+            check_unpacked(archive, name, LIMITS.file_bytes)
+            names = [entry for entry in names if posixpath.basename(entry)[:1] not in ("", ".")]
+            if not 0 < len(names) <= MAX_FILES:
+                raise InputError("“{file}” must hold 1 to {limit:,} files. Pack it again.", file=name, limit=MAX_FILES)
+            return [(entry, archive.read(entry)) for entry in sorted(names)]
+    except ZIP_ERRORS:
+        raise damaged(name) from None
+
+
+def parse_json(data: bytes, name: str) -> Any:
+    """The content of a JSON file, or None for any other kind of file."""
+    head = decode(data[:400])[0].lstrip()
+    if not (head.startswith("{") or "".join(head.split()).startswith("[{")):
+        return None
+    if len(data) > LIMITS.file_bytes // 10:  # parsed, JSON takes ten times its size
+        raise InputError(
+            "“{file}” is larger than {limit} MB. Use a smaller file.", file=name, limit=LIMITS.file_bytes // 10**7
+        )
+    try:
+        return json.loads(decode(data)[0])
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            "“{file}” is not valid JSON (line {line}). Export it again.", file=name, line=getattr(error, "lineno", 1)
+        ) from None
+
+
+def records_to_sheet(records: list[dict[str, Any]], name: str) -> Sheet:
+    headers = list(dict.fromkeys(key for record in records for key in record))
+    LIMITS.check_shape(len(records), len(headers), name)
+    rows = (["" if (cell := record.get(key)) is None else str(cell) for key in headers] for record in records)
+    return Sheet(name, to_columns([headers, *rows], name, LIMITS))
+
+
+def _longest_records(content: Any, depth: int = 0) -> list[dict[str, Any]]:
+    if depth > 5 or not isinstance(content, dict | list):
+        return []
+    items = list(content.values()) if isinstance(content, dict) else content
+    own = []
+    if items and all(isinstance(item, dict) for item in items):
+        own = content if isinstance(content, list) else [{"time": key} | item for key, item in content.items()]
+    return max([own, *(_longest_records(item, depth + 1) for item in items[:20])], key=len)
+
+
+def json_sheet(content: Any, name: str) -> Sheet:
+    """The longest list of records in a JSON file, as a table."""
+    if not any(records := _longest_records(content)):
+        raise InputError("“{file}” holds no list of records. Export it as CSV or XLSX.", file=name)
+    return records_to_sheet(records, name)
+
+
+def chosen_sheets(sheets: list[Sheet], name: str, options: ReadOptions) -> list[Sheet]:
+    chosen = [sheet for sheet in sheets if (options.sheet or sheet.name).casefold() == sheet.name.casefold()]
+    if not chosen:
+        raise InputError(
+            "“{file}” has no sheet “{sheet}”. Choose among: {names}.",
+            file=name,
+            sheet=options.sheet,
+            names=listed(sheet.name for sheet in sheets),
+        )
+    return chosen

@@ -1,0 +1,204 @@
+"""A table whose rows each have a stamp, put together from one or several columns."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from engine.messages import InputError, Message
+from engine.readers import words
+from engine.readers.model import Marks, Note, ReadOptions
+from engine.sheets.numbers import parse_numbers
+from engine.sheets.sheet import fill_down, is_filled, matches, sample
+from engine.sheets.stamps import DAY_S, Stamps, parse_clocks, parse_stamps
+from engine.timegrid import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    letter: str
+    header: str
+    above: str  # further header rows, such as one of units
+    cells: pa.Array
+
+    @property
+    def name(self) -> str:
+        return self.header or self.letter
+
+    @property
+    def label(self) -> str:
+        return f"{self.header} {self.above}".strip()
+
+    def take(self, rows: Ints) -> Column:
+        return replace(self, cells=self.cells.take(rows))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows that have a stamp, and the columns beside it."""
+
+    stamps: Stamps
+    marks: Marks | None  # if the headers show it
+    time_label: str
+    columns: list[Column]
+    lines: Ints  # of each row, for messages
+    preamble: str
+    separator: str
+    ends: Stamps | None = None
+    notes: tuple[Note, ...] = ()
+
+
+def _is_clock_column(column: Column) -> bool:
+    some = sample(column.cells, 24)
+    named = words.TIME(column.header) or words.HOUR(column.header)
+    spelled = sum(re.search(r"\d[:h]\d\d|\d ?[AP]M" + r"|^\d\d\.\d\d$" * named, cell) is not None for cell in some)
+    return spelled > len(some) / 2 and np.isfinite(parse_clocks(pa.array(some))[0]).mean() > 0.5
+
+
+def _in_utc(column: Column) -> bool:
+    return "utc" in column.label.lower()
+
+
+def _starts_first(columns: list[Column]) -> list[Column]:
+    return sorted(columns, key=lambda c: (words.END(c.label) and not words.START(c.label), not _in_utc(c)))
+
+
+def _changing(columns: list[Column]) -> list[Column]:
+    """Without times that stay the same for many rows: a duration, or when the values were sent or exported."""
+    if len(columns) < 2:
+        return columns
+    counts = [pc.count_distinct(column.cells.filter(is_filled(column.cells))).as_py() for column in columns]
+    return [column for column, count in zip(columns, counts, strict=True) if count > max(counts) / 2.5]
+
+
+def build_table(
+    dates: list[Column], others: list[Column], line: int, preamble: str, separator: str, options: ReadOptions
+) -> Table:
+    dates = _starts_first(_changing(dates))
+    if len(dates) > 1:
+        dates.sort(key=lambda column: not np.nansum(parse_stamps(pa.array(sample(column.cells))).time_s))
+    clocks = [column for column in others if _is_clock_column(column)]
+    others = [column for column in others if column not in clocks]
+    clocks = _changing(clocks)
+    clocks = _starts_first([column for column in clocks if _in_utc(column) == _in_utc(dates[0])] or clocks)
+    stamps = parse_stamps(dates[0].cells, options.date_order)
+    label, marks, ends = dates[0].label, None, None
+    if not np.nansum(stamps.time_s[stamps.valid]):
+        if clocks:
+            stamps = parse_stamps(fill_down(dates[0].cells), options.date_order)
+            time_s, offset_s, is_range = parse_clocks(clocks[0].cells)
+            stamps = replace(stamps, time_s=time_s, offset_s=offset_s, is_range=is_range)
+            label = f"{label} {clocks[0].label}"
+        elif numbered := _numbered(stamps, others):
+            stamps, marks, others = numbered
+    if len(dates) > 1 and not clocks and (words.END(dates[1].label) or _in_utc(dates[0]) == _in_utc(dates[1])):
+        ends = parse_stamps(dates[1].cells, options.date_order or stamps.date_order)
+        later = (ends.wall_s > stamps.wall_s)[stamps.valid]
+        if not later.any() or not (words.END(dates[1].label) or (later.mean() > 0.9 and "local" not in dates[1].label)):
+            ends = None
+    if stamps.is_range or ends or len(clocks) > 1 or words.START(label):
+        marks = marks or "start"
+    elif words.END(label):
+        marks = "end"
+    stamps = _with_offsets(stamps, others)
+    rows = np.flatnonzero(stamps.valid)
+    if len(rows) > 2 and rows[-1] - rows[-2] > 1 and not any(c.cells[rows[-1]].as_py() for c in others):
+        rows = rows[:-1]  # the date of the export, below the table
+    while len(rows) > 20 and any(_names_summary(column, rows[-1]) for column in others[:3]):
+        rows = rows[:-1]
+    notes = _undated_rows(stamps, (clocks or dates)[0], dates[0], others, line)
+    if len(rows) < len(stamps.day_s):
+        stamps, ends, others = stamps.take(rows), ends and ends.take(rows), [column.take(rows) for column in others]
+    return Table(stamps, marks, label, others, rows + line, preamble, separator, ends, notes)
+
+
+def _names_summary(column: Column, row: int) -> bool:
+    """True for a footer such as "Maximum", with the time at which it occurred."""
+    cell = column.cells[row].as_py()
+    return words.SUM_ROW(cell) and pc.sum(pc.equal(column.cells, cell)).as_py() == 1
+
+
+def _numbered(stamps: Stamps, others: list[Column]) -> tuple[Stamps, Marks | None, list[Column]] | None:
+    """Times from a column that counts the hours or quarter hours of each day."""
+    if len(np.unique(stamps.day_s)) > 0.6 * len(stamps.day_s):
+        return None
+    minutes = next((column for column in others if words.DATE_PARTS["minute"](column.header)), None)
+    quarters = next((c for c in others if words.HOUR(c.header) and set(sample(c.cells)) == set("1234")), None)
+    for column in sorted(others, key=lambda column: (not words.HOUR(column.header), column is quarters))[:8]:
+        count = parse_numbers(pc.replace_substring_regex(column.cells, r"^[HhQq]|[AaBb]$|\s?-.*", ""), ".,").values
+        seen = np.unique(count[stamps.valid & np.isfinite(count)])
+        if words.HOUR(column.header) and len(seen) > 1 and (time_s := _as_clock(count, seen)) is not None:
+            return replace(stamps, time_s=time_s), None, [c for c in others if c is not column]
+        if not len(seen) or (seen % 1).any() or seen[0] < 0 or seen[-1] > 300:
+            continue
+        if not words.HOUR(column.header) and (len(seen) < 23 or np.mean(np.abs(np.diff(count)) <= 1) < 0.8):
+            continue
+        from_one = bool(seen[0] >= 1) and minutes is None
+        time_s = (count - from_one) * slot_seconds(int(seen[-1]))
+        if minutes is not None:  # a clock time, which may as well be an end
+            time_s += 60 * parse_numbers(minutes.cells, ".").values
+            return replace(stamps, time_s=time_s), None, [c for c in others if c not in (column, minutes)]
+        if quarters is not None and seen[-1] <= 25:
+            time_s += 900 * (parse_numbers(quarters.cells, ".").values - 1)
+        return replace(stamps, time_s=time_s), "start", [c for c in others if c not in (column, quarters)]
+    return None
+
+
+def _as_clock(numbers: Floats, seen: Floats) -> Floats | None:
+    """Seconds from times written as 1345, or as Excel's fractions of a day."""
+    if seen[0] >= 0 and seen[-1] <= 1 and (seen % 1).any():
+        return np.round(numbers * 1440) * 60
+    if seen[0] >= 0 and 300 < seen[-1] <= 2400 and (seen % 100 < 60).all():
+        return numbers // 100 * 3600 + numbers % 100 * 60
+    return None
+
+
+def _with_offsets(stamps: Stamps, others: list[Column]) -> Stamps:
+    """Offsets from a column of their own. A name such as CET may mean summer time too, and is left aside."""
+    column = next((column for column in others if words.ZONE(column.header)), None)
+    if column is None:
+        return stamps
+    cells = pc.replace_substring_regex(column.cells, r"^(\d)$", r"+\1") if _in_utc(column) else column.cells
+    if not matches(cells, r"^(UTC|Z|(UTC)?[+-]\d\d?(:?\d\d)?)$")[stamps.valid].all():
+        return stamps
+    return replace(stamps, offset_s=parse_clocks(pc.binary_join_element_wise("00:00:00", cells, " "))[1])
+
+
+def slot_seconds(slots_in_a_day: int) -> int:
+    """The length of a day's numbered parts, allowing for the day with 25 hours."""
+    return next((step for step in (3600, 1800, 900, 600, 300) if slots_in_a_day * step <= DAY_S + 3600), 60)
+
+
+def _undated_rows(stamps: Stamps, time: Column, date: Column, others: list[Column], line: int) -> tuple[Note, ...]:
+    """Rows with numbers but without a readable time. Totals are skipped quietly; a broken date stops the reading."""
+    suspects = np.flatnonzero(~stamps.valid)
+    with_number = np.zeros(len(suspects), bool)
+    for column in others:
+        with_number |= matches(column.cells.take(suspects), r"^-?[\d.,]+$")
+    suspects = suspects[with_number]
+    worded = np.zeros(len(suspects), bool)
+    for column in (date, time, *others[:3]):
+        worded |= matches(column.cells.take(suspects), "(?i)" + words.SUM_ROW.pattern.pattern)
+    suspects = suspects[~worded]
+    if not len(suspects):
+        return ()
+    broken = suspects[is_filled(date.cells.take(suspects))]
+    row = int((broken if len(broken) else suspects)[0])
+    text = (time if np.isfinite(stamps.day_s[row]) else date).cells[row].as_py()[:40]
+    if len(broken) > 0.2 * stamps.valid.sum() + 3:
+        raise InputError(
+            "Line {line}: “{text}” is not a date and time like the others. Spell all of them the same way.",
+            line=row + line,
+            text=text,
+        )
+    message = Message(
+        "Rows with a number but no readable time are left out: {count:,}, such as line {line} (“{text}”).",
+        count=len(suspects),
+        line=row + line,
+        text=text,
+    )
+    return (Note(message),)

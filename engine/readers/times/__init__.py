@@ -1,0 +1,1 @@
+"""Stage 2: stamps as written to equal intervals in UTC."""

@@ -1,0 +1,213 @@
+"""Stamps as written to instants in UTC: time zones, clock changes, and starts against ends."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+import zoneinfo
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from engine.messages import InputError, Message
+from engine.readers.model import Marks, Note, ReadOptions
+from engine.sheets.stamps import DAY_S, Stamps
+from engine.timegrid import Floats, Ints
+
+# Europe's clocks change at one instant, so the hour that is skipped or repeated betrays the zone.
+_EUROPE = ("Europe/Vienna", "Europe/London", "Europe/Helsinki")
+
+
+@dataclass(frozen=True, eq=False)
+class Instants:
+    """`utc_s` is the instant that each row's stamp names; NaN for a row in an hour that never was."""
+
+    utc_s: Floats
+    marks: Marks
+    timezone: str
+    notes: tuple[Note, ...]
+
+
+def zone_named(name: str) -> dt.tzinfo:
+    if fixed := re.fullmatch(r"(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name, re.IGNORECASE):
+        return dt.timezone(int(fixed[1] + "1") * dt.timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0)))
+    try:
+        return zoneinfo.ZoneInfo("UTC" if name.upper() == "UTC" else name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError("“{name}” is no time zone. Use a name such as Europe/Vienna.", name=name) from None
+
+
+def zone_in(text: str) -> str | None:
+    """The time zone that a header names."""
+    if named := re.search(r"\bEurope/[A-Z][a-z]+", text):
+        return named[0] if named[0] in zoneinfo.available_timezones() else None
+    if windows := re.search(r"\((?:UTC|GMT)(?:\+0([012]):00)?\) [A-Z][a-z]+, [A-Z]", text):  # has summer time
+        return {"1": "Europe/Vienna", "2": "Europe/Helsinki"}.get(windows[1], "Europe/London")
+    if re.search(r"\bEES?T\b", text):
+        return "Europe/Helsinki"
+    if re.search(r"(keine|ohne) sommerzeit\b|\bcet\b.*\b(no|without) (dst|daylight)", text.lower()):
+        return "UTC+1"
+    found = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z/]) ?(?:([+-])0?(\d)(?::?00)?(?!\d))?", text.lower())
+    return found and ("UTC" if found[2] in (None, "0") else f"UTC{found[1]}{found[2]}")
+
+
+def as_time(seconds: float, zone: str = "UTC") -> pd.Timestamp:
+    return pd.Timestamp(int(seconds), unit="s", tz="UTC").tz_convert(zone_named(zone))
+
+
+def usual_step_s(seconds: Floats) -> float:
+    """The most common distance between stamps, the shorter if two are as common; 0 if there is only one stamp."""
+    steps = np.diff(np.unique(seconds[np.isfinite(seconds)]))
+    if not len(steps):
+        return 0.0
+    sizes, counts = np.unique(np.round(steps / 60) * 60 if np.median(steps) > 50 else steps, return_counts=True)
+    return float(sizes[counts.argmax()])
+
+
+def to_utc(wall_s: Floats, zone: str) -> Floats:
+    """Of two equal stamps in the repeated hour, the first is summer time. Times that never were become NaN."""
+    wall = pd.DatetimeIndex(wall_s.astype("int64").astype("datetime64[s]"))
+    summer, winter = (
+        wall.tz_localize(zone_named(zone), ambiguous=np.full(len(wall), dst), nonexistent="NaT")
+        for dst in (True, False)
+    )
+    # Irish winter time counts as the daylight saving one, so order by time and not by name.
+    early = np.where(summer.isna(), np.nan, np.minimum(summer.asi8, winter.asi8))
+    late = np.maximum(summer.asi8, winter.asi8)
+    twice = np.flatnonzero(late > early)
+    for day in np.unique(wall_s[twice] // DAY_S):
+        rows = twice[wall_s[twice] // DAY_S == day]
+        second = pd.Index(wall_s[rows]).duplicated()
+        back = np.flatnonzero(np.diff(wall_s[rows]) < 0)
+        if len(back) == 1 and np.ptp(rows) == len(rows) - 1:  # in sequence, perhaps with rows missing
+            second = np.arange(len(rows)) > back[0]
+        early[rows[second]] = late[rows[second]]
+    return early
+
+
+def find_instants(
+    stamps: Stamps, values: Floats, marks: Marks | None, zone: str | None, usual_zone: str, options: ReadOptions
+) -> Instants:
+    """Rows whose `values` are empty or 0 may be padding. `marks` and `zone` are what the file says, if anything."""
+    rises = np.sign(np.diff(stamps.wall_s))
+    order = np.arange(len(values))[:: -1 if rises.sum() < 0 else 1]
+    stamps, values = _with_late_midnight(stamps.take(order)), values[order]
+    step_s = options.step_minutes * 60 if options.step_minutes else usual_step_s(stamps.wall_s)
+    if 300 <= step_s < DAY_S and ((stamps.time_s + 60) % step_s == 0).all():  # 00:59 is an hour's last minute
+        stamps, marks = replace(stamps, time_s=stamps.time_s + 60), "end"
+    notes: list[Note] = []
+    written = np.isfinite(stamps.offset_s)
+    zone = options.timezone or zone
+    marks = options.stamps or marks or _guess_marks(stamps, step_s, zone, usual_zone, notes)
+    if written.all():
+        utc_s, zone = stamps.wall_s - stamps.offset_s, zone or usual_zone
+    else:
+        utc_s, zone = _localise(stamps, values, step_s, marks, zone, usual_zone, notes)
+        notes += _unordered_repeats(stamps.wall_s, utc_s)
+        utc_s = np.where(written, stamps.wall_s - stamps.offset_s, utc_s)
+    if stamps.doubtful_date:
+        day_first = Message("Dates such as {date} are read with the day before the month.", date=stamps.doubtful_date)
+        month_first = Message("Dates such as {date} are read with the month before the day.", date=stamps.doubtful_date)
+        notes.append(Note(day_first if stamps.date_order == "dmy" else month_first, "date_order"))
+    return Instants(utc_s[order], marks, zone, tuple(notes))
+
+
+def _unordered_repeats(wall_s: Floats, utc_s: Floats) -> list[Note]:
+    """Only the order of the rows tells the two passes through autumn's repeated hour apart."""
+    known = np.isfinite(utc_s)
+    if (np.diff(wall_s) < 0).sum() < 0.2 * len(wall_s) or len(np.unique(utc_s[known])) <= len(np.unique(wall_s[known])):
+        return []
+    return [Note(Message("The rows are unsorted, so the values of autumn's repeated hour may be swapped in pairs."))]
+
+
+def _with_late_midnight(stamps: Stamps) -> Stamps:
+    """Some files write the end of a day as 00:00 of that same day."""
+    day_s, time_s = stamps.day_s, stamps.time_s.copy()
+    late = 1 + np.flatnonzero((time_s[1:] == 0) & (day_s[1:] == day_s[:-1]) & (time_s[:-1] >= DAY_S - 3600))
+    if len(late) > 0.6 * (time_s == 0).sum() and (np.diff(time_s) > 0).mean() > 0.8:
+        time_s[late] = DAY_S
+    return replace(stamps, time_s=time_s)
+
+
+def _guess_marks(stamps: Stamps, step_s: float, zone: str | None, usual_zone: str, notes: list[Note]) -> Marks:
+    """Exports cover whole days, so they run from 00:00 to 23:45, or from 00:15 to 00:00."""
+    if not 0 < step_s < DAY_S:
+        return "start"
+    edges = [float(stamps.wall_s.min()), float(stamps.wall_s.max())]
+    clocks = [edges]
+    if zone == "UTC" or not stamps.offset_s.any():
+        clocks.append([edge + as_time(edge, usual_zone).utcoffset().total_seconds() for edge in edges])
+    votes = 3 * int(stamps.time_s.max() >= DAY_S and stamps.time_s.min() > 0)
+    for edges in clocks:
+        first, last = (round(edge / 60) * 60 % DAY_S for edge in edges)
+        found = (first == step_s) + (last == 0) - (first == 0) - (last == DAY_S - step_s)
+        votes = max(votes, found, key=abs)
+    clock = {"first": f"{as_time(stamps.wall_s.min()):%H:%M}", "last": f"{as_time(stamps.wall_s.max()):%H:%M}"}
+    if votes > 0:
+        message = Message("The stamps run from {first} to {last}, so each is read as an interval's end.", **clock)
+    elif votes < 0:
+        message = Message("The stamps run from {first} to {last}, so each is read as an interval's start.", **clock)
+    else:
+        message = Message("Nothing shows whether a stamp marks an interval's start or its end. The start is assumed.")
+    notes.append(Note(message, "stamps"))
+    return "end" if votes > 0 else "start"
+
+
+def _spellings(stamps: Stamps, step_s: float, marks: Marks, zone: str) -> list[Floats]:
+    """The ways in which files write the days of a clock change."""
+    readings = [to_utc(stamps.wall_s, zone)]
+    if marks == "end":  # the start's clock time plus one step, so that 02:00 exists in spring
+        readings.append(to_utc(stamps.wall_s - step_s, zone) + step_s)
+    # Time since midnight, as with hours numbered 1 to 23 or 25.
+    lead_s = step_s * (marks == "end")
+    day_s = stamps.day_s - DAY_S * (stamps.time_s < lead_s)
+    days, day_of_row = np.unique(day_s, return_inverse=True)
+    midnight, following = (to_utc(days + shift, zone)[day_of_row] for shift in (0, DAY_S))
+    elapsed = midnight + stamps.wall_s - day_s
+    elapsed[elapsed - lead_s >= following] = np.nan
+    # A long day that is not counted on past 24:00 goes by the clock.
+    counted_on = np.bincount(day_of_row, stamps.wall_s - day_s - lead_s >= DAY_S)[day_of_row] > 0
+    return [*readings, np.where((following - midnight > DAY_S) & ~counted_on, readings[0], elapsed)]
+
+
+def _flaws(utc_s: Floats, values: Floats, step_s: float) -> float:
+    """Values that a reading would lose weigh most, then the holes that it leaves."""
+    lost, used = np.isnan(utc_s), np.abs(values) > 0
+    lost[used] |= pd.Index(utc_s[used]).duplicated()
+    times = np.unique(utc_s[np.isfinite(utc_s)])
+    holes = np.sum(np.diff(times) > 1.5 * step_s)
+    return 10 * np.sum(lost & used) + holes + 0.1 * np.sum(lost & (values == 0)) + 0.01 * (len(utc_s) - len(times))
+
+
+def _localise(
+    stamps: Stamps, values: Floats, step_s: float, marks: Marks, zone: str | None, usual_zone: str, notes: list[Note]
+) -> tuple[Floats, str]:
+    def best(name: str) -> tuple[float, Floats, str]:
+        scored = [(_flaws(utc_s, values, step_s), utc_s, name) for utc_s in _spellings(stamps, step_s, marks, name)]
+        return min(scored, key=lambda entry: entry[0])
+
+    flaws, utc_s, chosen = best(zone or usual_zone)
+    if zone is None and flaws >= 1:
+        for other in map(best, _EUROPE):
+            if other[0] <= flaws - 1 and not np.isnan(other[1]).any():
+                flaws, utc_s, chosen = other
+    skipped: Ints = np.flatnonzero(np.isnan(utc_s))
+    if zone is None and np.nan_to_num(values[skipped]).any():
+        winter = as_time(0, chosen).replace(year=2025, month=1, day=15).strftime("%z")
+        chosen = f"UTC{int(winter[:3]):+d}" + f":{winter[3:]}" * (winter[3:] != "00")
+        message = Message(
+            "The file has values in the hour that clocks skip in spring, so it is read as {zone} all year.", zone=chosen
+        )
+        notes.append(Note(message, "timezone"))
+        return to_utc(stamps.wall_s, chosen), chosen
+    if zone is None:
+        message = Message("The stamps name no time zone. They are read as local time in {zone}.", zone=chosen)
+        notes.append(Note(message, "timezone"))
+    if len(skipped):
+        message = Message(
+            "Rows in the hour that clocks skip in spring: {count}. Any energy in them is added to the hour beside it.",
+            count=len(skipped),
+        )
+        notes.append(Note(message, "timezone"))
+    return utc_s, chosen
