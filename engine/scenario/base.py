@@ -40,9 +40,9 @@ class Part(BaseModel):
     @classmethod
     def _only_known_fields(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            known = [name for name, field in cls.model_fields.items() if not field.exclude]
+            known = [field.alias or name for name, field in cls.model_fields.items() if not field.exclude]
             for name in data:
-                if name not in cls.model_fields:
+                if name not in cls.model_fields and name not in known:
                     nearest = difflib.get_close_matches(str(name).lower(), known, n=1, cutoff=0)[0]
                     raise InputError("Unknown field “{name}”. Did you mean “{nearest}”?", name=name, nearest=nearest)
         return data

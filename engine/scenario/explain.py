@@ -70,6 +70,8 @@ def _problem(finding: ErrorDetails) -> Message:
             return Message("The text is too long. Use {limit} characters at most.", limit=context["max_length"])
         case "too_long":
             return Message("There are too many entries. Keep {limit:,} at most.", limit=context["max_length"])
+        case "too_short":
+            return Message("There are too few entries. Give at least {limit:,}.", limit=context["min_length"])
         case "tuple_type" | "list_type":
             return Message("This must be a list. Write it in square brackets.")
         case "model_type" | "dict_type":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -10,6 +10,7 @@ from engine.messages import InputError
 from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
 from engine.scenario.billing import MemberBilling
 from engine.scenario.operation import FlexibleLoad
+from engine.scenario.place import Guess, Roof
 
 DemandProfile = Literal[
     "household", "household-single", "household-couple", "household-family", "business", "school", "farm"
@@ -89,6 +90,8 @@ class Member(Part):
     grid_operator: Id | None = None
     billing: MemberBilling | None = None
     group: Id | None = None  # the survey group
+    roof: Roof | None = None  # None: not known, so nothing limits PV
+    guessed: tuple[Guess, ...] = ()  # the fields that were guessed from a building, until they are changed
 
     @field_validator("measured")
     @classmethod
@@ -106,6 +109,13 @@ class Member(Part):
                 "A shared battery is a member of its own. Move the demand and generation to another member."
             )
         return self
+
+    def replace(self, **changes: Any) -> Self:
+        """A guess that is changed is no guess any more."""
+        changed = super().replace(**changes)
+        if not self.guessed or "guessed" in changes:
+            return changed
+        return changed.replace(guessed=[name for name in self.guessed if getattr(changed, name) == getattr(self, name)])
 
     @property
     def label(self) -> str:

@@ -19,7 +19,9 @@ from engine.scenario.communities import Allocation, Community, check_communities
 from engine.scenario.groups import Adoption, Group
 from engine.scenario.limits import MAX_COMMUNITIES, MAX_DAYS, MAX_MEMBERS
 from engine.scenario.members import Member
+from engine.scenario.network import Network
 from engine.scenario.operation import Market
+from engine.scenario.place import Place
 from engine.scenario.series import SeriesTable
 
 FORMAT_VERSION = 1
@@ -81,6 +83,8 @@ class Site(Part):
     full_year: bool = False
     period: Period | None = None  # simulated in place of what the files cover; `full_year` goes first
     weather: WeatherFile | None = None
+    # What a roof that faces the equator at 30° is known to yield here. All simulated PV is scaled to agree.
+    yield_kwh_per_kwp: Annotated[Number, Field(ge=300, le=2500)] | None = None
 
     @field_validator("timezone")
     @classmethod
@@ -108,6 +112,8 @@ class Scenario(Part):
     billing: Billing = Billing()
     groups: Annotated[tuple[Group, ...], Field(max_length=20)] = ()
     adoption: Adoption = Adoption()
+    place: Place | None = None
+    network: Network | None = None
     # The content of the files that the other fields name, by file name. Not part of the JSON.
     tables: dict[str, InstanceOf[SeriesTable]] = Field(default_factory=dict, exclude=True, repr=False)
 
