@@ -56,8 +56,7 @@ def build_profiles(scenario: Scenario, progress: Progress = silent) -> Profiles:
                 series_kwh[row] = source.scale * fitted_kwh
                 notes += found
         if demand and demand.annual_kwh is not None:
-            shares = demand_model.shares_of_year(demand.profile, demand.seed or member.id)
-            demand_kwh[row] = demand.scale * demand.annual_kwh * shares
+            demand_kwh[row] = demand_model.demand_kwh(demand, member.id)
         if generation and generation.pv_kwp is not None:
             generation_kwh[row] = generation.scale * generation.pv_kwp * pv_model.kwh_per_kwp(generation)
         if generation and generation.steady_kw is not None:

@@ -10,34 +10,50 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from engine.profiles.align import resample_kwh
 from engine.profiles.routines import Curve, average_curve
-from engine.scenario.members import DemandProfile
+from engine.scenario.members import Demand, DemandProfile
 from engine.timegrid import Floats, TimeGrid
+
+
+_STEPS_PER_DAY = 96
+_STEP_H = 0.25
+_LONGEST_RUN_STEPS = 10  # a washing machine's or dishwasher's programme
+_RUN_ENDS_SHARE = 0.35  # of the runs still going, this share ends after each quarter hour
+_POWER_SIGMA = 0.9  # of the logarithm of a run's power
+_MOST_POWER = 5.0  # times the median run's: no appliance is stronger than a cooker
+# A larger member runs more appliances, not stronger ones. Past these multiples of its kind's typical demand the
+# series is only scaled, which bounds the work.
+_SIZES = (0.25, 16.0)
+_PEAK_QUANTILE = 0.99  # a known peak reshapes the quarter hours above this quantile, about one a day
 
 
 @dataclass(frozen=True)
 class Habits:
-    """How a kind of member departs from its average curve. The values are assumptions."""
+    """How a kind of member departs from its average curve.
+
+    "household" and "school" are fitted to measured years (docs/profiles.md). The others are assumptions.
+    """
 
     curve: Curve
     typical_kwh: float
     peak_share: float  # of the energy, used in bursts such as cooking or washing
-    peaks_per_day: float
+    peaks_per_day: float  # at the typical demand
     shift_steps: int = 0  # early birds and night owls differ by up to this many quarter hours
     home_by_day: float = 1.0  # factor on bursts during working hours
     vacation_days: int = 0
 
 
 HABITS: dict[DemandProfile, Habits] = {
-    "household": Habits("H25", 3500, 0.55, 11, 3, 1.0, 14),
-    "household-single": Habits("H25", 1900, 0.5, 6, 4, 0.5, 18),
-    "household-couple": Habits("H25", 3100, 0.55, 10, 3, 0.8, 14),
-    "household-family": Habits("H25", 4700, 0.6, 16, 2, 1.2, 10),
-    "business": Habits("G25", 15000, 0.25, 25, 2),
-    "school": Habits("school", 22000, 0.15, 25),
-    "farm": Habits("L25", 12000, 0.35, 14, 3),
+    "household": Habits("H25", 3500, 0.34, 7.5, 3, 1.0, 14),
+    "household-single": Habits("H25", 1900, 0.34, 4.1, 4, 0.5, 18),
+    "household-couple": Habits("H25", 3100, 0.34, 6.6, 3, 0.8, 14),
+    "household-family": Habits("H25", 4700, 0.37, 10.5, 2, 1.2, 10),
+    "business": Habits("G25", 15000, 0.2, 25, 2),
+    "school": Habits("school", 22000, 0.12, 22),
+    "farm": Habits("L25", 12000, 0.3, 14, 3),
 }
 
 
@@ -59,43 +75,79 @@ class DemandModel:
         clocks = (year.local for year in self._years)
         return [((t.day_of_week < 5) & (t.hour >= 8) & (t.hour < 16)).astype(float) for t in clocks]
 
-    def shares_of_year(self, profile: DemandProfile, seed: str) -> Floats:
-        """The share of the yearly demand that falls in each step."""
-        shares = np.concatenate(
-            [
-                _simulate_year(HABITS[profile], seed, year, working)
-                for year, working in zip(self._years, self._working_hours, strict=True)
-            ]
-        )
-        return resample_kwh(shares, TimeGrid(self._years[0].start_utc, 15, len(shares)), self._grid)
+    def demand_kwh(self, demand: Demand, member_id: str) -> Floats:
+        """The simulated demand in each step, with `demand.scale` applied."""
+        annual_kwh = demand.annual_kwh or 0.0
+        years_kwh = []
+        for year, working_hours in zip(self._years, self._working_hours, strict=True):
+            shares = _simulate_year(HABITS[demand.profile], annual_kwh, demand.seed or member_id, year, working_hours)
+            year_kwh = annual_kwh * shares
+            if demand.peak_kw is not None and annual_kwh > 0:
+                year_kwh = _with_peak(year_kwh, year, demand.peak_kw * _STEP_H)
+            years_kwh.append(year_kwh)
+        quarters_kwh = demand.scale * np.concatenate(years_kwh)
+        return resample_kwh(quarters_kwh, TimeGrid(self._years[0].start_utc, 15, len(quarters_kwh)), self._grid)
 
 
-def _simulate_year(habits: Habits, seed: str, year: TimeGrid, working_hours: Floats) -> Floats:
+def _simulate_year(habits: Habits, annual_kwh: float, seed: str, year: TimeGrid, working_hours: Floats) -> Floats:
+    """The share of the year's demand in each quarter hour."""
     rng = np.random.default_rng(int.from_bytes(hashlib.sha256(seed.encode()).digest()[:16]))
     shift = rng.integers(-habits.shift_steps, habits.shift_steps + 1)
     curve = np.roll(average_curve(habits.curve, year), shift)
-    days = -(-year.steps // 96)
+    days = -(-year.steps // _STEPS_PER_DAY)
 
     busy_day = rng.gamma(10, 0.1, days)
     leaves = rng.integers(150, 250)
     busy_day[leaves : leaves + habits.vacation_days] = 0
-    busy = np.repeat(busy_day, 96)[: year.steps]
+    busy = np.repeat(busy_day, _STEPS_PER_DAY)[: year.steps]
+
+    standby = curve
+    if habits.vacation_days:
+        standby = np.sqrt(np.where(busy > 0, curve, curve.min()))
+    steady = standby * rng.uniform(0.75, 1.25, year.steps)
+
     # Bursts follow the part of the curve above the night's standby.
     awake = (curve - 0.8 * curve.min()) * busy * (1 + (habits.home_by_day - 1) * working_hours)
-    peaks = _bursts(rng, awake, round(habits.peaks_per_day * days))
-
-    standby = np.where(busy > 0, np.sqrt(curve), np.sqrt(curve.min())) if habits.vacation_days else curve
-    steady = standby * rng.uniform(0.75, 1.25, year.steps)
+    size = np.clip(annual_kwh / habits.typical_kwh, *_SIZES)
+    peaks = _bursts(rng, awake, round(habits.peaks_per_day * size * days))
     return habits.peak_share * peaks / peaks.sum() + (1 - habits.peak_share) * steady / steady.sum()
 
 
 def _bursts(rng: np.random.Generator, likelihood: Floats, count: int) -> Floats:
-    """Appliance runs of 15 to 90 minutes, centred on times drawn by `likelihood`."""
+    """Appliance runs, centred on times drawn by `likelihood`.
+
+    A higher count keeps the runs of a lower one, so a small change of the yearly demand moves no peak.
+    """
+    draws = rng.random((count, 3))
+    when, how_long, how_strong = draws[np.argsort(draws[:, 0])].T
     steps = len(likelihood)
     running = np.cumsum(likelihood)
-    middle = np.searchsorted(running, np.sort(rng.random(count)) * running[-1])
-    length = np.minimum(rng.geometric(0.45, count), 6)
-    power = np.minimum(rng.lognormal(0, 0.7, count), 4)
-    first = np.clip(middle - length // 2, 0, steps - 6)
+    middle = np.searchsorted(running, when * running[-1])
+    further_steps = np.log1p(-how_long) / np.log1p(-_RUN_ENDS_SHARE)
+    length = np.minimum(1 + further_steps.astype(np.int64), _LONGEST_RUN_STEPS)
+    power = np.minimum(np.exp(_POWER_SIGMA * ndtri(how_strong)), _MOST_POWER)
+    first = np.clip(middle - length // 2, 0, steps - _LONGEST_RUN_STEPS)
     switched = np.bincount(first, power, steps + 1) - np.bincount(first + length, power, steps + 1)
     return np.maximum(np.cumsum(switched)[:steps], 0)
+
+
+def _with_peak(year_kwh: Floats, year: TimeGrid, peak_kwh: float) -> Floats:
+    """The same energy, with monthly peaks whose mean is `peak_kwh`.
+
+    The part of each step above a threshold is stretched, and the whole is scaled back to its energy:
+
+        (mean peak + stretch × mean peak of the excess) / (1 + stretch × the excess's share of the energy) = peak
+
+    The threshold is lowered until a stretch of −1 or more solves this, so the order of the steps stays.
+    """
+    mean_peak_kwh = np.maximum.reduceat(year_kwh, year.month_starts).mean()
+    threshold_kwh = np.quantile(year_kwh, _PEAK_QUANTILE)
+    while threshold_kwh > year_kwh.min() / 2:
+        excess_kwh = np.maximum(year_kwh - max(threshold_kwh, year_kwh.min()), 0)
+        excess_share = excess_kwh.sum() / year_kwh.sum()
+        room_kwh = np.maximum.reduceat(excess_kwh, year.month_starts).mean() - peak_kwh * excess_share
+        stretch = (peak_kwh - mean_peak_kwh) / room_kwh
+        if room_kwh > 0 and stretch >= -1:
+            return (year_kwh + stretch * excess_kwh) / (1 + stretch * excess_share)
+        threshold_kwh /= 2
+    return np.full(year.steps, year_kwh.mean())  # a peak at the mean power, but for rounding

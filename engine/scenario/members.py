@@ -16,6 +16,8 @@ DemandProfile = Literal[
     "household", "household-single", "household-couple", "household-family", "business", "school", "farm"
 ]
 Role = Literal["consumer", "prosumer", "plant", "storage"]
+# A year's energy over its peak: a flat load has all 8,760 hours, a holiday home with an instant water heater about 50.
+_HOURS_AT_PEAK = (8760, 50)
 
 
 class Source(Part):
@@ -39,11 +41,29 @@ class Demand(Source):
     profile: DemandProfile = "household"
     # Peaks are drawn from this text, or else from the member's id.
     seed: Id | None = None
+    # The highest quarter hour of an average month, if known. It shapes simulated demand; a file has its own peaks.
+    peak_kw: Annotated[Number, Field(gt=0, le=1e6)] | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.file is None) == (self.annual_kwh is None):
             raise InputError("Give either “annual_kwh”, or “file” and “column”.")
+        return self
+
+    @model_validator(mode="after")
+    def _peak_fits_the_energy(self) -> Self:
+        if self.peak_kw is None or not self.annual_kwh:
+            return self
+        lowest_kw, highest_kw = (self.annual_kwh / hours for hours in _HOURS_AT_PEAK)
+        if not lowest_kw <= self.peak_kw <= highest_kw:
+            raise InputError(
+                "A monthly peak of {peak:g} kW does not fit {energy:,.0f} kWh a year. Enter {low:,.2f} to "
+                "{high:,.1f} kW, or leave the peak empty.",
+                peak=self.peak_kw,
+                energy=self.annual_kwh,
+                low=lowest_kw,
+                high=highest_kw,
+            )
         return self
 
 
