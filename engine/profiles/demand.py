@@ -17,7 +17,6 @@ from engine.profiles.routines import Curve, average_curve
 from engine.scenario.members import Demand, DemandProfile
 from engine.timegrid import Floats, TimeGrid
 
-
 _STEPS_PER_DAY = 96
 _STEP_H = 0.25
 _LONGEST_RUN_STEPS = 10  # a washing machine's or dishwasher's programme
