@@ -9,6 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from engine.messages import InputError
 from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
 from engine.scenario.billing import MemberBilling
+from engine.scenario.metering import PointNumber, Stretch
 from engine.scenario.operation import FlexibleLoad
 from engine.scenario.place import Guess, Roof
 
@@ -26,6 +27,8 @@ class Source(Part):
     file: Label | None = None
     column: Label | None = None
     scale: Annotated[Number, Field(ge=0, le=1e6)] = 1.0
+    # When the file's values have the quality L3: estimates that the grid operator will replace, and nobody may bill.
+    unreliable: tuple[Stretch, ...] | None = None
 
     @model_validator(mode="after")
     def _file_goes_with_column(self) -> Self:
@@ -108,6 +111,7 @@ class Member(Part):
     # True if demand and generation are a meter's import and export, which are never netted again.
     measured: bool = False
     grid_operator: Id | None = None
+    metering_points: Annotated[tuple[PointNumber, ...], Field(max_length=500)] = ()
     billing: MemberBilling | None = None
     group: Id | None = None  # the survey group
     roof: Roof | None = None  # None: not known, so nothing limits PV
