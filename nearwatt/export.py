@@ -35,7 +35,12 @@ def write_series(path: Path, grid: TimeGrid, names: list[str], series_kwh: Float
     write_atomically(path, csv_bytes(table))
 
 
+def flow_files(folder: Path) -> list[Path]:
+    """The files that `write_flows` writes. Each is named after a field of Flows."""
+    return [folder / f"{name}.csv" for name in (*QUANTITIES, "charge_kwh", "discharge_kwh", "stored_kwh")]
+
+
 def write_flows(folder: Path, flows: Flows) -> None:
     """Write one file per quantity, with a column per member."""
-    for name in (*QUANTITIES, "charge_kwh", "discharge_kwh", "stored_kwh"):
-        write_series(folder / f"{name}.csv", flows.grid, list(flows.member_ids), getattr(flows, name))
+    for path in flow_files(folder):
+        write_series(path, flows.grid, list(flows.member_ids), getattr(flows, path.stem))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import itertools
 import lzma
 import posixpath
 import zipfile
@@ -16,6 +17,7 @@ from engine.scenario.document import scenario_from_json, scenario_to_json
 from engine.scenario.edits import without_unused_series
 from engine.scenario.limits import MAX_FILE_BYTES, MAX_JSON_BYTES, MAX_UNPACKED_BYTES, MAX_ZIP_ENTRIES
 from engine.scenario.model import Scenario
+from engine.scenario.series import SeriesTable
 from engine.scenario.series_csv import table_from_csv, table_to_csv
 
 _JSON_NAME = "scenario.json"
@@ -53,34 +55,69 @@ def scenario_from_bytes(data: bytes, name: str) -> Scenario:
 
 def scenario_to_zip(scenario: Scenario) -> bytes:
     """The scenario and the series it names, as one file."""
-    buffer = io.BytesIO()
+    scenario, buffer = _self_contained(scenario, _JSON_NAME), io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        for name, content in _contents(scenario, _JSON_NAME).items():
-            archive.writestr(name, content)
+        for file, table in scenario.tables.items():
+            archive.writestr(_normal(file), table_to_csv(table))
+        archive.writestr(_JSON_NAME, scenario_to_json(scenario).encode())
     return buffer.getvalue()
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
-    """Write a zip if the name ends in .zip, or else a JSON file with its series beside it."""
+    """Write a zip if the name ends in .zip, or else a JSON file with its series beside it.
+
+    Only `path` is ever replaced. A series whose name another file has taken gets a new one.
+    """
     path = Path(path)
     if path.suffix.lower() == ".zip":
         write_atomically(path, scenario_to_zip(scenario))
         return
-    for name, content in _contents(scenario, path.name).items():
-        write_atomically(path.parent / name, content)
+    scenario = _self_contained(scenario, path.name)
+    names = {file: _name_that_spares(path.parent, file, table) for file, table in scenario.tables.items()}
+    scenario = _with_file_names(scenario, names)
+    for file, table in scenario.tables.items():
+        if not (target := path.parent / _normal(file)).exists():
+            write_atomically(target, table_to_csv(table))
+    # The JSON comes last, so that it never names a file not yet written.
+    write_atomically(path, scenario_to_json(scenario).encode())
 
 
-def _contents(scenario: Scenario, json_name: str) -> dict[str, bytes]:
-    """File name to content. The JSON comes last, so that it never names a file not yet written."""
+def files_of(scenario: Scenario, path: Path) -> list[Path]:
+    """The files that a scenario was loaded from: `path`, and for a JSON file its series."""
+    if not path.is_file():
+        return []
+    if zipfile.is_zipfile(path):
+        return [path]
+    return [path, *(path.parent / _normal(file) for file in scenario.tables)]
+
+
+def _self_contained(scenario: Scenario, json_name: str) -> Scenario:
+    """With only the series that it uses, under names that lie beside or below its JSON file."""
     scenario = without_unused_series(scenario)
-    if not all(_is_inside(file) and file != json_name for file in scenario.tables):
-        scenario = _with_plain_file_names(scenario)
-    series = {_normal(file): table_to_csv(table) for file, table in scenario.tables.items()}
-    return series | {json_name: scenario_to_json(scenario).encode()}
-
-
-def _with_plain_file_names(scenario: Scenario) -> Scenario:
+    if all(_is_inside(file) and file != json_name for file in scenario.tables):
+        return scenario
     names = {file: f"series-{number}.csv" for number, file in enumerate(scenario.tables, start=1)}
+    return _with_file_names(scenario, names)
+
+
+def _name_that_spares(folder: Path, file: str, table: SeriesTable) -> str:
+    """A name for the table that is free in the folder, or whose file holds these very columns already."""
+    stem = f"{PureWindowsPath(file).stem[:150]}-{table.digest[:10]}"
+    names = itertools.chain([file, f"{stem}.csv"], (f"{stem}-{number}.csv" for number in itertools.count(2)))
+    return next(name for name in names if not (path := folder / _normal(name)).exists() or _holds(path, table))
+
+
+def _holds(path: Path, table: SeriesTable) -> bool:
+    try:
+        found = table_from_csv(read_file(path, MAX_UNPACKED_BYTES), path.name)
+    except InputError:
+        return False
+    return set(table.columns) <= set(found.columns) and found.select(table.columns) == table
+
+
+def _with_file_names(scenario: Scenario, names: dict[str, str]) -> Scenario:
+    if all(old == new for old, new in names.items()):
+        return scenario
 
     def renamed(value: object) -> object:
         if isinstance(value, dict):

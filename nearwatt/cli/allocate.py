@@ -16,9 +16,10 @@ from engine.flows import Flows
 from engine.outcome import Outcome, compare_with_alone
 from engine.profiles import build_profiles
 from engine.scenario import Scenario
+from engine.scenario.files import files_of
 from engine.standalone import standalone
-from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, warn
-from nearwatt.export import write_flows, write_series
+from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, spare_inputs, warn
+from nearwatt.export import flow_files, write_flows, write_series
 from nearwatt.samples import open_scenario
 
 _UNSOLVABLE = 3
@@ -47,6 +48,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scenario = _with_settings(open_scenario(args.scenario), args)
+    if args.out:
+        outputs = [*flow_files(args.out), args.out / "self_coverage_kwh.csv", args.out / "sold_kwh.csv"]
+        spare_inputs(outputs, files_of(scenario, Path(args.scenario)))
     # The structure alone decides whether there is an answer, so refuse before any series is built.
     if isinstance(plan := make_plan(scenario, order=args.order, seed=args.seed), Unsolvable):
         print(f"nearwatt: {plan.message}", file=sys.stderr)

@@ -6,13 +6,14 @@ import argparse
 import json
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from engine.messages import Message
+from engine.messages import InputError, Message
 from engine.progress import Progress, silent
 
 
@@ -22,6 +23,13 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of a table")
+
+
+def spare_inputs(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:
+    """Refuse, before any work, to write over a file that the command reads, also through a link."""
+    for output in outputs:
+        if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+            raise InputError("“{file}” is an input of this command. Choose another name for --out.", file=str(output))
 
 
 def print_json(result: dict[str, Any]) -> None:

@@ -9,11 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from engine.messages import InputError
 from engine.profiles import build_profiles
 from engine.readers import ReadOptions, compare_with_operator, import_readings, suggest_assignments
 from engine.scenario import save_scenario
-from nearwatt.cli.common import add_json, print_json, print_table, warn
+from engine.scenario.files import files_of
+from nearwatt.cli.common import add_json, print_json, print_table, spare_inputs, warn
 from nearwatt.cli.data_files import add_corrections, read_path, warnings_of
 from nearwatt.samples import open_scenario
 
@@ -32,9 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.out.resolve() in [path.resolve() for path in args.files]:
-        raise InputError("“{file}” is one of the files to import. Choose another name for --out.", file=args.out.name)
     base = open_scenario(args.into) if args.into else None
+    series_of_base = files_of(base, Path(args.into))[1:] if base else []  # the scenario itself may be updated
+    spare_inputs([args.out], [*args.files, *series_of_base])
     home_timezone = base.site.timezone if base else ReadOptions.home_timezone
     readings = [reading for path in args.files for reading in read_path(path, args, home_timezone)]
     assignments = suggest_assignments(readings, base)

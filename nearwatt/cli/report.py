@@ -9,7 +9,8 @@ from pathlib import Path
 from engine.disk import write_atomically
 from engine.economics import BASES
 from engine.messages import InputError
-from nearwatt.cli.common import add_json, add_scenario, print_json, progress_line, warn
+from engine.scenario.files import files_of
+from nearwatt.cli.common import add_json, add_scenario, print_json, progress_line, spare_inputs, warn
 from nearwatt.i18n import LANGUAGES
 from nearwatt.report import council_pdf, gather, household_pdf, workbook
 from nearwatt.samples import open_scenario
@@ -36,6 +37,7 @@ def run(args: argparse.Namespace) -> int:
     if kind == ".xlsx" and (args.member is not None or args.no_households):
         raise InputError("--member and --no-households are for a PDF. Leave them out, or write a .pdf file.")
     scenario = open_scenario(args.scenario)
+    spare_inputs([args.out], files_of(scenario, Path(args.scenario)))
     if args.member is not None:
         scenario.member(args.member)
     if args.basis:

@@ -13,9 +13,10 @@ from engine.disk import write_atomically
 from engine.messages import InputError
 from engine.progress import Progress
 from engine.scenario import Scenario
+from engine.scenario.files import files_of
 from engine.studies import grid_points
 from engine.studies.variants import NEW_ROOF_KWP, check_run_count, usual_axes
-from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, warn
+from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, spare_inputs, warn
 from nearwatt.export import csv_bytes
 from nearwatt.paths import data_folder
 from nearwatt.samples import open_scenario
@@ -54,6 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Returns 1 if some runs failed. If all did, the cause is reported as bad input."""
     scenario = open_scenario(args.scenario)
+    if args.out:
+        spare_inputs([args.out], files_of(scenario, Path(args.scenario)))
     setup = Setup(None if args.no_store else args.store or data_folder() / "studies", args.scheduler, args.workers)
     try:
         table = _study(scenario, args, setup)

@@ -9,9 +9,10 @@ from engine.flows import QUANTITIES
 from engine.market import trade
 from engine.outcome import compare_with_alone
 from engine.profiles import build_profiles
+from engine.scenario.files import files_of
 from engine.standalone import standalone
-from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, warn
-from nearwatt.export import write_flows
+from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, spare_inputs, warn
+from nearwatt.export import flow_files, write_flows
 from nearwatt.samples import open_scenario
 
 
@@ -31,6 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     scenario = open_scenario(args.scenario)
+    if args.out:
+        spare_inputs(flow_files(args.out), files_of(scenario, Path(args.scenario)))
     profiles = build_profiles(scenario)
     result = trade(
         scenario,
