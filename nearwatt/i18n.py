@@ -83,6 +83,10 @@ def eur(value: float, decimals: int = 0) -> str:
     return f"-€{amount[1:]}" if amount.startswith("-") else f"€{amount}"
 
 
+def ct(price_ct: float) -> str:
+    return f"{number(price_ct, '.5g')}\u00a0ct/kWh"
+
+
 def kwh(value: float, decimals: int = 0) -> str:
     return f"{number(value, f',.{decimals}f')}\u00a0kWh"
 

@@ -98,6 +98,7 @@ DEMAND_PROFILES = {
     "household-single": mark("Household of one"),
     "household-couple": mark("Household of two"),
     "household-family": mark("Family"),
+    "household-flats": mark("Block of flats"),
     "business": mark("Business"),
     "school": mark("School"),
     "farm": mark("Farm"),

@@ -2,59 +2,110 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 
 import numpy as np
 
-from engine.economics.periods import summer_share
+from engine.economics.periods import rate_calendar
 from engine.flows import ChannelKind
-from engine.scenario import Member
+from engine.scenario import Member, Scenario
 from engine.scenario.billing import Billing
-from engine.scenario.rates import Relief
+from engine.scenario.communities import Community, Proximity
+from engine.scenario.rates import NetworkRelief, Rates, Relief
 from engine.timegrid import Floats, TimeGrid
+
+USUAL_PROXIMITY: dict[ChannelKind, Proximity] = {
+    "GEA": "main-line",
+    "EEG-local": "local",
+    "EEG-regional": "regional",
+    "BEG": "far",
+    "market": "far",
+}
+
+
+@dataclass(frozen=True)
+class Route:
+    """The legal form under which energy is shared, and how near each other its members are connected."""
+
+    kind: ChannelKind
+    proximity: Proximity
+
+    @property
+    def on_own_lines(self) -> bool:
+        """Such energy never passes the public grid, so it is no part of the billed peak (SNE-G-V § 9 (2), (3))."""
+        return self.proximity in ("main-line", "site")
+
+
+def community_route(community: Community) -> Route:
+    return Route(community.type, community.proximity or USUAL_PROXIMITY[community.type])
+
+
+def route_of(scenario: Scenario, channel_id: str, kind: ChannelKind) -> Route:
+    """The route of the distance market, or of the community with this id."""
+    if kind == "market":
+        return Route(kind, scenario.billing.market_proximity)
+    for community in scenario.communities:
+        if community.id == channel_id:
+            return community_route(community)
+    return Route(kind, USUAL_PROXIMITY[kind])
 
 
 @dataclass(frozen=True, eq=False)
-class Charges:
-    """What is due on one kWh, net of VAT."""
+class KwhCharges:
+    """What is due on one kWh in each step, net of VAT."""
 
-    network_ct: Floats  # (steps,), with the loss charge
-    duty_household_ct: float
-    duty_other_ct: float
-    levies_ct: float
+    network_ct: Floats  # with the loss charge
+    duty_household_ct: Floats
+    duty_other_ct: Floats
+    levies_ct: Floats  # with the percentage levy on `network_ct`
+
+    def total_ct(self, household: bool) -> Floats:
+        duty_ct = self.duty_household_ct if household else self.duty_other_ct
+        return self.network_ct + duty_ct + self.levies_ct
 
 
-def charges_on(billing: Billing, grid: TimeGrid, kind: ChannelKind | None) -> Charges:
-    """The charges on energy from a channel of this kind, or with None from the supplier."""
-    rates, relief = billing.rates, relief_for(billing, kind)
-    network_ct = np.full(grid.steps, rates.network_ct)
-    if relief.network_percent > 0:
-        # Relief is taken off the normal price and replaces the summer price (SNE-V 2018 § 5 (1a) and (1b)).
-        network_ct[:] = reduced_ct(rates.network_ct, relief.network_percent)
-    elif rates.summer_network_ct is not None:
-        network_ct += (rates.summer_network_ct - rates.network_ct) * summer_share(grid, rates.summer)
-    return Charges(
-        network_ct=network_ct + _less(rates.loss_ct, relief.loss_percent),
-        duty_household_ct=_less(rates.duty_household_ct, relief.duty_percent),
-        duty_other_ct=_less(rates.duty_other_ct, relief.duty_percent),
-        levies_ct=_less(rates.levy_ct, relief.levy_percent)
-        + _less(rates.levy_loss_ct, relief.levy_loss_percent)
-        + _less(rates.local_levy_ct, relief.local_levy_percent),
+def kwh_charges(billing: Billing, grid: TimeGrid, route: Route | None) -> KwhCharges:
+    """The charges on energy that is shared on this route, or with None on energy from the supplier."""
+    calendar = rate_calendar(billing.rates, grid)
+
+    def relief(rates: Rates) -> Relief:
+        return relief_on(rates, route, billing.grid_levels)
+
+    def relieved_ct(rates: Rates) -> float:
+        # Relief is taken off the normal price and replaces the windows' (SNE-V 2018 § 5 (1b), SNE-G-V § 7 (5)).
+        percent = relief(rates).network_percent
+        return reduced_ct(rates.network_ct, percent) if percent > 0 else math.nan
+
+    def levies_ct(rates: Rates) -> float:
+        waived = relief(rates)
+        renewables_ct = _less(rates.levy_ct, waived.levy_percent) + _less(rates.levy_loss_ct, waived.levy_loss_percent)
+        return renewables_ct + _less(rates.local_levy_ct, waived.local_levy_percent)
+
+    loss_ct = calendar.per_step(lambda rates: _less(rates.loss_ct, relief(rates).loss_percent))
+    network_ct = calendar.network_ct(relieved_ct) + loss_ct
+    levy_share = calendar.per_step(lambda rates: rates.levy_on_network_percent / 100)
+    return KwhCharges(
+        network_ct=network_ct,
+        duty_household_ct=calendar.per_step(lambda rates: _less(rates.duty_household_ct, relief(rates).duty_percent)),
+        duty_other_ct=calendar.per_step(lambda rates: _less(rates.duty_other_ct, relief(rates).duty_percent)),
+        levies_ct=calendar.per_step(levies_ct) + levy_share * network_ct,
     )
 
 
-def relief_for(billing: Billing, kind: ChannelKind | None) -> Relief:
-    reliefs = billing.rates.relief
-    by_kind = {
-        None: Relief(),
-        "GEA": reliefs.gea,
-        "EEG-local": reliefs.eeg_local,
-        "EEG-regional": reliefs.eeg_regional if billing.grid_levels == "6/7" else reliefs.eeg_regional_4_5,
-        "BEG": reliefs.beg,
-        "market": reliefs.market,
-    }
-    return by_kind[kind]
+def relief_on(rates: Rates, route: Route | None, grid_levels: str) -> Relief:
+    """The relief of the legal form, and on the network's prices that of the proximity if it is larger."""
+    if route is None:
+        return Relief()
+    form = route.kind.lower().replace("-", "_")
+    nearness = route.proximity.replace("-", "_")
+    if grid_levels == "4/5":
+        form, nearness = (name.replace("regional", "regional_4_5") for name in (form, nearness))
+    by_form: Relief = getattr(rates.relief, form)
+    by_proximity: NetworkRelief = NetworkRelief() if nearness == "far" else getattr(rates.proximity, nearness)
+    larger = {name: max(percent, getattr(by_form, name)) for name, percent in by_proximity}
+    return by_form.model_copy(update=larger)
 
 
 def reduced_ct(price_ct: float, percent: float) -> float:
@@ -70,12 +121,43 @@ def is_household(member: Member) -> bool:
     return member.has_demand and (member.demand is None or member.demand.profile.startswith("household"))
 
 
-def vat_share(member: Member, billing: Billing) -> float:
-    """The VAT that stays with the member. A shared battery is the community's, which reclaims VAT if it charges it."""
-    own_claim = member.billing is not None and member.billing.reclaims_vat
-    reclaims = own_claim or (member.is_shared_battery and not billing.vat_exempt)
-    return 0.0 if reclaims else billing.rates.vat_percent / 100
+def pays_feed_in_charge(scenario: Scenario, member: Member) -> bool:
+    """Only plants above a certain power do (ElWG § 75a)."""
+    return _plant_kw(scenario, member) > scenario.billing.rates.feed_in_charge_above_kw
+
+
+def _plant_kw(scenario: Scenario, member: Member) -> float:
+    """The rated power, or the highest that a file shows. Rated PV power overstates what reaches the grid a little."""
+    generation = member.generation
+    if generation is None:
+        return 0.0
+    if generation.file is not None and generation.column is not None:
+        table = scenario.table(generation.file, generation.column)
+        return generation.scale * float(np.fmax.reduce(table.columns[generation.column])) / table.grid.step_h
+    return generation.scale * (generation.pv_kwp or generation.steady_kw or 0.0)
 
 
 def _less(price_ct: float, percent: float) -> float:
     return price_ct * (1 - percent / 100)
+
+
+# What bills.py and fairness.py call until they use outside.py.
+
+
+@dataclass(frozen=True, eq=False)
+class Charges:
+    network_ct: Floats
+    duty_household_ct: float
+    duty_other_ct: float
+    levies_ct: float
+
+
+def charges_on(billing: Billing, grid: TimeGrid, kind: ChannelKind | None) -> Charges:
+    found = kwh_charges(billing, grid, kind and Route(kind, USUAL_PROXIMITY[kind]))
+    return Charges(found.network_ct, found.duty_household_ct[0], found.duty_other_ct[0], found.levies_ct[0])
+
+
+def vat_share(member: Member, billing: Billing) -> float:
+    own_claim = member.billing is not None and member.billing.reclaims_vat
+    reclaims = own_claim or (member.is_shared_battery and not billing.vat_exempt)
+    return 0.0 if reclaims else billing.rates.vat_percent / 100

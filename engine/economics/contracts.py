@@ -10,7 +10,8 @@ import numpy as np
 from engine.economics.periods import by_month
 from engine.messages import Message
 from engine.profiles.align import fit_means
-from engine.scenario import Scenario
+from engine.profiles.spot_year import PRICE_COLUMN, spot_shape, synthetic_prices
+from engine.scenario import Member, Scenario, SeriesTable
 from engine.scenario.billing import MemberBilling, PriceSeries
 from engine.scenario.edits import change_members
 from engine.timegrid import Floats, TimeGrid
@@ -18,6 +19,7 @@ from engine.timegrid import Floats, TimeGrid
 Side = Literal["grid", "feed_in"]
 SIDES: tuple[Side, ...] = ("grid", "feed_in")
 Price = float | PriceSeries
+_ENOUGH_PRICES_SHARE = 0.9  # of the period; below it, a season is likely to be missing
 
 
 class Contracts:
@@ -25,12 +27,17 @@ class Contracts:
 
     def __init__(self, scenario: Scenario, grid: TimeGrid) -> None:
         self._scenario, self._grid = scenario, grid
-        self._columns: dict[tuple[str, str], Floats] = {}
+        self._columns: dict[tuple[str | None, str | None], Floats] = {}
         self.notes: list[Message] = []
 
     def common_ct(self, side: Side) -> Floats:
         """The price in each step for members without a contract of their own."""
         return self._per_step_ct(self._common(side))
+
+    def member_ct(self, member: Member, side: Side) -> Floats:
+        """The price in each step for this member."""
+        own = own_price(member.billing, side)
+        return self._per_step_ct(self._common(side) if own is None else own)
 
     def value_eur(self, energy_kwh: Floats, side: Side) -> Floats:
         """(members, steps) of energy at each member's price, by month."""
@@ -49,11 +56,43 @@ class Contracts:
             return np.full(self._grid.steps, price)
         source = (price.file, price.column)
         if source not in self._columns:
-            self._columns[source], notes = fit_means(
-                self._scenario.table(*source), price.column, self._grid, price.file
-            )
-            self.notes += notes
+            self._columns[source] = self._fitted_ct(price)
         return price.factor * self._columns[source] + price.markup_ct
+
+    def _fitted_ct(self, price: PriceSeries) -> Floats:
+        if price.file is None or price.column is None:
+            self.notes.append(synthetic_note())
+            return fit_means(synthetic_prices(self._scenario, self._grid), PRICE_COLUMN, self._grid, "")[0]
+        table = self._scenario.table(price.file, price.column)
+        prices_ct, notes = fit_means(table, price.column, self._grid, price.file)
+        too_short = short_series_note(table, price.column, price.file, self._grid)
+        self.notes += [too_short] if too_short else notes
+        return prices_ct
+
+
+def synthetic_note() -> Message:
+    shape = spot_shape()
+    return Message(
+        "The spot prices are synthetic. They follow the scenario's weather, with the level ({mean:.1f} ct/kWh) and "
+        "shape of Austria's prices in {year}. They are no forecast.",
+        mean=float(np.mean(shape["month_hour_ct"])),
+        year=shape["year"],
+    )
+
+
+def short_series_note(table: SeriesTable, column: str, file: str, grid: TimeGrid) -> Message | None:
+    """A warning if the file holds far fewer days of prices than are billed."""
+    days = np.isfinite(table.columns[column]).sum() * table.grid.step_h / 24
+    if days >= _ENOUGH_PRICES_SHARE * min(grid.days, 365):
+        return None
+    return Message(
+        "The price series “{file}” is too short: it holds {days:,.3g} of the {needed:,.3g} days that are billed. "
+        "The rest is copied from those days, so the bills can be far off. Load prices for the whole period, or use "
+        "the synthetic spot prices.",
+        file=file,
+        days=round(float(days), 2),
+        needed=round(min(grid.days, 365), 2),
+    )
 
 
 def own_price(contract: MemberBilling | None, side: Side) -> Price | None:

@@ -1,14 +1,18 @@
-"""The calendar of a bill: months, the share of a year, and the summer midday window."""
+"""The calendar of a bill: months, the share of a year, and which rates hold when."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from engine.scenario.rates import SummerWindow
-from engine.timegrid import Floats, TimeGrid
+from engine.scenario.rates import Rates
+from engine.scenario.windows import TimeWindow
+from engine.timegrid import Bools, Floats, TimeGrid
 
 
 def month_slices(grid: TimeGrid) -> list[slice]:
@@ -34,12 +38,83 @@ def years_by_month(grid: TimeGrid) -> Floats:
     return hours / np.where(month_index(grid).is_leap_year, 8784, 8760)
 
 
-def summer_share(grid: TimeGrid, window: SummerWindow) -> Floats:
-    """How much of each step lies inside the window: 0 or 1, unless a step straddles its edge."""
-    minutes = math.gcd(grid.step_minutes, 60, grid.local[0].minute)
-    parts = grid.step_minutes // minutes
-    local = grid.local if parts == 1 else TimeGrid(grid.start_utc, minutes, grid.steps * parts, grid.timezone).local
-    month, hour = local.month.to_numpy(), local.hour.to_numpy()
-    in_season = (month - window.first_month) % 12 <= (window.last_month - window.first_month) % 12
-    inside = in_season & (hour >= window.from_hour) & (hour < window.to_hour)
-    return inside.reshape(grid.steps, parts).mean(axis=1)
+def month_shares(grid: TimeGrid) -> Floats:
+    """How much of each calendar month is simulated: 1, but for the first and the last."""
+    shares = np.ones(len(grid.month_starts))
+    months = month_index(grid)
+    for number in {0, len(months) - 1}:
+        start, end = (_midnight(month.start_time, grid) for month in (months[number], months[number] + 1))
+        shares[number] = (min(end, grid.end_utc) - max(start, grid.start_utc)) / (end - start)
+    return shares
+
+
+def _midnight(day: pd.Timestamp, grid: TimeGrid) -> pd.Timestamp:
+    return day.tz_localize(grid.timezone, ambiguous=True, nonexistent="shift_forward")
+
+
+class RateCalendar:
+    """Which rates hold in each step. A step that straddles a date or a window's edge gets the mean."""
+
+    def __init__(self, rates: Rates, grid: TimeGrid) -> None:
+        self._grid = grid
+        minutes = math.gcd(grid.step_minutes, 15, grid.local[0].minute)
+        self._parts = grid.step_minutes // minutes
+        clock = grid.local
+        if self._parts > 1:
+            clock = TimeGrid(grid.start_utc, minutes, grid.steps * self._parts, grid.timezone).local
+        clock = clock.tz_localize(None)
+        priced_year = np.maximum(clock.year.to_numpy(), rates.year or 0)
+        priced_day = priced_year * 10_000 + clock.month.to_numpy() * 100 + clock.day.to_numpy()
+        change_days = rates.change_days
+        self._versions = [rates.on(day) for day in (date.min, *change_days)]
+        self._version = np.searchsorted([_day_number(day) for day in change_days], priced_day, side="right")
+        self._network_ct = np.array([version.network_ct for version in self._versions])[self._version]
+        for number in np.unique(self._version):
+            steps = np.flatnonzero(self._version == number)
+            for window in self._versions[number].all_windows:
+                self._network_ct[steps[_inside(window, clock[steps], priced_day[steps])]] = window.network_ct
+
+    @property
+    def months(self) -> list[Rates]:
+        """The rates at the start of each month, for those that cannot change within one."""
+        return [self._versions[number] for number in self._version[self._grid.month_starts * self._parts]]
+
+    def per_step(self, value: Callable[[Rates], float]) -> Floats:
+        return self._mean(self._spread(value))
+
+    def network_ct(self, instead_ct: Callable[[Rates], float]) -> Floats:
+        """The network price with its time windows, wherever `instead_ct` gives NaN and no other price."""
+        other_ct = self._spread(instead_ct)
+        return self._mean(np.where(np.isnan(other_ct), self._network_ct, other_ct))
+
+    def _spread(self, value: Callable[[Rates], float]) -> Floats:
+        return np.array([value(version) for version in self._versions], dtype=float)[self._version]
+
+    def _mean(self, values: Floats) -> Floats:
+        if self._parts == 1:
+            return values
+        return values.reshape(self._grid.steps, self._parts).mean(axis=1)
+
+
+@lru_cache(maxsize=32)
+def rate_calendar(rates: Rates, grid: TimeGrid) -> RateCalendar:
+    return RateCalendar(rates, grid)
+
+
+def _day_number(day: date) -> int:
+    """2027-10-01 as 20271001, which also orders a 29 February in a year that has none."""
+    return day.year * 10_000 + day.month * 100 + day.day
+
+
+def _inside(window: TimeWindow, clock: pd.DatetimeIndex, priced_day: np.ndarray) -> Bools:
+    hour = clock.hour.to_numpy() + clock.minute.to_numpy() / 60
+    first_day = _day_number(window.first_day or date.min)
+    begun = (hour >= window.from_hour) & _on_its_days(window, clock) & (priced_day >= first_day)
+    if not window.passes_midnight:
+        return begun & (hour < window.to_hour)
+    begun_yesterday = _on_its_days(window, clock - pd.Timedelta(days=1)) & (priced_day > first_day)
+    return begun | (begun_yesterday & (hour < window.to_hour))
+
+
+def _on_its_days(window: TimeWindow, clock: pd.DatetimeIndex) -> Bools:
+    return np.isin(clock.month, window.months) & np.isin(clock.day_of_week + 1, window.weekdays)

@@ -11,6 +11,14 @@ from engine.scenario import Scenario, SeriesTable
 from engine.scenario.billing import PriceSeries
 from engine.scenario.edits import without_unused_series
 
+# Round figures for what suppliers add to the spot price, and keep of it on feed-in.
+USUAL_MARKUP_CT: dict[Side, float] = {"grid": 1.5, "feed_in": -1.0}
+
+
+def with_spot_tariff(scenario: Scenario, member_ids: Sequence[str] = (), side: Side = "grid") -> Scenario:
+    """Synthetic spot prices with the usual markup, for some members, or with none named as the common price."""
+    return with_series(scenario, side, member_ids, PriceSeries(synthetic=True, markup_ct=USUAL_MARKUP_CT[side]))
+
 
 def with_spot_prices(
     scenario: Scenario,
@@ -27,13 +35,13 @@ def with_spot_prices(
     """
     file = f"{re.sub(r'[^A-Za-z0-9]+', '-', PurePath(name).stem)[:40].strip('-') or 'prices'}-{table.digest[:6]}.csv"
     fields = {"file": file, "column": next(iter(table.columns)), "factor": factor, "markup_ct": markup_ct}
-    return _with_series(
+    return with_series(
         scenario.replace(tables=scenario.tables | {file: table}), side, member_ids, PriceSeries.parse(fields)
     )
 
 
 def without_spot_prices(scenario: Scenario, side: Side, member_ids: Sequence[str]) -> Scenario:
-    return _with_series(scenario, side, member_ids, None)
+    return with_series(scenario, side, member_ids, None)
 
 
 def spot_prices_in_use(scenario: Scenario) -> list[tuple[Side, PriceSeries, list[str]]]:
@@ -50,7 +58,7 @@ def spot_prices_in_use(scenario: Scenario) -> list[tuple[Side, PriceSeries, list
     return found
 
 
-def _with_series(scenario: Scenario, side: Side, member_ids: Sequence[str], series: PriceSeries | None) -> Scenario:
+def with_series(scenario: Scenario, side: Side, member_ids: Sequence[str], series: PriceSeries | None) -> Scenario:
     change = {f"{side}_series": series}
     if member_ids:
         return without_unused_series(with_contracts(scenario, dict.fromkeys(member_ids, change)))

@@ -50,6 +50,7 @@ HABITS: dict[DemandProfile, Habits] = {
     "household-single": Habits("H25", 1900, 0.34, 4.1, 4, 0.5, 18),
     "household-couple": Habits("H25", 3100, 0.34, 6.6, 3, 0.8, 14),
     "household-family": Habits("H25", 4700, 0.37, 10.5, 2, 1.2, 10),
+    "household-flats": Habits("H25", 20000, 0.34, 55, 1),  # about eight flats behind one meter
     "business": Habits("G25", 15000, 0.2, 25, 2),
     "school": Habits("school", 22000, 0.12, 22),
     "farm": Habits("L25", 12000, 0.3, 14, 3),

@@ -1,4 +1,4 @@
-"""What goes on a bill besides the flat energy prices. The optimiser sees none of it."""
+"""What goes on a bill besides the flat energy prices."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from engine.messages import InputError
 from engine.scenario.base import Label, Number, Part
+from engine.scenario.communities import Proximity
 from engine.scenario.rates import (
     AUSTRIA_2026,
     CUSTOM,
@@ -23,16 +24,24 @@ from engine.scenario.rates import (
 
 Basis = Literal["market", "allocation"]
 Rule = Literal["distance", "fixed", "mid-market", "supply-demand", "bill-sharing"]
+SalesVat = Literal["none", "reverse-charge", "flat-rate"]
 SignedCents = Annotated[Number, Field(ge=-1000, le=1000)]
 
 
 class PriceSeries(Part):
     """A price that changes over time: `factor` times a column in ct/kWh, plus `markup_ct`."""
 
-    file: Label
-    column: Label
+    file: Label | None = None
+    column: Label | None = None
+    synthetic: bool = False  # the built-in year of spot prices, in place of a file
     factor: Annotated[Number, Field(ge=0, le=100)] = 1.0
     markup_ct: SignedCents = 0.0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if any((value is None) != self.synthetic for value in (self.file, self.column)):
+            raise InputError("A price series needs either “file” and “column”, or “synthetic”: true. Give one of them.")
+        return self
 
 
 class MemberBilling(Part):
@@ -44,6 +53,7 @@ class MemberBilling(Part):
     feed_in_series: PriceSeries | None = None
     household: bool | None = None  # sets the duty; None follows the demand profile
     reclaims_vat: bool = False
+    sales_vat: SalesVat = "none"  # a private seller, a business registered for VAT, or a flat-rate farmer
 
 
 class Fees(Part):
@@ -92,6 +102,7 @@ class Billing(Part):
     area: Label | None = None
     rates: Rates = Rates()
     grid_levels: Literal["6/7", "4/5"] = "6/7"  # chooses the relief of a regional EEG
+    market_proximity: Proximity = "far"  # of the members who trade on the distance market
     vat_exempt: bool = False  # no VAT on the community's own sales and fees
     basis: Basis | None = None  # None: allocation if the scenario has communities, else the market
     rule: Rule | None = None  # None: the distance tariff for the market, mid-market for allocation

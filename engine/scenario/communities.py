@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from engine.scenario.members import Member
 
 CommunityType = Literal["GEA", "EEG-local", "EEG-regional", "BEG"]
+Proximity = Literal["main-line", "site", "local", "regional", "far"]
 Algorithm = Literal["order", "priority", "hierarchy", "split"]
 Key = Literal["static", "dynamic"]
 Day = Annotated[date, Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))]
@@ -49,6 +50,7 @@ class Community(Part):
     id: Id
     type: CommunityType = "EEG-local"
     key: Key = "dynamic"
+    proximity: Proximity | None = None  # as the grid operator names it; None follows the type
     members: dict[Id, Membership] = Field(default_factory=dict)
 
 

@@ -14,7 +14,14 @@ from engine.scenario.operation import FlexibleLoad
 from engine.scenario.place import Guess, Roof
 
 DemandProfile = Literal[
-    "household", "household-single", "household-couple", "household-family", "business", "school", "farm"
+    "household",
+    "household-single",
+    "household-couple",
+    "household-family",
+    "household-flats",
+    "business",
+    "school",
+    "farm",
 ]
 Role = Literal["consumer", "prosumer", "plant", "storage"]
 # A year's energy over its peak: a flat load has all 8,760 hours, a holiday home with an instant water heater about 50.

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from engine.messages import mark
 from engine.scenario import Member, Membership, Scenario
 from engine.scenario.members import Source
-from nearwatt.compare.settings import Setting, ct, price_series
-from nearwatt.i18n import kwh, number, t
+from nearwatt.compare.settings import Setting, price_series
+from nearwatt.i18n import ct, kwh, number, t
+from nearwatt.rate_words import SALES_VAT
 from nearwatt.terms import DEMAND_PROFILES, TERMS
 
 _LOADS = {"hot-water": mark("Hot water"), "heat-pump": mark("Heat pump"), "car": mark("Electric car")}
@@ -85,6 +86,8 @@ def circumstances(scenario: Scenario, member: Member) -> Iterator[Setting]:
             yield Setting(t("Pays the duty for households"), t("yes") if own.household else t("no"), own.household)
         if own.reclaims_vat:
             yield Setting(t("Reclaims VAT"), t("yes"), True)
+        if own.sales_vat != "none":
+            yield Setting(t("VAT on sales"), t(SALES_VAT[own.sales_vat]), own.sales_vat)
 
 
 def _from_file(member: Member, source: Source) -> str:

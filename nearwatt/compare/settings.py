@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 from engine.economics import BASES, RULES
 from engine.economics.basis import rule_of, wanted_basis
-from engine.economics.names import fixed_price_ct, preset_name
+from engine.economics.names import fixed_price_ct
 from engine.profiles.align import choose_grid
 from engine.profiles.weather import describe_weather
 from engine.scenario import Community, Scenario
 from engine.scenario.billing import Fees, PriceSeries
-from engine.scenario.rates import ENERGY_ONLY, Relief
-from nearwatt.charts.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS, REFERENCES
-from nearwatt.i18n import day, eur, number, t
+from nearwatt.charts.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS
+from nearwatt.i18n import ct, day, eur, t
+from nearwatt.rate_words import rate_rows
 
 
 @dataclass(frozen=True)
@@ -32,10 +32,6 @@ def settings(scenario: Scenario, market: bool = True) -> list[Setting]:
     return [setting for part in (*parts, _market(scenario) if market else ()) for setting in part]
 
 
-def ct(price_ct: float) -> str:
-    return f"{number(price_ct, '.5g')}\u00a0ct/kWh"
-
-
 def kind_of(community: Community) -> str:
     return f"{COMMUNITY_TYPES[community.type].name}, {KEYS[community.key].name}"
 
@@ -45,10 +41,10 @@ def price_series(scenario: Scenario, series: PriceSeries) -> tuple[str, object]:
     text = t(
         "{factor:g} × “{column}” {markup:+g} ct/kWh",
         factor=series.factor,
-        column=series.column,
+        column=series.column or t("synthetic prices"),
         markup=series.markup_ct,
     )
-    return text, (series, scenario.table(series.file).digest)
+    return text, (series, series.file and scenario.table(series.file).digest)
 
 
 def _site(scenario: Scenario) -> Iterator[Setting]:
@@ -97,55 +93,7 @@ def _money(scenario: Scenario) -> Iterator[Setting]:
 
 
 def _charges(scenario: Scenario) -> Iterator[Setting]:
-    billing, rates = scenario.billing, scenario.billing.rates
-    name = ", ".join(filter(None, (t(preset_name(billing.preset)), billing.area)))
-    yield Setting(t("Charges"), name, (billing.preset, billing.area))
-    if billing.preset == ENERGY_ONLY:
-        return
-    amounts = (rates.network_ct, rates.loss_ct, rates.network_eur_per_year)
-    text = t(
-        "{price}, plus {losses} for losses and {flat} a year",
-        price=ct(amounts[0]),
-        losses=ct(amounts[1]),
-        flat=eur(amounts[2], 2),
-    )
-    yield Setting(t("Network charges"), text, amounts)
-    if rates.summer_network_ct is not None:
-        text = t(
-            "{price} in months {first_month} to {last_month}, from {from_hour}:00 to {to_hour}:00",
-            price=ct(rates.summer_network_ct), **rates.summer.model_dump(),
-        )  # fmt: skip
-        yield Setting(t("Summer midday price"), text, (rates.summer_network_ct, rates.summer))
-    duties = (rates.duty_household_ct, rates.duty_other_ct)
-    text = t("{homes} for households, {others} for others", homes=ct(duties[0]), others=ct(duties[1]))
-    yield Setting(t("Electricity duty"), text, duties)
-    levies_ct = (rates.levy_ct, rates.levy_loss_ct, rates.local_levy_ct)
-    levies_eur = (rates.levy_eur_per_year, rates.levy_flat_eur_per_year)
-    text = t("{price} and {flat} a year", price=ct(sum(levies_ct)), flat=eur(sum(levies_eur), 2))
-    yield Setting(t("Levies"), text, levies_ct + levies_eur)
-    text = f"{number(rates.vat_percent, 'g')}\u00a0%"
-    text = t("{rate}, but none on the community's own sales", rate=text) if billing.vat_exempt else text
-    yield Setting(t("VAT"), text, (rates.vat_percent, billing.vat_exempt))
-    regional = rates.relief.eeg_regional if billing.grid_levels == "6/7" else rates.relief.eeg_regional_4_5
-    used = (
-        {community.type for community in scenario.communities} if wanted_basis(scenario) == "allocation" else {"market"}
-    )
-    for kind, term in (COMMUNITY_TYPES | REFERENCES).items():
-        if kind in used:
-            relief = regional if kind == "EEG-regional" else getattr(rates.relief, kind.lower().replace("-", "_"))
-            yield Setting(t("Relief: {kind}", kind=term.name), _relief(relief), relief)
-
-
-def _relief(relief: Relief) -> str:
-    waived = {
-        t("Network price"): relief.network_percent,
-        t("Loss charge"): relief.loss_percent,
-        t("Electricity duty"): relief.duty_percent,
-        t("Renewables levy"): relief.levy_percent,
-        t("Levy on losses"): relief.levy_loss_percent,
-        t("Local levy"): relief.local_levy_percent,
-    }
-    return ", ".join(f"{name} {number(cut, 'g')}\u00a0%" for name, cut in waived.items() if cut) or t("none")
+    return (Setting(*row) for row in rate_rows(scenario))
 
 
 def _communities(scenario: Scenario) -> Iterator[Setting]:

@@ -30,7 +30,7 @@ def show(scenario: Scenario) -> None:
             st.markdown(
                 md("**{side}** of {members}: {factor:g} × spot price {markup:+g} ct/kWh, from {file}",
                    side=t(_SIDES[side]), members=who, factor=series.factor, markup=series.markup_ct,
-                   file=series.file),
+                   file=series.file or t("synthetic prices")),
                 width="stretch",
             )  # fmt: skip
             remove = partial(without_spot_prices, side=side, member_ids=member_ids)

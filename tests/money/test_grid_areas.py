@@ -1,0 +1,31 @@
+"""The grid area that is guessed for a place."""
+
+import pytest
+
+from nearwatt.grid_areas import guess_grid_area
+
+
+@pytest.mark.parametrize(
+    ("area", "lat", "lon"),
+    [
+        ("Steiermark", 47.104, 15.708),  # Gleisdorf
+        ("Graz", 47.071, 15.438),
+        ("Burgenland", 47.846, 16.523),  # Eisenstadt
+        ("Wien", 48.208, 16.373),
+        ("Niederösterreich", 48.204, 15.626),  # St. Pölten
+        ("Linz", 48.306, 14.286),
+        ("Oberösterreich", 48.157, 14.027),  # Wels
+        ("Salzburg", 47.323, 12.797),  # Zell am See
+        ("Innsbruck", 47.269, 11.404),
+        ("Tirol", 46.830, 12.769),  # Lienz
+        ("Klagenfurt", 46.624, 14.308),
+        ("Kärnten", 46.611, 13.856),  # Villach
+        ("Vorarlberg", 47.413, 9.742),  # Dornbirn
+        ("Kleinwalsertal", 47.358, 10.188),  # Riezlern
+        (None, 47.410, 10.279),  # Oberstdorf, in Germany
+        (None, 48.149, 17.108),  # Bratislava
+        (None, 0, -30),  # the Atlantic
+    ],
+)
+def test_a_place_gets_its_grid_area(area, lat, lon):
+    assert guess_grid_area(lat, lon) == area
