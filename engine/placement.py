@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from engine import geo
+from engine.place.plane import SAME_PLACE_M, Plane
 from engine.scenario import Scenario
 from engine.scenario.edits import change_members
 
@@ -41,18 +43,34 @@ def place_missing(scenario: Scenario) -> Scenario:
 
 
 def relocate(scenario: Scenario, lat: float, lon: float, timezone: str | None = None) -> Scenario:
-    """Move the site and all members to another place, keeping the distances between them."""
-    old_lat, old_lon = centre(scenario)
+    """Move the site and all members to another place, keeping the distances between them.
+
+    Invented streets and the transformers go along with the members. Real streets stay only if they are near.
+    """
+    old, new = Plane(*centre(scenario)), Plane(lat, lon)
+
+    def moved(positions: Sequence[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+        return new.positions(old.metres(positions))
+
     members = []
     for member in scenario.members:
         if member.lat is not None and member.lon is not None:
-            north_m = math.radians(member.lat - old_lat) * geo.EARTH_RADIUS_M
-            east_m = math.radians(member.lon - old_lon) * geo.EARTH_RADIUS_M * math.cos(math.radians(old_lat))
-            new_lat, new_lon = geo.offset(lat, lon, east_m, north_m)
+            ((new_lat, new_lon),) = moved([(member.lat, member.lon)])
             member = member.replace(lat=new_lat, lon=new_lon)
         members.append(member)
-    site = scenario.site.replace(lat=lat, lon=lon, timezone=timezone or scenario.site.timezone)
-    return scenario.replace(members=members, site=site)
+    place, network = scenario.place, scenario.network
+    if place is not None and place.source == "synthetic" and members:
+        place = place.replace(
+            streets=[street.replace(points=moved(street.points)) for street in place.streets],
+            buildings=[building.replace(outline=moved(building.outline)) for building in place.buildings],
+        )
+    elif place is not None:
+        near = geo.distance_m(old.lat, old.lon, lat, lon) < SAME_PLACE_M
+        place = place if near and place.source != "synthetic" else None
+    if network is not None:
+        network = network.replace(stations=moved(network.stations) if members else ())
+    site = scenario.site.moved_to(lat, lon).replace(timezone=timezone or scenario.site.timezone)
+    return scenario.replace(members=members, site=site, place=place, network=network)
 
 
 def _positions(scenario: Scenario) -> np.ndarray:

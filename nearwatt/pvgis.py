@@ -9,6 +9,8 @@ from engine.readers import Reading
 from engine.readers.kinds.weather import from_pvgis
 
 ADDRESS_VARIABLE = "NEARWATT_PVGIS_URL"
+# Pinned, as the address without a version follows the newest, whose answers may be laid out differently.
+ADDRESS = "https://re.jrc.ec.europa.eu/api/v5_3/"
 TIMEOUT_S = 20
 
 
@@ -17,7 +19,7 @@ def fetch_weather(lat: float, lon: float, timeout_s: float = TIMEOUT_S) -> Readi
     import requests
     from pvlib.iotools import pvgis  # slow to import
 
-    address = (os.environ.get(ADDRESS_VARIABLE) or pvgis.URL).rstrip("/") + "/"
+    address = (os.environ.get(ADDRESS_VARIABLE) or ADDRESS).rstrip("/") + "/"
     try:
         hours, meta = pvgis.get_pvgis_tmy(
             round(lat, 2), round(lon, 2), url=address, timeout=timeout_s, coerce_year=None

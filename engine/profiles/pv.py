@@ -6,11 +6,19 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.messages import InputError
+from engine.profiles.sunshine import YEAR
 from engine.profiles.weather import Weather, load_weather
 from engine.scenario import Generation, Scenario
 from engine.timegrid import Floats, TimeGrid
 
 _POWER_PER_KELVIN = -0.0037  # crystalline silicon
+_MOST_GAIN = 100.0  # enough to keep the inverter full whenever there is light
+
+
+def towards_equator_deg(lat: float) -> float:
+    """The best direction for a roof: south, or north on the southern hemisphere."""
+    return 180.0 if lat >= 0 else 0.0
 
 
 class PvModel:
@@ -24,19 +32,49 @@ class PvModel:
         roof = (generation.tilt_deg, generation.azimuth_deg, generation.losses_percent)
         if roof not in self._by_roof:
             weather = load_weather(self._scenario)
-            mean_kw = weather.on_grid(_kw_per_kwp(weather, *roof), self._grid, self._scenario.site.lon)
+            site = self._scenario.site
+            ac_kw = _inverted_kw(_gain(weather, site.yield_kwh_per_kwp) * _dc_kw_per_kwp(weather, *roof))
+            mean_kw = weather.on_grid(ac_kw, self._grid, site.lon)
             self._by_roof[roof] = mean_kw * self._grid.step_h
         return self._by_roof[roof]
 
 
-@lru_cache(maxsize=64)
-def _kw_per_kwp(weather: Weather, tilt_deg: float, azimuth_deg: float, losses_percent: float) -> Floats:
-    """Hay-Davies transposition, reflection, Faiman cell temperature, then PVWatts modules and inverter."""
+@lru_cache(maxsize=8)
+def _gain(weather: Weather, yield_kwh_per_kwp: float | None) -> float:
+    """The factor on the modules' output that gives the known yield. The inverter still limits the peaks."""
+    if yield_kwh_per_kwp is None:
+        return 1.0
+    from scipy.optimize import brentq
+
+    usual = Generation(pv_kwp=1, azimuth_deg=towards_equator_deg(weather.sun.lat))
+    dc_kw = _dc_kw_per_kwp(weather, usual.tilt_deg, usual.azimuth_deg, usual.losses_percent)
+
+    def excess_kwh(gain: float) -> float:
+        return _inverted_kw(gain * dc_kw).sum() * YEAR.step_h - yield_kwh_per_kwp
+
+    if excess_kwh(_MOST_GAIN) < 0:
+        raise InputError(
+            "This weather has too little sun for a yield of {energy:,.0f} kWh per kWp. Enter a lower one.",
+            energy=yield_kwh_per_kwp,
+        )
+    return brentq(excess_kwh, 0, _MOST_GAIN)
+
+
+def _inverted_kw(dc_kw: Floats) -> Floats:
+    """The PVWatts inverter, sized for 1 kWp."""
+    import pvlib
+
+    return np.nan_to_num(pvlib.inverter.pvwatts(dc_kw, 1.0))
+
+
+@lru_cache(maxsize=128)
+def _dc_kw_per_kwp(weather: Weather, tilt_deg: float, azimuth_deg: float, losses_percent: float) -> Floats:
+    """Hay-Davies transposition, reflection, Faiman cell temperature, then PVWatts modules."""
     import pvlib  # slow to import, and only simulated PV needs it
 
     lit = weather.ghi_w_m2 > 0
-    ghi, dhi, zenith_deg = weather.ghi_w_m2[lit], weather.dhi_w_m2[lit], weather.zenith_deg[lit]
-    sun_azimuth_deg, outside_w_m2 = weather.azimuth_deg[lit], weather.extraterrestrial_w_m2[lit]
+    ghi, dhi, zenith_deg = weather.ghi_w_m2[lit], weather.dhi_w_m2[lit], weather.sun.zenith_deg[lit]
+    sun_azimuth_deg, outside_w_m2 = weather.sun.azimuth_deg[lit], weather.sun.extraterrestrial_w_m2[lit]
     # The floor keeps a low sun from turning small errors into a strong beam.
     dni = np.minimum((ghi - dhi) / np.maximum(np.cos(np.radians(zenith_deg)), 0.065), outside_w_m2)
     plane = pvlib.irradiance.get_total_irradiance(
@@ -54,7 +92,6 @@ def _kw_per_kwp(weather: Weather, tilt_deg: float, azimuth_deg: float, losses_pe
     angle_deg = pvlib.irradiance.aoi(tilt_deg, azimuth_deg, zenith_deg, sun_azimuth_deg)
     absorbed_w_m2 = plane["poa_direct"] * pvlib.iam.physical(angle_deg) + plane["poa_diffuse"]
     cell_c = pvlib.temperature.faiman(plane["poa_global"], weather.temp_air_c[lit], weather.wind_m_s[lit])
-    dc_kw = pvlib.pvsystem.pvwatts_dc(absorbed_w_m2, cell_c, 1.0, _POWER_PER_KELVIN) * (1 - losses_percent / 100)
-    ac_kw = np.zeros(len(lit))
-    ac_kw[lit] = np.nan_to_num(pvlib.inverter.pvwatts(dc_kw, 1.0))
-    return ac_kw
+    dc_kw = np.zeros(len(lit))
+    dc_kw[lit] = pvlib.pvsystem.pvwatts_dc(absorbed_w_m2, cell_c, 1.0, _POWER_PER_KELVIN)
+    return dc_kw * (1 - losses_percent / 100)

@@ -1,4 +1,4 @@
-"""A typical year of weather in quarter hours, from the scenario's file or from a built-in stand-in."""
+"""A typical year of weather in quarter hours, from the scenario's file or from a built-in year scaled to the site."""
 
 from __future__ import annotations
 
@@ -11,35 +11,35 @@ import pandas as pd
 
 from engine.messages import InputError, Message
 from engine.profiles.align import resample_kwh
+from engine.profiles.sunshine import STEPS_PER_DAY, YEAR, Sun, carry_over, seasons_apart_days
 from engine.scenario import Scenario, SeriesTable
 from engine.timegrid import Floats, Ints, TimeGrid
 
 # Means over each interval: global and diffuse irradiance on the horizontal, air temperature, wind at 10 m.
 COLUMNS = ("ghi_w_m2", "dhi_w_m2", "temp_air_c", "wind_m_s")
 
-_YEAR = TimeGrid.year(2025, "UTC")  # any year without a leap day
 _STAND_IN_LAT, _STAND_IN_LON = 48.283, 12.5
+# Against 18 other measured years, the scaled one misses the yearly sunshine by up to 9 %. They also set
+# its constants, so the stated error is wider.
+STAND_IN_ERROR_PERCENT = 15
 
 
 @dataclass(frozen=True, eq=False)
 class Weather:
     """365 days of UTC quarter hours at the weather's own place."""
 
-    lon: float
+    sun: Sun
     ghi_w_m2: Floats
     dhi_w_m2: Floats
     temp_air_c: Floats
     wind_m_s: Floats
-    zenith_deg: Floats
-    azimuth_deg: Floats
-    extraterrestrial_w_m2: Floats
 
     def on_grid(self, values: Floats, grid: TimeGrid, lon: float) -> Floats:
         """Means of one of this year's series over the grid's steps, with noon moved to longitude `lon`."""
         start = grid.start_utc.floor("15min")
-        quarters = TimeGrid(start, 15, -((start - grid.end_utc) // _YEAR.step))
-        earlier = round((lon - self.lon) * 4 / 15)  # the sun needs 4 minutes per degree
-        picked = values[(_slots(quarters.utc) + earlier) % _YEAR.steps]
+        quarters = TimeGrid(start, 15, -((start - grid.end_utc) // YEAR.step))
+        earlier = _quarters_earlier(lon, self.sun.lon)
+        picked = values[(_slots(quarters.utc) + earlier) % YEAR.steps]
         lowest = picked.min()  # resampling takes no negative values
         return lowest + resample_kwh(picked - lowest, quarters, grid) * 15 / grid.step_minutes
 
@@ -47,7 +47,7 @@ class Weather:
 def load_weather(scenario: Scenario) -> Weather:
     chosen = scenario.site.weather
     if chosen is None:
-        return _stand_in()
+        return _stand_in_at(scenario.site.lat, scenario.site.lon)
     for column in COLUMNS:
         table = scenario.table(chosen.file, column)
     return _from_table(table, chosen.lat, chosen.lon, chosen.file)
@@ -55,12 +55,23 @@ def load_weather(scenario: Scenario) -> Weather:
 
 def describe_weather(scenario: Scenario) -> Message:
     """Where the weather comes from, for pages and reports."""
-    if scenario.site.weather is None:
-        return Message(
-            "Stand-in weather: the German Weather Service's test reference year for Mühldorf, Bavaria, "
-            "which is close to Austrian lowland."
+    site = scenario.site
+    if site.weather is not None:
+        weather = Message("Weather from {source}.", source=site.weather.source or site.weather.file)
+    elif site.yield_kwh_per_kwp is not None:
+        weather = Message("Stand-in weather: a Bavarian year with this place's sun and seasons.")
+    else:
+        weather = Message(
+            "Stand-in weather: a Bavarian year, scaled to this place's sunshine. PV yields may be off by {error} %.",
+            error=STAND_IN_ERROR_PERCENT,
         )
-    return Message("Weather from {source}.", source=scenario.site.weather.source or scenario.site.weather.file)
+    if site.yield_kwh_per_kwp is None:
+        return weather
+    return Message(
+        "{weather} PV is scaled to the known yield of {energy:,.0f} kWh per kWp.",
+        weather=weather,
+        energy=site.yield_kwh_per_kwp,
+    )
 
 
 def temperature_c(scenario: Scenario, grid: TimeGrid) -> Floats:
@@ -69,8 +80,22 @@ def temperature_c(scenario: Scenario, grid: TimeGrid) -> Floats:
     return weather.on_grid(weather.temp_air_c, grid, scenario.site.lon)
 
 
+@lru_cache(maxsize=8)
+def _stand_in_at(lat: float, lon: float) -> Weather:
+    """Only the light is scaled. The air stays Bavarian, with its seasons turned round south of the equator."""
+    known, sun = _stand_in(), Sun.at(lat, lon)
+    ghi_w_m2, dhi_w_m2 = carry_over(known.ghi_w_m2, known.dhi_w_m2, known.sun, sun)
+    earlier = seasons_apart_days(known.sun.lat, lat) * STEPS_PER_DAY + _quarters_earlier(lon, known.sun.lon)
+    return Weather(sun, ghi_w_m2, dhi_w_m2, np.roll(known.temp_air_c, -earlier), np.roll(known.wind_m_s, -earlier))
+
+
+def _quarters_earlier(lon: float, other_lon: float) -> int:
+    return round((lon - other_lon) * 4 / 15)  # the sun needs 4 minutes per degree
+
+
 @lru_cache(maxsize=1)
 def _stand_in() -> Weather:
+    """The German Weather Service's test reference year for Mühldorf."""
     with (files("demandlib") / "vdi" / "resources_weather" / "TRY2010_13_Jahr.dat").open("rb") as stream:
         hours = pd.read_csv(stream, sep=r"\s+", skiprows=38, header=None, encoding="latin-1")
     direct_w_m2, diffuse_w_m2 = hours[13], hours[14]
@@ -90,41 +115,33 @@ def _slots(times: pd.DatetimeIndex) -> Ints:
 
 @lru_cache(maxsize=4)
 def _from_table(table: SeriesTable, lat: float, lon: float, file: str) -> Weather:
-    from pvlib import irradiance, solarposition  # slow to import, and only simulated PV needs it
-
-    middles = _YEAR.utc + _YEAR.step / 2
-    sun = solarposition.ephemeris(middles, lat, lon)
-    zenith_deg = sun["apparent_zenith"].to_numpy()
-    height = np.maximum(np.cos(np.radians(zenith_deg)), 0)
-
+    sun = Sun.at(lat, lon)
+    height = sun.height
     interval = _interval_of_slots(table, file)
     per_interval = np.bincount(interval)
     mean_height = (np.bincount(interval, height) / np.maximum(per_interval, 1))[interval]
     # Within an interval light follows the sun's height, which keeps its energy and has none at night.
-    light = np.divide(height, mean_height, out=np.zeros(_YEAR.steps), where=mean_height > 0)
+    light = np.divide(height, mean_height, out=np.zeros(YEAR.steps), where=mean_height > 0)
     ghi, dhi, temp, wind = (table.columns[name][interval] for name in COLUMNS)
     ghi = np.maximum(ghi, 0)
     return Weather(
-        lon=lon,
+        sun=sun,
         ghi_w_m2=ghi * light,
         dhi_w_m2=np.clip(dhi, 0, ghi) * light,
         temp_air_c=temp,
         wind_m_s=np.maximum(wind, 0),
-        zenith_deg=zenith_deg,
-        azimuth_deg=sun["azimuth"].to_numpy(),
-        extraterrestrial_w_m2=irradiance.get_extra_radiation(middles.day_of_year.to_numpy()),
     )
 
 
 def _interval_of_slots(table: SeriesTable, file: str) -> Ints:
     """For each quarter hour of the year, the table's row that holds its middle."""
     source = table.grid
-    middles = pd.date_range(source.start_utc.floor("15min"), source.end_utc, freq="15min") + _YEAR.step / 2
+    middles = pd.date_range(source.start_utc.floor("15min"), source.end_utc, freq="15min") + YEAR.step / 2
     middles = middles[(middles >= source.start_utc) & (middles < source.end_utc)]
     rows = ((middles - source.start_utc) // source.step).to_numpy()
     complete = np.all([np.isfinite(table.columns[name][rows]) for name in COLUMNS], axis=0)
     usable = complete & ~((middles.month == 2) & (middles.day == 29))
-    interval = np.full(_YEAR.steps, -1, dtype=np.int64)
+    interval = np.full(YEAR.steps, -1, dtype=np.int64)
     interval[_slots(middles[usable])] = rows[usable]
     if (interval < 0).any():
         raise InputError(

@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AwareDatetime, Field, InstanceOf, field_validator, model_validator
 
+from engine.geo import distance_m
 from engine.messages import InputError, listed
 from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
 from engine.scenario.billing import Billing
@@ -25,6 +26,7 @@ from engine.scenario.place import Place
 from engine.scenario.series import SeriesTable
 
 FORMAT_VERSION = 1
+SAME_WEATHER_M = 100_000.0  # within this, weather or a known yield counts as a place's own
 
 
 class Prices(Part):
@@ -94,6 +96,12 @@ class Site(Part):
         except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
             raise InputError("“{name}” is no time zone. Use a name such as Europe/Vienna.", name=name) from None
         return name
+
+    def moved_to(self, lat: float, lon: float) -> Self:
+        """A known yield stays behind if the new place is far away."""
+        if distance_m(self.lat, self.lon, lat, lon) > SAME_WEATHER_M:
+            return self.replace(lat=lat, lon=lon, yield_kwh_per_kwp=None)
+        return self.replace(lat=lat, lon=lon)
 
 
 class Scenario(Part):

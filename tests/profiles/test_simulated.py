@@ -75,7 +75,9 @@ def test_a_short_period_is_a_cut_from_the_same_year(step_minutes):
 
 
 def test_the_stand_in_weather_keeps_the_reference_years_light():
-    assert load_weather(Scenario(members=())).ghi_w_m2.sum() / 4000 == pytest.approx(1073, abs=2)
+    assert load_weather(
+        Scenario.parse({"members": [], "site": {"lat": 48.283, "lon": 12.5}})
+    ).ghi_w_m2.sum() / 4000 == pytest.approx(1073, abs=2)
 
 
 def test_south_roofs_in_the_samples_yield_what_austrian_ones_do():

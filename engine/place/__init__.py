@@ -1,0 +1,1 @@
+"""Real streets and buildings: reading them, guessing what they use, and making members of them."""

@@ -1,0 +1,149 @@
+"""Carries a year of sunshine to another place: its clouds stay, under that place's sun and with its monthly sums."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from engine.geo import distance_m
+from engine.timegrid import Floats, Ints, TimeGrid
+
+YEAR = TimeGrid.year(2025, "UTC")  # any year without a leap day
+STEPS_PER_DAY = 96
+HALF_YEAR_DAYS = 182
+
+_CELL_DEG = 3.0
+# The climate table is too sunny. Measured years reach 0.74 to 0.87 of it at 15 German stations, but 0.89 to 0.99
+# in Piedmont, Alaska, North Carolina and Florida. So the known year's own ratio to the table holds nearby, and
+# gives way to this one in places that are much sunnier or far away.
+_RATIO_ELSEWHERE = 0.92
+_SUNNIER_BY = (1.05, 1.25)
+_FAR_M = (700e3, 2000e3)
+# Haurwitz's clear sky is too dark at a low sun, where diffuse light remains.
+_LEAST_TRANSMITTANCE = 0.4
+_EXPONENT_RANGE = (0.05, 8.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Sun:
+    """The sun in the middle of each quarter hour of `YEAR`, seen from one place."""
+
+    lat: float
+    lon: float
+    zenith_deg: Floats
+    azimuth_deg: Floats
+    extraterrestrial_w_m2: Floats
+    solar_time_h: Floats
+
+    @classmethod
+    def at(cls, lat: float, lon: float) -> Sun:
+        from pvlib import irradiance, solarposition  # slow to import, and only simulated PV needs it
+
+        middles = YEAR.utc + YEAR.step / 2
+        sun = solarposition.ephemeris(middles, lat, lon)
+        outside_w_m2 = irradiance.get_extra_radiation(middles.day_of_year.to_numpy())
+        zenith_deg, azimuth_deg = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
+        return cls(lat, lon, zenith_deg, azimuth_deg, outside_w_m2, sun["solar_time"].to_numpy())
+
+    @property
+    def height(self) -> Floats:
+        """The sine of the sun's elevation; 0 at night."""
+        return np.maximum(np.cos(np.radians(self.zenith_deg)), 0)
+
+    @property
+    def clear_sky_w_m2(self) -> Floats:
+        """Global irradiance without clouds, after Haurwitz."""
+        height = self.height
+        haurwitz_w_m2 = 1098 * height * np.exp(-0.059 / np.maximum(height, 1e-3))
+        return np.maximum(haurwitz_w_m2, _LEAST_TRANSMITTANCE * self.extraterrestrial_w_m2 * height)
+
+    def progress(self) -> Floats:
+        """Time in solar days, stretched so that each day's light runs from its whole number to the next."""
+        local_days = (np.arange(YEAR.steps) + 0.5) / STEPS_PER_DAY + self.lon / 360
+        day = np.round(local_days - self.solar_time_h / 24).astype(np.int64) % 365
+        light_h = np.bincount(day, self.height > 0, 365) * YEAR.step_h
+        from_noon = (self.solar_time_h - 12) / np.maximum(light_h[day], YEAR.step_h)
+        return day + np.clip(0.5 + from_noon, 0, 1)
+
+
+def seasons_apart_days(lat: float, other_lat: float) -> int:
+    return HALF_YEAR_DAYS if (lat < 0) != (other_lat < 0) else 0
+
+
+def carry_over(ghi_w_m2: Floats, dhi_w_m2: Floats, origin: Sun, site: Sun) -> tuple[Floats, Floats]:
+    """Global and diffuse irradiance at `site`, from a year of them at `origin`."""
+    shift_days = seasons_apart_days(origin.lat, site.lat)
+    lit = np.flatnonzero(ghi_w_m2 > 0)
+    known_at, wanted_at = origin.progress()[lit], site.progress() + shift_days
+
+    def at_site(values: Floats) -> Floats:
+        return np.interp(wanted_at, known_at, values, period=365)
+
+    # Clearness is the share of the clear sky's light that arrives.
+    clearness = at_site(ghi_w_m2[lit] / origin.clear_sky_w_m2[lit])
+    diffuse_share = at_site(dhi_w_m2[lit] / ghi_w_m2[lit])
+
+    months = YEAR.utc.month.to_numpy() - 1
+    wanted_w_m2 = _monthly_targets_w_m2(_monthly_means(ghi_w_m2, months), origin, site)
+    clear_w_m2 = site.clear_sky_w_m2
+    adjusted = np.zeros(YEAR.steps)
+    for month in range(12):
+        steps = months == month
+        adjusted[steps] = _with_mean(clearness[steps], clear_w_m2[steps], wanted_w_m2[month])
+
+    diffuse_share = np.minimum(diffuse_share * _typical_diffuse_share(adjusted) / _typical_diffuse_share(clearness), 1)
+    return adjusted * clear_w_m2, adjusted * clear_w_m2 * diffuse_share
+
+
+def climate_w_m2(lat: float, lon: float) -> Floats:
+    """Each month's mean global irradiance in the climate table: between the cells around, or of the nearest one."""
+    cell_lat, cell_lon, ghi_w_m2 = _climate_table()
+    north_deg = np.abs(cell_lat - lat)
+    east_deg = np.abs((cell_lon - lon + 180) % 360 - 180)
+    weights = np.maximum(1 - north_deg / _CELL_DEG, 0) * np.maximum(1 - east_deg / _CELL_DEG, 0)
+    if weights.any():
+        return weights @ ghi_w_m2 / weights.sum()
+    # At sea. Latitude matters far more than longitude.
+    return ghi_w_m2[np.argmin(10 * north_deg + east_deg)]
+
+
+@cache
+def _climate_table() -> tuple[Floats, Floats, Floats]:
+    with np.load(Path(__file__).with_name("sunshine.npz"), allow_pickle=False) as table:
+        return table["lat"].astype(float), table["lon"].astype(float), table["ghi_w_m2"].astype(float)
+
+
+def _monthly_means(values: Floats, months: Ints) -> Floats:
+    return np.bincount(months, values) / np.bincount(months)
+
+
+def _monthly_targets_w_m2(measured_w_m2: Floats, origin: Sun, site: Sun) -> Floats:
+    at_origin_w_m2, at_site_w_m2 = climate_w_m2(origin.lat, origin.lon), climate_w_m2(site.lat, site.lon)
+    sunnier = np.interp(at_site_w_m2.sum() / at_origin_w_m2.sum(), _SUNNIER_BY, (0, 1))
+    far = np.interp(distance_m(origin.lat, origin.lon, site.lat, site.lon), _FAR_M, (0, 1))
+    foreign = max(float(sunnier), float(far))
+    return at_site_w_m2 * ((1 - foreign) * measured_w_m2 / at_origin_w_m2 + foreign * _RATIO_ELSEWHERE)
+
+
+def _with_mean(clearness: Floats, clear_w_m2: Floats, mean_w_m2: float) -> Floats:
+    """Clearness raised to the power that gives this mean. Clouds thin or thicken, and a clear sky stays as it is."""
+
+    def raised(exponent: float) -> Floats:
+        return np.where(clearness < 1, clearness**exponent, clearness)
+
+    low, high = _EXPONENT_RANGE
+    for _ in range(20):
+        exponent = (low * high) ** 0.5
+        if (raised(exponent) * clear_w_m2).mean() > mean_w_m2:
+            low = exponent
+        else:
+            high = exponent
+    return raised(exponent)
+
+
+def _typical_diffuse_share(clearness: Floats) -> Floats:
+    """From all of the light under thick cloud to a sixth under none, after the curve of Erbs et al."""
+    return np.interp(clearness, (0.3, 0.55, 0.8, 1.0), (0.98, 0.83, 0.44, 0.18))

@@ -1,0 +1,64 @@
+import pytest
+
+from engine.messages import InputError
+from engine.place.plane import Area
+from nearwatt import overpass
+from tests.place.extracts import ORIGIN, as_osm, hamlet
+from tests.place.mock_overpass import MockOverpass
+
+VIEW = Area.around(*ORIGIN, 600)
+GAVE_UP = "<remark> runtime error: Query timed out after 26 seconds. </remark>"
+
+
+@pytest.fixture
+def mock(monkeypatch):
+    with MockOverpass() as server:
+        monkeypatch.setenv(overpass.ADDRESS_VARIABLE, server.url)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        server.body = as_osm(hamlet())
+        yield server
+
+
+def test_one_request_with_our_name_and_the_view(mock):
+    assert len(overpass.fetch_map(VIEW).place.buildings) == 16
+    ((agent, query),) = mock.requests
+    assert agent.startswith("Nearwatt/")
+    assert f'way["building"]({VIEW.south:.6f},{VIEW.west:.6f},{VIEW.north:.6f},{VIEW.east:.6f})' in query
+
+
+@pytest.mark.parametrize(
+    ("behaviour", "words"),
+    [
+        ({"status": 429}, "busy"),
+        ({"status": 504}, "busy"),
+        ({"status": 406}, r"refused the request \(HTTP 406\)"),
+        ({"status": 307}, "refused"),
+        ({"wait_s": 5}, "did not answer within"),
+        ({"trickle_s": 0.1}, "did not answer within"),
+        ({"body": as_osm(hamlet(), more=GAVE_UP)}, "gave up: runtime error: Query timed out"),
+        ({"body": as_osm(hamlet())[:900]}, "not a whole map"),
+        ({"body": b"<html>Log in to this hotel's network</html>"}, "not a whole map"),
+        ({"body": as_osm(hamlet()[:2])}, "no buildings in this view"),
+    ],
+    ids=range(10),
+)
+def test_each_failure_names_its_cause_and_is_not_repeated(mock, behaviour, words):
+    vars(mock).update(behaviour)
+    with pytest.raises(InputError, match=words):
+        overpass.fetch_map(VIEW, timeout_s=0.5 if "answer within" in words else 20)
+    assert len(mock.requests) == 1
+
+
+def test_too_much_is_refused(mock, monkeypatch):
+    with pytest.raises(InputError, match="Zoom in"):
+        overpass.fetch_map(Area.around(*ORIGIN, 5000))
+    assert mock.requests == []
+    monkeypatch.setattr(overpass, "MAX_ANSWER_BYTES", 1000)
+    with pytest.raises(InputError, match="too many buildings"):
+        overpass.fetch_map(VIEW)
+
+
+def test_a_server_that_is_gone(mock):
+    mock.__exit__()
+    with pytest.raises(InputError, match="cannot be reached"):
+        overpass.fetch_map(VIEW)
