@@ -21,7 +21,7 @@ from engine.scenario.place import Building, BuildingKind, Place
 _ON_BUILDING_M = 4.0  # a pin this near a wall is meant for that building
 _PROFILES: dict[BuildingKind, DemandProfile] = {
     "house": "household",
-    "flats": "household",
+    "flats": "household-flats",
     "business": "business",
     "school": "school",
     "farm": "farm",

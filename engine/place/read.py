@@ -19,10 +19,13 @@ from engine.scenario.place import Building, Place, Street
 from engine.text import decode
 
 MAX_MAP_BYTES = 100_000_000
+HEAD_BYTES = 1_000_000
 
 _TOLERANCE_M = 0.3  # of an outline: finer than any map shows
 _OWN_STREET_M = 80.0  # a building without an address belongs to a named street this near
 _NAME_LETTERS = 200
+_MAP_FIELD = re.compile(r'"(building|highway)"\s*:|"LineString"', re.IGNORECASE)
+_ENERGY_FIELD = re.compile(r'(kwh|kwp|verbrauch|demand|consumption)[^":]{0,20}"\s*:', re.IGNORECASE)
 _XML_DECLARATION = re.compile(r"<\?xml[^>]*\?>")
 
 
@@ -32,11 +35,20 @@ class MapReading:
     notes: tuple[Message, ...] = ()
 
 
-def is_map_file(name: str, head: bytes) -> bool:
-    """By the name, or by the first kilobytes: downloads often end in .json or .xml, or in nothing."""
-    if name.lower().endswith((".osm", ".pbf", ".geojson")) or _is_pbf(head):
+def is_map_file(name: str, head: bytes, asked_for: bool = False) -> bool:
+    """By the name, or by the file's beginning: downloads often end in .json or .xml, or in nothing.
+
+    GeoJSON may also be a list of members. Unless a map is `asked_for`, it is one only if it is tagged like a map and
+    states no energy.
+    """
+    if name.lower().endswith((".osm", ".pbf")) or _is_pbf(head):
         return True
-    return re.search(r'<osm[\s>]|"type"\s*:\s*"Feature(Collection)?"', decode(head)[0]) is not None
+    text = decode(head[:HEAD_BYTES])[0]
+    if re.search(r"<osm[\s>]", text[:4096]):
+        return True
+    if not re.search(r'"Feature(Collection)?"', text):
+        return False
+    return asked_for or (_MAP_FIELD.search(text) is not None and _ENERGY_FIELD.search(text) is None)
 
 
 def read_map(data: bytes, name: str, area: Area | None = None) -> MapReading:

@@ -12,10 +12,14 @@ import pandas as pd
 import pydeck as pdk
 
 from engine.scenario import Scenario
+from engine.scenario.place import Place
+from nearwatt.charts.ground import STREET_WIDTH_M
 from nearwatt.i18n import kwh
 from nearwatt.terms import ROLES, TERMS
 
 MOST_LINES = 400
+# Greys that show on a light page and on a dark one.
+_STREET_RGBA, _BUILDING_RGBA = [140, 140, 140, 80], [150, 135, 120, 150]
 
 
 def flow_map(scenario: Scenario, pairs: pd.DataFrame, labels: Mapping[str, str], tiles_url: str) -> pdk.Deck:
@@ -38,6 +42,7 @@ def flow_map(scenario: Scenario, pairs: pd.DataFrame, labels: Mapping[str, str],
     ]
     few = len(dots) <= 80
     layers = [
+        *_ground_layers(scenario.place),
         pdk.Layer(
             "ArcLayer", arcs, id="trades", get_source_position="source", get_target_position="target",
             get_source_color=[*_rgb(TERMS["generation_kwh"].colour), 210],
@@ -59,9 +64,34 @@ def flow_map(scenario: Scenario, pairs: pd.DataFrame, labels: Mapping[str, str],
     return pdk.Deck(
         layers,
         initial_view_state=_view(np.array(list(where.values()), dtype=float)),
-        map_style=_style_url(tiles_url),
+        map_style=_style_url(tiles_url if shows_tiles(scenario, tiles_url) else ""),
         tooltip={"text": "{tip}"},
     )
+
+
+def shows_tiles(scenario: Scenario, tiles_url: str) -> bool:
+    """Invented streets would clash with the real ones at their position."""
+    return bool(tiles_url) and (scenario.place is None or scenario.place.source != "synthetic")
+
+
+def _ground_layers(place: Place | None) -> list[pdk.Layer]:
+    if place is None:
+        return []
+    streets = [
+        {"path": [point[::-1] for point in street.points], "width": STREET_WIDTH_M[street.kind]}
+        for street in place.streets
+    ]
+    buildings = [{"outline": [point[::-1] for point in building.outline]} for building in place.buildings]
+    return [
+        pdk.Layer(
+            "PathLayer", streets, id="streets", get_path="path", get_width="width", get_color=_STREET_RGBA,
+            width_min_pixels=1, joint_rounded=True, parameters={"depthTest": False},
+        ),
+        pdk.Layer(
+            "PolygonLayer", buildings, id="buildings", get_polygon="outline", get_fill_color=_BUILDING_RGBA,
+            stroked=False, parameters={"depthTest": False},
+        ),
+    ]  # fmt: skip
 
 
 def _rgb(colour: str) -> list[int]:

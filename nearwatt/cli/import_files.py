@@ -13,6 +13,7 @@ from engine.profiles import build_profiles
 from engine.readers import ReadOptions, compare_with_operator, import_readings, suggest_assignments
 from engine.scenario import save_scenario
 from engine.scenario.files import files_of
+from nearwatt.cli import import_place
 from nearwatt.cli.common import add_json, print_json, print_table, spare_inputs, warn
 from nearwatt.cli.data_files import add_corrections, read_path, warnings_of
 from nearwatt.samples import open_scenario
@@ -21,7 +22,11 @@ from nearwatt.samples import open_scenario
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
-        "files", type=Path, nargs="+", metavar="FILE", help="meter files, EDA reports, member lists, distances, weather"
+        "files",
+        type=Path,
+        nargs="+",
+        metavar="FILE",
+        help="meter files, EDA reports, member lists, maps, cables, distances, weather",
     )
     add("--out", type=Path, required=True, metavar="SCENARIO", help="the .json or .zip file to write")
     add("--into", metavar="SCENARIO", help="start from this scenario instead of an empty one")
@@ -29,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--year", type=int, help="simulate this whole year, and fill in what the files leave out")
     add_json(parser)
     add_corrections(parser)
+    import_place.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -36,19 +42,21 @@ def run(args: argparse.Namespace) -> None:
     series_of_base = files_of(base, Path(args.into))[1:] if base else []  # the scenario itself may be updated
     spare_inputs([args.out], [*args.files, *series_of_base])
     home_timezone = base.site.timezone if base else ReadOptions.home_timezone
-    readings = [reading for path in args.files for reading in read_path(path, args, home_timezone)]
+    files = import_place.sort_files(args)
+    readings = [reading for path in files.others for reading in read_path(path, args, home_timezone)]
     assignments = suggest_assignments(readings, base)
     if args.member:
         assignments = [replace(entry, member_id=entry.member_id and args.member) for entry in assignments]
     imported = import_readings(readings, base, assignments)
     scenario = imported.scenario if base else imported.scenario.replace(name=args.out.stem[:200])
+    scenario, place_notes = import_place.add_to(scenario, files, args)
     if args.year is not None:
         scenario = scenario.replace(site=scenario.site.replace(year=args.year, full_year=True))
     profiles = build_profiles(scenario)
     comparison = compare_with_operator(readings)
     save_scenario(scenario, args.out)
 
-    warnings = warnings_of(readings) + [str(note) for note in imported.notes + profiles.notes]
+    warnings = warnings_of(readings) + [str(note) for note in (*imported.notes, *place_notes, *profiles.notes)]
     if unused := [entry.series.name for entry in assignments if entry.member_id is None]:
         warnings.append(f"Not imported: {', '.join(unused)}. To change: --column and --quantity")
     warn(warnings)

@@ -1,4 +1,4 @@
-// The member map. Leaflet (as L) is put in front of this file.
+// The member map. Leaflet (as L) and map_layers.js are put in front of this file.
 // Streamlit drops events that arrive close together, so they are numbered and resent until acknowledged.
 
 const RESEND_MS = 1500;
@@ -31,8 +31,10 @@ function createView(box, first) {
   box.addEventListener("pointerleave", () => map.scrollWheelZoom.disable());
   new ResizeObserver(() => { map.invalidateSize(); if (framed) frame(); }).observe(box);
   addTiles();
+  const layers = [groundLayer(map, box), cableLayer(map), supplyLayer(map), stationLayer(map, send, position)];
+  addLasso(map, box, () => data.tool === "outline", (corners) => send({ kind: "outline", corners }));
 
-  map.on("click", (e) => { if (data.tool) send({ kind: "add", role: data.tool, ...position(e.latlng) }); });
+  map.on("click", (e) => { if (data.tool && data.tool !== "outline") send({ kind: "add", role: data.tool, ...position(e.latlng) }); });
   box.addEventListener("keydown", (e) => {
     if (data.editable && e.key === "Delete" && data.highlighted.length) send({ kind: "delete", id: data.highlighted[0] });
   });
@@ -41,7 +43,7 @@ function createView(box, first) {
     if (!data.tiles) return;
     let loaded = false;
     const layer = L.tileLayer(data.tiles, { maxZoom: 20, maxNativeZoom: 19, referrerPolicy: "origin",
-      attribution: '© <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a>' });
+      attribution: data.texts.credit });
     layer.on("tileload", () => { loaded = true; box.classList.remove("offline"); });
     layer.on("load", () => {
       if (loaded) return;
@@ -55,6 +57,12 @@ function createView(box, first) {
   function position(latlng) {
     const { lat, lng } = latlng.wrap();
     return { lat: +lat.toFixed(6), lon: +lng.toFixed(6) };
+  }
+
+  function edges() {
+    const bounds = map.wrapLatLngBounds(map.getBounds());
+    return { south: Math.max(bounds.getSouth(), -90), west: Math.max(bounds.getWest(), -180),
+      north: Math.min(bounds.getNorth(), 90), east: Math.min(bounds.getEast(), 180) };
   }
 
   function send(event) {
@@ -77,8 +85,14 @@ function createView(box, first) {
 
   function frame() {
     const points = data.members.map((m) => [m.lat, m.lon]);
-    if (points.length) map.fitBounds(points, { padding: [22, 22], maxZoom: 18, animate: false });
+    if (points.length) points.push(...(data.cables ?? []).flatMap((cable) => cable.route));
+    else if (data.ground?.core) points.push(...data.ground.core);
+    if (points.length) map.fitBounds(points, { padding: [26, 26], maxZoom: 18, animate: false });
     else map.setView(data.home, 17, { animate: false });
+  }
+
+  function pinSize() {
+    return Math.min(data.pinSize ?? 26, data.members.length <= 40 ? 26 : data.members.length <= 80 ? 21 : 12);
   }
 
   function icon(member, marked) {
@@ -89,8 +103,8 @@ function createView(box, first) {
     pin.style.background = member.colour;
     pin.dataset.member = member.id;
     // Text nodes only: Leaflet would read a string as HTML.
-    pin.textContent = data.members.length <= 80 && member.id.length <= 3 ? member.id : "";
-    const size = data.members.length <= 80 ? 26 : 14;
+    const size = pinSize();
+    pin.textContent = size > 20 && member.id.length <= 3 ? member.id : "";
     return L.divIcon({ html: pin, className: "", iconSize: [size, size] });
   }
 
@@ -106,10 +120,10 @@ function createView(box, first) {
     }
     if (dragged === member.id || pending.some((e) => e.kind === "move" && e.id === member.id)) return;
     const marked = data.highlighted.includes(member.id);
-    const look = JSON.stringify([member, marked, data.members.length <= 80]);
+    const look = JSON.stringify([member, marked, pinSize()]);
     if (marker.look !== look) marker.setIcon(icon(member, marked)).setZIndexOffset(marked ? 1000 : 0);
     marker.look = look;
-    marker.getTooltip().getContent().textContent = member.label;
+    marker.getTooltip().getContent().textContent = data.tips?.[member.id] ?? member.label;
     if (!marker.getLatLng().equals([member.lat, member.lon])) marker.setLatLng([member.lat, member.lon]);
   }
 
@@ -121,10 +135,13 @@ function createView(box, first) {
     // A request is carried out when it is new, not when the map is built again after a page switch.
     if ("frame" in shown && data.request && data.request.number !== shown.request?.number) {
       if (data.request.go_to) { framed = false; map.setView(data.request.go_to, 16, { animate: false }); }
-      else send({ kind: "centre", ...position(map.getCenter()) });
+      else send({ kind: "centre", ...position(map.getCenter()), ...edges() });
     }
     shown = data;
     box.classList.toggle("adding", Boolean(data.tool));
+    box.classList.toggle("outlining", data.tool === "outline");
+    map.dragging[data.tool === "outline" ? "disable" : "enable"]();
+    layers.forEach((draw) => draw(data));
     note.textContent = data.texts.offline;
     [...zoom.children].forEach((button, i) => { button.title = button.ariaLabel = data.texts.buttons[i]; });
     const present = new Set(data.members.map((m) => m.id));
