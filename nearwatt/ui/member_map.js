@@ -92,7 +92,7 @@ function createView(box, first) {
   }
 
   function pinSize() {
-    return Math.min(data.pinSize ?? 26, data.members.length <= 40 ? 26 : data.members.length <= 80 ? 21 : 12);
+    return Math.min(data.pinSize ?? 23, data.members.length <= 80 ? 23 : 12);
   }
 
   function icon(member, marked) {

@@ -26,9 +26,9 @@ MapEvent = Mapping[str, Any]
 """`kind` is pick or delete (with id), move (id, lat, lon), add (role, lat, lon), outline (corners),
 station (station, lat, lon) or centre (lat, lon, and the view's south, west, north and east)."""
 
-_MOST_LINES = 150
-_MOST_STRESSED_LINES = 100
-_WIDEST_LINE_PX = 8.0
+_MOST_LINES = 40  # more make a tangle that hides the village
+_MOST_STRESSED_LINES = 60
+_WIDEST_LINE_PX = 7.0
 
 
 class SupplyLine(NamedTuple):
