@@ -57,10 +57,16 @@ def _site(scenario: Scenario) -> Iterator[Setting]:
         for m in scenario.members
     ):
         weather = site.weather and (site.weather, scenario.table(site.weather.file).digest)
-        yield Setting(t("Weather"), t(describe_weather(scenario)), weather)
+        yield Setting(t("Weather"), t(describe_weather(scenario)), (weather, site.yield_kwh_per_kwp))
         yield Setting(
             t("Site"), t("latitude {lat:.2f}, longitude {lon:.2f}", lat=site.lat, lon=site.lon), (site.lat, site.lon)
         )
+    if scenario.place is not None:
+        yield Setting(t("Map"), t("{count:,} buildings", count=len(scenario.place.buildings)), scenario.place.digest)
+    if scenario.network is not None:
+        cables = len(scenario.network.cables)
+        text = t("{count:,} given cables", count=cables) if cables else t("estimated, with the planner's own settings")
+        yield Setting(t("Low-voltage grid"), text, scenario.network)
 
 
 def _money(scenario: Scenario) -> Iterator[Setting]:
