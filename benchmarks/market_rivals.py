@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.market import build_tariff, reference
 from engine.market.problem import build_problem
+from engine.meters import build_houses
 from engine.profiles import Profiles
 from engine.progress import silent
 from engine.scenario import Scenario
@@ -17,7 +18,7 @@ from engine.scenario import Scenario
 
 def pulp_lp(scenario: Scenario, profiles: Profiles) -> tuple[float, float]:
     """The reference model without its binaries, as one LP. Also returns the seconds spent in HiGHS alone."""
-    problem = build_problem(scenario, profiles, build_tariff(scenario), profiles.demand_kwh, [], False)
+    problem = build_problem(scenario, build_houses(scenario, profiles), build_tariff(scenario), False)
     model = reference.Model(problem, None, silent, binaries=False)
     cost_eur = model.solve(0, 3600, silent).cost * scenario.prices.grid_ct / 100
     return cost_eur, model.milp.solverModel.getRunTime()

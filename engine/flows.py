@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -21,6 +21,7 @@ QUANTITIES = (
     "grid_import_kwh",
     "grid_export_kwh",
 )
+BATTERY_QUANTITIES = ("charge_kwh", "discharge_kwh", "stored_kwh")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,13 @@ class Flows:
     discharge_kwh: Floats
     stored_kwh: Floats  # at the end of the step
     channels: tuple[Channel, ...] = ()
+
+    def window(self, first: int, stop: int) -> Flows:
+        """The steps from `first` up to, but without, `stop`, of flows that are not shared yet."""
+        if (first, stop) == (0, self.grid.steps):
+            return self
+        arrays = {name: getattr(self, name)[:, first:stop] for name in (*QUANTITIES, *BATTERY_QUANTITIES)}
+        return replace(self, grid=self.grid.window(first, stop), **arrays)
 
     @cached_property
     def totals(self) -> pd.DataFrame:

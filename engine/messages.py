@@ -31,6 +31,15 @@ class Message:
         return hash(str(self))
 
 
+class Caution(Message):
+    """A note that could change a decision. It is shown before the others, and never folded away."""
+
+
+def by_weight(notes: Iterable[Message]) -> tuple[Message, ...]:
+    """Each note once, cautions first."""
+    return tuple(sorted(dict.fromkeys(notes), key=lambda note: not isinstance(note, Caution)))
+
+
 class InputError(ValueError):
     """Input that cannot be used. The message names the item and the remedy."""
 

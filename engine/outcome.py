@@ -1,4 +1,4 @@
-"""Who gains how much, in the papers' "energy only" view: no network charges, duty or VAT."""
+"""Who gains how much by sharing: a summary of energy and money."""
 
 from __future__ import annotations
 
@@ -33,7 +33,10 @@ class Outcome:
 
 
 def compare_with_alone(scenario: Scenario, flows: Flows, alone: Flows, pair_price_ct: Floats | None = None) -> Outcome:
-    """Price the flows: market trades by `pair_price_ct`, pooled energy halfway between feed-in and grid."""
+    """The papers' view, energy only: market trades by `pair_price_ct`, pooled energy halfway between feed-in and grid.
+
+    The bills that people pay come from `engine.economics.evaluate`.
+    """
     prices = scenario.prices
     local_eur = np.zeros(len(flows.member_ids))
     for channel in flows.channels:
@@ -51,15 +54,21 @@ def compare_with_alone(scenario: Scenario, flows: Flows, alone: Flows, pair_pric
     table.insert(1, "role", [member.role for member in scenario.members])
     table["alone_eur"] = _grid_eur(alone, prices)
     table["in_community_eur"] = _grid_eur(flows, prices) + local_eur
-    table["saving_eur"] = saving_eur = table["alone_eur"] - table["in_community_eur"]
+    table["saving_eur"] = table["alone_eur"] - table["in_community_eur"]
+    return summarise(table, alone.totals)
+
+
+def summarise(table: pd.DataFrame, alone: pd.DataFrame) -> Outcome:
+    """`table` becomes `Outcome.members`, and `alone` has the columns of `Flows.totals`."""
+    saving_eur = table["saving_eur"]
     export_kwh, generation_kwh = float(table["grid_export_kwh"].sum()), float(table["generation_kwh"].sum())
     return Outcome(
         members=table,
-        self_sufficiency=self_sufficiency(flows),
+        self_sufficiency=self_sufficiency(table),
         self_sufficiency_alone=self_sufficiency(alone),
         kept_local=1 - export_kwh / generation_kwh if generation_kwh > 0 else 0.0,
         export_kwh=export_kwh,
-        export_alone_kwh=float(alone.totals["grid_export_kwh"].sum()),
+        export_alone_kwh=float(alone["grid_export_kwh"].sum()),
         traded_kwh=float(table.loc[table["role"] != "storage", "bought_local_kwh"].sum()),
         consumers_saving_eur=float(saving_eur[table["role"] == "consumer"].sum()),
         producers_gain_eur=float(saving_eur[table["role"].isin(["prosumer", "plant"])].sum()),
@@ -73,8 +82,8 @@ def gain_over(outcome: Outcome, other: Outcome) -> pd.Series:
     return other.members["in_community_eur"].reindex(cost_eur.index, fill_value=0.0) - cost_eur
 
 
-def self_sufficiency(flows: Flows) -> float:
-    demand_kwh, import_kwh = flows.totals[["demand_kwh", "grid_import_kwh"]].sum()
+def self_sufficiency(totals: pd.DataFrame) -> float:
+    demand_kwh, import_kwh = totals[["demand_kwh", "grid_import_kwh"]].sum()
     return max(0.0, float(1 - import_kwh / demand_kwh)) if demand_kwh > 0 else 0.0
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -62,6 +63,11 @@ class TimeGrid:
     def month_starts(self) -> Ints:
         """The first step of each local calendar month that the grid touches, for `np.add.reduceat`."""
         return np.flatnonzero(np.diff(self.local.month.to_numpy(), prepend=0))
+
+    def first_step_of(self, day: date) -> int:
+        """The first step that begins on this local day or later; `steps` if there is none."""
+        midnight = pd.Timestamp(day).tz_localize(self.timezone, ambiguous=True, nonexistent="shift_forward")
+        return min(max(-((self.start_utc - midnight) // self.step), 0), self.steps)
 
     def window(self, first: int, stop: int) -> TimeGrid:
         """The steps from `first` up to, but without, `stop`."""

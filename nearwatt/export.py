@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from engine.disk import write_atomically
-from engine.flows import QUANTITIES, Flows
+from engine.flows import BATTERY_QUANTITIES, QUANTITIES, Flows
 from engine.timegrid import Floats, TimeGrid
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -37,7 +37,7 @@ def write_series(path: Path, grid: TimeGrid, names: list[str], series_kwh: Float
 
 def flow_files(folder: Path) -> list[Path]:
     """The files that `write_flows` writes. Each is named after a field of Flows."""
-    return [folder / f"{name}.csv" for name in (*QUANTITIES, "charge_kwh", "discharge_kwh", "stored_kwh")]
+    return [folder / f"{name}.csv" for name in (*QUANTITIES, *BATTERY_QUANTITIES)]
 
 
 def write_flows(folder: Path, flows: Flows) -> None:

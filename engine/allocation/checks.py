@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from engine.allocation.terms import consumers, generators, given_percent, keys_percent, memberships
+from engine.allocation.terms import consumers, generators, given_percent, keys_percent, memberships, most_at_once
 from engine.messages import Message, listed
 from engine.scenario import Community, Scenario
 
@@ -21,6 +21,11 @@ class Problem:
     message: Message
     member_ids: tuple[str, ...] = ()
     community_id: str = ""
+
+    @property
+    def stops_bills(self) -> bool:
+        """A community without generation shares nothing, which can be billed."""
+        return self.kind != "no_generation"
 
 
 def find_problems(scenario: Scenario) -> list[Problem]:
@@ -71,7 +76,8 @@ def structure_notes(scenario: Scenario) -> Iterator[Message]:
     for community in scenario.communities:
         if not consumers(scenario, community):
             yield Message("Community “{community}” has no consumers yet, so it shares nothing.", community=community.id)
-        total_percent = sum(keys_percent(scenario, community).values())
+        keys = keys_percent(scenario, community)
+        total_percent = most_at_once([(community.members[name], key) for name, key in keys.items()])
         if community.key == "static" and total_percent > 100 + 1e-6:
             yield Message(
                 "The static keys of “{community}” total {total:.6g} %. They were scaled down pro rata to 100 %.",
@@ -86,5 +92,3 @@ def structure_notes(scenario: Scenario) -> Iterator[Message]:
                 community=community.id,
                 operators=listed(operators),
             )
-        if batteries := [member.id for member in members if member.is_shared_battery]:
-            yield Message("Keys do not operate a shared battery, so {members} stays idle.", members=listed(batteries))

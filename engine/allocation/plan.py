@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import pairwise
 from typing import get_args
 
 import numpy as np
@@ -13,10 +15,11 @@ from engine.allocation.checks import find_problems, structure_notes
 from engine.allocation.keys import Area
 from engine.allocation.ordering import Unsolvable
 from engine.allocation.terms import consumers, factors_percent, generators, keys_percent, memberships, overlaps
-from engine.messages import InputError, Message, listed
-from engine.scenario import Community, Scenario
+from engine.messages import Caution, InputError, Message, listed
+from engine.presence import is_dated, membership_steps, runs_on
+from engine.scenario import Community, Membership, Scenario
 from engine.scenario.communities import Algorithm, CommunityType
-from engine.timegrid import Bools, Floats, Ints
+from engine.timegrid import Bools, Floats, Ints, TimeGrid
 
 ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
 
@@ -35,6 +38,7 @@ class Pool:
     fossil: Bools  # per seller
     areas: tuple[Area, ...]  # empty unless it is a BEG
     capped: bool
+    key_percent: Floats | None  # as stated, before any is scaled down
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,31 +49,84 @@ class Plan:
     pools: tuple[Pool, ...]
     sequential_steps: int
     notes: tuple[Message, ...]
+    dated: Mapping[int, Mapping[str, Membership]]  # by row: all memberships of those who join or leave on a date
+
+    def on(self, day: date) -> Plan:
+        """The plan of one day. A membership that does not run then brings nothing, and holds no key."""
+        factors = {row: _factors_percent(joined, self.algorithm, day) for row, joined in self.dated.items()}
+        return replace(self, pools=tuple(_with_factors(pool, factors) for pool in self.pools))
+
+    def stretches(self, grid: TimeGrid) -> Iterator[tuple[slice, Plan]]:
+        """The stretches of the period in which nobody joins or leaves, each with its plan."""
+        spans = [membership_steps(terms, grid) for joined in self.dated.values() for terms in joined.values()]
+        edges = sorted({0, grid.steps, *(span.start for span in spans), *(span.stop for span in spans)})
+        for first, stop in pairwise(edges):
+            yield slice(first, stop), self.on(grid.local[first].date()) if self.dated else self
 
 
 def make_plan(
-    scenario: Scenario, algorithm: Algorithm | None = None, order: Sequence[str] | None = None, seed: int | None = None
+    scenario: Scenario,
+    algorithm: Algorithm | None = None,
+    order: Sequence[str] | None = None,
+    seed: int | None = None,
+    needs_generation: bool = True,
 ) -> Plan | Unsolvable:
-    """Check the structure and fix the order. What is not given comes from `scenario.allocation`."""
+    """Check the structure and fix the order. What is not given comes from `scenario.allocation`.
+
+    Without `needs_generation`, a community that has none is no error: it shares nothing.
+    """
     algorithm = algorithm or scenario.allocation.algorithm
     if algorithm not in ALGORITHMS:
         raise InputError(
             "“{value}” is not known. Choose one of: {choices}.", value=algorithm, choices=listed(ALGORITHMS)
         )
-    if problems := find_problems(scenario):
-        raise InputError(problems[0].message)
+    problems = find_problems(scenario)
+    if stopping := [problem for problem in problems if needs_generation or problem.stops_bills]:
+        raise InputError(stopping[0].message)
     sequence = _sequence(scenario, algorithm, order, seed)
     if isinstance(sequence, Unsolvable):
         return sequence
-    # Only split divides a member among its communities. Otherwise each gets all that the earlier ones left.
-    factors = {
-        member_id: factors_percent(joined) if algorithm == "split" or len(joined) == 1 else dict.fromkeys(joined, 100)
-        for member_id, joined in memberships(scenario.communities).items()
+    everyone = memberships(scenario.communities)
+    factors = {member_id: _factors_percent(joined, algorithm) for member_id, joined in everyone.items()}
+    dated = {
+        row: everyone[member_id]
+        for row, member_id in enumerate(scenario.member_ids)
+        if any(map(is_dated, everyone.get(member_id, {}).values()))
     }
     pools = {c.id: _pool(scenario, c, factors) for c in scenario.communities}
     steps = 2 if algorithm == "split" else ordering.chain_length(scenario.communities, sequence)
-    notes = dict.fromkeys([*structure_notes(scenario), *_blanks_filled(scenario, algorithm)])
-    return Plan(algorithm, tuple(pools[name] for name in sequence), steps, tuple(notes))
+    cautions = [Caution(problem.message.template, **problem.message.values) for problem in problems]
+    notes = dict.fromkeys([*cautions, *structure_notes(scenario), *_blanks_filled(scenario, algorithm)])
+    return Plan(algorithm, tuple(pools[name] for name in sequence), steps, tuple(notes), dated)
+
+
+def _factors_percent(
+    joined: Mapping[str, Membership], algorithm: Algorithm, day: date | None = None
+) -> Mapping[str, int | None]:
+    """One member's factors; None for a membership that does not run on `day`.
+
+    Only split divides a member among its communities. Otherwise each gets all that the earlier ones left.
+    """
+    running = {name: terms for name, terms in joined.items() if day is None or runs_on(terms, day)}
+    factors = factors_percent(running) if algorithm == "split" or len(joined) == 1 else dict.fromkeys(running, 100)
+    return {name: factors.get(name) for name in joined}
+
+
+def _with_factors(pool: Pool, factors: Mapping[int, Mapping[str, int | None]]) -> Pool:
+    buyer_factor, seller_factor = pool.buyer_factor.copy(), pool.seller_factor.copy()
+    key_percent = None if pool.key_percent is None else pool.key_percent.copy()
+    for row, percents in factors.items():
+        if pool.id in percents:
+            percent = percents[pool.id]
+            buyer_factor[pool.buyer_rows == row] = seller_factor[pool.seller_rows == row] = (percent or 0) / 100
+            if percent is None and key_percent is not None:
+                key_percent[pool.buyer_rows == row] = 0
+    return replace(pool, buyer_factor=buyer_factor, seller_factor=seller_factor, key_share=_key_share(key_percent))
+
+
+def _key_share(key_percent: Floats | None) -> Floats | None:
+    """Keys that total more than 100 % are scaled down."""
+    return None if key_percent is None else key_percent / max(100.0, key_percent.sum())
 
 
 def _sequence(
@@ -107,21 +164,19 @@ def _blanks_filled(scenario: Scenario, algorithm: Algorithm) -> Iterator[Message
         )
 
 
-def _pool(scenario: Scenario, community: Community, factors: Mapping[str, Mapping[str, int]]) -> Pool:
+def _pool(scenario: Scenario, community: Community, factors: Mapping[str, Mapping[str, int | None]]) -> Pool:
     row_of = {member_id: row for row, member_id in enumerate(scenario.member_ids)}
     sides = consumers(scenario, community), generators(scenario, community)
     buyer_rows, seller_rows = (np.array([row_of[name] for name in side], dtype=np.int64) for side in sides)
-    buyer_factor, seller_factor = (np.array([factors[name][community.id] / 100 for name in side]) for side in sides)
-    key_share = None
-    if community.key == "static":
-        percent = np.array(list(keys_percent(scenario, community).values()))
-        key_share = percent / max(100.0, percent.sum())
+    percents = ([factors[name][community.id] for name in side] for side in sides)
+    buyer_factor, seller_factor = (np.array(side, dtype=float) / 100 for side in percents)
+    key_percent = np.array(list(keys_percent(scenario, community).values())) if community.key == "static" else None
     plants = [scenario.members[row].generation for row in seller_rows]
     fossil = np.array([plant is not None and plant.fossil for plant in plants], dtype=bool)
     areas = _areas(scenario, buyer_rows, seller_rows) if community.type == "BEG" else ()
     return Pool(
         community.id, community.type, buyer_rows, seller_rows, buyer_factor, seller_factor,
-        key_share, fossil, areas, scenario.allocation.operator_cap,
+        _key_share(key_percent), fossil, areas, scenario.allocation.operator_cap, key_percent,
     )  # fmt: skip
 
 

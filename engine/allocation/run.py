@@ -13,8 +13,9 @@ from engine.allocation.keys import share_of
 from engine.allocation.ordering import Unsolvable
 from engine.allocation.plan import Plan, Pool, make_plan
 from engine.allocation.settle import Ledger, Settlement, blocks
+from engine.allocation.terms import memberships
 from engine.flows import Channel, Flows
-from engine.messages import Message
+from engine.messages import Message, listed
 from engine.progress import Progress, silent
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
@@ -79,10 +80,19 @@ def allocate(
     settled, but the flows keep only the sums, as one step that spans the period. That needs almost no memory.
     An incomplete structure raises InputError.
     """
-    started = time.perf_counter()
     plan = make_plan(scenario, algorithm, order, seed)
     if isinstance(plan, Unsolvable):
         return plan
+    joined = memberships(scenario.communities)
+    if idle := [member.id for member in scenario.members if member.is_shared_battery and member.id in joined]:
+        note = Message("Keys do not operate a shared battery, so {members} stays idle.", members=listed(idle))
+        plan = replace(plan, notes=(*plan.notes, note))
+    return allocate_by(plan, scenario, alone, per_step, progress)
+
+
+def allocate_by(plan: Plan, scenario: Scenario, alone: Flows, per_step: bool, progress: Progress) -> AllocationResult:
+    """`allocate`, for a plan that is made already."""
+    started = time.perf_counter()
     flows, books = _carry_out(plan, alone, per_step, progress)
     ids = [community.id for community in scenario.communities]
     communities = {name: books[name].totals(alone.member_ids) for name in ids}
@@ -107,14 +117,15 @@ def _carry_out(plan: Plan, alone: Flows, per_step: bool, progress: Progress) -> 
     base = alone if per_step else _summed(alone)
     books = {pool.id: _Book(pool, base.grid.steps) for pool in plan.pools}
     bought, sold, residual, surplus = (np.zeros((members, base.grid.steps)) for _ in range(4))
-    for block in blocks(members, steps):
-        progress(block.start / steps)
-        ledger = Ledger(alone.grid_import_kwh[:, block], alone.grid_export_kwh[:, block])
-        kept = block if per_step else None
-        for done in ledger.settle(plan):
-            books[done.pool.id].enter(done, kept)
-        _keep(residual, ledger.residual_kwh, kept)
-        _keep(surplus, ledger.surplus_kwh, kept)
+    for stretch, plan_then in plan.stretches(alone.grid):
+        for block in blocks(members, stretch):
+            progress(block.start / steps)
+            ledger = Ledger(alone.grid_import_kwh[:, block], alone.grid_export_kwh[:, block])
+            kept = block if per_step else None
+            for done in ledger.settle(plan_then):
+                books[done.pool.id].enter(done, kept)
+            _keep(residual, ledger.residual_kwh, kept)
+            _keep(surplus, ledger.surplus_kwh, kept)
     for channel in (book.channel for book in books.values()):
         _add_rows(bought, channel.buyer_rows, channel.bought_kwh, base.grid_import_kwh)
         _add_rows(sold, channel.seller_rows, channel.sold_kwh, base.grid_export_kwh)

@@ -69,7 +69,7 @@ class Ledger:
             yield done
 
 
-def blocks(rows: int, steps: int) -> Iterator[slice]:
+def blocks(rows: int, steps: slice) -> Iterator[slice]:
     """Stretches of time that are short enough for their arrays to stay in the processor's cache."""
     width = max(256, _BLOCK_CELLS // max(1, rows))
-    return (slice(first, min(first + width, steps)) for first in range(0, steps, width))
+    return (slice(first, min(first + width, steps.stop)) for first in range(steps.start, steps.stop, width))

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 
 import numpy as np
 
+from engine.presence import runs_on
 from engine.scenario import Community, Membership, Scenario
 from engine.timegrid import Floats
 
@@ -33,8 +35,14 @@ def factors_percent(joined: Mapping[str, Membership]) -> dict[str, int]:
 
 
 def given_percent(joined: Mapping[str, Membership]) -> int:
-    """The total of the participation factors that one member has stated."""
-    return sum(terms.participation_percent or 0 for terms in joined.values())
+    """The total of the participation factors that one member has stated, on the day on which it is highest."""
+    return round(most_at_once([(terms, terms.participation_percent or 0) for terms in joined.values()]))
+
+
+def most_at_once(amounts: Sequence[tuple[Membership, float]]) -> float:
+    """The highest total of amounts whose memberships run on the same day."""
+    starts = {terms.first_day or date.min for terms, _ in amounts}
+    return max((sum(amount for terms, amount in amounts if runs_on(terms, day)) for day in starts), default=0)
 
 
 def consumers(scenario: Scenario, community: Community) -> list[str]:

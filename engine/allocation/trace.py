@@ -79,7 +79,7 @@ def trace_step(
     row = scenario.members.index(scenario.member(member_id))
     demand_kwh, generation_kwh = alone.grid_import_kwh[:, [step]], alone.grid_export_kwh[:, [step]]
     ledger = Ledger(demand_kwh, generation_kwh)
-    settled = list(ledger.settle(plan))
+    settled = list(ledger.settle(plan.on(alone.grid.local[step].date())))
     buying = tuple(_buying(done, int(at)) for done in settled for at in np.flatnonzero(done.pool.buyer_rows == row))
     selling = tuple(_selling(done, int(at)) for done in settled for at in np.flatnonzero(done.pool.seller_rows == row))
     return (

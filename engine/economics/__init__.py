@@ -1,15 +1,17 @@
 """Bills, pricing rules, fairness and investment, on the market's trades or the allocation by keys.
 
-Start with `bill(scenario, billed_flows(scenario))`.
+Start with `evaluate(scenario)`.
 """
 
-from engine.economics.basis import BilledFlows, UnsolvableError, basis_of, billed_flows
+from engine.economics.basis import BilledFlows, UnsolvableError, basis_of
 from engine.economics.bills import bill
+from engine.economics.evaluation import Evaluation, evaluate
 from engine.economics.fairness import COALITION_VALUE, FairShares, RuleComparison, compare_rules, fair_shares
 from engine.economics.names import ACCOUNT_LINES, BASES, LINES, RULES
 from engine.economics.projects import Project
 from engine.economics.recruits import RECRUITS, Recruits, compare_recruits
 from engine.economics.sizing import SizingCurve, Verdict, sizing_curve
+from engine.economics.stages import billed_flows
 from engine.economics.statement import Bills
 
 __all__ = [
@@ -21,6 +23,7 @@ __all__ = [
     "RULES",
     "BilledFlows",
     "Bills",
+    "Evaluation",
     "FairShares",
     "Project",
     "Recruits",
@@ -33,6 +36,7 @@ __all__ = [
     "billed_flows",
     "compare_recruits",
     "compare_rules",
+    "evaluate",
     "fair_shares",
     "sizing_curve",
 ]

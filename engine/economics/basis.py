@@ -1,17 +1,17 @@
-"""From a scenario to the energy that is billed: the market's trades or the allocation by keys."""
+"""How members share: on the distance market, or by keys."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
-from engine import allocation, market
 from engine.flows import Flows
 from engine.messages import InputError, Message
-from engine.profiles import Profiles, build_profiles
-from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
 from engine.scenario.billing import Basis, Rule
-from engine.standalone import standalone
+from engine.scenario.communities import Algorithm
+
+Way = Algorithm | Literal["market"]  # how members share
 
 
 class UnsolvableError(InputError):
@@ -51,20 +51,20 @@ def rule_of(scenario: Scenario, basis: Basis) -> Rule:
     return scenario.billing.rule or ("distance" if basis == "market" else "mid-market")
 
 
-def billed_flows(scenario: Scenario, profiles: Profiles | None = None, progress: Progress = silent) -> BilledFlows:
-    """Solve the market or allocate by keys, whichever the scenario's basis is."""
-    basis = basis_of(scenario)
-    if profiles is None:
-        profiles, progress = build_profiles(scenario, part_of(progress, 0, 0.2)), part_of(progress, 0.2, 1)
-    alone = standalone(scenario, profiles)
-    if basis == "market":
-        traded = market.trade(scenario, profiles, progress=progress)
-        return BilledFlows(traded.flows, alone, profiles.notes + traded.notes)
-    allocated = solved(allocation.allocate(scenario, alone, progress=progress))
-    return BilledFlows(allocated.flows, alone, profiles.notes + allocated.notes)
+def with_sharing(scenario: Scenario, way: Way) -> Scenario:
+    """The scenario on the distance market, or by keys under one algorithm."""
+    if way == "market":
+        on_market = wanted_basis(scenario) == "market"
+        return scenario if on_market else scenario.replace(billing=scenario.billing.replace(basis="market"))
+    by_keys = scenario.billing if wanted_basis(scenario) == "allocation" else scenario.billing.replace(basis=None)
+    return scenario.replace(billing=by_keys, allocation=scenario.allocation.replace(algorithm=way))
 
 
-def solved(result: allocation.AllocationResult | allocation.Unsolvable) -> allocation.AllocationResult:
-    if isinstance(result, allocation.Unsolvable):
-        raise UnsolvableError(result.message)
-    return result
+def sharing_of(scenario: Scenario) -> Way:
+    return "market" if wanted_basis(scenario) == "market" else scenario.allocation.algorithm
+
+
+def without_sharing(scenario: Scenario) -> Scenario:
+    """Nobody in any community, and so no fees or running costs."""
+    billing = scenario.billing.replace(basis="allocation", fees={}, rule=None)
+    return scenario.replace(communities=[{"id": "none"}], allocation={}, billing=billing)

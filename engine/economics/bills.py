@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
+import pandas as pd
 
 from engine.economics.basis import BilledFlows, rule_of
 from engine.economics.charges import charges_on, is_household, vat_share
@@ -10,9 +14,10 @@ from engine.economics.contracts import Contracts
 from engine.economics.names import LINES, fixed_price_ct, money_view
 from engine.economics.periods import by_month, years_by_month
 from engine.economics.pricing import payments_eur
-from engine.economics.statement import Bills
+from engine.economics.statement import Bills, Lines
 from engine.flows import ChannelKind, Flows
-from engine.messages import Message
+from engine.messages import Caution, Message
+from engine.presence import presence
 from engine.scenario import Scenario
 from engine.scenario.billing import Rule
 from engine.scenario.rates import Relief, dated_presets
@@ -26,28 +31,50 @@ def bill(scenario: Scenario, billed: BilledFlows) -> Bills:
     return Biller(scenario, billed).bills(rule_of(scenario, billed.basis))
 
 
-class Biller:
-    """Works out once what no pricing rule changes, so that many rules can be tried on the same flows."""
+def lines_on_their_own(scenario: Scenario, flows: Flows) -> Lines:
+    """The bills of members that share nothing."""
+    return Biller(scenario, BilledFlows(flows, flows)).alone
 
-    def __init__(self, scenario: Scenario, billed: BilledFlows) -> None:
+
+class Biller:
+    """Works out once what no pricing rule changes, so that many rules can be tried on the same flows.
+
+    For a piece of the period, `contracts` are those of that piece and `whole` has the sums of all pieces.
+    """
+
+    def __init__(
+        self, scenario: Scenario, billed: BilledFlows, contracts: Contracts | None = None, whole: Flows | None = None
+    ) -> None:
         if not billed.flows.member_ids == billed.alone.member_ids == scenario.member_ids:
             raise ValueError("The flows belong to other members than the scenario's.")
-        self._scenario, self._billed, self._grid = scenario, billed, billed.flows.grid
+        self._scenario, self._billed, self._grid, self._whole = scenario, billed, billed.flows.grid, whole
         members, flows = scenario.members, billed.flows
-        self._contracts = Contracts(scenario, self._grid)
+        self._contracts = contracts or Contracts(scenario, self._grid)
         self._years = years_by_month(self._grid)
         self._household = np.array([is_household(member) for member in members], dtype=bool)
         self._vat_share = np.array([vat_share(member, scenario.billing) for member in members])[:, None]
         self._is_battery = np.array([member.is_shared_battery for member in members], dtype=bool)
         self._bought_kwh = by_month(flows.bought_local_kwh, self._grid)
         self._sold_kwh = by_month(flows.sold_local_kwh, self._grid)
-        self._joined = np.zeros(len(members), dtype=bool)
-        for channel in flows.channels:
-            self._joined[channel.buyer_rows] = self._joined[channel.seller_rows] = True
-        self._joined &= ~self._is_battery
-        self._alone = self._with_vat(self._outside_lines(billed.alone))
-        self._outside = self._outside_lines(flows)
-        self._co2_avoided_kg = self._renewable_kwh_gained() * scenario.billing.co2_g_per_kwh / 1000
+
+    @cached_property
+    def alone(self) -> Lines:
+        return self._with_vat(self._outside_lines(self._billed.alone))
+
+    @cached_property
+    def _outside(self) -> dict[str, Floats]:
+        return self._outside_lines(self._billed.flows)
+
+    @cached_property
+    def _membership_years(self) -> Floats:
+        """(members, months): for how long each belongs to a community or to the market."""
+        joined = np.zeros(len(self._is_battery), dtype=bool)
+        for channel in self._billed.flows.channels:
+            joined[channel.buyer_rows] = joined[channel.seller_rows] = True
+        years = np.outer(joined & ~self._is_battery, self._years)
+        for row, steps in presence(self._scenario, self._grid).items():
+            years[row] *= by_month(steps.astype(float), self._grid) / by_month(np.ones(len(steps)), self._grid)
+        return years
 
     def bills(self, rule: Rule, fixed_ct: float | None = None) -> Bills:
         """The bills under a rule. `fixed_ct` replaces the scenario's price for the rule "fixed"."""
@@ -55,17 +82,19 @@ class Biller:
         if fixed_ct is not None:
             scenario = scenario.model_copy(update={"billing": scenario.billing.replace(fixed_ct=fixed_ct)})
         fees, flows = scenario.billing.fees, self._billed.flows
-        paid_eur, earned_eur = payments_eur(scenario, flows, self._contracts, rule, fixed_price_ct(scenario))
+        paid_eur, earned_eur = payments_eur(
+            scenario, flows, self._contracts, rule, fixed_price_ct(scenario), self._whole
+        )
         buy_margin_eur = self._bought_kwh * fees.buy_margin_ct / 100
         sell_margin_eur = self._sold_kwh * fees.sell_margin_ct / 100
         inside = {
             "community_energy_eur": paid_eur + buy_margin_eur,
             "sales_eur": sell_margin_eur - earned_eur,
-            "membership_fee_eur": np.outer(self._joined, self._years) * fees.membership_eur_per_year,
+            "membership_fee_eur": self._membership_years * fees.membership_eur_per_year,
         }
-        running_eur_per_year = fees.running_eur_per_year + fees.running_eur_per_member_year * self._joined.sum()
-        turnover_eur = inside["community_energy_eur"].sum() + inside["membership_fee_eur"].sum()
-        return Bills(
+        running_eur = fees.running_eur_per_year * self._years.sum()
+        running_eur += fees.running_eur_per_member_year * self._membership_years.sum()
+        bills = Bills(
             view=money_view(scenario, self._billed.basis, rule),
             basis=self._billed.basis,
             rule=rule,
@@ -73,18 +102,19 @@ class Biller:
             member_ids=scenario.member_ids,
             labels=tuple(member.label for member in scenario.members),
             roles=tuple(member.role for member in scenario.members),
-            alone=self._alone,
+            alone=self.alone,
             in_community=self._with_vat(self._outside | inside),
             account_eur={
                 "buy_margin_eur": float(buy_margin_eur.sum()),
                 "sell_margin_eur": float(sell_margin_eur.sum()),
                 "membership_fees_eur": float(inside["membership_fee_eur"].sum()),
-                "running_costs_eur": 0.0 - float(running_eur_per_year * self._years.sum()),
+                "running_costs_eur": 0.0 - float(running_eur),
             },
             shared_kwh=float(self._bought_kwh[~self._is_battery].sum()),
-            co2_avoided_kg=self._co2_avoided_kg,
-            notes=(*self._billed.notes, *self._contracts.notes, *self._notes(turnover_eur)),
+            co2_avoided_kg=co2_avoided_kg(scenario, self._billed.alone.totals, flows.totals),
+            membership_years=self._membership_years,
         )
+        return replace(bills, notes=(*self._billed.notes, *self._contracts.notes, *billing_notes(scenario, bills)))
 
     def _outside_lines(self, flows: Flows) -> dict[str, Floats]:
         """What goes to or comes from the supplier, the grid operator and the state, before VAT."""
@@ -112,33 +142,36 @@ class Biller:
         own_sales = () if self._scenario.billing.vat_exempt else ("community_energy_eur", "membership_fee_eur")
         return lines | {"vat_eur": self._vat_share * sum(lines[name] for name in (*_ALWAYS_TAXED, *own_sales))}
 
-    def _renewable_kwh_gained(self) -> float:
-        """How much less comes from suppliers than alone, without the share that fossil plants provide."""
-        less_kwh = self._billed.alone.grid_import_kwh.sum() - self._billed.flows.grid_import_kwh.sum()
-        sold_kwh = self._sold_kwh.sum(axis=1) * ~self._is_battery
-        fossil = [bool(member.generation and member.generation.fossil) for member in self._scenario.members]
-        return float(less_kwh * (1 - sold_kwh @ fossil / sold_kwh.sum())) if sold_kwh.any() else 0.0
 
-    def _notes(self, turnover_eur: float) -> list[Message]:
-        billing, notes = self._scenario.billing, []
-        dated, years = dated_presets().get(billing.preset), set(self._grid.local[[0, -1]].year)
-        if dated and years != {dated.year}:
-            notes.append(Message("The whole period is priced with the rates of {year}.", year=dated.year))
-        relief = billing.rates.relief
-        if self._billed.basis == "market" and relief.market == Relief() != relief.eeg_local:
-            notes.append(
-                Message(
-                    "Trades in the distance market earn no relief on charges. To see an EEG's or a GEA's, "
-                    "bill a community's allocation by keys."
-                )
+def co2_avoided_kg(scenario: Scenario, before: pd.DataFrame, after: pd.DataFrame) -> float:
+    """By how much less comes from suppliers, without the share that fossil plants provide. Takes `Flows.totals`.
+
+    New demand, such as a heat pump's, would have come from suppliers too.
+    """
+    more = (after - before).sum()
+    less_kwh = more["demand_kwh"] - more["grid_import_kwh"]
+    sold_kwh = after["sold_local_kwh"].to_numpy() * [not member.is_shared_battery for member in scenario.members]
+    fossil = [any(plant.fossil for plant in member.plants) for member in scenario.members]
+    renewable_share = 1 - sold_kwh @ fossil / sold_kwh.sum() if sold_kwh.any() else 1.0
+    return float(less_kwh * renewable_share) * scenario.billing.co2_g_per_kwh / 1000
+
+
+def billing_notes(scenario: Scenario, bills: Bills) -> list[Message]:
+    billing, notes = scenario.billing, []
+    dated, years = dated_presets().get(billing.preset), set(bills.grid.local[[0, -1]].year)
+    if dated and years != {dated.year}:
+        notes.append(Message("The whole period is priced with the rates of {year}.", year=dated.year))
+    relief = billing.rates.relief
+    if bills.basis == "market" and relief.market == Relief() != relief.eeg_local:
+        notes.append(Message("Trades in the distance market earn no relief on charges, unlike those in an EEG."))
+    limit_eur = billing.rates.vat_exempt_below_eur
+    turnover_eur = bills.in_community["community_energy_eur"].sum() + bills.in_community["membership_fee_eur"].sum()
+    if billing.vat_exempt and limit_eur is not None and turnover_eur > limit_eur * years_by_month(bills.grid).sum():
+        notes.append(
+            Caution(
+                "At this rate the community takes in more than EUR {limit:,.0f} a year, the limit for the VAT "
+                "exemption. Check whether it is still exempt.",
+                limit=limit_eur,
             )
-        limit_eur = billing.rates.vat_exempt_below_eur
-        if billing.vat_exempt and limit_eur is not None and turnover_eur > limit_eur * self._years.sum():
-            notes.append(
-                Message(
-                    "At this rate the community takes in more than EUR {limit:,.0f} a year, the limit for the VAT "
-                    "exemption. Check whether it is still exempt.",
-                    limit=limit_eur,
-                )
-            )
-        return notes
+        )
+    return notes

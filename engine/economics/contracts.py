@@ -30,6 +30,16 @@ class Contracts:
         self._columns: dict[tuple[str | None, str | None], Floats] = {}
         self.notes: list[Message] = []
 
+    def window(self, first: int, stop: int) -> Contracts:
+        """The same prices in the steps from `first` up to `stop`: a series is fitted to the whole period only once."""
+        for side in SIDES:
+            for price in {self._common(side), *(own_price(m.billing, side) for m in self._scenario.members)}:
+                if isinstance(price, PriceSeries):
+                    self._per_step_ct(price)
+        part = Contracts(self._scenario, self._grid.window(first, stop))
+        part._columns = {source: prices_ct[first:stop] for source, prices_ct in self._columns.items()}
+        return part
+
     def common_ct(self, side: Side) -> Floats:
         """The price in each step for members without a contract of their own."""
         return self._per_step_ct(self._common(side))

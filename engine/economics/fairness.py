@@ -53,7 +53,7 @@ class FairShares:
 
     def table(self, bills: Bills) -> pd.DataFrame:
         """One row per member id: saving_eur under the bills' rule, fair_eur and its error_eur."""
-        fees_eur = bills.in_community["membership_fee_eur"].sum(axis=1)
+        fees_eur = (bills.in_community["membership_fee_eur"] + bills.in_community["shortfall_eur"]).sum(axis=1)
         gain_eur = bills.saving_eur + fees_eur.sum()
         fair_eur = self.share * gain_eur - fees_eur
         return bills.members[["saving_eur"]].assign(fair_eur=fair_eur, error_eur=self.error * abs(gain_eur))
@@ -156,12 +156,12 @@ def compare_rules(scenario: Scenario, billed: BilledFlows, progress: Progress = 
     for number, rule in enumerate(RULES):
         progress(number / (len(RULES) + 1))
         try:
-            bills[rule] = biller.bills(rule)
+            bills[rule] = biller.bills(rule).with_shortfall()
         except InputError as error:
             if rule != "distance":
                 raise
             notes.append(Message("The distance tariff is left out. {cause}", cause=error.message))
-    ends = biller.bills("fixed", 0), biller.bills("fixed", 100)
+    ends = biller.bills("fixed", 0).with_shortfall(), biller.bills("fixed", 100).with_shortfall()
     return RuleComparison(bills, _price_range(ends), tuple(notes), ends)
 
 

@@ -23,10 +23,15 @@ class Appraisal:
     payback_years: float | None  # not discounted; None if it never pays back within its lifetime
 
 
+def outlay_eur(size: float, costs: Costs) -> float:
+    """What equipment of a size costs after the subsidy. None costs nothing."""
+    return (costs.fixed_eur + costs.eur_per_unit * size) * (1 - costs.subsidy_percent / 100) if size > 0 else 0.0
+
+
 def appraise(size: float, benefit_eur: float, costs: Costs, assumptions: Investment) -> Appraisal:
     """Judge equipment of a size that lowers bills by `benefit_eur` in its first year."""
     price_eur = costs.fixed_eur + costs.eur_per_unit * size
-    cost_eur = price_eur * (1 - costs.subsidy_percent / 100)
+    cost_eur = outlay_eur(size, costs)
     change = (1 - costs.ageing_percent / 100) * (1 + assumptions.price_rise_percent / 100)
     yearly_eur = benefit_eur * change ** np.arange(costs.lifetime_years) - price_eur * costs.upkeep_percent / 100
     cash_eur = np.concatenate([[-cost_eur], yearly_eur])

@@ -19,6 +19,7 @@ LINES = {
     "levies_eur": mark("Levies"),
     "membership_fee_eur": mark("Membership fee"),
     "vat_eur": mark("VAT"),
+    "shortfall_eur": mark("Share of uncovered running costs"),
 }
 # The community's own account. Spending is below zero.
 ACCOUNT_LINES = {

@@ -35,22 +35,23 @@ class Pool:
         return self.export_share[:, None] * self.flows.grid_export_kwh[self.channel.seller_rows]
 
 
-def pools(flows: Flows) -> Iterator[Pool]:
-    members, channels = len(flows.member_ids), flows.channels
+def pools(flows: Flows, whole: Flows | None = None) -> Iterator[Pool]:
+    """Where `flows` is a piece of the period, the shares are still those of the `whole`."""
+    members, channels = len(flows.member_ids), (whole or flows).channels
     import_shares = _shares(members, [(c.buyer_rows, c.bought_kwh) for c in channels])
     export_shares = _shares(members, [(c.seller_rows, c.sold_kwh) for c in channels])
-    for channel, import_share, export_share in zip(channels, import_shares, export_shares, strict=True):
+    for channel, import_share, export_share in zip(flows.channels, import_shares, export_shares, strict=True):
         yield Pool(channel, flows, import_share, export_share)
 
 
 def payments_eur(
-    scenario: Scenario, flows: Flows, contracts: Contracts, rule: Rule, fixed_ct: float
+    scenario: Scenario, flows: Flows, contracts: Contracts, rule: Rule, fixed_ct: float, whole: Flows | None = None
 ) -> tuple[Floats, Floats]:
     """What each member pays to and earns from the others, (members, months). In each month the two sums are equal."""
     grid, grid_ct, feed_in_ct = flows.grid, contracts.common_ct("grid"), contracts.common_ct("feed_in")
     paid_ct, earned_ct = np.zeros((2, len(flows.member_ids), len(grid.month_starts)))
     tariff = build_tariff(scenario) if rule == "distance" else None
-    for pool in pools(flows):
+    for pool in pools(flows, whole):
         channel = pool.channel
         if tariff is not None:
             paid, earned = _by_distance(channel, grid, tariff, scenario)
@@ -69,21 +70,23 @@ def payments_eur(
 
 
 def _by_distance(channel: Channel, grid: TimeGrid, tariff: Tariff, scenario: Scenario) -> tuple[Floats, Floats]:
-    """Each pair at its own price. Pooled energy comes from all sellers in proportion, step by step."""
+    """Each pair at its own price."""
     spread_share = np.zeros((len(scenario.members),) * 2)
     spread_share[np.ix_(tariff.buyer_rows, tariff.seller_rows)] = tariff.spread_share
     pair_ct = price_ct(spread_share[np.ix_(channel.buyer_rows, channel.seller_rows)], scenario.prices)
     paid_ct, earned_ct = [], []
     for number, month in enumerate(month_slices(grid)):
-        if channel.pair_kwh is not None:
-            pair_kwh = channel.pair_kwh[number]
-        else:
-            sold_kwh = channel.sold_kwh[:, month]
-            pair_kwh = channel.bought_kwh[:, month] @ ratio(sold_kwh, sold_kwh.sum(axis=0)).T
+        pair_kwh = pooled_pairs_kwh(channel, month) if channel.pair_kwh is None else channel.pair_kwh[number]
         value_ct = pair_kwh * pair_ct
         paid_ct.append(value_ct.sum(axis=1))
         earned_ct.append(value_ct.sum(axis=0))
     return np.stack(paid_ct, axis=1), np.stack(earned_ct, axis=1)
+
+
+def pooled_pairs_kwh(channel: Channel, steps: slice) -> Floats:
+    """(buyers, sellers). Pooled energy comes from all sellers in proportion, step by step."""
+    sold_kwh = channel.sold_kwh[:, steps]
+    return channel.bought_kwh[:, steps] @ ratio(sold_kwh, sold_kwh.sum(axis=0)).T
 
 
 def _by_supply_and_demand(pool: Pool, grid_ct: Floats, feed_in_ct: Floats) -> Floats:

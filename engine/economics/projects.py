@@ -1,22 +1,15 @@
-"""A planned PV plant or battery, and the bills that each size of it would give."""
+"""A planned PV plant or battery, and the scenario that each size of it makes."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
-from engine.economics.basis import billed_flows
-from engine.economics.bills import bill
-from engine.economics.shared_battery import with_battery_running
-from engine.economics.statement import Bills
-from engine.economics.variants import host_community, profiles_for, with_newcomer
+from engine.economics.variants import host_community, with_newcomer
 from engine.messages import InputError
-from engine.profiles import build_profiles
-from engine.progress import Progress
+from engine.meters.plan import battery_to_run, existing_kwh, with_capacity_kwh, with_plants
 from engine.scenario import Battery, Generation, Member, Scenario
-from engine.scenario.edits import change_member, free_id, remove_members
+from engine.scenario.edits import free_id, replace_members
 
 Equipment = Literal["pv", "battery"]
 
@@ -33,75 +26,63 @@ class Project:
 
 
 def can_have(member: Member, equipment: Equipment) -> bool:
-    """PV is sized only where all generation is simulated PV, and a private battery needs a house to serve."""
+    """PV is sized on a simulated roof, or as an addition to what a meter shows. A private battery needs a house."""
     if equipment == "battery":
         return member.has_demand or member.is_shared_battery
-    return not member.is_shared_battery and (member.generation is None or member.generation.pv_kwp is not None)
+    return not member.is_shared_battery and all(
+        member.has_in_meter(plant) or (plant.pv_kwp is not None and plant.file is None) for plant in member.plants
+    )
 
 
 class Trial:
-    """Settles and bills the scenario with the project at any size. The series are built only once."""
+    """The scenario with the project at any size. What a meter already shows stays, and the size comes on top."""
 
-    def __init__(self, scenario: Scenario, project: Project, progress: Progress) -> None:
+    def __init__(self, scenario: Scenario, project: Project) -> None:
         self._scenario, self._is_pv, self._is_new = scenario, project.equipment == "pv", project.member_id is None
         self.host = host_community(scenario, project.community_id)
         if project.member_id is not None:
             self.member = _checked(scenario.member(project.member_id), project.equipment)
         else:
-            battery = None if self._is_pv else Battery(capacity_kwh=0, power_kw=0, shared=True)
+            battery = None if self._is_pv else Battery(capacity_kwh=0, power_kw=0, shared=True, planned=True)
             self.member = Member(id=free_id(scenario.member_ids, "new"), battery=battery)
         self.for_everyone = project.for_everyone or self._is_new or self.member.is_shared_battery
-        self.profiles = build_profiles(self._sized(1.0), progress)
+        self._roofs = [plant for plant in self.member.plants if not self.member.has_in_meter(plant)]
 
     @property
     def present_size(self) -> float:
-        generation, battery = self.member.generation, self.member.battery
+        """What the member has of the equipment that is sized."""
         if self._is_pv:
-            return (generation.pv_kwp or 0.0) * generation.scale if generation else 0.0
+            return sum((roof.pv_kwp or 0.0) * roof.scale for roof in self._roofs)
+        battery = battery_to_run(self.member)
         return battery.capacity_kwh if battery else 0.0
 
-    def bills(self, size: float, progress: Progress) -> Bills:
+    def scenario(self, size: float) -> Scenario:
         """Size 0 is the scenario without the equipment."""
-        scenario = self._sized(size) if size > 0 else self._without()
-        profiles = profiles_for(scenario, self.profiles)
-        if self._is_pv:
-            factors = np.where(np.array(scenario.member_ids) == self.member.id, size, 1.0)
-            profiles = replace(profiles, generation_kwh=profiles.generation_kwh * factors[:, None])
-        billed = billed_flows(scenario, profiles, progress)
-        if size > 0 and self.host is not None and self.member.is_shared_battery:
-            row = scenario.member_ids.index(self.member.id)
-            billed = replace(billed, flows=with_battery_running(billed.flows, row, self._battery(size), self.host.id))
-        return bill(scenario, billed)
-
-    def _sized(self, size: float) -> Scenario:
-        changes: dict[str, object]
-        if self._is_pv:
-            roof = self.member.generation or Generation(pv_kwp=size)
-            # Without generation a meter's import is the whole demand, so new PV is netted against it.
-            measured = self.member.measured and self.member.generation is not None
-            changes = {"generation": roof.replace(pv_kwp=size, scale=1), "measured": measured}
-        else:
-            changes = {"battery": self._battery(size)}
-        if self._is_new:
-            return with_newcomer(self._scenario, self.member.replace(**changes), self.host)
-        return change_member(self._scenario, self.member.id, **changes)
-
-    def _without(self) -> Scenario:
-        if self._is_new or self.present_size == 0:
+        if size == 0 and self.present_size == 0:
             return self._scenario
-        if self._is_pv:
-            return self._sized(0.0)  # its communities may have no other generation, which they must have
-        if self.member.is_shared_battery:
-            return remove_members(self._scenario, [self.member.id])
-        return change_member(self._scenario, self.member.id, battery=None)
+        member = self._with_pv(size) if self._is_pv else self._with_battery(size)
+        if self._is_new:
+            return with_newcomer(self._scenario, member, self.host)
+        return replace_members(self._scenario, [member])
 
-    def _battery(self, size: float) -> Battery:
+    def _with_pv(self, size_kwp: float) -> Member:
+        """Several roof faces keep their proportions."""
+        fixed = [plant for plant in self.member.plants if plant not in self._roofs]
+        if self.present_size > 0:
+            factor = size_kwp / self.present_size
+            roofs = [roof.replace(pv_kwp=(roof.pv_kwp or 0) * roof.scale * factor, scale=1) for roof in self._roofs]
+        else:
+            roofs = [next(iter(self._roofs), Generation(pv_kwp=0)).replace(pv_kwp=size_kwp, scale=1, planned=True)]
+        return with_plants(self.member, [*fixed, *roofs])
+
+    def _with_battery(self, size_kwh: float) -> Member:
         """A battery that exists keeps its efficiency, and its power per kWh."""
-        present = self.member.battery or Battery(capacity_kwh=0, power_kw=0)
-        kw_per_kwh = self._scenario.billing.investment.battery_kw_per_kwh
-        if present.capacity_kwh > 0:
-            kw_per_kwh = present.power_kw / present.capacity_kwh
-        return present.replace(capacity_kwh=size, power_kw=min(size * kw_per_kwh, 1e6))
+        member, kw_per_kwh = self.member, self._scenario.billing.investment.battery_kw_per_kwh
+        if member.battery is None or member.battery.capacity_kwh == 0:
+            battery = member.battery or Battery(capacity_kwh=0, power_kw=0)
+            member = member.replace(battery=battery.replace(capacity_kwh=1, power_kw=kw_per_kwh, planned=True))
+        in_meter_kwh = existing_kwh(member) if member.measured else 0.0
+        return with_capacity_kwh(member, in_meter_kwh + size_kwh)
 
 
 def _checked(member: Member, equipment: Equipment) -> Member:

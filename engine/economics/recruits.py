@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from engine.economics.basis import billed_flows
-from engine.economics.bills import bill
-from engine.economics.statement import HALF_A_CENT_EUR, Bills
-from engine.economics.variants import host_community, profiles_for, with_newcomer
+from engine.economics.evaluation import evaluate
+from engine.economics.statement import HALF_A_CENT_EUR
+from engine.economics.variants import host_community, with_newcomer
 from engine.messages import Message, mark
 from engine.neighbourhood import typical_member
-from engine.profiles import build_profiles
+from engine.profiles.align import over_period_of
 from engine.profiles.demand import HABITS
 from engine.progress import Progress, part_of, silent
 from engine.scenario import Demand, Member, Scenario
-from engine.scenario.edits import add_members, free_id
+from engine.scenario.edits import free_id
 from engine.scenario.members import DemandProfile
 
 RECRUITS = {
@@ -47,16 +47,12 @@ class Recruits:
 def compare_recruits(scenario: Scenario, community_id: str | None = None, progress: Progress = silent) -> Recruits:
     """Settle and bill anew with each typical newcomer in turn. Under allocation it joins `community_id`."""
     host, candidates = host_community(scenario, community_id), _candidates(scenario)
-    parts = len(candidates) + 2
-    profiles = build_profiles(add_members(scenario, candidates.values()), part_of(progress, 0, 1 / parts))
-
-    def bills_of(variant: Scenario, part: int) -> Bills:
-        stage = part_of(progress, part / parts, (part + 1) / parts)
-        return bill(variant, billed_flows(variant, profiles_for(variant, profiles), stage))
-
-    before, rows, gains_eur = bills_of(scenario, 1), {}, {}
-    for part, (kind, member) in enumerate(candidates.items(), start=2):
-        after = bills_of(with_newcomer(scenario, member, host), part)
+    marks = np.linspace(0, 1, len(candidates) + 2)
+    # A simulated newcomer can make the steps finer, and that alone must not count as its effect.
+    present = over_period_of(with_newcomer(scenario, candidates["household"], host), scenario)
+    before, rows, gains_eur = evaluate(present, part_of(progress, *marks[:2])).bills, {}, {}
+    for number, (kind, member) in enumerate(candidates.items(), start=1):
+        after = evaluate(with_newcomer(scenario, member, host), part_of(progress, *marks[number : number + 2])).bills
         gains_eur[kind] = before.members["in_community_eur"] - after.members["in_community_eur"].drop(member.id)
         rows[kind] = {
             "annual_kwh": member.demand.annual_kwh if member.demand else None,

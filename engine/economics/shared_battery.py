@@ -7,11 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from engine.economics.pricing import pools, ratio
+from engine.economics.variants import host_community
 from engine.flows import Flows
+from engine.meters.plan import battery_to_run
 from engine.profiles import Profiles
 from engine.scenario import Battery, Demand, Generation, Member, Scenario
 from engine.standalone import standalone
 from engine.timegrid import Floats, Ints
+
+
+def with_shared_batteries(scenario: Scenario, flows: Flows) -> Flows:
+    """Each shared battery serves its first community, or else the largest."""
+    for row, member in enumerate(scenario.members):
+        if member.is_shared_battery and (battery := battery_to_run(member)):
+            own = next((community.id for community in scenario.communities if member.id in community.members), None)
+            if (host := host_community(scenario, own)) and host.members:
+                flows = with_battery_running(flows, row, battery, host.id)
+    return flows
 
 
 def with_battery_running(flows: Flows, row: int, battery: Battery, community_id: str) -> Flows:

@@ -5,17 +5,19 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from engine.economics.evaluation import LEANS, Evaluation, evaluate, evaluate_stages
 from engine.economics.finance import Appraisal, appraise
 from engine.economics.projects import Project, Trial
-from engine.economics.statement import Bills
-from engine.messages import InputError, Message
-from engine.profiles.align import choose_grid
+from engine.economics.stages import LastResults, Stages
+from engine.messages import Caution, InputError, Message, by_weight
+from engine.profiles.align import choose_grid, over_period_of
 from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
 from engine.scenario.billing import Costs, Investment
@@ -36,10 +38,11 @@ class Verdict:
     options: tuple[Appraisal, ...]
     best: Appraisal  # the highest net present value, which may be below zero
     answer: Message
+    is_open: bool = False  # the error of estimated data could reverse the answer, so none is given
 
     @property
     def pays(self) -> bool:
-        return self.best.npv_eur > 0
+        return self.best.npv_eur > 0 and not self.is_open
 
     def table(self) -> pd.DataFrame:
         """One row per size: size, cost_eur, benefit_eur, npv_eur, irr and payback_years (NaN for never)."""
@@ -59,6 +62,8 @@ class SizingCurve:
     for_everyone: bool
     view: Message
     notes: tuple[Message, ...]
+    # Where much data is estimated: the benefit with the estimates at the ends of their ranges, (ends, sizes).
+    possible_eur: Floats | None = None
 
     @property
     def unit(self) -> str:
@@ -69,6 +74,9 @@ class SizingCurve:
         pairs = zip(self.sizes.tolist(), self.benefit_eur.tolist(), strict=True)
         options = tuple(appraise(size, benefit_eur, costs, assumptions) for size, benefit_eur in pairs)
         best = max(options, key=lambda option: option.npv_eur)
+        doubt = self._on_estimates(options, best, costs, assumptions)
+        if doubt and doubt[0]:
+            return Verdict(options, best, doubt[1], is_open=True)
         paybacks = [(option.payback_years, option.size) for option in options if option.payback_years is not None]
         if best.npv_eur > 0 and best.payback_years is not None:
             answer = Message(
@@ -96,7 +104,38 @@ class SizingCurve:
             )
         if self.present_size > 0:
             answer = Message("{answer} {more}", answer=answer, more=self._on_growing(costs, assumptions))
+        if doubt:
+            answer = Message("{answer} {more}", answer=answer, more=doubt[1])
         return Verdict(options, best, answer)
+
+    def _on_estimates(
+        self, options: tuple[Appraisal, ...], best: Appraisal, costs: Costs, assumptions: Investment
+    ) -> tuple[bool, Message] | None:
+        """Whether the range could reverse the answer, and the range in words."""
+        if self.possible_eur is None:
+            return None
+        place = options.index(best)
+        possible_eur = np.vstack([self.possible_eur, self.benefit_eur])
+        npv_eur = np.array(
+            [
+                [appraise(size, eur, costs, assumptions).npv_eur for size, eur in zip(self.sizes, row, strict=True)]
+                for row in possible_eur
+            ]
+        )
+        at_best_eur = npv_eur[:, place]
+        values = {"size": best.size, "unit": self.unit, "low": at_best_eur.min(), "high": at_best_eur.max()}
+        if (at_best_eur.min() <= 0) if best.npv_eur > 0 else (npv_eur.max() > 0):
+            return True, Message(
+                "Too much of the year is estimated to tell: it may or may not be worth it. The net present value of "
+                "{size:,.6g} {unit} could be anything from EUR {low:,.0f} to {high:,.0f}. Add data of other seasons, "
+                "or enter the members' yearly kWh and kWp.",
+                **values,
+            )
+        return False, Message(
+            "Part of the year is estimated, so the net present value of {size:,.6g} {unit} lies between "
+            "EUR {low:,.0f} and {high:,.0f}.",
+            **values,
+        )
 
     def _on_growing(self, costs: Costs, assumptions: Investment) -> Message:
         """What exists is paid for, so an extension must earn its own cost, the base cost included."""
@@ -123,7 +162,7 @@ def covers_a_year(grid: TimeGrid) -> bool:
 def sizing_curve(
     scenario: Scenario, project: Project, largest: float | None = None, progress: Progress = silent
 ) -> SizingCurve:
-    """Settle and bill the whole scenario anew for each size up to `largest`, which by default suits the demand."""
+    """Evaluate the whole scenario anew for each size up to `largest`, which by default suits the demand."""
     if largest is not None and not 0.1 <= largest <= LARGEST_SIZE:
         raise InputError("The largest size must lie between 0.1 and {limit:,.0f}. Enter one.", limit=LARGEST_SIZE)
     grid = choose_grid(scenario)
@@ -133,42 +172,47 @@ def sizing_curve(
             "Add data for a full year, or extend them to one (site.full_year).",
             days=grid.days,
         )
-    trial = Trial(scenario, project, part_of(progress, 0, 0.05))
+    trial, present = Trial(scenario, project), evaluate(scenario, part_of(progress, 0, 0.05))
     years = 1.0 if grid.is_full_year else grid.days / 365.25
-    largest = largest or _largest(trial, project, years)
+    largest = largest or _largest(trial, project, present.totals()["demand_kwh"] / years)
     slow = trial.host is None and (project.equipment == "battery" or any(m.battery for m in scenario.members))
-    shares = _FEW_SHARES if slow else _MANY_SHARES
+    shares = _FEW_SHARES if slow or present.is_doubtful else _MANY_SHARES
     sizes = np.array(sorted({0.0, trial.present_size, *(round(share * largest, 6) for share in shares)}))
-    marks = np.linspace(0.05, 1, len(sizes) + 1)
-    bills = [trial.bills(size, part_of(progress, *marks[i : i + 2])) for i, size in enumerate(sizes.tolist())]
-    all_eur = np.array([_everyone_pays_eur(each) for each in bills]) / years
-    own_eur = all_eur
-    if not trial.for_everyone:
-        own_eur = np.array([each.members.at[trial.member.id, "in_community_eur"] for each in bills]) / years
-    benefit_eur = own_eur[0] - own_eur[1:]
+    leans = [None, *LEANS] if present.is_doubtful else [None]
+    marks = iter(itertools.pairwise(np.linspace(0.05, 1, len(leans) * len(sizes) + 1)))
+    paid_eur, memo = np.zeros((len(leans), len(sizes), 2)), LastResults()
+    for (row, lean), (column, size) in itertools.product(enumerate(leans), enumerate(sizes.tolist())):
+        variant = over_period_of(trial.scenario(largest), trial.scenario(size))  # simulated PV can make steps finer
+        tried = evaluate_stages(Stages(variant, memo, lean), part_of(progress, *next(marks)))
+        paid_eur[row, column] = _paid_eur(tried, trial)
+    own_gain_eur, all_gain_eur = np.moveaxis(paid_eur[:, :1] - paid_eur[:, 1:], -1, 0) / years
+    cautions = [note for note in present.notes if isinstance(note, Caution)]
     return SizingCurve(
         project=project,
         sizes=sizes[1:],
-        benefit_eur=benefit_eur,
-        others_eur=all_eur[0] - all_eur[1:] - benefit_eur,
+        benefit_eur=own_gain_eur[0],
+        others_eur=all_gain_eur[0] - own_gain_eur[0],
         present_size=trial.present_size,
         for_everyone=trial.for_everyone,
-        view=bills[0].view,
-        notes=tuple(_notes(scenario, trial, grid)),
+        view=present.bills.view,
+        notes=by_weight([*cautions, *_notes(scenario, trial, grid)]),
+        possible_eur=own_gain_eur[1:] if present.is_doubtful else None,
     )
 
 
-def _everyone_pays_eur(bills: Bills) -> float:
-    return float(bills.members["in_community_eur"].sum()) - bills.balance_eur
+def _paid_eur(tried: Evaluation, trial: Trial) -> tuple[float, float]:
+    """By those whose gain counts, and by everyone."""
+    if trial.for_everyone:
+        return tried.paid_eur, tried.paid_eur
+    return tried.members.at[trial.member.id, "in_community_eur"], tried.paid_eur
 
 
-def _largest(trial: Trial, project: Project, years: float) -> float:
-    """A round size well past the one that the demand can use."""
-    profiles = trial.profiles
-    served = trial.host.members if trial.host else profiles.member_ids
+def _largest(trial: Trial, project: Project, demand_kwh: pd.Series) -> float:
+    """A round size well past the one that a year's demand, by member id, can use."""
+    served = trial.host.members if trial.host else demand_kwh.index
     if trial.member.has_demand:
         served = (trial.member.id,)
-    yearly_kwh = profiles.demand_kwh.sum(axis=1) @ np.isin(profiles.member_ids, list(served)) / years
+    yearly_kwh = demand_kwh[list(served)].sum()
     if project.equipment == "pv":
         wanted = yearly_kwh / _KWH_PER_KWP * (4 if trial.member.has_demand else 1)
     else:
@@ -182,14 +226,6 @@ def _notes(scenario: Scenario, trial: Trial, grid: TimeGrid) -> list[Message]:
     notes = []
     if not grid.is_full_year:
         notes.append(Message("The benefit of {days:.0f} days was scaled to one year.", days=grid.days))
-    if trial.host is not None and trial.member.is_shared_battery:
-        notes.append(
-            Message(
-                "Keys alone do not operate a battery. Here it is controlled to store what “{community}” would export "
-                "and to cover what it would import.",
-                community=trial.host.id,
-            )
-        )
     if trial.member.is_shared_battery and scenario.billing.rates.network_ct > 0:
         notes.append(Message("A shared battery's energy pays network charges twice, on the way in and on the way out."))
     return notes

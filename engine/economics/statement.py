@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -16,13 +16,13 @@ from engine.scenario.billing import Basis, Rule
 from engine.timegrid import Floats, TimeGrid
 
 Lines = Mapping[str, Floats]
-Situation = Literal["alone", "in_community"]
+Situation = Literal["today", "alone", "in_community"]
 HALF_A_CENT_EUR = 0.005
 
 
 @dataclass(frozen=True, eq=False)
 class Bills:
-    """Every member's bill over the simulated period, alone and in the community.
+    """Every member's bill over the simulated period: today, alone with the plan, and in the community.
 
     Amounts are EUR and not rounded; income is below zero. A `member_id` of None means all members together.
     """
@@ -40,6 +40,13 @@ class Bills:
     shared_kwh: float  # what reaches members from other members
     co2_avoided_kg: float
     notes: tuple[Message, ...] = ()
+    without_plan: Lines | None = None  # None where nothing is planned
+    membership_years: Floats | None = None  # (members, months)
+
+    @property
+    def today(self) -> Lines:
+        """With existing equipment only, and no community."""
+        return self.alone if self.without_plan is None else self.without_plan
 
     @cached_property
     def members(self) -> pd.DataFrame:
@@ -51,7 +58,7 @@ class Bills:
 
     @property
     def saving_eur(self) -> float:
-        """All members together. The community's own account is not in it."""
+        """What sharing saves all members together. What the community's own account keeps is not in it."""
         return float(self.members["saving_eur"].sum())
 
     @property
@@ -60,15 +67,33 @@ class Bills:
         return sum(self.account_eur.values())
 
     @property
+    def shortfall_eur(self) -> float:
+        """The running costs that fees and margins do not cover."""
+        return max(0.0, -self.balance_eur)
+
+    def with_shortfall(self) -> Bills:
+        """Somebody must pay the shortfall: the members do, in equal parts for the time that they belong."""
+        years = self.membership_years
+        if not self.shortfall_eur or years is None or not years.size:
+            return self
+        years = years if years.any() else np.ones(years.shape)
+        line = {"shortfall_eur": self.shortfall_eur * years / years.sum()}
+        return replace(self, in_community={**self.in_community, **line})
+
+    @property
     def worse_off(self) -> tuple[str, ...]:
         """The ids of those who pay more than alone, the biggest loss first. A shared battery is not a person."""
         savings_eur = self.members.loc[self.members["role"] != "storage", "saving_eur"]
         return tuple(savings_eur[savings_eur < -HALF_A_CENT_EUR].sort_values().index)
 
-    def lines(self, member_id: str | None = None) -> pd.DataFrame:
-        """One row per key of LINES: alone_eur, in_community_eur, saving_eur."""
+    def lines(self, member_id: str | None = None, with_today: bool = False) -> pd.DataFrame:
+        """One row per key of LINES: alone_eur, in_community_eur, saving_eur; on request also those against today."""
         alone, joined = (self.monthly_lines(situation, member_id).sum() for situation in ("alone", "in_community"))
-        return _compared(alone, joined).rename_axis("line")
+        table = _compared(alone, joined).rename_axis("line")
+        if with_today:
+            table["today_eur"] = self.monthly_lines("today", member_id).sum()
+            table["plan_saving_eur"] = table["today_eur"] - joined
+        return table
 
     def monthly(self, member_id: str | None = None) -> pd.DataFrame:
         """One row per month (a pandas Period): alone_eur, in_community_eur, saving_eur."""
@@ -89,14 +114,33 @@ class Bills:
         return pd.DataFrame({name: eur.sum(axis=1) for name, eur in lines.items()}, index=self.members.index)
 
     def all_lines(self) -> pd.DataFrame:
-        """One row per situation, member id and month, one column per key of LINES."""
-        levels = {"situation": ["alone", "in_community"], "member": self.member_ids, "month": self.months}
-        columns = {name: np.ravel([self.alone[name], eur]) for name, eur in self.in_community.items()}
+        """One row per situation, member id and month, one column per key of LINES. Today is there if it differs."""
+        situations = ["alone", "in_community"] if self.without_plan is None else ["today", "alone", "in_community"]
+        levels = {"situation": situations, "member": self.member_ids, "month": self.months}
+        columns = {name: np.ravel([getattr(self, one)[name] for one in situations]) for name in self.alone}
         return pd.DataFrame(columns, index=pd.MultiIndex.from_product(list(levels.values()), names=list(levels)))
 
     @cached_property
     def months(self) -> pd.PeriodIndex:
         return month_index(self.grid)
+
+
+def joined_bills(pieces: Sequence[Bills], grid: TimeGrid) -> Bills:
+    """One set of bills from those of the stretches of whole months that make up `grid`."""
+
+    def in_a_row(parts: Sequence[Lines]) -> Lines:
+        return {name: np.hstack([lines[name] for lines in parts]) for name in parts[0]}
+
+    first = pieces[0]
+    return replace(
+        first,
+        grid=grid,
+        alone=in_a_row([piece.alone for piece in pieces]),
+        in_community=in_a_row([piece.in_community for piece in pieces]),
+        account_eur={name: sum(piece.account_eur[name] for piece in pieces) for name in first.account_eur},
+        shared_kwh=sum(piece.shared_kwh for piece in pieces),
+        membership_years=np.hstack([years for piece in pieces if (years := piece.membership_years) is not None]),
+    )
 
 
 def _total(lines: Lines) -> Floats:

@@ -1,13 +1,11 @@
-"""What "what if" questions share: a scenario with one more member, and the series that go with it."""
+"""What "what if" questions share: a scenario with one more member."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from statistics import fmean, median
 
 from engine.economics.basis import basis_of
 from engine.messages import InputError, listed
-from engine.profiles import Profiles
 from engine.scenario import Community, Member, Membership, Scenario
 from engine.scenario.edits import add_members
 
@@ -37,19 +35,9 @@ def with_newcomer(scenario: Scenario, member: Member, host: Community | None) ->
     grown = add_members(scenario, [member])
     if off_the_map:
         grown = grown.replace(distances_m=scenario.distances_m | {member.id: off_the_map})
-    if host is None or member.is_shared_battery:
+    if host is None:
         return grown
     keys = [terms.static_percent for terms in host.members.values() if terms.static_percent]
     terms = Membership(static_percent=fmean(keys or [100]) if host.key == "static" and member.has_demand else None)
     joined = host.replace(members=host.members | {member.id: terms})
     return grown.replace(communities=tuple(joined if c.id == host.id else c for c in scenario.communities))
-
-
-def profiles_for(scenario: Scenario, profiles: Profiles) -> Profiles:
-    """The rows of the scenario's members, out of the series of a scenario with more."""
-    if scenario.member_ids == profiles.member_ids:
-        return profiles
-    row_of = {member_id: row for row, member_id in enumerate(profiles.member_ids)}
-    rows = [row_of[member_id] for member_id in scenario.member_ids]
-    demand_kwh, generation_kwh = profiles.demand_kwh[rows], profiles.generation_kwh[rows]
-    return replace(profiles, member_ids=scenario.member_ids, demand_kwh=demand_kwh, generation_kwh=generation_kwh)

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from engine.flows import Channel, Flows
-from engine.market import battery
+from engine.flows import BATTERY_QUANTITIES, QUANTITIES, Channel, Flows
 from engine.market.problem import Problem
 from engine.market.settle import Operation
 from engine.market.tariff import Tariff
 from engine.memory import sparse_zeros
-from engine.profiles import Profiles
-from engine.timegrid import Floats, Ints
+from engine.meters import Houses, battery, meter_flows, run_for_own_use
+from engine.timegrid import Bools, Floats, Ints
 
 
-def member_flows(problem: Problem, operation: Operation, profiles: Profiles, fixed_demand_kwh: Floats) -> Flows:
+def member_flows(problem: Problem, operation: Operation, houses: Houses) -> Flows:
     """Uses up the arrays of `problem` and `operation`: a large community has no memory to spare for copies."""
-    stores, shape = problem.stores, fixed_demand_kwh.shape
+    stores, shape = problem.stores, houses.demand_kwh.shape
     own_use, sold, grid_export, charge, discharge, stored = (sparse_zeros(shape) for _ in range(6))
-    demand_kwh = fixed_demand_kwh.copy() if problem.loads else fixed_demand_kwh
+    demand_kwh = houses.demand_kwh.copy() if problem.loads else houses.demand_kwh
     for load, run_kwh in zip(problem.loads, operation.run_kwh, strict=True):
         demand_kwh[problem.buyer_rows[load.owner]] += run_kwh
     unmet_kwh = np.subtract(operation.need_kwh, operation.bought_kwh, out=operation.need_kwh)
@@ -28,7 +28,7 @@ def member_flows(problem: Problem, operation: Operation, profiles: Profiles, fix
     bought = _by_member(operation.bought_kwh, problem.buyer_rows, shape)
     for j, row in enumerate(problem.seller_rows):
         own_kwh = operation.own_kwh[j]
-        own_use[row] = profiles.generation_kwh[row] - problem.supply_kwh[j] + own_kwh
+        own_use[row] = houses.generation_kwh[row] - problem.supply_kwh[j] + own_kwh
         bought[row] = np.maximum(bought[row] - own_kwh, 0)
         sold[row] = np.maximum(operation.sold_kwh[j] - own_kwh, 0)
         grid_export[row] = np.maximum(problem.supply_kwh[j] - operation.sold_kwh[j], 0)
@@ -36,9 +36,18 @@ def member_flows(problem: Problem, operation: Operation, profiles: Profiles, fix
     charge[rows], discharge[rows] = np.maximum(intake_kwh, 0), np.maximum(-intake_kwh, 0)
     stored[rows] = battery.levels_kwh(intake_kwh, stores.one_way, stores.capacity_kwh, stores.start_kwh)
     return Flows(
-        profiles.grid, profiles.member_ids, demand_kwh, profiles.generation_kwh, own_use, bought, sold,
+        houses.grid, houses.member_ids, demand_kwh, houses.generation_kwh, own_use, bought, sold,
         grid_import, grid_export, charge, discharge, stored,
     )  # fmt: skip
+
+
+def add_time_outside(flows: Flows, houses: Houses, present: Mapping[int, Bools]) -> float:
+    """Add to `flows` what members do on their own while they are not in the market. Returns their import then."""
+    outside = houses.during({row: ~steps for row, steps in present.items()})
+    alone, rows = meter_flows(outside, run_for_own_use(outside)), list(present)
+    for name in (*QUANTITIES, *BATTERY_QUANTITIES):
+        getattr(flows, name)[rows] += getattr(alone, name)[rows]
+    return float(alone.grid_import_kwh[rows].sum())
 
 
 def _by_member(kwh: Floats, rows: Ints, shape: tuple[int, ...]) -> Floats:

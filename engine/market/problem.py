@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.market.loads import Load
-from engine.market.rules import battery_limits_kwh, counted_share, has_working_battery
+from engine.market.rules import battery_limits_kwh, counted_share
 from engine.market.tariff import Tariff
 from engine.market.transport import COST_UNIT
-from engine.profiles import Profiles
+from engine.meters import Houses
+from engine.meters.loads import Load
 from engine.scenario import Scenario
 from engine.timegrid import Bools, Floats, Ints
 
@@ -46,8 +46,8 @@ class Stores:
 class Problem:
     """Buyers and sellers in the order of their ids, so that no result depends on the scenario's row order.
 
-    A measured member with a battery or a flexible load is two buyers: its meter, which its own export
-    cannot reach, and the equipment behind the meter, which it can.
+    A house that imports and exports within one step, and has a battery or a flexible load, is two buyers: its meter,
+    which its own export cannot reach, and the equipment behind the meter, which it can.
     """
 
     buyer_rows: Ints  # into the scenario's members
@@ -97,37 +97,33 @@ class Problem:
         return replace(self, demand_kwh=demand_kwh, supply_kwh=supply_kwh, stores=stores, loads=loads)
 
 
-def build_problem(
-    scenario: Scenario, profiles: Profiles, tariff: Tariff, fixed_kwh: Floats, loads: list[Load], by_share_only: bool
-) -> Problem:
+def build_problem(scenario: Scenario, houses: Houses, tariff: Tariff, by_share_only: bool) -> Problem:
     """With `by_share_only`, prices are those of a feed-in price of 0, which give the same flows at any spread."""
     members, ids = scenario.members, scenario.member_ids
-    equipped = {load.owner for load in loads} | {row for row, m in enumerate(members) if has_working_battery(m)}
+    equipped = {load.owner for load in houses.loads} | set(houses.batteries)
     meters = sorted(tariff.buyer_rows.tolist(), key=ids.__getitem__)
-    behind = [row for row in meters if row in equipped and members[row].measured and members[row].generation]
+    behind = [row for row in meters if row in equipped and row in houses.passing_kwh]
     buyer_rows = np.array(meters + behind, dtype=np.int64)
     seller_rows = np.array(sorted(tariff.seller_rows.tolist(), key=ids.__getitem__), dtype=np.int64)
     meter_of = {row: i for i, row in enumerate(meters)}
     inlet_of = {row: i for i, row in enumerate(buyer_rows.tolist())}
     seller_of = {row: j for j, row in enumerate(seller_rows.tolist())}
 
-    demand_kwh, supply_kwh = fixed_kwh[buyer_rows], profiles.generation_kwh[seller_rows]
+    demand_kwh, supply_kwh = houses.demand_kwh[buyer_rows], houses.generation_kwh[seller_rows]
     demand_kwh[len(meters) :] = 0
     price = _prices(scenario, tariff, by_share_only)
     price = price[np.ix_(tariff.buyer_rows.searchsorted(buyer_rows), tariff.seller_rows.searchsorted(seller_rows))]
     for row in meter_of.keys() & seller_of.keys():
         i, j = meter_of[row], seller_of[row]
-        if members[row].measured or members[row].is_shared_battery:
+        if row in houses.passing_kwh or members[row].is_shared_battery:
             price[i, j] = FORBIDDEN
-        elif scenario.market.own_use_first:
-            own_kwh = np.minimum(demand_kwh[i], supply_kwh[j])
+        if row in houses.passing_kwh or scenario.market.own_use_first:
+            own_kwh = houses.own_use_kwh(row)
             demand_kwh[i] -= own_kwh
             supply_kwh[j] -= own_kwh
 
-    batteries = {
-        row: battery for row in meters if has_working_battery(members[row]) and (battery := members[row].battery)
-    }
-    most_charge_kwh, most_discharge_kwh = battery_limits_kwh(scenario, profiles, fixed_kwh, list(batteries))
+    batteries = {row: houses.batteries[row] for row in meters if row in houses.batteries}
+    most_charge_kwh, most_discharge_kwh = battery_limits_kwh(houses, list(batteries))
     stores = Stores(
         inlet=np.array([inlet_of[row] for row in batteries], dtype=np.int64),
         outlet=np.array([(seller_of if b.shared else meter_of)[row] for row, b in batteries.items()], dtype=np.int64),
@@ -138,7 +134,7 @@ def build_problem(
         most_discharge_kwh=most_discharge_kwh,
         start_kwh=np.zeros(len(batteries)),
     )
-    loads = sorted((replace(load, owner=inlet_of[load.owner]) for load in loads), key=lambda load: load.owner)
+    loads = sorted((replace(load, owner=inlet_of[load.owner]) for load in houses.loads), key=lambda load: load.owner)
     meter = np.array([meter_of[row] for row in buyer_rows.tolist()], dtype=np.int64)
     return Problem(buyer_rows, seller_rows, meter, demand_kwh, supply_kwh, price, stores, tuple(loads))
 

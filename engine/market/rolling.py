@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.market import battery
 from engine.market.clearing import Bids, clear
 from engine.market.network import Stock
 from engine.market.problem import Problem
 from engine.market.settle import Wish, balances, demand_with_loads, react
+from engine.meters import battery
 from engine.progress import Progress, part_of
 from engine.scenario.operation import Horizon
 from engine.timegrid import Floats

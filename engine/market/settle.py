@@ -8,11 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.market import battery
 from engine.market.clearing import Bids, Cleared, clear, most_gain
 from engine.market.fairness import Equals
 from engine.market.problem import Problem
 from engine.market.second_core import run_all
+from engine.meters import battery
 from engine.progress import Progress, part_of, silent
 from engine.timegrid import Bools, Floats, Ints
 

@@ -11,9 +11,8 @@ import numpy as np
 
 from engine.flows import Flows
 from engine.market import fast
-from engine.market.assemble import member_flows, pairs_by_tariff, with_channel
+from engine.market.assemble import add_time_outside, member_flows, pairs_by_tariff, with_channel
 from engine.market.fairness import Equals
-from engine.market.loads import split_demand
 from engine.market.milp import Milp
 from engine.market.problem import Problem, build_problem
 from engine.market.result import MarketResult
@@ -22,6 +21,9 @@ from engine.market.rules import counted_share, needs_planning
 from engine.market.settle import Operation, Wish, settle
 from engine.market.tariff import build_tariff
 from engine.messages import InputError, Message, listed
+from engine.meters import Houses, build_houses
+from engine.meters.estimate import estimate
+from engine.presence import presence
 from engine.profiles import Profiles
 from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
@@ -47,15 +49,21 @@ def trade(
     _check_options(solver, gap, time_limit_s)
     if profiles.member_ids != scenario.member_ids:
         raise ValueError("These profiles belong to other members; build them from this scenario.")
+    houses = build_houses(scenario, estimate(scenario, profiles).profiles)
+    return trade_among(scenario, houses, progress, Milp(gap, time_limit_s) if solver == "milp" else None)
+
+
+def trade_among(scenario: Scenario, houses: Houses, progress: Progress, milp: Milp | None = None) -> MarketResult:
+    """`trade`, for houses that are built already."""
     started, tariff = time.perf_counter(), build_tariff(scenario)
     progress(0)
-    fixed_kwh, loads, notes = split_demand(scenario, profiles)
-    by_share = not flows_depend_on_prices(scenario)
-    problem = build_problem(scenario, profiles, tariff, fixed_kwh, loads, by_share)
-    milp = Milp(gap, time_limit_s) if solver == "milp" else None
-    operation, bound = _operate(problem, scenario.market.horizon, profiles.grid, milp, progress)
-    notes += milp.notes if milp else []
-    flows = member_flows(problem, operation, profiles, fixed_kwh)
+    by_share, present = not flows_depend_on_prices(scenario), presence(scenario, houses.grid)
+    trading = houses.during(present) if present else houses
+    problem = build_problem(scenario, trading, tariff, by_share)
+    operation, bound = _operate(problem, scenario.market.horizon, houses.grid, milp, progress)
+    flows = member_flows(problem, operation, trading)
+    if present:
+        bound += add_time_outside(flows, houses, present)
     pair_kwh = pairs_by_tariff(problem, operation.pair_kwh, tariff)
     del problem, operation  # frees their memory before the channel takes its own
     flows = with_channel(flows, tariff, pair_kwh)
@@ -71,8 +79,8 @@ def trade(
         raise RuntimeError("The market's lower bound lies above its cost.")
     progress(1)
     return MarketResult(
-        flows, tariff, cost_eur, min(max(bound_eur, 0.0), cost_eur), time.perf_counter() - started, solver,
-        (*notes, *_notes(scenario)), slack_kwh,
+        flows, tariff, cost_eur, min(max(bound_eur, 0.0), cost_eur), time.perf_counter() - started,
+        "milp" if milp else "auto", (*houses.notes, *(milp.notes if milp else ()), *_notes(scenario)), slack_kwh,
     )  # fmt: skip
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from engine.flows import Flows
-from engine.market.loads import TYPICAL_LOADS
 from engine.market.solve import trade
+from engine.meters.loads import TYPICAL_LOADS
 from engine.neighbourhood import typical_member
 from engine.profiles import Profiles
 from engine.progress import Progress, part_of, silent

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from engine.messages import InputError, Message
+from engine.profiles.coverage import Coverage, coverage_notes
 from engine.profiles.fill import Filled, Nature, fill
 from engine.profiles.seasons import follows_the_sun
 from engine.scenario import Scenario, SeriesTable
-from engine.scenario.limits import MAX_DAYS
+from engine.scenario.limits import MAX_DAYS, MAX_MEMBER_STEPS
 from engine.scenario.model import Period
 from engine.timegrid import Floats, TimeGrid
 
@@ -20,18 +22,36 @@ _MOST_FINE_STEPS = 110_000
 _MOST_FINE_VALUES = 20_000_000
 _YEAR = pd.Timedelta(days=366, hours=1)
 _ROUNDING_KWH = 1e-9
+_QUARTER_HOUR_MINUTES = 15
+# Longer intervals hide the course of the day, so they take a typical one.
+_LONGEST_EVEN_MINUTES = 60
 
 
 def choose_grid(scenario: Scenario) -> TimeGrid:
     """The period that the members' files cover, at their finest step, or else the site's year in quarter hours.
 
-    Files from other years count as if they were from the year of the longest one.
+    Files from other years count as if they were from the year of the longest one. Where anything is simulated,
+    steps are a quarter hour at most.
     """
+    grid = _wanted_grid(scenario)
+    if len(scenario.members) * grid.steps > MAX_MEMBER_STEPS:
+        raise InputError(
+            "{members:,} members over {steps:,} time steps are too many: members times steps may be {limit:,} at "
+            "most. Use fewer members, a shorter period or longer steps.",
+            members=len(scenario.members),
+            steps=grid.steps,
+            limit=MAX_MEMBER_STEPS,
+        )
+    return grid
+
+
+def _wanted_grid(scenario: Scenario) -> TimeGrid:
     site = scenario.site
     if (period := site.period) and not site.full_year:
         start = pd.Timestamp(period.start).tz_convert("UTC")
         return TimeGrid(start, period.step_minutes, period.steps, site.timezone)
-    files = {file for member in scenario.members for s in (member.demand, member.generation) if s and (file := s.file)}
+    sources = [source for member in scenario.members for source in (member.demand, *member.plants) if source]
+    files = {source.file for source in sources if source.file}
     if site.full_year or not files:
         return TimeGrid.year(site.year, site.timezone)
     grids = {file: scenario.table(file).grid for file in sorted(files)}
@@ -45,6 +65,8 @@ def choose_grid(scenario: Scenario) -> TimeGrid:
         )
     start, end = _period(grids[longest], list(grids.values()), site.timezone)
     step_minutes = min(grid.step_minutes for grid in grids.values())
+    if any(source.file is None for source in sources):
+        step_minutes = min(step_minutes, _QUARTER_HOUR_MINUTES)
     steps = (end - start) / pd.Timedelta(minutes=step_minutes)
     if step_minutes < 15 and (steps > _MOST_FINE_STEPS or steps * len(scenario.members) > _MOST_FINE_VALUES):
         start, step_minutes = start.floor("15min"), 15
@@ -80,8 +102,22 @@ def _years_later(time: pd.Timestamp, years: int, timezone: str) -> pd.Timestamp:
 def fit_series(
     table: SeriesTable, column: str, grid: TimeGrid, owner: str, is_generation: bool | None = None
 ) -> tuple[Floats, list[Message]]:
-    """One energy column on the grid, in kWh per step, with notes on what was filled in for `owner`.
+    """One energy column on the grid, in kWh per step, with notes on what was filled in for `owner`."""
+    energy_kwh, coverage = fit_column(table, column, grid, owner, is_generation)
+    return energy_kwh, coverage_notes([coverage])
 
+
+def fit_column(
+    table: SeriesTable,
+    column: str,
+    grid: TimeGrid,
+    owner: str,
+    is_generation: bool | None = None,
+    typical: Callable[[], Floats] | None = None,
+) -> tuple[Floats, Coverage]:
+    """One energy column on the grid, in kWh per step, and how much of it the file really holds.
+
+    `typical` gives a course on the grid, by which intervals of more than an hour are shared out.
     Without `is_generation`, a column that is 0 all night counts as PV, and any other as demand.
     """
     energy_kwh, source = table.columns[column], table.grid
@@ -97,16 +133,33 @@ def fit_series(
                 when=source.utc[step].tz_convert(grid.timezone),
             )
         energy_kwh = np.maximum(energy_kwh, 0)
-    if _covers(energy_kwh, source, grid):
-        return resample_kwh(energy_kwh, source, grid), []
-    nature: Nature = "demand"
-    if is_generation is not False and follows_the_sun(energy_kwh, source):
-        nature = "sun"
-    elif is_generation:
-        nature = "steady"
-    name = column if is_generation is None else Message("Generation") if is_generation else Message("Demand")
-    filled, filled_grid = _complete(energy_kwh, source, grid, nature, owner, column)
-    return resample_kwh(filled.values, filled_grid, grid), _notes(filled, nature, owner, name)
+    coarse_minutes = source.step_minutes if source.step_minutes > max(grid.step_minutes, _QUARTER_HOUR_MINUTES) else 0
+    coverage, intervals = Coverage(owner, coarse_minutes=coarse_minutes), source
+    if not _covers(energy_kwh, source, grid):
+        nature: Nature = "demand"
+        if is_generation is not False and follows_the_sun(energy_kwh, source):
+            nature = "sun"
+        elif is_generation:
+            nature = "steady"
+        filled, source = _complete(energy_kwh, source, grid, nature, owner, column)
+        energy_kwh, coverage = filled.values, _coverage(coverage, filled, source, grid)
+    fitted_kwh = resample_kwh(energy_kwh, source, grid)
+    if typical and coarse_minutes > _LONGEST_EVEN_MINUTES:
+        fitted_kwh = _shaped(fitted_kwh, typical(), intervals, grid)
+    return fitted_kwh, coverage
+
+
+def _coverage(coverage: Coverage, filled: Filled, filled_grid: TimeGrid, grid: TimeGrid) -> Coverage:
+    unread = None if filled.unread is None else resample_kwh(filled.unread.astype(float), filled_grid, grid) > 1e-9
+    return replace(coverage, gaps=filled.gaps, other_year=filled.other_year, unread=unread)
+
+
+def _shaped(even_kwh: Floats, typical_kwh: Floats, intervals: TimeGrid, grid: TimeGrid) -> Floats:
+    """Keep the energy of each of the file's intervals, and give it the typical course."""
+    interval = np.asarray((grid.utc - intervals.start_utc) // intervals.step)
+    interval = interval - interval[0]
+    total_kwh, typical_total_kwh = (np.bincount(interval, kwh)[interval] for kwh in (even_kwh, typical_kwh))
+    return np.divide(total_kwh * typical_kwh, typical_total_kwh, out=even_kwh.copy(), where=typical_total_kwh > 0)
 
 
 def fit_means(table: SeriesTable, column: str, grid: TimeGrid, owner: str) -> tuple[Floats, list[Message]]:
@@ -114,7 +167,7 @@ def fit_means(table: SeriesTable, column: str, grid: TimeGrid, owner: str) -> tu
     values, source, notes = table.columns[column], table.grid, []
     if not _covers(values, source, grid):
         filled, source = _complete(values, source, grid, "level", owner, column)
-        values, notes = filled.values, _notes(filled, "level", owner, column)
+        values, notes = filled.values, coverage_notes([_coverage(Coverage(owner, is_price=True), filled, source, grid)])
     shift_minutes = (grid.start_utc - source.start_utc).total_seconds() / 60
     if source.step_minutes % grid.step_minutes == 0 and shift_minutes % grid.step_minutes == 0:
         return values[(int(shift_minutes) + np.arange(grid.steps) * grid.step_minutes) // source.step_minutes], notes
@@ -141,48 +194,6 @@ def _complete(
     first = (grid.start_utc - source.start_utc) // source.step
     target = source.window(first, -((source.start_utc - grid.end_utc) // source.step))
     return fill(values, source, target, nature), target
-
-
-def _notes(filled: Filled, nature: Nature, owner: str, column: str | Message) -> list[Message]:
-    def about(share: float) -> dict[str, object]:
-        amount = (
-            Message("{share:.1%}", share=share) if share >= 0.001 else Message("less than {share:.1%}", share=0.001)
-        )
-        return {"owner": owner, "column": column, "amount": amount}
-
-    far = about(filled.other_season)
-    other_season = {
-        "demand": Message(
-            "{owner} ({column}): {amount} of the period lies in seasons without data. It is estimated from the same "
-            "weekdays, scaled by the seasons of a standard household.",
-            **far,
-        ),
-        "sun": Message(
-            "{owner} ({column}): {amount} of the period lies in seasons without data. It is estimated from measured "
-            "days, scaled by the usual length and PV yield of a day.",
-            **far,
-        ),
-        "level": Message(
-            "{owner} ({column}): {amount} of the period lies in seasons without data. It is copied from the same "
-            "weekdays of other seasons.",
-            **far,
-        ),
-    }
-    other_year = Message(
-        "{owner} ({column}): {amount} of the period comes from another year, with the same weekdays and season.",
-        **about(filled.other_year),
-    )
-    gaps = Message(
-        "{owner} ({column}): {amount} of the period has no values. Gaps of up to an hour are bridged by a straight "
-        "line, longer ones filled from the same weekday of a week nearby.",
-        **about(filled.bridged + filled.nearby),
-    )
-    shares = (filled.other_year, filled.bridged + filled.nearby, filled.other_season)
-    return [
-        note
-        for note, share in zip((other_year, gaps, other_season.get(nature, other_season["level"])), shares, strict=True)
-        if share
-    ]
 
 
 def resample_kwh(energy_kwh: Floats, source: TimeGrid, target: TimeGrid) -> Floats:

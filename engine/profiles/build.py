@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from engine.memory import sparse_zeros
 from engine.messages import Message
-from engine.profiles.align import choose_grid, fit_series
+from engine.profiles.align import choose_grid, fit_column
+from engine.profiles.coverage import Coverage, coverage_notes
 from engine.profiles.demand import DemandModel
 from engine.profiles.pv import PvModel
 from engine.progress import Progress, silent
-from engine.scenario import Scenario
-from engine.timegrid import Floats, TimeGrid
+from engine.scenario import Demand, Generation, Member, Scenario
+from engine.timegrid import Bools, Floats, TimeGrid
+
+_LEAST_CHANGE_OF_PV = 0.1  # from one value to the next, as a share: clouds change a yield by more, a river by less
+_TYPICAL_ANNUAL_KWH = 1e6  # so large a demand has hardly any peaks of its own, which leaves the standard curve
 
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
     """Demand and generation before any battery, flexible load or sharing: (members, steps), kWh.
 
-    Rows follow the scenario's members.
+    Rows follow the scenario's members. Steps that a file knows nothing of hold a first guess from its own days,
+    on which `engine.meters` improves.
     """
 
     grid: TimeGrid
@@ -28,6 +34,21 @@ class Profiles:
     demand_kwh: Floats
     generation_kwh: Floats
     notes: tuple[Message, ...] = ()
+    # By id, for members with planned generation: their generation without it.
+    existing_generation_kwh: Mapping[str, Floats] = field(default_factory=dict)
+    # By id, for members whose files leave out dates: those steps of demand and of generation, (2, steps).
+    unread: Mapping[str, Bools] = field(default_factory=dict)
+
+    def without_planned(self) -> Profiles:
+        """With existing generation only."""
+        if not self.existing_generation_kwh:
+            return self
+        generation_kwh = sparse_zeros(self.generation_kwh.shape)
+        for row, member_id in enumerate(self.member_ids):
+            existing_kwh = self.existing_generation_kwh.get(member_id, self.generation_kwh[row])
+            if existing_kwh.any():
+                generation_kwh[row] = existing_kwh
+        return replace(self, generation_kwh=generation_kwh, existing_generation_kwh={})
 
     def window(self, first: int, stop: int) -> Profiles:
         """The steps from `first` up to, but without, `stop`."""
@@ -36,6 +57,8 @@ class Profiles:
             grid=self.grid.window(first, stop),
             demand_kwh=self.demand_kwh[:, first:stop],
             generation_kwh=self.generation_kwh[:, first:stop],
+            existing_generation_kwh={name: kwh[first:stop] for name, kwh in self.existing_generation_kwh.items()},
+            unread={name: steps[:, first:stop] for name, steps in self.unread.items()},
         )
 
 
@@ -44,22 +67,72 @@ def build_profiles(scenario: Scenario, progress: Progress = silent) -> Profiles:
     grid = choose_grid(scenario)
     demand_kwh = np.zeros((len(scenario.members), grid.steps))
     generation_kwh = sparse_zeros(demand_kwh.shape)
-    demand_model, pv_model = DemandModel(grid), PvModel(scenario, grid)
-    notes: list[Message] = []
+    maker = SeriesMaker(scenario, grid)
+    existing_kwh: dict[str, Floats] = {}
     for row, member in enumerate(scenario.members):
         progress(row / len(scenario.members))
-        demand, generation = member.demand, member.generation
-        for source, series_kwh in ((demand, demand_kwh), (generation, generation_kwh)):
-            if source and source.file is not None and source.column is not None:
-                table = scenario.table(source.file, source.column)
-                fitted_kwh, found = fit_series(table, source.column, grid, member.label, source is generation)
-                series_kwh[row] = source.scale * fitted_kwh
-                notes += found
-        if demand and demand.annual_kwh is not None:
-            demand_kwh[row] = demand_model.demand_kwh(demand, member.id)
-        if generation and generation.pv_kwp is not None:
-            generation_kwh[row] = generation.scale * generation.pv_kwp * pv_model.kwh_per_kwp(generation)
-        if generation and generation.steady_kw is not None:
-            generation_kwh[row] = generation.scale * generation.steady_kw * grid.step_h
+        if member.demand:
+            demand_kwh[row] = maker.series_kwh(member, member.demand)
+        for plant in _existing_plants(member):
+            generation_kwh[row] += maker.series_kwh(member, plant)
+        for plant in filter(member.plans, member.plants):
+            existing_kwh.setdefault(member.id, generation_kwh[row].copy())
+            generation_kwh[row] += maker.series_kwh(member, plant)
     demand_kwh.flags.writeable = generation_kwh.flags.writeable = False
-    return Profiles(grid, scenario.member_ids, demand_kwh, generation_kwh, tuple(notes))
+    notes = tuple(coverage_notes(maker.coverage))
+    return Profiles(grid, scenario.member_ids, demand_kwh, generation_kwh, notes, existing_kwh, maker.unread)
+
+
+def _existing_plants(member: Member) -> Sequence[Generation]:
+    """A meter's export holds all plants behind it, so the others are then only a description."""
+    existing = [plant for plant in member.plants if not member.plans(plant)]
+    exports = [plant for plant in existing if plant.file and member.has_in_meter(plant)]
+    return exports or existing
+
+
+class SeriesMaker:
+    """Reads and simulates series on one grid, and keeps account of what the files leave out."""
+
+    def __init__(self, scenario: Scenario, grid: TimeGrid) -> None:
+        self._scenario, self._grid = scenario, grid
+        self._demand, self._pv = DemandModel(grid), PvModel(scenario, grid)
+        self.coverage: list[Coverage] = []
+        self.unread: dict[str, Bools] = {}
+
+    def series_kwh(self, member: Member, source: Demand | Generation) -> Floats:
+        """From the source's file, or else simulated."""
+        if source.file is None or source.column is None:
+            return self.simulated_kwh(member, source)
+        table, is_generation = self._scenario.table(source.file, source.column), isinstance(source, Generation)
+        fitted_kwh, coverage = fit_column(
+            table, source.column, self._grid, member.label, is_generation, lambda: self.typical_kwh(member, source)
+        )
+        anchored = source.has_size if isinstance(source, Generation) else source.annual_kwh is not None
+        self.coverage.append(replace(coverage, anchored=anchored))
+        if coverage.unread is not None and not (isinstance(source, Generation) and member.plans(source)):
+            sides = self.unread.setdefault(member.id, np.zeros((2, self._grid.steps), dtype=bool))
+            sides[int(is_generation)] |= coverage.unread
+        return source.scale * fitted_kwh
+
+    def simulated_kwh(self, member: Member, source: Demand | Generation) -> Floats:
+        """From the source's yearly amount or size, whether or not it has a file."""
+        if isinstance(source, Demand):
+            return self._demand.demand_kwh(source, member.id)
+        if source.pv_kwp is not None:
+            return source.scale * source.pv_kwp * self._pv.kwh_per_kwp(source)
+        return np.full(self._grid.steps, source.scale * (source.steady_kw or 0.0) * self._grid.step_h)
+
+    def typical_kwh(self, member: Member, source: Demand | Generation) -> Floats:
+        """The usual course of such a series, at any size. Generation is PV, unless it is steady or fossil."""
+        if isinstance(source, Demand):
+            return self.simulated_kwh(member, Demand(annual_kwh=_TYPICAL_ANNUAL_KWH, profile=source.profile))
+        if source.fossil or source.steady_kw is not None or self._hardly_varies(source):
+            return np.ones(self._grid.steps)
+        return self._pv.kwh_per_kwp(source)
+
+    def _hardly_varies(self, source: Generation) -> bool:
+        if source.file is None or source.column is None or source.pv_kwp is not None:
+            return False
+        values = self._scenario.table(source.file, source.column).columns[source.column]
+        values = values[np.isfinite(values)]
+        return len(values) > 1 and np.abs(np.diff(values)).mean() < _LEAST_CHANGE_OF_PV * values.mean()

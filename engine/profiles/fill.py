@@ -24,10 +24,9 @@ class Filled:
     """The values, and the share of them that came about in each way."""
 
     values: Floats
-    bridged: float = 0  # by a straight line across a short gap
-    nearby: float = 0  # from the same weekday of a week close by
+    gaps: float = 0  # by a straight line across a short gap, or from the same weekday of a week close by
     other_year: float = 0  # from the same season of another year
-    other_season: float = 0  # from a distant season, scaled
+    unread: Bools | None = None  # the steps on dates of which the series knows nothing, in any year
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +83,8 @@ def fill(values: Floats, source: TimeGrid, target: TimeGrid, nature: Nature) -> 
     days = np.full((len(have.dates), 1440 // source.step_minutes), np.nan)
     days[have.day, have.slot] = values
     result[missing], donor = _borrow(days, missing, source, target, nature)
+    never_shown = np.isnan(result[missing])  # a time of day that the series lacks on all days
+    result[missing[never_shown]] = 0 if nature == "sun" else np.nanmean(days)
     day = want.day[missing]
     far = _donors(source, target)[1][day, donor] > _SAME_SEASON_DAYS
     moved = ~far & (np.abs(want.dates[day] - have.dates[donor]) > 180)
@@ -95,8 +96,21 @@ def fill(values: Floats, source: TimeGrid, target: TimeGrid, nature: Nature) -> 
         result[missing[far]] *= factor[far]
     if nature != "level":
         _keep_energy(result, missing[moved], values, source, target)
-    shares = (part.sum() / target.steps for part in (~far & ~moved, moved, far))
-    return Filled(result, bridged_share, *shares)
+    unknown = far | never_shown | ~_within_dates(known, source, target)[missing]
+    unread = np.zeros(target.steps, dtype=bool)
+    unread[missing[unknown]] = True
+    gaps, other_year = ((part & ~unknown).sum() / target.steps for part in (~moved, moved))
+    return Filled(result, bridged_share + gaps, other_year, unread if unknown.any() else None)
+
+
+def _within_dates(known: Bools, source: TimeGrid, target: TimeGrid) -> Bools:
+    """The target's steps that lie, in their own year, between the source's first and last value."""
+    first, last = np.flatnonzero(known)[[0, -1]]
+    slots = 1440 // source.step_minutes
+    if last - first >= 364 * slots:
+        return np.ones(target.steps, dtype=bool)
+    have, want = (c.day_of_year[c.day] * slots + c.slot for c in (_calendar(source), _calendar(target)))
+    return (want - have[first]) % (365 * slots) <= (have[last] - have[first]) % (365 * slots)
 
 
 def _short_gaps(known: Bools, longest: int) -> Bools:
@@ -105,7 +119,7 @@ def _short_gaps(known: Bools, longest: int) -> Bools:
 
 
 def _borrow(days: Floats, missing: Ints, source: TimeGrid, target: TimeGrid, nature: Nature) -> tuple[Floats, Ints]:
-    """For each missing step, the value at that time on the best day that has one, and that day."""
+    """For each missing step, the value at that time on the best day that has one (or NaN), and that day."""
     have, want = _calendar(source), _calendar(target)
     ranking, apart = _donors(source, target)
     has_data = np.isfinite(days).sum(axis=1) > 0
@@ -126,7 +140,6 @@ def _borrow(days: Floats, missing: Ints, source: TimeGrid, target: TimeGrid, nat
         still = still[~found]
         if not len(still):
             break
-    values[still] = np.nanmean(days)  # a time of day that the series never shows
     return values, donors
 
 

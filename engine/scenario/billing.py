@@ -36,6 +36,7 @@ class PriceSeries(Part):
     synthetic: bool = False  # the built-in year of spot prices, in place of a file
     factor: Annotated[Number, Field(ge=0, le=100)] = 1.0
     markup_ct: SignedCents = 0.0
+    planned: bool = False  # a change of contract that is part of the plan, so today's bill is without it
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

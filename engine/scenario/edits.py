@@ -19,6 +19,12 @@ def add_members(scenario: Scenario, members: Iterable[Member]) -> Scenario:
     return scenario.replace(members=(*scenario.members, *members))
 
 
+def replace_members(scenario: Scenario, members: Iterable[Member]) -> Scenario:
+    """Put these members in the place of those with the same ids."""
+    new = {member.id: member for member in members}
+    return scenario.replace(members=tuple(new.get(member.id, member) for member in scenario.members))
+
+
 def change_members(scenario: Scenario, changes: Mapping[str, Mapping[str, Any]]) -> Scenario:
     """Change fields of members, by id. A member that moves is priced by the map from then on."""
     before = {member.id: member for member in scenario.members}

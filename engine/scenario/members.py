@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from engine.messages import InputError
 from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
@@ -24,6 +24,7 @@ DemandProfile = Literal[
     "farm",
 ]
 Role = Literal["consumer", "prosumer", "plant", "storage"]
+USUAL_KW_PER_KWH = 0.5  # a home battery fills in about two hours
 # A year's energy over its peak: a flat load has all 8,760 hours, a holiday home with an instant water heater about 50.
 _HOURS_AT_PEAK = (8760, 50)
 
@@ -45,7 +46,7 @@ class Source(Part):
 
 
 class Demand(Source):
-    """Electricity use, from a file or simulated from a yearly amount."""
+    """Electricity use, from a file or simulated from a yearly amount. With both, the amount fills in for the file."""
 
     annual_kwh: Annotated[Number, Field(ge=0, le=1e9)] | None = None
     profile: DemandProfile = "household"
@@ -56,7 +57,7 @@ class Demand(Source):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.file is None) == (self.annual_kwh is None):
+        if self.file is None and self.annual_kwh is None:
             raise InputError("Give either “annual_kwh”, or “file” and “column”.")
         return self
 
@@ -78,7 +79,10 @@ class Demand(Source):
 
 
 class Generation(Source):
-    """Electricity made: from a file, by simulated PV, or at a steady power (hydro, a heat and power unit)."""
+    """Electricity made: from a file, by simulated PV, or at a steady power (hydro, a heat and power unit).
+
+    A size beside a file describes the plant, and fills in for the file.
+    """
 
     pv_kwp: Annotated[Number, Field(ge=0, le=1e6)] | None = None
     tilt_deg: Annotated[Number, Field(ge=0, le=90)] = 30.0
@@ -86,12 +90,17 @@ class Generation(Source):
     losses_percent: Annotated[Number, Field(ge=0, le=100)] = 8.0  # wiring, dirt, mismatch; not the inverter
     steady_kw: Annotated[Number, Field(ge=0, le=1e6)] | None = None
     fossil: bool = False
+    planned: bool | None = None  # see `Member.plans`
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if sum(value is not None for value in (self.file, self.pv_kwp, self.steady_kw)) != 1:
+        if not (self.has_size or self.file) or (self.pv_kwp is not None and self.steady_kw is not None):
             raise InputError("Give exactly one of “pv_kwp”, “steady_kw”, or “file” and “column”.")
         return self
+
+    @property
+    def has_size(self) -> bool:
+        return self.pv_kwp is not None or self.steady_kw is not None
 
 
 class Battery(Part):
@@ -102,6 +111,13 @@ class Battery(Part):
     round_trip_efficiency: Annotated[Number, Field(ge=0.1, le=1)] = 0.9
     # A shared battery is a member of its own and serves everyone; any other serves its own house.
     shared: bool = False
+    planned: bool | None = None  # see `Member.plans`
+    existing_kwh: Annotated[Number, Field(ge=0, le=1e6)] = 0.0  # of a planned battery: what is there today
+
+    def resized(self, capacity_kwh: float) -> Self:
+        """With the same losses, and the same power per kWh."""
+        kw_per_kwh = self.power_kw / self.capacity_kwh if self.capacity_kwh else USUAL_KW_PER_KWH
+        return self.replace(capacity_kwh=capacity_kwh, power_kw=min(capacity_kwh * kw_per_kwh, 1e6))
 
 
 class Member(Part):
@@ -113,9 +129,11 @@ class Member(Part):
     lon: Longitude | None = None
     demand: Demand | None = None
     generation: Generation | None = None
+    more_generation: Annotated[tuple[Generation, ...], Field(max_length=8)] = ()  # further roof faces, or an extension
     battery: Battery | None = None
     flexible_loads: Annotated[tuple[FlexibleLoad, ...], Field(max_length=6)] = ()
     # True if demand and generation are a meter's import and export, which are never netted again.
+    # Existing equipment is inside them, and planned equipment comes on top: see `engine.meters`.
     measured: bool = False
     grid_operator: Id | None = None
     metering_points: Annotated[tuple[PointNumber, ...], Field(max_length=500)] = ()
@@ -124,17 +142,12 @@ class Member(Part):
     roof: Roof | None = None  # None: not known, so nothing limits PV
     guessed: tuple[Guess, ...] = ()  # the fields that were guessed from a building, until they are changed
 
-    @field_validator("measured")
-    @classmethod
-    def _simulated_generation_is_behind_the_meter(cls, measured: bool, info: ValidationInfo) -> bool:
-        """PV that is planned for a metered house must cover that house first."""
-        generation = info.data.get("generation")
-        return measured and (generation is None or generation.file is not None)
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if (self.lat is None) != (self.lon is None):
             raise InputError("A position needs both “lat” and “lon”. Add the missing one.")
+        if self.more_generation and self.generation is None:
+            raise InputError("“more_generation” needs a first plant in “generation”. Move one there.")
         if self.is_shared_battery and (self.demand or self.generation or self.flexible_loads):
             raise InputError(
                 "A shared battery is a member of its own. Move the demand and generation to another member."
@@ -160,6 +173,20 @@ class Member(Part):
     @property
     def has_demand(self) -> bool:
         return self.demand is not None or bool(self.flexible_loads)
+
+    @property
+    def plants(self) -> tuple[Generation, ...]:
+        return (self.generation, *self.more_generation) if self.generation else ()
+
+    def plans(self, equipment: Generation | Battery | FlexibleLoad) -> bool:
+        """Whether the equipment is planned. Unless it says so, it exists; but on a measured member it is planned."""
+        if equipment.planned is not None:
+            return equipment.planned
+        return self.measured and getattr(equipment, "file", None) is None
+
+    def has_in_meter(self, equipment: Generation | Battery | FlexibleLoad) -> bool:
+        """Whether the member's series already show what the equipment does."""
+        return self.measured and not self.plans(equipment)
 
     @property
     def role(self) -> Role:

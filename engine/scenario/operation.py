@@ -24,6 +24,7 @@ class FlexibleLoad(Part):
     from_hour: Annotated[int, Field(ge=0, le=23)] = 0
     to_hour: Annotated[int, Field(ge=0, le=24)] = 24
     flexible: bool = True
+    planned: bool | None = None  # see `Member.plans`
 
     @property
     def window_h(self) -> int:

@@ -44,8 +44,10 @@ def pv_on_roofs(scenario: Scenario, profiles: Profiles, member_ids: Sequence[str
     if not hosts or not set(hosts) <= {member.id for member in _possible_hosts(scenario)}:
         raise InputError("The PV needs at least one roof. Choose members that have demand and no other generation.")
     bare, source = _pooled(scenario, profiles)
-    roof = {"generation": source.replace(scale=1 / len(hosts)), "measured": False}
-    return _tidied(change_members(bare, dict.fromkeys(hosts, roof)), scenario)
+    part = source.replace(scale=1 / len(hosts))
+    # On a measured member only planned PV is netted against the meter.
+    roofs = {name: {"generation": part.replace(planned=bare.member(name).measured)} for name in hosts}
+    return _tidied(change_members(bare, roofs), scenario)
 
 
 def pv_on_one_site(scenario: Scenario, profiles: Profiles, beside: str | None = None, name: str = "") -> Scenario:
@@ -124,7 +126,9 @@ def _pooled(scenario: Scenario, profiles: Profiles) -> tuple[Scenario, Generatio
     file = free_id([name.removesuffix(".csv") for name in scenario.tables], "all-pv-") + ".csv"
     grid = profiles.grid
     table = SeriesTable(grid.start_utc, grid.step_minutes, {_COLUMN: profiles.generation_kwh[rows].sum(axis=0)})
-    bare = change_members(scenario, {scenario.members[row].id: {"generation": None} for row in rows})
+    bare = change_members(
+        scenario, {scenario.members[row].id: {"generation": None, "more_generation": ()} for row in rows}
+    )
     return bare.replace(tables=scenario.tables | {file: table}), Generation(file=file, column=_COLUMN)
 
 

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from engine.market import trade
-from engine.outcome import compare_with_alone
-from engine.profiles import build_profiles
-from engine.progress import Progress, part_of, silent
+from engine.economics import evaluate
+from engine.progress import Progress, silent
 from engine.scenario import Scenario
-from engine.standalone import standalone
 
 FIGURES = (
     "saving_eur",
@@ -20,17 +17,30 @@ FIGURES = (
     "generation_kwh",
     "purchase_cost_eur",
     "gap",
+    "today_eur",
+    "plan_saving_eur",
+    "plan_cost_eur",
+    "covered_share",
 )
+_SUMMED = ["in_community_eur", "generation_kwh", "today_eur", "plan_saving_eur", "plan_cost_eur"]
 
 
 def key_figures(scenario: Scenario, progress: Progress = silent) -> dict[str, float]:
-    """Solve the market, and return FIGURES for the whole community and period, in the energy-only view."""
+    """FIGURES for the whole community and period, from the scenario's own way of sharing and its own bills.
+
+    Under keys nothing is optimised: the purchase cost is that of supplier and community energy, and the gap is 0.
+    """
     if not scenario.members:  # a draw in which nobody joins
         return dict.fromkeys(FIGURES, 0.0)
-    profiles = build_profiles(scenario, part_of(progress, 0, 0.2))
-    result = trade(scenario, profiles, progress=part_of(progress, 0.2, 0.95))
-    outcome = compare_with_alone(scenario, result.flows, standalone(scenario, profiles), result.tariff.price_ct)
-    found = vars(outcome) | {"purchase_cost_eur": result.purchase_cost_eur, "gap": result.gap}
-    found |= outcome.members[["in_community_eur", "generation_kwh"]].sum().to_dict()
+    evaluation = evaluate(scenario, progress)
+    found = vars(evaluation.outcome) | evaluation.members[_SUMMED].sum().to_dict()
+    found["covered_share"] = evaluation.covered_share
+    if evaluation.bills.basis == "market":
+        market = evaluation.stages.market()
+        found |= {"purchase_cost_eur": market.purchase_cost_eur, "gap": market.gap}
+    else:
+        lines = evaluation.bills.in_community
+        found["purchase_cost_eur"] = lines["supplier_energy_eur"].sum() + lines["community_energy_eur"].sum()
+        found["gap"] = 0.0
     # Rounding hides the last bits, which differ between processors.
     return {name: round(float(found[name]), 6) + 0.0 for name in FIGURES}

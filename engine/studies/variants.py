@@ -10,16 +10,16 @@ from dataclasses import dataclass
 from typing import Literal
 
 from engine.messages import InputError
+from engine.meters.plan import existing_kwh, hides_own_use, with_capacity_kwh
 from engine.profiles.align import choose_grid
-from engine.scenario import Battery, Generation, Member, Scenario
-from engine.scenario.edits import change_members
+from engine.scenario import Generation, Member, Scenario
+from engine.scenario.edits import change_members, replace_members
 
 BatteryOwners = Literal["prosumers", "everyone"]
 
 MAX_RUNS = 2_000
 MAX_SIZE = 100_000  # kWh of a battery, or kWp of a roof
 NEW_ROOF_KWP = 6.0
-_KW_PER_KWH = 0.5
 
 
 @dataclass(frozen=True)
@@ -93,20 +93,17 @@ def with_spread(scenario: Scenario, spread_ct: float) -> Scenario:
 def with_batteries(scenario: Scenario, capacity_kwh: float, owners: BatteryOwners = "prosumers") -> Scenario:
     """Replace all home batteries by one of this size per owner. A shared battery stays as it is.
 
-    An owner's present battery passes on its losses and its ratio of power to capacity.
+    An owner's present battery passes on its losses and its ratio of power to capacity. What is added is planned.
     """
     _check_size(capacity_kwh)
 
-    def battery(member: Member) -> Battery | None:
-        if not capacity_kwh or not member.has_demand or (owners == "prosumers" and member.generation is None):
-            return None
-        old = member.battery
-        if old is None or not old.capacity_kwh:
-            return Battery(capacity_kwh=capacity_kwh, power_kw=capacity_kwh * _KW_PER_KWH)
-        return old.replace(capacity_kwh=capacity_kwh, power_kw=old.power_kw * (capacity_kwh / old.capacity_kwh))
+    def equipped(member: Member) -> Member:
+        is_owner = member.has_demand and (owners == "everyone" or member.generation is not None)
+        wanted_kwh = capacity_kwh if is_owner else 0.0
+        # What a meter shows cannot be taken away.
+        return with_capacity_kwh(member, max(wanted_kwh, existing_kwh(member)) if member.measured else wanted_kwh)
 
-    members = tuple(m if m.is_shared_battery else m.replace(battery=battery(m)) for m in scenario.members)
-    return scenario.replace(members=members)
+    return replace_members(scenario, (equipped(member) for member in scenario.members if not member.is_shared_battery))
 
 
 def with_pv_share(scenario: Scenario, share: float, new_roof_kwp: float = NEW_ROOF_KWP) -> Scenario:
@@ -122,22 +119,23 @@ def with_pv_share(scenario: Scenario, share: float, new_roof_kwp: float = NEW_RO
     # The hash shuffles the ids in a way that no row order and no library version changes.
     free.sort(key=lambda member: (member.generation is None, hashlib.sha256(member.id.encode()).digest()))
     wanted = max(0, math.floor(share * len(homes) + 0.5 + 1e-9) - fixed)
-    new_roof = {"generation": Generation(pv_kwp=new_roof_kwp)}
+    new_roof = {"generation": Generation(pv_kwp=new_roof_kwp, planned=True)}
     scenario = change_members(scenario, {m.id: new_roof for m in free[:wanted] if m.generation is None})
     dropped = {m.id: m.generation for m in free[wanted:] if m.generation is not None}
-    without = change_members(scenario, {name: {"generation": None} for name in dropped})
+    without = change_members(scenario, {name: {"generation": None, "more_generation": ()} for name in dropped})
     if not dropped or choose_grid(without) == choose_grid(scenario):
         return without
     # These roofs' files set the period, which all runs must share.
-    return change_members(scenario, {name: {"generation": pv.replace(scale=0)} for name, pv in dropped.items()})
+    return change_members(
+        scenario, {name: {"generation": pv.replace(scale=0), "more_generation": ()} for name, pv in dropped.items()}
+    )
 
 
 def has_movable_pv(member: Member) -> bool:
     """Generation from a file counts as PV, unless it is fossil or is only a prosumer's metered export."""
-    source = member.generation
-    if source is None or source.fossil or source.steady_kw is not None:
+    if not member.plants or any(plant.fossil or plant.steady_kw is not None for plant in member.plants):
         return False
-    return not (member.measured and member.has_demand)
+    return not hides_own_use(member)
 
 
 def pv_share_of(scenario: Scenario) -> float:

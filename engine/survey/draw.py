@@ -121,9 +121,9 @@ def _without_distances(scenario: Scenario) -> set[str]:
 def _equipped(member: Member, decision: Decision, adoption: Adoption) -> Member:
     changes: dict[str, object] = {"group": decision.group}
     if decision.installs_pv:
-        # A roof faces the same way in every draw. Without generation, the meter's import was the whole demand.
+        # A roof faces the same way in every draw.
         azimuth_deg = (135, 180, 180, 225)[int(4 * _chances(f"roof {member.id}")[0])]
-        changes |= {"generation": Generation(pv_kwp=adoption.pv_kwp, azimuth_deg=azimuth_deg), "measured": False}
+        changes["generation"] = Generation(pv_kwp=adoption.pv_kwp, azimuth_deg=azimuth_deg, planned=True)
     if decision.buys_battery:
-        changes["battery"] = Battery(capacity_kwh=adoption.battery_kwh, power_kw=adoption.battery_kw)
+        changes["battery"] = Battery(capacity_kwh=adoption.battery_kwh, power_kw=adoption.battery_kw, planned=True)
     return member.replace(**changes)

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from engine import economics
-from engine.economics import ACCOUNT_LINES, BASES, LINES, RULES, BilledFlows, Bills, Project, UnsolvableError
+from engine.economics import ACCOUNT_LINES, BASES, LINES, RULES, Evaluation, Project, UnsolvableError
 from engine.messages import InputError, listed
 from engine.scenario import Scenario
 from engine.scenario.rates import AUSTRIA_2026, ENERGY_ONLY, dated_presets, preset_ids
@@ -47,15 +47,16 @@ def run(args: argparse.Namespace) -> int:
     if args.member is not None:
         scenario.member(args.member)
     try:
-        billed = economics.billed_flows(scenario, progress=progress_line("Sharing energy"))
+        evaluation = economics.evaluate(scenario, progress_line("Sharing energy"))
     except UnsolvableError as error:
         print(f"nearwatt: {error}", file=sys.stderr)
         return _UNSOLVABLE
-    bills = economics.bill(scenario, billed)
-    warn(bills.notes)
-    answers = [(_as_json(scenario, bills, args.monthly) if args.json else {}, _as_text(bills, args))]
+    warn(evaluation.notes)
+    answers = [(_as_json(evaluation, args.monthly) if args.json else {}, _as_text(evaluation, args))]
+    if evaluation.is_doubtful:
+        answers.append(_range(evaluation))
     if args.fairness:
-        answers.append(_fairness(scenario, billed, bills))
+        answers.append(_fairness(evaluation))
     if args.invest:
         answers.append(_investment(scenario, args))
     if args.recruits:
@@ -85,9 +86,13 @@ def _with_view(scenario: Scenario, args: argparse.Namespace) -> Scenario:
     return scenario.replace(billing=scenario.billing.replace(**{k: v for k, v in changes.items() if v is not None}))
 
 
-def _as_json(scenario: Scenario, bills: Bills, monthly: bool) -> dict[str, Any]:
-    members = bills.members.to_dict("index")
-    for situation in ("alone", "in_community"):
+def _as_json(evaluation: Evaluation, monthly: bool) -> dict[str, Any]:
+    """The bills as they are invoiced. `net_saving_eur` and `plan_saving_eur` count a shortfall too."""
+    scenario, bills, paid = evaluation.scenario, evaluation.invoiced, evaluation.members
+    table = bills.members.join(paid[["today_eur", "plan_saving_eur", "plan_cost_eur"]])
+    table["net_saving_eur"] = paid["saving_eur"]
+    members = table.to_dict("index")
+    for situation in ("today", "alone", "in_community"):
         for member_id, lines in bills.member_lines(situation).to_dict("index").items():
             members[member_id][situation] = lines
             if monthly:
@@ -100,8 +105,9 @@ def _as_json(scenario: Scenario, bills: Bills, monthly: bool) -> dict[str, Any]:
         "basis": bills.basis,
         "rule": bills.rule,
         "days": bills.grid.days,
-        **bills.lines().sum().to_dict(),
-        "worse_off": bills.worse_off,
+        **table.sum(numeric_only=True).to_dict(),
+        "shortfall_eur": bills.shortfall_eur,
+        "worse_off": evaluation.bills.worse_off,
         "account": {**bills.account_eur, "balance_eur": bills.balance_eur},
         "co2_avoided_kg": bills.co2_avoided_kg,
         "members": members,
@@ -109,24 +115,39 @@ def _as_json(scenario: Scenario, bills: Bills, monthly: bool) -> dict[str, Any]:
     }
 
 
-def _as_text(bills: Bills, args: argparse.Namespace) -> list[pd.DataFrame | str]:
-    lines = bills.lines(args.member).rename(index=LINES)
+def _as_text(evaluation: Evaluation, args: argparse.Namespace) -> list[pd.DataFrame | str]:
+    bills, columns = evaluation.bills, ["alone_eur", "in_community_eur", "saving_eur"]
+    if evaluation.has_plan:
+        columns = ["today_eur", *columns, "plan_saving_eur"]
+    lines = bills.lines(args.member, with_today=True)[columns]
+    lines = lines.drop(index=[] if bills.shortfall_eur else ["shortfall_eur"]).rename(index=LINES)
     lines.loc[f"Total, {args.member or 'all members'}"] = lines.sum()
-    blocks: list[pd.DataFrame | str] = [lines] if args.member else [bills.members, lines]
+    members = evaluation.members[["label", "role", *columns]]
+    blocks: list[pd.DataFrame | str] = [lines] if args.member else [members, lines]
     if args.monthly:
         blocks.append(bills.monthly(args.member))
     if any(bills.account_eur.values()):
         account = {ACCOUNT_LINES[name]: eur for name, eur in bills.account_eur.items()} | {"Balance": bills.balance_eur}
         blocks.append(pd.DataFrame({"community_account_eur": account}))
-    summary = (
-        f"Saving       EUR {bills.saving_eur:,.2f} in {bills.grid.days:.4g} days, all members together\n"
-        f"Worse off    {listed(bills.worse_off) or 'nobody'}\n"
-        f"CO2 avoided  {bills.co2_avoided_kg:,.0f} kg\n{bills.view}"
-    )
-    return [*blocks, summary]
+    summary = [f"Saving       EUR {bills.saving_eur:,.2f} in {bills.grid.days:.4g} days, by sharing, for all members"]
+    if bills.shortfall_eur:
+        summary.append(f"             after EUR {bills.shortfall_eur:,.2f} of running costs that fees do not cover")
+    if evaluation.has_plan:
+        saving_eur, cost_eur = evaluation.plan_saving_eur, evaluation.plan_cost_eur
+        summary.append(f"The plan     saves EUR {saving_eur:,.2f} against today, and costs EUR {cost_eur:,.0f} once")
+    summary.append(f"Worse off    {listed(bills.worse_off) or 'nobody'} (than alone with the same equipment)")
+    summary.append(f"CO2 avoided  {bills.co2_avoided_kg:,.0f} kg\n{bills.view}")
+    return [*blocks, "\n".join(summary)]
 
 
-def _fairness(scenario: Scenario, billed: BilledFlows, bills: Bills) -> Answer:
+def _range(evaluation: Evaluation) -> Answer:
+    low_eur, high_eur = evaluation.saving_range_eur(progress_line("Trying the estimates"))
+    words = f"Much is estimated, so sharing may save anything from EUR {low_eur:,.0f} to {high_eur:,.0f}."
+    return {"saving_range_eur": [low_eur, high_eur]}, [words]
+
+
+def _fairness(evaluation: Evaluation) -> Answer:
+    scenario, bills, billed = evaluation.scenario, evaluation.bills, evaluation.billed_flows()
     comparison = economics.compare_rules(scenario, billed)
     fair = economics.fair_shares(scenario, billed, progress=progress_line("Fair shares"))
     warn(comparison.notes)
@@ -154,6 +175,7 @@ def _investment(scenario: Scenario, args: argparse.Namespace) -> Answer:
     fields = {
         "answer": str(verdict.answer),
         "pays": verdict.pays,
+        "is_open": verdict.is_open,
         "unit": curve.unit,
         "best_size": verdict.best.size,
         "sizes": [_finite(row) for row in table.to_dict("records")],

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from engine.meters.estimate import estimate
 from engine.profiles import build_profiles
 from engine.readers import ReadOptions, compare_with_operator, import_readings, suggest_assignments
 from engine.scenario import save_scenario
@@ -52,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
     scenario, place_notes = import_place.add_to(scenario, files, args)
     if args.year is not None:
         scenario = scenario.replace(site=scenario.site.replace(year=args.year, full_year=True))
-    profiles = build_profiles(scenario)
+    profiles = estimate(scenario, build_profiles(scenario)).profiles
     comparison = compare_with_operator(readings)
     save_scenario(scenario, args.out)
 

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from engine.flows import QUANTITIES
 from engine.market import trade
+from engine.meters.estimate import estimate
+from engine.meters.plan import hides_own_use
 from engine.outcome import compare_with_alone
 from engine.profiles import build_profiles
 from engine.scenario.files import files_of
@@ -34,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     scenario = open_scenario(args.scenario)
     if args.out:
         spare_inputs(flow_files(args.out), files_of(scenario, Path(args.scenario)))
-    profiles = build_profiles(scenario)
+    profiles = estimate(scenario, build_profiles(scenario)).profiles
     result = trade(
         scenario,
         profiles,
@@ -61,11 +63,14 @@ def run(args: argparse.Namespace) -> None:
             }
         )
         return
+    coverage = f"Self-sufficiency  {outcome.self_sufficiency:.1%} (alone {outcome.self_sufficiency_alone:.1%})"
+    if any(map(hides_own_use, scenario.members)):
+        coverage = f"Bought locally    {outcome.traded_kwh:,.1f} kWh; meters do not show own use"
     print_table(members.rename_axis(None))
     print(
         f"\nPurchase cost     EUR {result.purchase_cost_eur:,.2f} in {profiles.grid.days:.4g} days (energy only)\n"
         f"Lower bound       EUR {result.lower_bound_eur:,.2f}, a proven gap of {result.gap:.3%}\n"
-        f"Saving            EUR {outcome.saving_eur:,.2f} against everyone alone\n"
-        f"Self-sufficiency  {outcome.self_sufficiency:.1%} (alone {outcome.self_sufficiency_alone:.1%})\n"
+        f"Saving            EUR {outcome.saving_eur:,.2f} against everyone alone (energy only)\n"
+        f"{coverage}\n"
         f"Solved in         {result.solve_seconds:.2f} s"
     )

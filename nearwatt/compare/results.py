@@ -41,7 +41,7 @@ def result_of(scenario: Scenario, billed: BilledFlows, bills: Bills) -> Result:
     totals = members.drop(columns=["label", "role"]).sum()
     # Without a shared battery, through which energy would count twice.
     totals["bought_local_kwh"] = bills.shared_kwh
-    totals["self_sufficiency"] = self_sufficiency(billed.flows)
+    totals["self_sufficiency"] = self_sufficiency(billed.flows.totals)
     totals["co2_avoided_kg"] = bills.co2_avoided_kg
     return Result(scenario, bills, members, totals)
 

@@ -15,7 +15,7 @@ from engine.standalone import standalone
 from nearwatt.i18n import t
 from nearwatt.ui.waiting import compute
 
-_SERIES = {"id", "name", "demand", "generation"}
+_SERIES = {"id", "name", "demand", "generation", "more_generation", "measured"}
 _EQUIPMENT = _SERIES | {"battery", "flexible_loads", "measured"}
 
 

@@ -85,7 +85,7 @@ def test_a_part_year_is_kept_and_the_rest_follows_weekdays_and_seasons():
     fitted, notes = fit(source, shop(source), target)
     np.testing.assert_array_equal(fitted[: source.steps], shop(source))
     np.testing.assert_allclose(fitted, shop(target), rtol=0.05)
-    assert "seasons without data" in notes
+    assert "The rest is estimated" in notes
 
 
 def test_summer_pv_carried_into_winter_is_weaker_and_dark_at_night():

@@ -87,8 +87,12 @@ def test_only_a_meter_is_not_netted_again(layout, measured):
 def test_planned_pv_still_covers_a_metered_demand():
     imported = import_readings([reading("month-names", name="Huber 2024.csv")], village(generation={"pv_kwp": 5}))
     (member,) = imported.scenario.members
-    assert (member.demand.file is not None, member.generation.pv_kwp, member.measured) == (True, 5, False)
-    assert "taken as the whole demand" in str(imported.notes)
+    assert (member.demand.file is not None, member.generation.pv_kwp, member.plans(member.generation)) == (
+        True,
+        5,
+        True,
+    )
+    assert "the PV counts as planned" in str(imported.notes)
 
 
 def test_periods_of_one_meter_are_joined_and_two_meters_stay_apart():
@@ -133,7 +137,7 @@ def test_the_commands(nearwatt, tmp_path):
     assert code == 0
     assert "2024-10-24T22:45:00+00:00" in out
     words = ("--into", "village", "--member", "New", "--year", "2027", "--out", tmp_path / "v.zip", "--json")
-    assert "seasons without data" in str(json.loads(nearwatt("import", tmp_path / "a.csv", *words)[1])["warnings"])
+    assert "The rest is estimated" in str(json.loads(nearwatt("import", tmp_path / "a.csv", *words)[1])["warnings"])
     assert load_scenario(tmp_path / "v.zip").member("New").measured
 
 

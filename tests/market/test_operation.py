@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 from engine.market import fast, reference, variants
-from engine.market.loads import TYPICAL_LOADS, split_demand
+from engine.meters import build_houses
+from engine.meters.loads import TYPICAL_LOADS
 from engine.outcome import compare_with_alone
 from engine.profiles import build_profiles
 from engine.profiles.weather import temperature_c
@@ -124,7 +125,8 @@ def test_alone_a_flexible_load_follows_the_members_own_sun():
 def test_loads_use_their_yearly_amount_and_heat_pumps_follow_the_cold():
     scenario = Scenario.parse({"members": [{"id": kind, "flexible_loads": [x]} for kind, x in TYPICAL_LOADS.items()]})
     profiles = build_profiles(scenario)
-    _, loads, notes = split_demand(scenario, profiles)
+    houses = build_houses(scenario, profiles)
+    loads, notes = houses.loads, houses.notes
     assert [load.habit_kwh.sum() for load in loads] == approx([1800, 4000, 2500], rel=0.003)
     assert not notes
     assert np.corrcoef(loads[1].habit_kwh, temperature_c(scenario, profiles.grid))[0, 1] < -0.9

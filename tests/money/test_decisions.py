@@ -72,7 +72,6 @@ def test_a_shared_battery_earns_the_spread_on_what_it_shifts(basis):
     curve = sizing_curve(shared(DAY_AND_NIGHT, billing={"basis": basis}, **YEAR), Project("battery"), largest=20)
     delivered = np.minimum(curve.sizes * 0.9**0.5, 10)
     assert curve.benefit_eur == pytest.approx(365 * delivered * (0.15 - 0.05 / 0.9), rel=2e-3)
-    assert any("Keys alone" in str(note) for note in curve.notes) == (basis == "allocation")
 
 
 def test_a_shared_battery_pays_network_charges_twice():

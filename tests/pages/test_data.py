@@ -66,5 +66,5 @@ def test_data_in_use_says_what_is_filled_in(open_page):
     state = {"data-section-en": "Data in use"}
     assert "nothing is filled in" in texts(open_page("data", scenario, state=state))
     whole_year = scenario.replace(site={"full_year": True})
-    assert "seasons without data" in texts(open_page("data", whole_year, state=state))
+    assert "The rest is estimated" in texts(open_page("data", whole_year, state=state))
     assert "No member uses a file" in texts(open_page("data", ONE, state=state))

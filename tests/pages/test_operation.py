@@ -1,7 +1,7 @@
 import pytest
 
 from engine.market import variants
-from engine.market.loads import TYPICAL_LOADS
+from engine.meters.loads import TYPICAL_LOADS
 from engine.scenario.operation import Horizon
 from nearwatt.i18n import catalogue
 from tests.market.cases import random_case

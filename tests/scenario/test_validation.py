@@ -68,4 +68,6 @@ def test_replace_validates_and_leaves_the_original():
 def test_planned_pv_on_a_metered_house_is_netted():
     (metered,) = read(**house(measured=True)).members
     assert metered.measured
-    assert not metered.replace(generation={"pv_kwp": 5}).measured
+    roofed = metered.replace(generation={"pv_kwp": 5})
+    assert roofed.plans(roofed.generation)
+    assert not roofed.has_in_meter(roofed.generation)

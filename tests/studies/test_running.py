@@ -164,9 +164,9 @@ def test_a_running_study_does_not_bring_deleted_data_back(tmp_path):
 
 
 def test_the_command_reports_failed_runs_beside_the_finished_ones(nearwatt, tmp_path):
-    # C1 is not on the map, so it cannot buy from a new roof.
-    distances_m = {"C1": {"P1": 50, "P2": 60, "G1": 70}}
-    scenario = change_member(SCENARIO, "C1", lat=None, lon=None).replace(distances_m=distances_m)
+    # The weather file holds no weather, which only a new, simulated roof needs.
+    weather = {"file": next(iter(SCENARIO.tables)), "lat": 48, "lon": 16}
+    scenario = SCENARIO.replace(site=SCENARIO.site.replace(weather=weather))
     save_scenario(scenario, tmp_path / "s.zip")
     words = ("sweep", tmp_path / "s.zip", "--spread", "2,4", "--workers", 1, "--pv-share", 33)
     code, out, err = nearwatt(*words, 100, "--json", "--out", tmp_path / "runs.csv")
@@ -176,7 +176,7 @@ def test_the_command_reports_failed_runs_beside_the_finished_ones(nearwatt, tmp_
         (2, 0.33, True), (2, 1, False), (4, 0.33, True), (4, 1, False),
     ]  # fmt: skip
     assert runs[2]["saving_eur"] == pytest.approx(2 * runs[0]["saving_eur"], abs=1e-5)
-    assert "distance" in pd.read_csv(tmp_path / "runs.csv")["error"][1]
+    assert "ghi_w_m2" in pd.read_csv(tmp_path / "runs.csv")["error"][1]
     code, out, _ = nearwatt(*words)
     assert code == 0 and "2 runs: 2 reused, 0 failed" in out
 

@@ -3,6 +3,7 @@ import math
 import pandas as pd
 import pytest
 
+from engine.economics import evaluate
 from engine.messages import InputError
 from engine.profiles import build_profiles
 from engine.scenario.edits import add_members, change_member
@@ -29,6 +30,10 @@ def test_figures_of_a_case_worked_out_by_hand():
     assert key_figures(GridPoint(spread_ct=4).apply(scenario)) == pytest.approx(
         {
             "saving_eur": 0.12,
+            "today_eur": 0.10,  # 4 kWh at 10 ct, less 5 kWh at 6 ct
+            "plan_saving_eur": 0.12,
+            "plan_cost_eur": 0,
+            "covered_share": 0.75,
             "consumers_saving_eur": 0.06,
             "producers_gain_eur": 0.06,
             "in_community_eur": 0.10 - 0.12,
@@ -79,7 +84,9 @@ def test_a_metered_prosumer_keeps_its_pv_and_a_metered_consumer_can_use_its_new_
     metered = {"measured": True, "demand": [1, 1]}
     scenario = scenario_from({"P": metered | {"generation": [0, 2]}, "C": metered})
     assert with_pv_share(scenario, 0) == scenario
-    assert [member.measured for member in with_pv_share(scenario, 1).members] == [True, False]
+    roofed = scenario_from({"C": metered}, start="2026-06-01T12:00+02:00")
+    flows = evaluate(with_pv_share(roofed, 1, 100)).flows("alone")
+    assert flows.own_use_kwh.tolist() == [[1, 1]]
 
 
 def test_removing_the_only_roof_with_a_file_keeps_the_period():

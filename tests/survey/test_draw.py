@@ -69,7 +69,7 @@ def test_what_a_draw_leaves_alone():
     )
     drawn = draw_scenario(everyone(scenario, pv_percent=100, battery_percent=100), 0)
     assert drawn.member("owner") == scenario.member("owner").replace(group="all")
-    assert (drawn.member("meter").generation.pv_kwp, drawn.member("meter").measured) == (7, False)
+    assert (drawn.member("meter").generation.pv_kwp, drawn.member("meter").generation.planned) == (7, True)
     assert (drawn.member("meters").generation.column, drawn.member("meters").measured) == ("meters_generation", True)
     assert (drawn.member("flat").generation, drawn.member("flat").battery.capacity_kwh) == (None, 10)
     assert drawn.members[4:] == scenario.members[4:]

@@ -14,5 +14,5 @@ def test_a_draw_keeps_the_period_when_the_only_metered_household_stays_out(tmp_p
     save_scenario(draw_scenario(scenario, seed=0), tmp_path / "draw.json")
     profiles = build_profiles(load_scenario(tmp_path / "draw.json"))
     assert profiles.member_ids == ("G",)
-    assert (profiles.grid.start_utc, profiles.grid.steps) == (pd.Timestamp("2024-06-01 10:00Z"), 3)
+    assert (profiles.grid.start_utc, profiles.grid.steps) == (pd.Timestamp("2024-06-01 10:00Z"), 12)
     assert profiles.generation_kwh.sum() == build_profiles(scenario).generation_kwh.sum() > 0

@@ -10,6 +10,7 @@ from engine.allocation.keys import share_of
 from engine.allocation.plan import Plan, Pool
 from engine.allocation.settle import settle_pool
 from engine.flows import Flows
+from engine.presence import membership_steps
 from engine.timegrid import Floats, Ints
 
 
@@ -151,6 +152,10 @@ def build_model(plan: Plan, alone: Flows) -> Model:
         steps = np.flatnonzero(alone.grid_export_kwh[pool.seller_rows].any(axis=0))
         demand_kwh = alone.grid_import_kwh[np.ix_(pool.buyer_rows, steps)]
         generation_kwh = alone.grid_export_kwh[np.ix_(pool.seller_rows, steps)]
+        for kwh, rows in ((demand_kwh, pool.buyer_rows), (generation_kwh, pool.seller_rows)):
+            for at in np.flatnonzero(np.isin(rows, list(plan.dated))):
+                running = membership_steps(plan.dated[rows[at]][pool.id], alone.grid)
+                kwh[at, (steps < running.start) | (steps >= running.stop)] = 0
         parts.append(Part(pool, steps, demand_kwh, generation_kwh, buyer_places, seller_places, key_places))
     key_groups = tuple(part.key_places for part in parts if len(part.key_places))
     factor_groups = tuple(np.array(group) for group in groups.values())

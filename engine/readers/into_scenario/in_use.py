@@ -7,7 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.messages import Message
-from engine.profiles.align import choose_grid, fit_series
+from engine.profiles.align import choose_grid
+from engine.profiles.build import SeriesMaker
+from engine.profiles.coverage import coverage_notes
 from engine.profiles.pv import PvModel
 from engine.readers.model import Series
 from engine.readers.words import Quantity
@@ -28,16 +30,12 @@ def series_in_use(scenario: Scenario) -> Iterator[Series]:
 
 def filling_notes(scenario: Scenario) -> tuple[Message, ...]:
     """What `build_profiles` will say it filled in, without simulating anyone."""
-    grid = choose_grid(scenario)
-    return tuple(
-        note
-        for member in scenario.members
-        for source in (member.demand, member.generation)
-        if source and source.file and source.column
-        for note in fit_series(
-            scenario.table(source.file), source.column, grid, member.label, source is member.generation
-        )[1]
-    )
+    maker = SeriesMaker(scenario, choose_grid(scenario))
+    for member in scenario.members:
+        for source in (member.demand, *member.plants):
+            if source and source.file:
+                maker.series_kwh(member, source)
+    return tuple(coverage_notes(maker.coverage))
 
 
 def monthly_kwh_per_kwp(scenario: Scenario) -> Floats:

@@ -11,7 +11,7 @@ from engine.geo import distance_m
 from engine.messages import InputError, Message, listed
 from engine.profiles.align import choose_grid
 from engine.readers.into_scenario.assign import Assignment, Directory, suggest_assignments
-from engine.readers.into_scenario.equip import with_series
+from engine.readers.into_scenario.equip import with_series, with_year_kept
 from engine.readers.kinds.eda import join_points, participation
 from engine.readers.model import MeteringPoint, Reading, WeatherYear
 from engine.readers.series.combine import common_grid, on_grid
@@ -53,6 +53,8 @@ def import_readings(
     if idle := [m.id for m in scenario.members if not (m.has_demand or m.generation or m.battery)]:
         notes.append(Message("These members have neither demand nor generation yet: {names}.", names=listed(idle)))
     scenario = without_unused_series(scenario)
+    if into is not None:
+        scenario = with_year_kept(into, scenario)
     choose_grid(scenario)
     return Imported(scenario, tuple(notes))
 

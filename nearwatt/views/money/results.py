@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from engine import economics
+from engine.allocation import Unsolvable
 from engine.economics import BilledFlows, Bills, FairShares, Project, Recruits, RuleComparison, SizingCurve
-from engine.economics.basis import solved
 from engine.progress import Progress
 from engine.scenario import Scenario
 from nearwatt.i18n import t
@@ -26,7 +26,9 @@ def bills_key(scenario: Scenario) -> str:
 def billed_flows(scenario: Scenario) -> BilledFlows:
     """The same solved market or allocation that the other pages show. An unsolvable structure raises InputError."""
     in_market = economics.basis_of(scenario) == "market"
-    result = results.trading(scenario) if in_market else solved(allocation(scenario))
+    result = results.trading(scenario) if in_market else allocation(scenario)
+    if isinstance(result, Unsolvable):
+        raise economics.UnsolvableError(result.message)
     return BilledFlows(result.flows, results.alone(scenario), results.profiles(scenario).notes + result.notes)
 
 

@@ -14,7 +14,7 @@ from nearwatt.ui import widgets
 def show(results: Mapping[str, MarketResult], current: str) -> None:
     """`current` names the result that is set."""
     bars = {
-        name: t("{name}<br>{share} self-sufficient", name=name, share=percent(self_sufficiency(result.flows), 1))
+        name: t("{name}<br>{share} self-sufficient", name=name, share=percent(self_sufficiency(result.flows.totals), 1))
         for name, result in results.items()
     }
     cost_eur = {bars[name]: result.purchase_cost_eur for name, result in results.items()}

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from engine.market import variants
-from engine.market.loads import TYPICAL_LOADS
+from engine.meters.loads import TYPICAL_LOADS
 from engine.scenario import Scenario
 from engine.scenario.operation import FlexibleLoad, LoadKind
 from nearwatt.charts import operation as charts

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from engine.messages import Message
-from engine.profiles import Profiles
 from engine.profiles.weather import load_weather, temperature_c
 from engine.scenario import Scenario
 from engine.scenario.operation import FlexibleLoad, LoadKind
@@ -51,6 +49,10 @@ class Load:
         window = self.window[first:stop]
         return Load(self.owner, window - window[0], self.is_open[first:stop], self.step_kwh, habit_kwh[first:stop])
 
+    def during(self, steps: Bools) -> Load:
+        """The load, switched off outside these steps."""
+        return Load(self.owner, self.window, self.is_open & steps, self.step_kwh, self.habit_kwh * steps)
+
     def earliest(self, room_kwh: Floats, amount_kwh: Floats) -> Floats:
         """Place each window's amount in `room_kwh`, as early as possible and as far as it fits."""
         before_kwh = np.cumsum(room_kwh) - room_kwh
@@ -79,40 +81,18 @@ class Load:
         return np.clip(share, 0, 1)[self.window]
 
 
-def split_demand(scenario: Scenario, profiles: Profiles) -> tuple[Floats, list[Load], list[Message]]:
-    """Demand that cannot move, (members, steps); the loads that can, by member row; and notes."""
-    if not any(member.flexible_loads for member in scenario.members):
-        return profiles.demand_kwh, [], []
-    calendar = _Calendar(scenario, profiles.grid)
-    fixed_kwh, loads, notes = profiles.demand_kwh.copy(), [], []
-    for row, member in enumerate(scenario.members):
-        for settings in member.flexible_loads:
-            load, missing_share = calendar.load(settings)
-            if settings.flexible:
-                loads.append(replace(load, owner=row))
-            else:
-                fixed_kwh[row] += load.habit_kwh
-            if missing_share > 0.005:
-                notes.append(
-                    Message(
-                        "A load of “{member}” gets {share:.0%} less energy than it needs, because {power:g} kW "
-                        "are too little for its window. Raise its power or widen the window.",
-                        member=member.label,
-                        share=missing_share,
-                        power=settings.power_kw,
-                    )
-                )
-    return fixed_kwh, loads, notes
-
-
-class _Calendar:
+class LoadCalendar:
     """Lays loads out on a grid with a margin, so that a period's first and last windows are whole."""
 
     def __init__(self, scenario: Scenario, grid: TimeGrid) -> None:
         self._scenario, self._margin = scenario, -(-25 * 60 // grid.step_minutes)
         self._grid = grid.window(-self._margin, grid.steps + self._margin)
-        self._hours = ((self._grid.local.tz_localize(None) - pd.Timestamp(0)) // pd.Timedelta(hours=1)).to_numpy()
         self._known: dict[FlexibleLoad, tuple[Load, float]] = {}
+
+    @cached_property
+    def _hours(self) -> Ints:
+        """Each step's local hour, counted from 1970."""
+        return ((self._grid.local.tz_localize(None) - pd.Timestamp(0)) // pd.Timedelta(hours=1)).to_numpy()
 
     @cached_property
     def _heating_share(self) -> Floats:
@@ -129,7 +109,7 @@ class _Calendar:
 
     def _lay_out(self, settings: FlexibleLoad) -> tuple[Load, float]:
         day, hour = np.divmod(self._hours - settings.from_hour, 24)
-        window = np.cumsum(np.diff(day, prepend=day[0]) > 0)
+        window = np.cumsum((np.diff(day, prepend=day[0]) > 0).astype(np.int64))
         step_kwh = settings.power_kw * self._grid.step_h
         load = Load(0, window, hour < settings.window_h, step_kwh, np.zeros(len(window)))
         if settings.kind == "heat-pump":  # runs as the cold demands; what does not fit is spread over the window
