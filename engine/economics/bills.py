@@ -9,21 +9,19 @@ import numpy as np
 import pandas as pd
 
 from engine.economics.basis import BilledFlows, rule_of
-from engine.economics.charges import charges_on, is_household, vat_share
+from engine.economics.bill_notes import billing_notes
 from engine.economics.contracts import Contracts
 from engine.economics.names import LINES, fixed_price_ct, money_view
+from engine.economics.outside import outside_lines
 from engine.economics.periods import by_month, years_by_month
 from engine.economics.pricing import payments_eur
 from engine.economics.statement import Bills, Lines
-from engine.flows import ChannelKind, Flows
-from engine.messages import Caution, Message
+from engine.economics.vat import lost_vat_eur, vat_lines
+from engine.flows import Flows
 from engine.presence import presence
 from engine.scenario import Scenario
 from engine.scenario.billing import Rule
-from engine.scenario.rates import Relief, dated_presets
-from engine.timegrid import Floats, Ints
-
-_ALWAYS_TAXED = ("supplier_energy_eur", "network_eur", "duty_eur", "levies_eur")
+from engine.timegrid import Floats
 
 
 def bill(scenario: Scenario, billed: BilledFlows) -> Bills:
@@ -51,19 +49,17 @@ class Biller:
         members, flows = scenario.members, billed.flows
         self._contracts = contracts or Contracts(scenario, self._grid)
         self._years = years_by_month(self._grid)
-        self._household = np.array([is_household(member) for member in members], dtype=bool)
-        self._vat_share = np.array([vat_share(member, scenario.billing) for member in members])[:, None]
         self._is_battery = np.array([member.is_shared_battery for member in members], dtype=bool)
         self._bought_kwh = by_month(flows.bought_local_kwh, self._grid)
         self._sold_kwh = by_month(flows.sold_local_kwh, self._grid)
 
     @cached_property
     def alone(self) -> Lines:
-        return self._with_vat(self._outside_lines(self._billed.alone))
+        return self._with_vat(outside_lines(self._scenario, self._billed.alone, self._contracts))
 
     @cached_property
     def _outside(self) -> dict[str, Floats]:
-        return self._outside_lines(self._billed.flows)
+        return outside_lines(self._scenario, self._billed.flows, self._contracts)
 
     @cached_property
     def _membership_years(self) -> Floats:
@@ -109,6 +105,7 @@ class Biller:
                 "sell_margin_eur": float(sell_margin_eur.sum()),
                 "membership_fees_eur": float(inside["membership_fee_eur"].sum()),
                 "running_costs_eur": 0.0 - float(running_eur),
+                "lost_vat_eur": float(lost_vat_eur(scenario, self._grid, inside["sales_eur"]).sum()),
             },
             shared_kwh=float(self._bought_kwh[~self._is_battery].sum()),
             co2_avoided_kg=co2_avoided_kg(scenario, self._billed.alone.totals, flows.totals),
@@ -116,31 +113,10 @@ class Biller:
         )
         return replace(bills, notes=(*self._billed.notes, *self._contracts.notes, *billing_notes(scenario, bills)))
 
-    def _outside_lines(self, flows: Flows) -> dict[str, Floats]:
-        """What goes to or comes from the supplier, the grid operator and the state, before VAT."""
-        rates, members = self._scenario.billing.rates, self._scenario.members
-        lines = {name: np.zeros((len(members), len(self._years))) for name in LINES}
-        lines["supplier_energy_eur"] += self._contracts.value_eur(flows.grid_import_kwh, "grid")
-        lines["feed_in_eur"] -= self._contracts.value_eur(flows.grid_export_kwh, "feed_in")
-        years = np.outer([member.has_demand for member in members], self._years)
-        lines["network_eur"] += years * rates.network_eur_per_year
-        lines["levies_eur"] += years * (rates.levy_eur_per_year + rates.levy_flat_eur_per_year)
-        self._add_charges(lines, np.arange(len(members)), flows.grid_import_kwh, None)
-        for channel in flows.channels:
-            self._add_charges(lines, channel.buyer_rows, channel.bought_kwh, channel.kind)
-        return lines
-
-    def _add_charges(self, lines: dict[str, Floats], rows: Ints, energy_kwh: Floats, kind: ChannelKind | None) -> None:
-        charges, monthly_kwh = charges_on(self._scenario.billing, self._grid, kind), by_month(energy_kwh, self._grid)
-        duty_ct = np.where(self._household[rows], charges.duty_household_ct, charges.duty_other_ct)
-        lines["network_eur"][rows] += by_month(energy_kwh, self._grid, charges.network_ct) / 100
-        lines["duty_eur"][rows] += monthly_kwh * duty_ct[:, None] / 100
-        lines["levies_eur"][rows] += monthly_kwh * charges.levies_ct / 100
-
     def _with_vat(self, lines: dict[str, Floats]) -> dict[str, Floats]:
-        """VAT is due on what a member buys. What it sells is paid net."""
-        own_sales = () if self._scenario.billing.vat_exempt else ("community_energy_eur", "membership_fee_eur")
-        return lines | {"vat_eur": self._vat_share * sum(lines[name] for name in (*_ALWAYS_TAXED, *own_sales))}
+        """All lines in the order of a bill, with 0 for those that are not given."""
+        lines = {name: lines.get(name, np.zeros(self._bought_kwh.shape)) for name in LINES}
+        return lines | vat_lines(self._scenario, self._grid, lines)
 
 
 def co2_avoided_kg(scenario: Scenario, before: pd.DataFrame, after: pd.DataFrame) -> float:
@@ -154,24 +130,3 @@ def co2_avoided_kg(scenario: Scenario, before: pd.DataFrame, after: pd.DataFrame
     fossil = [any(plant.fossil for plant in member.plants) for member in scenario.members]
     renewable_share = 1 - sold_kwh @ fossil / sold_kwh.sum() if sold_kwh.any() else 1.0
     return float(less_kwh * renewable_share) * scenario.billing.co2_g_per_kwh / 1000
-
-
-def billing_notes(scenario: Scenario, bills: Bills) -> list[Message]:
-    billing, notes = scenario.billing, []
-    dated, years = dated_presets().get(billing.preset), set(bills.grid.local[[0, -1]].year)
-    if dated and years != {dated.year}:
-        notes.append(Message("The whole period is priced with the rates of {year}.", year=dated.year))
-    relief = billing.rates.relief
-    if bills.basis == "market" and relief.market == Relief() != relief.eeg_local:
-        notes.append(Message("Trades in the distance market earn no relief on charges, unlike those in an EEG."))
-    limit_eur = billing.rates.vat_exempt_below_eur
-    turnover_eur = bills.in_community["community_energy_eur"].sum() + bills.in_community["membership_fee_eur"].sum()
-    if billing.vat_exempt and limit_eur is not None and turnover_eur > limit_eur * years_by_month(bills.grid).sum():
-        notes.append(
-            Caution(
-                "At this rate the community takes in more than EUR {limit:,.0f} a year, the limit for the VAT "
-                "exemption. Check whether it is still exempt.",
-                limit=limit_eur,
-            )
-        )
-    return notes

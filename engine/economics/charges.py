@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.economics.periods import rate_calendar
 from engine.flows import ChannelKind
-from engine.scenario import Member, Scenario
+from engine.scenario import Generation, Member, Scenario
 from engine.scenario.billing import Billing
 from engine.scenario.communities import Community, Proximity
 from engine.scenario.rates import NetworkRelief, Rates, Relief
@@ -123,41 +123,17 @@ def is_household(member: Member) -> bool:
 
 def pays_feed_in_charge(scenario: Scenario, member: Member) -> bool:
     """Only plants above a certain power do (ElWG § 75a)."""
-    return _plant_kw(scenario, member) > scenario.billing.rates.feed_in_charge_above_kw
+    power_kw = sum(plant.scale * _plant_kw(scenario, plant) for plant in member.plants)
+    return power_kw > scenario.billing.rates.feed_in_charge_above_kw
 
 
-def _plant_kw(scenario: Scenario, member: Member) -> float:
-    """The rated power, or the highest that a file shows. Rated PV power overstates what reaches the grid a little."""
-    generation = member.generation
-    if generation is None:
-        return 0.0
-    if generation.file is not None and generation.column is not None:
-        table = scenario.table(generation.file, generation.column)
-        return generation.scale * float(np.fmax.reduce(table.columns[generation.column])) / table.grid.step_h
-    return generation.scale * (generation.pv_kwp or generation.steady_kw or 0.0)
+def _plant_kw(scenario: Scenario, plant: Generation) -> float:
+    """The rated power, or else the highest that its file shows."""
+    if plant.has_size or plant.file is None or plant.column is None:
+        return plant.pv_kwp or plant.steady_kw or 0.0
+    table = scenario.table(plant.file, plant.column)
+    return float(np.fmax.reduce(table.columns[plant.column])) / table.grid.step_h
 
 
 def _less(price_ct: float, percent: float) -> float:
     return price_ct * (1 - percent / 100)
-
-
-# What bills.py and fairness.py call until they use outside.py.
-
-
-@dataclass(frozen=True, eq=False)
-class Charges:
-    network_ct: Floats
-    duty_household_ct: float
-    duty_other_ct: float
-    levies_ct: float
-
-
-def charges_on(billing: Billing, grid: TimeGrid, kind: ChannelKind | None) -> Charges:
-    found = kwh_charges(billing, grid, kind and Route(kind, USUAL_PROXIMITY[kind]))
-    return Charges(found.network_ct, found.duty_household_ct[0], found.duty_other_ct[0], found.levies_ct[0])
-
-
-def vat_share(member: Member, billing: Billing) -> float:
-    own_claim = member.billing is not None and member.billing.reclaims_vat
-    reclaims = own_claim or (member.is_shared_battery and not billing.vat_exempt)
-    return 0.0 if reclaims else billing.rates.vat_percent / 100

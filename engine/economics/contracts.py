@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from engine.economics.periods import by_month
-from engine.messages import Message
+from engine.messages import Caution, Message
 from engine.profiles.align import fit_means
 from engine.profiles.spot_year import PRICE_COLUMN, spot_shape, synthetic_prices
 from engine.scenario import Member, Scenario, SeriesTable
@@ -95,7 +95,7 @@ def short_series_note(table: SeriesTable, column: str, file: str, grid: TimeGrid
     days = np.isfinite(table.columns[column]).sum() * table.grid.step_h / 24
     if days >= _ENOUGH_PRICES_SHARE * min(grid.days, 365):
         return None
-    return Message(
+    return Caution(
         "The price series “{file}” is too short: it holds {days:,.3g} of the {needed:,.3g} days that are billed. "
         "The rest is copied from those days, so the bills can be far off. Load prices for the whole period, or use "
         "the synthetic spot prices.",
@@ -116,7 +116,7 @@ def with_contracts(scenario: Scenario, changes: Mapping[str, Mapping[str, Any]])
 
 
 def has_other_prices(scenario: Scenario) -> bool:
-    """Whether bills use any price that the optimiser does not see."""
+    """Whether bills use any price but the flat ones."""
     if scenario.billing.grid_series or scenario.billing.feed_in_series:
         return True
     return any(own_price(member.billing, side) is not None for member in scenario.members for side in SIDES)

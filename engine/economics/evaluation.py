@@ -19,7 +19,8 @@ import numpy as np
 import pandas as pd
 
 from engine.economics.basis import BilledFlows, basis_of, rule_of
-from engine.economics.bills import Biller, billing_notes, co2_avoided_kg, lines_on_their_own
+from engine.economics.bill_notes import billing_notes
+from engine.economics.bills import Biller, co2_avoided_kg, lines_on_their_own
 from engine.economics.contracts import Contracts
 from engine.economics.periods import by_month
 from engine.economics.plan_cost import plan_table

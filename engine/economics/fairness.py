@@ -10,13 +10,12 @@ import pandas as pd
 
 from engine.economics.basis import BilledFlows
 from engine.economics.bills import Biller
-from engine.economics.charges import charges_on
+from engine.economics.charges import Route, kwh_charges, route_of
 from engine.economics.contracts import Contracts
 from engine.economics.names import RULES
 from engine.economics.pricing import pools
 from engine.economics.shapley import shapley_values
 from engine.economics.statement import HALF_A_CENT_EUR, Bills
-from engine.flows import ChannelKind
 from engine.messages import InputError, Message, listed, mark
 from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
@@ -195,7 +194,7 @@ def fair_shares(
         supply_kwh[np.searchsorted(rows, channel.seller_rows)] = channel.sold_kwh + pool.export_kwh()
         demand_kwh[np.searchsorted(rows, channel.buyer_rows)] = channel.bought_kwh + pool.import_kwh()
         stage = part_of(progress, number / len(flows.channels), (number + 1) / len(flows.channels))
-        worth_ct = _worth_ct(scenario, flows.grid, contracts, channel.kind)
+        worth_ct = _worth_ct(scenario, flows.grid, contracts, route_of(scenario, channel.id, channel.kind))
         estimate = shapley_values(supply_kwh, demand_kwh, worth_ct, orders, rng, stage)
         value[rows] += estimate.value
         variance[rows] += estimate.variance
@@ -204,8 +203,7 @@ def fair_shares(
     return FairShares(value * scale, _Z_95 * np.sqrt(variance) * abs(scale), exact, orders)
 
 
-def _worth_ct(scenario: Scenario, grid: TimeGrid, contracts: Contracts, kind: ChannelKind) -> Floats:
+def _worth_ct(scenario: Scenario, grid: TimeGrid, contracts: Contracts, route: Route) -> Floats:
     """What a household and its seller gain together on one shared kWh in each step, before VAT."""
-    full, reduced = (charges_on(scenario.billing, grid, source) for source in (None, kind))
-    full_ct, reduced_ct = (c.network_ct + c.duty_household_ct + c.levies_ct for c in (full, reduced))
+    full_ct, reduced_ct = (kwh_charges(scenario.billing, grid, each).total_ct(household=True) for each in (None, route))
     return contracts.common_ct("grid") - contracts.common_ct("feed_in") + full_ct - reduced_ct

@@ -14,7 +14,11 @@ LINES = {
     "community_energy_eur": mark("Energy from the community"),
     "sales_eur": mark("Sales to the community"),
     "feed_in_eur": mark("Feed-in payment"),
+    "sales_vat_eur": mark("VAT that a flat-rate farmer keeps"),
     "network_eur": mark("Network charges"),
+    "capacity_eur": mark("Capacity price on peaks"),
+    "meter_fee_eur": mark("Meter fee"),
+    "feed_in_charge_eur": mark("Charge on feed-in"),
     "duty_eur": mark("Electricity duty"),
     "levies_eur": mark("Levies"),
     "membership_fee_eur": mark("Membership fee"),
@@ -27,6 +31,7 @@ ACCOUNT_LINES = {
     "sell_margin_eur": mark("Margin on sales"),
     "membership_fees_eur": mark("Membership fees"),
     "running_costs_eur": mark("Running costs"),
+    "lost_vat_eur": mark("VAT on members' sales, not deductible"),
 }
 RULES: dict[Rule, str] = {
     "distance": mark("Distance tariff"),
@@ -61,7 +66,7 @@ def money_view(scenario: Scenario, basis: Basis, rule: Rule) -> Message:
     if scenario.billing.fees != Fees():
         view = Message("{view} With the community's fees.", view=view)
     if has_other_prices(scenario):
-        view = Message("{view} With members' own or spot prices, which affect bills only.", view=view)
+        view = Message("{view} With members' own or spot prices.", view=view)
     return view
 
 
@@ -75,8 +80,15 @@ def _charges(billing: Billing) -> Message:
     if billing.preset == ENERGY_ONLY:
         return Message("energy only, without network charges, duty or VAT")
     if billing.preset == CUSTOM:
-        return Message("full bill at your own rates")
-    values = {"preset": preset_name(billing.preset), "area": billing.area}
-    if billing.rates == billing.shipped_rates:
-        return Message("full bill, {preset}, grid area {area}", **values)
-    return Message("full bill, {preset}, grid area {area}, with changed rates", **values)
+        charges = Message("full bill at your own rates")
+    else:
+        charges = Message(
+            "full bill, {preset}, grid area {area}", preset=preset_name(billing.preset), area=billing.area
+        )
+        if billing.rates.year is None:  # releases that did not know the year had no meter fee either
+            charges = Message("{charges}, with the rates as they were saved", charges=charges)
+        elif billing.rates != billing.shipped_rates:
+            charges = Message("{charges}, with changed rates", charges=charges)
+    if billing.rates.draft:
+        return Message("{charges} (draft prices)", charges=charges)
+    return charges

@@ -14,7 +14,7 @@ from engine.scenario import Member, Scenario
 from engine.scenario.rates import Capacity, Rates
 from engine.timegrid import Floats, TimeGrid
 
-_METERED_MINUTES = 15
+METERED_MINUTES = 15
 _NO_PRICE = Capacity(eur_per_kw_month=0)
 _ROUNDING_KW = 1e-9  # so that 4.005 kW rounds up although its float lies below
 
@@ -84,12 +84,12 @@ def billed_peak_kw(scenario: Scenario, flows: Flows) -> Floats:
 
 
 def _highest_kw(drawn_kwh: Floats, grid: TimeGrid) -> Floats:
-    if grid.step_minutes >= _METERED_MINUTES:
+    if grid.step_minutes >= METERED_MINUTES:
         return drawn_kwh.max(axis=1) / grid.step_h
     # Cut steps such as ten minutes into parts that fit the clock's quarter hours, and sum those.
-    minutes = math.gcd(grid.step_minutes, _METERED_MINUTES, grid.start_utc.minute)
+    minutes = math.gcd(grid.step_minutes, METERED_MINUTES, grid.start_utc.minute)
     parts = grid.step_minutes // minutes
     parts_kwh = np.repeat(drawn_kwh / parts, parts, axis=1)
-    quarter = (grid.start_utc.minute + minutes * np.arange(parts_kwh.shape[1])) // _METERED_MINUTES
+    quarter = (grid.start_utc.minute + minutes * np.arange(parts_kwh.shape[1])) // METERED_MINUTES
     quarters_kwh = np.add.reduceat(parts_kwh, np.flatnonzero(np.diff(quarter, prepend=-1)), axis=1)
-    return quarters_kwh.max(axis=1) * 60 / _METERED_MINUTES
+    return quarters_kwh.max(axis=1) * 60 / METERED_MINUTES

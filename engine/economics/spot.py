@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from engine.economics.contracts import SIDES, Side, with_contracts
+from engine.economics.contracts import SIDES, Side, own_price, with_contracts
 from engine.scenario import Scenario, SeriesTable
 from engine.scenario.billing import PriceSeries
 from engine.scenario.edits import without_unused_series
@@ -16,8 +16,31 @@ USUAL_MARKUP_CT: dict[Side, float] = {"grid": 1.5, "feed_in": -1.0}
 
 
 def with_spot_tariff(scenario: Scenario, member_ids: Sequence[str] = (), side: Side = "grid") -> Scenario:
-    """Synthetic spot prices with the usual markup, for some members, or with none named as the common price."""
-    return with_series(scenario, side, member_ids, PriceSeries(synthetic=True, markup_ct=USUAL_MARKUP_CT[side]))
+    """Plan a change to synthetic spot prices, for some members, or with none named as the common price."""
+    series = PriceSeries(synthetic=True, markup_ct=USUAL_MARKUP_CT[side], planned=True)
+    return with_series(scenario, side, member_ids, series)
+
+
+def has_spot_tariff(scenario: Scenario, member_id: str | None, side: Side = "grid") -> bool:
+    """Whether the member's price, or with None the common one, changes over time."""
+    own = None if member_id is None else own_price(scenario.member(member_id).billing, side)
+    if own is None:
+        return getattr(scenario.billing, f"{side}_series") is not None
+    return isinstance(own, PriceSeries)
+
+
+def switch_spot_tariff(scenario: Scenario, on: bool, member_id: str | None, side: Side = "grid") -> Scenario:
+    """The one switch. Where everyone else is on spot prices, a member gets those, or the flat price as its own."""
+    member_ids = [] if member_id is None else [member_id]
+    common = getattr(scenario.billing, f"{side}_series")
+    if on and common:
+        return with_series(scenario, side, member_ids, common)
+    if on:
+        return with_spot_tariff(scenario, member_ids, side)
+    scenario = without_spot_prices(scenario, side, member_ids)
+    if member_id is None or not has_spot_tariff(scenario, member_id, side):
+        return scenario
+    return with_contracts(scenario, {member_id: {f"{side}_ct": getattr(scenario.prices, f"{side}_ct")}})
 
 
 def with_spot_prices(
@@ -28,16 +51,17 @@ def with_spot_prices(
     member_ids: Sequence[str],
     factor: float,
     markup_ct: float,
+    planned: bool = False,
 ) -> Scenario:
     """Use the table's first column, in ct/kWh, for some members, or with none named as the common price.
 
     It is stored under `name` and a hash of its content, so it replaces no other file.
     """
     file = f"{re.sub(r'[^A-Za-z0-9]+', '-', PurePath(name).stem)[:40].strip('-') or 'prices'}-{table.digest[:6]}.csv"
-    fields = {"file": file, "column": next(iter(table.columns)), "factor": factor, "markup_ct": markup_ct}
-    return with_series(
-        scenario.replace(tables=scenario.tables | {file: table}), side, member_ids, PriceSeries.parse(fields)
-    )
+    column = next(iter(table.columns))
+    fields = {"file": file, "column": column, "factor": factor, "markup_ct": markup_ct, "planned": planned}
+    scenario = scenario.replace(tables=scenario.tables | {file: table})
+    return with_series(scenario, side, member_ids, PriceSeries.parse(fields))
 
 
 def without_spot_prices(scenario: Scenario, side: Side, member_ids: Sequence[str]) -> Scenario:

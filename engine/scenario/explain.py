@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import date
 from typing import Any
 
 from pydantic import ValidationError
@@ -44,6 +45,8 @@ def _problem(finding: ErrorDetails) -> Message:
     value = "null" if finding["input"] is None else str(finding["input"])[:60]
     if finding["loc"][-2:] == ("period", "start") and kind != "missing":
         return Message("“{value}” is no usable time. Write it like 2026-06-01T00:00+02:00.", value=value)
+    if isinstance(limit := context.get("ge", context.get("le")), date | str):
+        return Message("“{value}” lies beyond {limit}. Check the year.", value=value, limit=limit)
     match kind:
         case "missing":
             return Message("This field is missing. Add it.")
@@ -62,6 +65,8 @@ def _problem(finding: ErrorDetails) -> Message:
             return Message("“{value}” is not a whole number. Enter one, such as 40.", value=value)
         case "float_parsing" | "float_type" | "finite_number":
             return Message("“{value}” is not a number. Enter one with a decimal point, such as 4.5.", value=value)
+        case "date_parsing" | "date_type" | "date_from_datetime_parsing" | "date_from_datetime_inexact":
+            return Message("“{value}” is no date. Write it like 2027-01-31.", value=value)
         case "bool_parsing" | "bool_type":
             return Message("“{value}” is not a yes or no. Enter true or false.", value=value)
         case "string_type" | "string_too_short" | "string_unicode":

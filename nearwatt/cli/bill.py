@@ -120,7 +120,7 @@ def _as_text(evaluation: Evaluation, args: argparse.Namespace) -> list[pd.DataFr
     if evaluation.has_plan:
         columns = ["today_eur", *columns, "plan_saving_eur"]
     lines = bills.lines(args.member, with_today=True)[columns]
-    lines = lines.drop(index=[] if bills.shortfall_eur else ["shortfall_eur"]).rename(index=LINES)
+    lines = lines[lines.any(axis=1)].rename(index=LINES)
     lines.loc[f"Total, {args.member or 'all members'}"] = lines.sum()
     members = evaluation.members[["label", "role", *columns]]
     blocks: list[pd.DataFrame | str] = [lines] if args.member else [members, lines]

@@ -33,12 +33,18 @@ def wien_bill(start, step_minutes, demand, covered, kind, duty_ct):
         network = 5.58 if 4 <= clock.month <= 9 and 10 <= clock.hour < 16 else 6.98
         own_network, own_loss, taxed = WIEN[kind]
         rest, years = used - local, step_minutes / 60 / 8760
+        before_ct = ct["supplier_energy_eur"] + ct["network_eur"] + ct["meter_fee_eur"]
         ct["supplier_energy_eur"] += rest * 15
         ct["community_energy_eur"] += local * 10
         ct["network_eur"] += rest * (network + 0.7) + 5400 * years
+        ct["meter_fee_eur"] += 2880 * years
         ct["network_eur"] += local * ((network if own_network is None else own_network) + own_loss)
         ct["duty_eur"] += (used if taxed else rest) * duty_ct
         ct["levies_eur"] += (used if taxed else rest) * (0.583 + 0.037) + (379.6 + 1902) * years
+        city_share = 0.06 if clock.month < 3 else 0.07
+        ct["levies_eur"] += city_share * (
+            ct["supplier_energy_eur"] + ct["network_eur"] + ct["meter_fee_eur"] - before_ct
+        )
     ct["vat_eur"] = 0.2 * sum(ct.values())
     return {name: value / 100 for name, value in ct.items()}
 
@@ -136,8 +142,8 @@ def test_a_year_of_fees_and_the_communitys_account(year, days):
     )  # fmt: skip
     bills = bills_of(scenario)
     assert bills.member_lines("in_community")["membership_fee_eur"].tolist() == pytest.approx([24, 24, 0])
-    assert bills.members.at["outside", "in_community_eur"] == pytest.approx((54 + 3.796 + 19.02) * 1.2)
-    assert list(bills.account_eur.values()) == pytest.approx([0.04 * days, 0.02 * days, 48, -110])
+    assert bills.members.at["outside", "in_community_eur"] == pytest.approx((54 + 28.80 + 3.796 + 19.02) * 1.2)
+    assert list(bills.account_eur.values()) == pytest.approx([0.04 * days, 0.02 * days, 48, -110, 0])
     assert bills.balance_eur == pytest.approx(0.06 * days - 62)
     assert any("rates of 2026" in str(note) for note in bills.notes) == (year != 2026)
 

@@ -28,7 +28,7 @@ def test_an_own_price_changes_only_that_members_bill(scenario):
     assert bills.members["alone_eur"].tolist() == pytest.approx([0.64, 1.2, 0])
     assert bills.members["in_community_eur"].tolist() == pytest.approx([0.24 + 0.5, 0.45 + 0.5, -1])
     assert bills.worse_off == ("A",)
-    assert "affect bills only" in str(bills.view)
+    assert "own or spot prices" in str(bills.view)
 
 
 def test_negative_spot_prices_pay_the_buyer_and_cost_the_seller(scenario):

@@ -16,7 +16,7 @@ PAIR = {"C": {"demand": [10, 10]}, "G": {"generation": [30, 0]}}
 
 def test_the_shipped_summer_prices_are_a_fifth_lower():
     areas = rates.dated_presets()["austria-2026"].areas
-    assert len(areas) == 13
+    assert len(areas) == 14
     for prices in areas.values():
         assert prices["summer_network_ct"] == float(round(Decimal(str(prices["network_ct"])) * Decimal("0.8"), 2))
 
@@ -56,7 +56,7 @@ def test_a_summer_price_that_was_removed_stays_removed():
 @pytest.mark.parametrize(
     ("billing", "words"),
     [
-        ({"preset": "mars"}, "Choose one of: austria-2026, energy-only, custom"),
+        ({"preset": "mars"}, "Choose one of: austria-2026, austria-2027, energy-only, custom"),
         ({"preset": ["x"]}, "is not known"),
         ({"area": "Bayern"}, "no grid area.*Wien"),
         ({"rates": 5}, "group of named fields"),

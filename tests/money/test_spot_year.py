@@ -6,7 +6,13 @@ import pytest
 
 from benchmarks.spot_shape import read_prices_ct, shape_of
 from engine.economics.contracts import Contracts
-from engine.economics.spot import with_spot_prices, with_spot_tariff, without_spot_prices
+from engine.economics.spot import (
+    has_spot_tariff,
+    switch_spot_tariff,
+    with_spot_prices,
+    with_spot_tariff,
+    without_spot_prices,
+)
 from engine.messages import InputError
 from engine.profiles import build_profiles
 from engine.profiles.spot_year import spot_shape
@@ -66,6 +72,17 @@ def test_the_switch_needs_no_file_and_is_labelled():
     assert not scenario.tables
     assert "synthetic" in str(contracts.notes[0])
     assert Contracts(without_spot_prices(scenario, "grid", ["P"]), YEAR).common_ct("grid") == pytest.approx(10.3)
+
+
+def test_one_member_can_leave_and_rejoin_a_spot_tariff_that_all_have():
+    def own_ct(scenario):
+        return Contracts(scenario, YEAR).member_ct(scenario.member("P"), "grid")
+
+    left = switch_spot_tariff(ON_SPOT, False, "P")
+    assert own_ct(left) == pytest.approx(10.3)
+    assert [has_spot_tariff(left, who) for who in ("P", None)] == [False, True]
+    assert own_ct(switch_spot_tariff(left, True, "P")) == pytest.approx(prices_ct().to_numpy())
+    assert switch_spot_tariff(switch_spot_tariff(HOUSE, True, None), False, None) == HOUSE
 
 
 @pytest.mark.parametrize("series", [{}, {"file": "a.csv"}, {"synthetic": True, "file": "a.csv", "column": "b"}])

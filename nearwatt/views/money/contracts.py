@@ -12,6 +12,7 @@ from engine.economics.contracts import with_contracts
 from engine.scenario import Scenario
 from engine.scenario.billing import MemberBilling
 from nearwatt.i18n import md, t
+from nearwatt.rate_words import SALES_VAT
 from nearwatt.ui import widgets
 from nearwatt.views.money import spot
 
@@ -35,9 +36,27 @@ def show(scenario: Scenario) -> None:
 
 def _members(scenario: Scenario) -> None:
     labels, rows = widgets.member_labels(scenario), []
+    vat_names = {kind: t(name) for kind, name in SALES_VAT.items()}
+    vat_kinds = {name: kind for kind, name in vat_names.items()}
+
+    def change(scenario: Scenario, edits: dict[str, dict[str, Any]]) -> Scenario:
+        for cells in edits.values():
+            if "sales_vat" in cells:
+                cells["sales_vat"] = vat_kinds[cells["sales_vat"]]
+        return with_contracts(scenario, edits)
+
     for member in scenario.members:
         own = member.billing or MemberBilling()
-        rows.append((labels[member.id], own.grid_ct, own.feed_in_ct, is_household(member), own.reclaims_vat))
+        rows.append(
+            (
+                labels[member.id],
+                own.grid_ct,
+                own.feed_in_ct,
+                is_household(member),
+                own.reclaims_vat,
+                vat_names[own.sales_vat],
+            )
+        )
     config = st.column_config
     columns: dict[str, Any] = {
         "member": config.TextColumn(t("Member"), disabled=True),
@@ -45,6 +64,12 @@ def _members(scenario: Scenario) -> None:
         "feed_in_ct": config.NumberColumn(t("Feed-in, ct/kWh"), format="localized"),
         "household": config.CheckboxColumn(t("Household"), help=t("Households pay a lower electricity duty.")),
         "reclaims_vat": config.CheckboxColumn(t("Reclaims VAT"), help=t("A business that gets its VAT back.")),
+        "sales_vat": config.SelectboxColumn(
+            t("VAT on sales"),
+            options=list(vat_kinds),
+            required=True,
+            help=t("A community that is exempt from VAT pays this VAT and cannot deduct it."),
+        ),
     }
     table = pd.DataFrame(rows, columns=list(columns)).astype({"grid_ct": float, "feed_in_ct": float})
-    widgets.editable_table(table, "money-contracts", scenario.member_ids, with_contracts, columns)
+    widgets.editable_table(table, "money-contracts", scenario.member_ids, change, columns)

@@ -1,83 +1,62 @@
-"""The rates of the money view, to read and to edit, with how well each is confirmed."""
+"""The rates on the bills, to read and to edit."""
 
 from __future__ import annotations
 
+from datetime import date
+from functools import partial
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from engine.messages import mark
+from engine.profiles.align import choose_grid
 from engine.scenario import Scenario
-from engine.scenario.rates import CUSTOM, ENERGY_ONLY, Preset, dated_presets
+from engine.scenario.rates import CUSTOM, ENERGY_ONLY, dated_presets
 from nearwatt.i18n import md, t
+from nearwatt.rate_words import period_name
 from nearwatt.ui import widgets
+from nearwatt.views.money import rate_sources, rate_windows, relief
 from nearwatt.views.money.fields import amount, setting, with_billing
+from nearwatt.views.money.rate_fields import RateForm
 
-_RATES = {
+_NETWORK = {
     "network_ct": mark("Network price, ct/kWh"),
     "summer_network_ct": mark("Summer midday price, ct/kWh"),
     "loss_ct": mark("Loss charge, ct/kWh"),
     "network_eur_per_year": mark("Network flat fee, € a year"),
+}
+_CAPACITY = {
+    "eur_per_kw_month": mark("Capacity price, € per kW and month"),
+    "minimum_kw": mark("Billed at least, kW"),
+    "above_kw": mark("Second tier above, kW"),
+    "above_eur_per_kw_month": mark("Its price, € per kW and month"),
+}
+_OTHERS = {
     "duty_household_ct": mark("Duty for households, ct/kWh"),
     "duty_other_ct": mark("Duty for others, ct/kWh"),
-    "local_levy_ct": mark("Local levy, ct/kWh"),
     "vat_percent": mark("VAT, %"),
+    "farmer_vat_percent": mark("VAT of flat-rate farmers, %"),
     "levy_ct": mark("Renewables levy, ct/kWh"),
     "levy_loss_ct": mark("Levy on losses, ct/kWh"),
     "levy_eur_per_year": mark("Renewables levy, € a year"),
     "levy_flat_eur_per_year": mark("Renewables flat fee, € a year"),
+    "local_levy_ct": mark("Local levy, ct/kWh"),
+    "levy_on_network_percent": mark("Local levy on network charges, %"),
+    "levy_on_energy_percent": mark("Local levy on supplier energy, %"),
+    "meter_eur_per_year": mark("Meter fee, € a year"),
+    "feed_in_charge_ct": mark("Charge on feed-in, ct/kWh"),
 }
 _HELP = {
     "summer_network_ct": mark("Replaces the network price on summer middays (SNAP), but never on top of relief."),
     "local_levy_ct": mark("Some cities add a levy of their own. Your bill shows it."),
-    "network_eur_per_year": mark("Add your meter fee here. Yearly fees are the same alone and in the community."),
+    "levy_on_network_percent": mark("Vienna's applies in the city only. Outside it, set both percentages to 0."),
+    "eur_per_kw_month": mark(
+        "Due on each month's highest quarter hour. Sharing over the public grid does not lower it."
+    ),
 }
-_WINDOW = {
-    "first_month": mark("First month"),
-    "last_month": mark("Last month"),
-    "from_hour": mark("From hour"),
-    "to_hour": mark("To hour"),
-}
-_SHARING = {
-    "gea": mark("GEA (one building)"),
-    "eeg_local": mark("Local EEG"),
-    "eeg_regional": mark("Regional EEG, grid levels 6/7"),
-    "eeg_regional_4_5": mark("Regional EEG, grid levels 4/5"),
-    "beg": mark("BEG (citizens' community)"),
-    "market": mark("Distance market"),
-}
-_RELIEVED = {
-    "network_percent": mark("Network price"),
-    "loss_percent": mark("Loss charge"),
-    "duty_percent": mark("Electricity duty"),
-    "levy_percent": mark("Renewables levy"),
-    "levy_loss_percent": mark("Levy on losses"),
-    "local_levy_percent": mark("Local levy"),
-}
-_ITEMS = {
-    "eeg_network": mark("An EEG's relief on the network price"),
-    "no_stacking": mark("No summer midday price on EEG energy"),
-    "gea": mark("No network charges, duty or levies within a GEA"),
-    "eeg_duty": mark("No duty or renewables levy within an EEG"),
-    "beg": mark("No relief within a BEG"),
-    "vat": mark("The rate of VAT"),
-    "areas": mark("Network prices and loss charges of the grid areas"),
-    "summer": mark("Size and hours of the summer midday price"),
-    "market": mark("No relief for contracts between members"),
-    "eeg_loss": mark("No relief on the loss charge within an EEG"),
-    "vat_limit": mark("The turnover limit of the VAT exemption"),
-    "duty": mark("The rates of electricity duty"),
-    "levy": mark("The renewables levy and flat fee"),
-    "network_flat": mark("The network flat fee"),
-    "eeg_levy_loss": mark("No levy on losses within an EEG"),
-}
-_STATUS = {
-    "legal-text": mark("Legal text"),
-    "official": mark("Official information pages"),
-    "secondary": mark("Secondary sources only"),
-    "unconfirmed": mark("Not confirmed"),
-}
+_COLUMNS = 4
+_USUAL = -1  # in place of a period's index
+_USUAL_TIER_KW = 10  # Austria's
 
 
 def show(scenario: Scenario) -> None:
@@ -86,60 +65,136 @@ def show(scenario: Scenario) -> None:
         st.info(t("“Energy only” has no charges. Choose other charges above, or enter your own."))
         widgets.edit_button(t("Enter your own rates"), lambda s: with_billing(s, {"preset": CUSTOM}))
         return
-    st.markdown(t("All rates are net of VAT. They are saved with the scenario, so an update never changes its bills."))
-    _rates(scenario)
-    st.subheader(t("Relief on shared energy, %"), anchor=False)
-    _relief(scenario)
-    with st.expander(t("Summer midday window and grid level")):
-        for column, (name, label) in zip(st.columns(4), _WINDOW.items(), strict=True):
-            with column:
-                amount(t(label), scenario, f"rates.summer.{name}", 1)
+    dated = dated_presets().get(billing.preset)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            t("All rates are net of VAT. They are saved with the scenario, so an update never changes its bills."),
+            width="stretch",
+        )
         setting(
-            st.radio, t("Grid levels of a regional EEG's members"), scenario, "grid_levels", options=["6/7", "4/5"],
-            horizontal=True,
-            help=t("Households are at level 7. For levels 4 and 5, also enter their network price above."),
+            st.checkbox, t("These prices are a draft"), scenario, "rates.draft",
+            help=t("Says “draft” beside the figures and in reports. Untick it once the final prices are entered."),
         )  # fmt: skip
-    if dated := dated_presets().get(billing.preset):
+    form = _choose_period(scenario)
+    _amounts(form, _NETWORK)
+    _capacity(form)
+    with st.expander(t("Duty, levies, fees and VAT")):
+        free_cells = _amounts(form, _OTHERS)
+        with free_cells[0]:
+            amount(t("… for plants above, kW"), scenario, "rates.feed_in_charge_above_kw")
+    with st.expander(t("Time windows")):
+        rate_windows.show(form)
+    with st.expander(t("Relief on shared energy")):
+        relief.show(form)
+    if dated:
+        with st.expander(t("How well the shipped rates are confirmed")):
+            rate_sources.show(dated)
         widgets.edit_button(
             t("Restore the shipped rates"), lambda s: with_billing(s, {"rates": {}}),
             disabled=billing.rates == billing.shipped_rates, icon=":material/restart_alt:",
         )  # fmt: skip
-        _sources(dated)
 
 
-def _rates(scenario: Scenario) -> None:
-    names = list(_RATES)
-    for first in range(0, len(names), 4):
-        for column, name in zip(st.columns(4, vertical_alignment="bottom"), names[first:], strict=False):
-            empty = {"placeholder": t("No such price")} if name == "summer_network_ct" else {}
-            with column:
-                tooltip = t(_HELP[name]) if name in _HELP else None
-                step = 0.1 if name.endswith("_ct") else 1.0
-                amount(t(_RATES[name]), scenario, f"rates.{name}", step, help=tooltip, **empty)
+def _choose_period(scenario: Scenario) -> RateForm:
+    periods = scenario.billing.rates.periods
+    names = {_USUAL: t("Usual rates")} | {index: period_name(period) for index, period in enumerate(periods)}
+    state = st.session_state
+    chosen = state.get("money-period", _USUAL)
+    chosen = chosen if chosen in names else _USUAL
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if periods:
+            widgets.mirror(
+                st.selectbox, t("Rates shown"), f"money-period-{hash(tuple(names.values()))}", chosen,
+                partial(state.__setitem__, "money-period"), options=list(names), format_func=names.get, width=300,
+            )  # fmt: skip
+        if chosen != _USUAL:
+            _dates(scenario, chosen)
+        widgets.edit_button(t("Add a change by date"), _with_new_period, icon=":material/add:")
+    if chosen != _USUAL:
+        st.caption(t("What you change below holds only for this time. All else follows the usual rates."))
+        return RateForm(scenario, chosen)
+    new_year = date(scenario.billing.rates.year or 1, 1, 1)
+    for period in periods:
+        if period.before_day and not period.from_day and period.before_day > new_year:
+            text = md(
+                "These hold from **{switch}**. To see or move what holds before, choose it above.",
+                switch=period.before_day,
+            )
+            st.caption(text)
+    return RateForm(scenario, None)
 
 
-def _relief(scenario: Scenario) -> None:
-    def change(scenario: Scenario, edits: dict[str, dict[str, Any]]) -> Scenario:
-        cells = {f"rates.relief.{row}.{name}": value or 0 for row in edits for name, value in edits[row].items()}
-        return with_billing(scenario, cells, t("Relief on shared energy, %"))
+def _dates(scenario: Scenario, index: int) -> None:
+    period = scenario.billing.rates.periods[index]
+    for name, label in (("from_day", t("First day")), ("before_day", t("Usual rates again from"))):
+        widgets.bound(
+            partial(st.date_input, value=None), label, f"money-period-{index}-{name}", getattr(period, name),
+            partial(_with_date, index=index, name=name, label=label),
+            min_value=date(1900, 1, 1), max_value=date(2200, 1, 1), format="DD.MM.YYYY", width=200,
+        )  # fmt: skip
+    widgets.edit_button(t("Remove"), partial(_without_period, index=index), key="money-period-remove")
 
-    table = pd.DataFrame(scenario.billing.rates.relief.model_dump()).T.loc[list(_SHARING)]
-    table.insert(0, "kind", [t(label) for label in _SHARING.values()])
-    columns = {name: st.column_config.NumberColumn(t(label), format="localized") for name, label in _RELIEVED.items()}
-    columns["kind"] = st.column_config.TextColumn(t("Energy from"), disabled=True)
-    widgets.editable_table(table, "money-relief", list(_SHARING), change, columns)
+
+def _periods(scenario: Scenario) -> list[dict[str, Any]]:
+    return [period.model_dump() for period in scenario.billing.rates.periods]
 
 
-def _sources(preset: Preset) -> None:
-    st.subheader(t("How well the shipped rates are confirmed"), anchor=False)
-    rows = [(t(_ITEMS.get(name, name)), t(_STATUS[e.status]), e.source) for name, e in preset.evidence.items()]
-    widgets.table(pd.DataFrame(rows, columns=[t("Rate or rule"), t("Confirmed by"), t("Source")]), {}, height="content")
-    points = [
-        md("These are the rates of {year} at grid level 7, without power metering. Austria's system changes on "
-           "1 January 2027, and the new rates are not included.", year=preset.year),
-        t("Local or regional follows from the transformer. Ask the grid operator; the map cannot decide it."),
-        t("The grid operator allocates by keys. The distance market models prices agreed among members, "
-          "which the ElWG allows from 1 October 2026."),
-        t("One unconfirmed source says that new contracts can no longer choose static keys. Ask the grid operator."),
-    ]  # fmt: skip
-    st.markdown("\n".join(f"- {point}" for point in points))
+def _with_date(scenario: Scenario, day: date | None, index: int, name: str, label: str) -> Scenario:
+    periods = _periods(scenario)
+    periods[index][name] = day
+    return with_billing(scenario, {"rates.periods": periods}, label)
+
+
+def _with_new_period(scenario: Scenario) -> Scenario:
+    year = max(scenario.billing.rates.year or 0, choose_grid(scenario).local[0].year)
+    periods = [*_periods(scenario), {"from_day": date(year, 7, 1), "rates": {}}]
+    st.session_state["money-period"] = len(periods) - 1
+    return with_billing(scenario, {"rates.periods": periods})
+
+
+def _without_period(scenario: Scenario, index: int) -> Scenario:
+    periods = _periods(scenario)
+    del periods[index]
+    st.session_state["money-period"] = _USUAL
+    return with_billing(scenario, {"rates.periods": periods})
+
+
+def _amounts(form: RateForm, labels: dict[str, str]) -> list[Any]:
+    """Returns the cells that are left in the last row."""
+    rows = -(-len(labels) // _COLUMNS)
+    cells = [cell for _ in range(rows) for cell in st.columns(_COLUMNS, vertical_alignment="bottom")]
+    for cell, (name, label) in zip(cells, labels.items(), strict=False):
+        empty = {"placeholder": t("No such price")} if name == "summer_network_ct" else {}
+        with cell:
+            form.amount(t(label), name, 0.1 if name.endswith("_ct") else 1.0, help=_help(name), **empty)
+    return cells[len(labels) :]
+
+
+def _capacity(form: RateForm) -> None:
+    given = form.fields("capacity") or dict.fromkeys(_CAPACITY)
+    for cell, (name, label) in zip(st.columns(_COLUMNS, vertical_alignment="bottom"), _CAPACITY.items(), strict=True):
+        with cell:
+            form.number(
+                t(label), f"capacity.{name}", given[name], partial(_capacity_with, given, name), 0.1,
+                placeholder=t("none"), help=_help(name),
+                disabled=form.rates.capacity is None and name != "eur_per_kw_month",
+            )  # fmt: skip
+
+
+def _capacity_with(given: dict[str, Any], name: str, value: float | None) -> dict[str, Any]:
+    """Fields are entered one at a time, so half a second tier is completed, or removed, and not refused."""
+    fields = given | {name: value}
+    if fields["eur_per_kw_month"] is None:
+        return {"capacity": None}
+    fields["minimum_kw"] = fields["minimum_kw"] or 0
+    if name.startswith("above") and value is None:
+        fields |= {"above_kw": None, "above_eur_per_kw_month": None}
+    elif name == "above_kw" and fields["above_eur_per_kw_month"] is None:
+        fields["above_eur_per_kw_month"] = fields["eur_per_kw_month"]
+    elif name == "above_eur_per_kw_month" and fields["above_kw"] is None:
+        fields["above_kw"] = _USUAL_TIER_KW
+    return {"capacity": fields}
+
+
+def _help(name: str) -> str | None:
+    return t(_HELP[name]) if name in _HELP else None

@@ -1,0 +1,77 @@
+"""What a reader of the bills should know about the rates on them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from engine.economics.charges import relief_on, route_of
+from engine.economics.peaks import METERED_MINUTES
+from engine.economics.periods import month_shares, years_by_month
+from engine.economics.statement import Bills
+from engine.messages import Caution, Message, listed
+from engine.scenario import Member, Scenario
+from engine.scenario.rates import Relief, dated_presets
+
+_NEARLY_WHOLE = 0.999  # of a month
+
+
+def billing_notes(scenario: Scenario, bills: Bills) -> list[Message]:
+    return [*_on_rates(scenario, bills), *_on_peaks(scenario, bills), *_on_vat(scenario, bills)]
+
+
+def _on_rates(scenario: Scenario, bills: Bills) -> Iterator[Message]:
+    billing, rates = scenario.billing, scenario.billing.rates
+    if rates.draft:
+        yield Message("The network prices are a draft. The final ones may differ, and the bills with them.")
+    dated = dated_presets().get(billing.preset)
+    if dated and set(bills.grid.local[[0, -1]].year) != {dated.year}:
+        yield Message("The whole period is priced with the rates of {year}.", year=dated.year)
+    if bills.basis == "market":
+        relief = relief_on(rates, route_of(scenario, "market", "market"), billing.grid_levels)
+        if relief == Relief() and rates.proximity.local.network_percent > 0:
+            yield Message(
+                "Trades in the distance market earn no relief on charges here. If the members are connected near "
+                "each other, set their proximity among the rates."
+            )
+        elif relief == Relief() != rates.relief.eeg_local:
+            yield Message("Trades in the distance market earn no relief on charges, unlike those in an EEG.")
+
+
+def _on_peaks(scenario: Scenario, bills: Bills) -> Iterator[Message]:
+    due = bills.alone["capacity_eur"].any(axis=0)
+    if not due.any():
+        return
+    coarse = [member.label for member in scenario.members if _step_minutes(scenario, member, bills) > METERED_MINUTES]
+    if coarse:
+        yield Caution(
+            "The capacity price is due on quarter hours, but the demand of {members} comes in longer steps. "
+            "Their peaks are too low, and so is that price. Use quarter-hour values.",
+            members=listed(coarse, 3),
+        )
+    if (month_shares(bills.grid)[due] < _NEARLY_WHOLE).any():
+        yield Message("Part of a month pays its part of the capacity price, on the highest peak of those days.")
+
+
+def _step_minutes(scenario: Scenario, member: Member, bills: Bills) -> int:
+    """How finely the member's demand is known; 0 if it has none."""
+    if member.demand is None:
+        return 0
+    if member.demand.file is None:
+        return bills.grid.step_minutes
+    return max(bills.grid.step_minutes, scenario.table(member.demand.file).step_minutes)
+
+
+def _on_vat(scenario: Scenario, bills: Bills) -> Iterator[Message]:
+    billing, limit_eur = scenario.billing, scenario.billing.rates.vat_exempt_below_eur
+    turnover_eur = bills.in_community["community_energy_eur"].sum() + bills.in_community["membership_fee_eur"].sum()
+    if billing.vat_exempt and limit_eur is not None and turnover_eur > limit_eur * years_by_month(bills.grid).sum():
+        yield Caution(
+            "At this rate the community takes in more than EUR {limit:,.0f} a year, the limit for the VAT "
+            "exemption. Check whether it is still exempt.",
+            limit=limit_eur,
+        )
+    if lost_eur := -bills.account_eur["lost_vat_eur"]:
+        yield Message(
+            "The community pays EUR {amount:,.2f} of VAT on its members' sales. Being exempt, it cannot deduct that.",
+            amount=lost_eur,
+        )

@@ -1,0 +1,90 @@
+"""Relief on shared energy: how near each community's members are, and what is waived by proximity and legal form."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from engine.economics.basis import wanted_basis
+from engine.economics.charges import USUAL_PROXIMITY, community_route
+from engine.messages import mark
+from engine.scenario import Scenario
+from engine.scenario.communities import Proximity
+from nearwatt.i18n import md, t
+from nearwatt.rate_words import PROXIMITIES, RELIEVED
+from nearwatt.ui import widgets
+from nearwatt.views.money.fields import setting
+from nearwatt.views.money.rate_fields import RateForm
+
+_FORMS = {
+    "gea": mark("GEA (one building)"),
+    "eeg_local": mark("Local EEG"),
+    "eeg_regional": mark("Regional EEG, grid levels 6/7"),
+    "eeg_regional_4_5": mark("Regional EEG, grid levels 4/5"),
+    "beg": mark("BEG (citizens' community)"),
+    "market": mark("Distance market"),
+}
+_NEARNESS = {
+    "main_line": PROXIMITIES["main-line"],
+    "site": PROXIMITIES["site"],
+    "local": PROXIMITIES["local"],
+    "regional": PROXIMITIES["regional"],
+    "regional_4_5": mark("Regional, grid levels 4/5"),
+}
+_COLUMNS = 3
+
+
+def show(form: RateForm) -> None:
+    st.markdown(t("From 2027, relief on network charges follows proximity. The grid operator names a community's."))
+    _proximities(form.scenario)
+    st.markdown(t("**Waived by proximity, %**"))
+    _table(form, "proximity", _NEARNESS)
+    st.markdown(t("**Waived by legal form, %.** Where both waive a charge, the larger share counts."))
+    _table(form, "relief", _FORMS)
+    setting(
+        st.radio, t("Grid levels of a regional EEG's members"), form.scenario, "grid_levels", options=["6/7", "4/5"],
+        horizontal=True,
+        help=t("Households are at level 7. For levels 4 and 5, also enter their network price above."),
+    )  # fmt: skip
+
+
+def _proximities(scenario: Scenario) -> None:
+    choices = {"options": list(PROXIMITIES), "format_func": {name: t(text) for name, text in PROXIMITIES.items()}.get}
+    columns = st.columns(_COLUMNS)
+    if wanted_basis(scenario) == "market":
+        with columns[0]:
+            setting(st.selectbox, t("Distance market"), scenario, "market_proximity", **choices)
+        return
+    for number, community in enumerate(scenario.communities):
+        with columns[number % _COLUMNS]:
+            widgets.bound(
+                st.selectbox, md("Proximity of “{name}”", name=community.id), f"money-proximity-{number}",
+                community_route(community).proximity, partial(_with_proximity, community_id=community.id), **choices,
+            )  # fmt: skip
+
+
+def _with_proximity(scenario: Scenario, proximity: Proximity, community_id: str) -> Scenario:
+    """The type's usual proximity is not stored, so that it follows a later change of type."""
+    communities = list(scenario.communities)
+    for number, community in enumerate(communities):
+        if community.id == community_id:
+            is_usual = proximity == USUAL_PROXIMITY[community.type]
+            communities[number] = community.replace(proximity=None if is_usual else proximity)
+    return scenario.replace(communities=communities)
+
+
+def _table(form: RateForm, field: str, labels: dict[str, str]) -> None:
+    def change(scenario: Scenario, edits: dict[str, dict[str, Any]]) -> Scenario:
+        percents = form.fields(field)
+        for row, cells in edits.items():
+            percents[row] |= {name: value or 0 for name, value in cells.items()}
+        return form.edited(scenario, {field: percents}, t("Relief on shared energy"))
+
+    table = pd.DataFrame(form.fields(field)).T.loc[list(labels)]
+    columns = {name: st.column_config.NumberColumn(t(RELIEVED[name]), format="localized") for name in table}
+    table.insert(0, "kind", [t(label) for label in labels.values()])
+    columns["kind"] = st.column_config.TextColumn(t("Energy from"), disabled=True)
+    widgets.editable_table(table, form.key(field), list(labels), change, columns)
