@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+_LONGEST_NAME = 80  # characters, as many as an id may have
+
 
 def mark(template: str) -> str:
     """Flag a string that is translated later, such as a label in a table of constants."""
@@ -48,9 +50,15 @@ class InputError(ValueError):
         super().__init__(self.message)
 
 
+def _shortened(name: str) -> str:
+    """Both ends stay, as the questions of one block differ only at the end."""
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half + 1 :]}"
+
+
 def listed(names: Iterable[object], most: int = 6) -> Message | str:
-    """Join names for a message, cutting a long list short."""
-    texts = [str(name) for name in names]
+    """Join names for a message, cutting a long list short, and a name that is a whole question."""
+    texts = [_shortened(str(name)) for name in names]
     if len(texts) <= most:
         return ", ".join(texts)
     return Message("{names} and {count} more", names=", ".join(texts[:most]), count=len(texts) - most)

@@ -20,8 +20,9 @@ with area:
     else:
         above = st.container()
         if files := uploads.ask(scenario.site.timezone):
+            first = st.container()
             preview.show(files, scenario.site.timezone)
-            apply.show(files, scenario)
+            apply.show(files, scenario, first)
         else:
             with above:
                 start.next_steps(scenario)

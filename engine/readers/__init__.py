@@ -7,6 +7,7 @@ They share `model` (what is understood of a file), `words` and `dialects`.
 from engine.readers.into_scenario.assign import Assignment, suggest_assignments
 from engine.readers.into_scenario.merge import Imported, import_readings
 from engine.readers.into_scenario.operator import compare_with_operator
+from engine.readers.into_scenario.sense import check_import
 from engine.readers.kinds.prices import read_price_series
 from engine.readers.kinds.recognise import read_data
 from engine.readers.model import Note, Reading, ReadOptions, Series
@@ -19,6 +20,7 @@ __all__ = [
     "ReadOptions",
     "Reading",
     "Series",
+    "check_import",
     "compare_with_operator",
     "import_readings",
     "read_data",

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from datetime import date
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from engine.messages import Message
 from engine.readers.words import Quantity, Unit
-from engine.scenario import Member, SeriesTable
+from engine.scenario import Member, Membership, SeriesTable
 from engine.sheets.stamps import DateOrder
 from engine.timegrid import Floats, TimeGrid
 
-Kind = Literal["meter", "inverter", "simulated", "totals", "eda", "members", "distances", "weather"]
+Kind = Literal["meter", "inverter", "simulated", "totals", "eda", "members", "distances", "weather", "prices"]
 Marks = Literal["start", "end"]
+PriceUnit = Literal["EUR/MWh", "EUR/kWh", "ct/kWh"]
+PRICE_COLUMN = "price_ct"
 
 
 @dataclass(frozen=True)
@@ -34,14 +39,24 @@ class ReadOptions:
     columns: tuple[str, ...] = ()  # headers or letters of the value columns to read
     sheet: str | None = None
     drop_spikes: bool = False
+    gaps_are_zero: bool = False  # the meter writes nothing while nothing flows
+    one_house: bool | None = None  # series of one quantity are parts of one house, or else a member each
+    read_as: tuple[tuple[str, Quantity], ...] = ()  # by a series' name, or FILE:NAME; "other" leaves it out
     home_timezone: str = "Europe/Vienna"  # assumed if neither `timezone` nor the file names one
 
 
-class Note(NamedTuple):
+@dataclass(frozen=True)
+class Note:
     """An assumption or a flaw. `option` is the field of ReadOptions that corrects it, if there is one."""
 
     message: Message
     option: str = ""
+    doubt: bool = False  # the energy as read is probably wrong, so the checks of an import repeat it
+    other_choice: str | bool | None = None  # the value of `option` that a doubt suggests
+
+    def __iter__(self) -> Iterator[Any]:
+        """A note unpacks to its message and its option."""
+        return iter((self.message, self.option))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +74,10 @@ class Series:
     stamps: Marks = "start"
     timezone: str = "UTC"
     derived: int = 0  # intervals whose value was not written, but follows from the file
-    substitutes: int = 0  # intervals that the operator marks as estimated
+    substitutes: int = 0  # intervals that the operator marks as reliably estimated (L2)
     edges_utc: pd.DatetimeIndex | None = None  # only totals have them, as days and months differ in length
+    # The starts of the intervals of quality L3, in seconds since 1970. They hold when the series is cut or joined.
+    unreliable_s: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def direction(self) -> Literal["consumption", "generation", "other"]:
@@ -97,11 +114,21 @@ class MeteringPoint:
     counted: Series | None = None  # the part that takes part in this community
     share: Series | None = None  # of the generation, offered to it
     self_coverage: Series | None = None
+    active_from: date | None = None  # as the report states them; both days count
+    active_until: date | None = None
 
 
 class ListedMember(NamedTuple):
     member: Member
-    meters: tuple[str, ...] = ()  # its metering points, by which meter files and EDA reports find it
+    # Its dates, factor and key, by the name of the community; that is "" if the list names none.
+    memberships: Mapping[str, Membership] = MappingProxyType({})
+
+
+class PriceSeries(NamedTuple):
+    table: SeriesTable  # one column, PRICE_COLUMN, in ct/kWh; NaN marks a gap
+    notes: tuple[Message, ...]
+    unit: PriceUnit  # as written in the file
+    columns: tuple[str, ...]  # all that ReadOptions.columns can choose from
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,5 +164,7 @@ class Reading:
     members: tuple[ListedMember, ...] = ()
     distances_m: dict[str, dict[str, float]] = field(default_factory=dict)
     weather: WeatherYear | None = None
+    prices: PriceSeries | None = None
     columns: tuple[str, ...] = ()  # all that ReadOptions.columns can choose from
     sheets: tuple[str, ...] = ()
+    is_corrected: bool = False  # the options say what its series measure, so nothing may overrule that

@@ -35,6 +35,7 @@ TIME = Words(r"dat[aeou]|time|zeit|fecha|giorno|\b(tag|day|dia|dag|ts|mtu)\b|tij
 HOUR = Words(
     r"hour|stunde|\bhora\b|\bora\b|heure|\buur\b|godz|hodin|period|interval|quart|\b(time|zeit|he|h|qh|slot)\b"
 )
+CLOCK_TIME = Words(r"time|zeit|tijd|aika|czas|\b(hora|heure|ora)\b")
 START = Words(r"\b(von|ab|from|van|fra|fran|od|dal|desde)\b|begin|start|anfang|debut|inici|inizio|alku|pocat")
 END = Words(r"\b(bis|to|tot|til|till|do|al|hasta|fin|fine|fim|until)\b|\bend(e|ing|time|zeit\w*|datum)?\b|ende\b|"
             r"\beind|loppu|koniec|konec|slut")  # fmt: skip
@@ -47,10 +48,15 @@ DATE_PARTS = {
 UNIT = Words(r"einheit|\bunit|eenheid|enhe[dt]|yksik|jedno|unidad|\buom\b|dimension|^$")
 ZONE = Words(r"zone|offset")
 SUM_ROW = Words(r"sum|total|gesamt|totaal|razem|celkem|mittel|average|durchschnitt|^m(ax|in)")
+# A whole cell that labels its row as a sum, for Arrow's matching: "Tagessumme", but not "Summer" or "Consumption".
+SUM_LABEL = (
+    r"(?i)^((day|daily|hourly|month|monthly|grand|sub|tages|stunden|monats|zwischen|gesamt|dag|maand)[ -]?)?"
+    r"(sum|summe|total|totale|totaal|gesamt|suma|somme|razem|celkem)( (tag|day|monat|month|stunde|hour))?:?$"
+)
 
 IDENTIFIER = Words(
     r"z(a|ae)hl(er)?punkt|nummer|number|\b(id|nr|no|ean|cups|pod|prm|pdl|mprn|mpan|cpe|ppe|gsrn|malo|zp|obis)\b",
-    r"serial|konto|metering ?point|m.lepunkt|messpunkt|marktlokation|^(meter|contador|z(a|ae)hler|anlage)$",
+    r"hausnr|serial|konto|metering ?point|m.lepunkt|messpunkt|marktlokation|^(meter|contador|z(a|ae)hler|anlage)$",
 )
 STATUS = Words(r"status|qualit|kvalit|laatu|\bestado|\bstato\b|flag|valid|ersatz|metodo|real/|messwert:|\bmm\b|wertart")
 # These rule a column out even if it names a unit such as kWh.
@@ -67,8 +73,18 @@ _OTHER_MEASURES = Words(
     r"[\[(](v|a|va|l|s|min)[\])]|\bwa[st]+er\b|ladezustand|co2|fa[ck]tor\b|time ?step|zeitschritt",
     r"offset|zone$|sommerzeit|uptime",
     r"^(mess)?intervall?e?( ?(length|\(.*))?$|^(pas|resolution|dauer|duration|#|row|zeile|kalenderwoche|tarif+)$",
-    r"bandera",
+    r"bandera|\b(unix|epoch|plz|postleitzahl|post ?code|zip|latitude|longitude)\b",
+    r"^(hour|stunde|minute|weekday|day of (the )?(week|year)|wochentag|week|woche|month|monat|year|jahr|lat|lon)$",
 )
+# Words, and the short codes of GeoSphere, DWD, KNMI, NASA POWER, Meteostat and Solcast.
+WEATHER = Words(
+    r"temp[ei]r|\btemp\b|°|pressure|druck|pression|presion|\b(hpa|mbar|kpa)\b|humid|feucht|dew ?p|taupunkt",
+    r"wind ?(speed|dir|gesch|richt|st[ae]+rke|gust)|\b(m/s|km/h)\b|precip|niederschlag|\b(rain|regen|snow|schnee)",
+    r"cloud|bewolk|bedeckung|zenith|azimuth|albedo|radiation|irradia|strahlung|sonnenschein|sunshine|/ ?m2",
+    r"\b(ghi|dni|dhi|gti|t2m|rh2m|ws\d+m|wd\d+m|allsky|clrsky|dwpt|rhum|prcp|wspd|wdir|wpgt|tsun|cglo|lberg)\b",
+    r"^(tl|rf|ff|ffam|ffx|dd|rr|so|so h|ps|sp|rh|p0|pred|pres|tt tu|rf tu|g[bdr]?\([hi]\)|h sun)$",
+)
+PLAIN_VALUE = Words(r"^(value|val|wert|messwert|valeur|valor|waarde|state)$|energ")
 POWER = Words(
     r"leistung|power|puissance|poten[czt]|vermogen|\bmoc\b|vykon|effekt|\bteho|snaga|putere|teljesitmeny|voimsus",
     r"(?<![\d.])[12]\.[457]\.0",
@@ -76,17 +92,41 @@ POWER = Words(
 RATING = Words(r"anschluss|anlagen|nenn|engpass|vertrag|install|rated|contra[ct]|souscrit|capacity|\bsize")
 COUNTER = Words(
     r"stand(en|e)?\b|reading|\bindex|[ck]umul|counter|register|lectura|lettura|leitura|\bstan\b|\bstav\b",
-    r"lifetime|\btot ?wh|today|heute|tages|daily|\be.?(day|total)",
+    r"lifetime|\btot ?wh|\be.?total",
 )
+# Such a counter starts again each midnight, so with one row a day it is an amount.
+DAILY_COUNTER = Words(r"today|heute|tages|daily|\be.?day|this day")
 # Parts of one total: tariff registers and phases.
 PART = Words(
     r"\b(t[1-4]|ht|nt|vt|hp|hc|f[1-3]|l[1-3]|dag|nacht|day|night|tag|dal|piek|laag|hoog|normaal|low|high|normal)\b",
-    r"(hoch|nieder|tag|nacht)tarif|tari(ff?|ef) ?[1-4]|(off.?)?peak|\b[12]\.8\.[1-4]\b|\bph(ase?|s) ?[abc123]\b",
+    r"(hoch|nieder|tag|nacht|haupt|neben|laag|hoog|dal|piek|dag|normaal) ?tarie?f",
+    r"\b(rate|register|zone|strefa) ?[1-4]\b",
+    r"tari(ff?|ef|fa|ffa) ?[1-4]|(off.?)?peak|\b[12]\.8\.[1-4]\b|\bph(ase?|s) ?[abc123]\b",
     r"^[abc] (?=total)|\([abc]\)$|heures (pleines|creuses)",
     r"\b(jour|nuit|noche|punta|llano|valle|ponta|cheias|vazio|dzien|noc)\b|(?<=delivered )[12]$|(?<=returned )[12]$",
 )
+# What goes with a register's name, as in "Electricity 1 (Low Tariff)".
+_OF_A_PART = Words(
+    r"\b(electricity|elektriciteit|el|strom|energy|energie) ?[1-4]\b|tarie?f(?!\w* ?\d)|\brate\b(?! ?\d)"
+)
+# What a house may meter on its own. With a number, a household is one of several.
+APPLIANCE = Words(
+    r"w(a|ae)rmepumpe|heat ?pump|warmtepomp|\bwp\b|wallbox|ladestation|\b(ev|e.auto|car)\b|boiler|warmwasser|hot water",
+    r"heiz(ung|stab|strom)|heating|\bklima|air ?con|\b(pool|sauna|garage|keller|kuche|kitchen|licht|lighting|lights)\b",
+    r"waschmaschine|washing|washer|trockner|dryer|k(u|ue)hlschrank|fridge|freezer|geschirr|\b(herd|oven)\b",
+    r"\b(haushalt|haushaltsstrom|household|sonstiges?|other|rest)\b(?! ?\d)",
+)
+HOUSE_LABEL = Words(r"^[a-z]+ ?\d{1,4}$")  # of a subject, such as "haus 2" or "p1"
+# What one PV plant is made of.
+PLANT_PART = Words(
+    r"\b(inverter|wechselrichter|wr|inv|string|mppt?|tracker) ?#?\d+\b|\b(ost|west|sud|east|south)(dach)?\b"
+)
+# The two shares into which an operator splits a community member's import.
+FROM_GRID = Words(r"rest.?(netz)?.?bezug|1\.9\.0 p\.01")
+FROM_COMMUNITY = Words(r"^(?!.*(erneuerb|g\.03r)).*(deckung|g\.03)")
 SUBSTITUTE = Words(r"\best\b|estim|ersatz|gesch[ae]+t|interpol|substit|stimat|szac|beregn|rechnerisch")
-SUBSTITUTE_STATUS = Words(SUBSTITUTE.pattern.pattern, r"\bl[23]\b|^e$")  # in a header, L2 is a phase
+SUBSTITUTE_STATUS = Words(SUBSTITUTE.pattern.pattern, r"\bl2\b|^e$")  # in a header, L2 is a phase
+UNRELIABLE_STATUS = Words(r"\bl3\b")
 REGISTER = Words(r"(?<![\d.])[12]\.8\.\d|\btotal\b")  # a counter, or the amounts taken from one
 VALID = Words(r"^(val|valid|l1|ok|gemessen|measured)$|(?<!un)gultig")
 NOTHING_USED = Words(r"geen verbruik|pas de consommation|kein verbrauch|no consumption")
@@ -96,7 +136,11 @@ _OTHER = Words(
     r"self.?(consum|use|cover)|direkt",
     r"auto.?cons|batter|akku|(?<!nacht)(?<!wasser)speicher|(?<!de )charg(e|ed|ing)\b",
     r"\b(be|ent)?ladung|\bdc\b|wattpilot|ohmpilot|\babs wh|bilans|\beeg\b",
+    r"\b(p\.01|g\.0[23]|g\.01t)|deckung|teilnahmefaktor|\b(beg|gea|zev|leg)\b|\b(aus|an|in|durch|von)( d\w\w)? eg\b",
+    r"gemeinschafts.?(nutzung|strom|bezug|energie|einspeis|lieferung|erzeugung|verbrauch)",
+    r"community(?! ?(cent|hall|house))|\bshared\b|residual|partage|compartid|condivis|gedeeld|sdilen",
 )
+_WHOLE_MEASUREMENT = Words(r"^gesamt|\bg\.01\b")
 _EXPORT = Words(
     r"einspeis|eingespeist|feed|fed (in|to)|inje[ckct]|inyec|terug|r(u|ue)ck(liefer|speis)|returned|\bret\b|to grid",
     r"(u|ue)berschuss|surplus|vertid|excedent|immess|immission|oddan|dodavk|exported|abgabe",
@@ -140,7 +184,7 @@ def is_not_energy(text: str) -> bool:
     """True for the header of a price, a voltage, reactive energy and the like."""
     if _MAX(text) and not (unit_in(text) in ("Wh", "kWh") and len(subject_of(text).split()) > 1):
         return True  # but "Max Huber [kWh]" is a member
-    return _NEVER_ENERGY(text) or (_OTHER_MEASURES(text) and not unit_in(text))
+    return _NEVER_ENERGY(text) or ((_OTHER_MEASURES(text) or WEATHER(text)) and not unit_in(text))
 
 
 def is_unit(text: str) -> bool:
@@ -156,7 +200,7 @@ def quantity_in(text: str, in_title: bool = False) -> Quantity | None:
         if _IMPORT(text) or CONSUMPTION(text):
             return None if exports or generates else "import"
         return "export" if exports else "generation" if generates else None
-    if _OTHER(text) and not re.match("gesamt", plain(text)):
+    if _OTHER(text) and not _WHOLE_MEASUREMENT(text):
         return "other"
     if _EXPORT(text) or _BARE_EXPORT(text):
         return "export"
@@ -182,8 +226,9 @@ def metering_point_in(text: str) -> str:
 def subject_of(header: str) -> str:
     """What is left of a header without its unit, direction and tariff: "haus 2" of "Verbrauch Haus 2 [kWh]"."""
     text = plain(header)
+    if PART(text):
+        text = _OF_A_PART.remove(PART.remove(text))
     for words in (
-        PART,
         _EXPORT,
         _IMPORT,
         _BARE_EXPORT,
@@ -192,7 +237,8 @@ def subject_of(header: str) -> str:
         CONSUMPTION,
         POWER,
         COUNTER,
+        DAILY_COUNTER,
         _FILLER,
     ):
         text = words.remove(text)
-    return " ".join(re.findall(r"[a-z0-9]+", re.sub(r"\b1-\d:", "", text)))
+    return " ".join(re.findall(r"[a-z0-9]+", re.sub(r"\b1-\d:|\bg\.01\b", "", text)))

@@ -7,6 +7,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 from engine.messages import InputError
 from engine.sheets.sheet import LIMITS, Limits, Sheet, to_columns
@@ -16,6 +17,8 @@ from engine.text import decode
 __all__ = ["LIMITS", "Limits", "Sheet", "read_sheets"]
 
 _SEPARATORS = "\t;|,"  # the comma comes last, because it may be a decimal sign
+_WITHIN_CELLS = ("|", ";")  # programs that separate by commas write these in cells without quotes
+_NEARLY_BEST = 0.8  # title lines lower a separator's score, so a sign earlier in the list may fall this far behind
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_FORMATS = {b"%PDF": "PDF", b"\x89PNG": "PNG", b"\xff\xd8\xff": "JPEG", b"GIF8": "GIF", b"7z\xbc\xaf": "7z"}
 
@@ -85,13 +88,32 @@ def _open_quote(name: str, line: int) -> InputError:
 def _separator(text: str, declared: str) -> str:
     """The sign that splits most lines, and splits them alike."""
     lines = [line for line in re.sub(r'"[^"]*"', "x", text[:400_000]).splitlines()[:400] if line.strip()]
+    splits = {sign: _splits(lines, sign) for sign in dict.fromkeys(declared + _SEPARATORS)}
+    if declared not in _WITHIN_CELLS:
+        for sign in _WITHIN_CELLS:
+            if any(_stands_within_cells(splits[sign], splits[other]) for other in (";", ",")):
+                splits[sign] = _Splits(0, 0, 0)
+    best = max(split.lines + split.alike for split in splits.values())
+    return next(sign for sign, split in splits.items() if split.lines + split.alike >= _NEARLY_BEST * best)
 
-    def score(separator: str) -> float:
-        counts = Counter(count for line in lines if (count := line.count(separator)))
-        return (counts.total() + max(counts.values(), default=0)) / max(2 * len(lines), 1)
 
-    scores = {separator: score(separator) for separator in dict.fromkeys(declared + _SEPARATORS)}
-    return next(separator for separator, value in scores.items() if value >= 0.8 * max(scores.values()))
+class _Splits(NamedTuple):
+    lines: int  # that hold the sign
+    alike: int  # lines that hold it the usual number of times
+    usual: int
+
+
+def _splits(lines: list[str], sign: str) -> _Splits:
+    counts = Counter(count for line in lines if (count := line.count(sign)))
+    usual, alike = counts.most_common(1)[0] if counts else (0, 0)
+    return _Splits(counts.total(), alike, usual)
+
+
+def _stands_within_cells(sign: _Splits, other: _Splits) -> bool:
+    """True for the bar in "BZN|AT": another sign splits those lines more often, and the header as well."""
+    if other.alike == sign.alike:  # decimal commas outnumber the separators by one at most
+        return other.usual > sign.usual + 1
+    return other.alike > sign.alike and other.usual > sign.usual
 
 
 def _unwrapped(sheet: Sheet, name: str, limits: Limits) -> Sheet:

@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from engine.sheets.day_halves import in_english
 from engine.sheets.sheet import distinct, is_filled, matches, sample
 from engine.sheets.spelling import plain
 from engine.timegrid import Bools, Floats
@@ -24,8 +25,8 @@ DAY_S = 86_400
 _SPLIT = r"^(?P<date>.*?)(?:(?:^|[T ,_\-]+)(?P<time>\d{1,2}[AB]?[:h]\d\d.*|\d{1,2} ?[AaPp][Mm]))?$"
 _REWRITES = (
     (r"^=?[\"'\[]+|[\"\]]+$", ""),
-    ("[\xa0\u202f]", " "),
     (r"(\d)t(\d)", r"\1T\2"),
+    (r"^(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일] ?", r"\1-\2-\3 "),
     (r"(\dT\d\d:\d\d)(-\d\d:?\d\d)$", r"\1:00\2"),  # an offset, which would look like a range's end
     (r"^(\d{4})(\d\d)(\d\d)[T:_ ]?(\d\d):?(\d\d)(?::?(\d\d))?\??(Z|[+-][\d:]+)?$", r"\1-\2-\3 \4:\5:\6\7"),
     (
@@ -140,6 +141,7 @@ def _clocks(cells: pa.Array, empty_s: float) -> tuple[Floats, Floats, bool]:
 
 
 def _rewritten(cells: pa.Array) -> pa.Array:
+    cells = in_english(pc.replace_substring_regex(cells, "[\xa0\u202f]", " "))
     some = pa.array(sample(cells), pa.string())
     for pattern, replacement in _REWRITES:
         if matches(some, pattern).any():

@@ -186,6 +186,7 @@ def _code_numbers(
     if codes is None:
         tallies = without_near_codes(tallies)
     scales = find_scales(tallies)
+    scales |= _by_shared_labels([column for column in columns if column.name in tallies], scales)
     if len(scales) < BLOCK or (not alone and max(top for _, top in scales.values()) < 4):
         scales = _sliders({name: tally for name, tally in everything.items() if name not in named}) if alone else {}
         tallies = tallies | {name: Counter({n: 1 for n in everything[name] if n >= 0}) for name in scales}
@@ -200,6 +201,20 @@ def _code_numbers(
             kept, low, high = given[0], 1, given[1]
             labels = tuple(sorted(labels, key=lambda label: kept.get(label, np.inf)))
         found[column.name] = Coding(column, "item" if column.name in scales else "number", kept, low, high, labels)
+    return found
+
+
+def _by_shared_labels(
+    columns: Sequence[Column], scales: Mapping[str, tuple[float, float]]
+) -> dict[str, tuple[float, float]]:
+    """A column whose answers, such as "(2) rarely", are all among an item's is on that item's scale."""
+    labels = {column.name: _worded_codes(column) for column in columns}
+    fullest = sorted((name for name in labels if name in scales), key=lambda name: -len(labels[name]))
+    found = {}
+    for column in columns:
+        own = labels[column.name]
+        if len(own) == len(column.counts) and (model := next((n for n in fullest if own <= labels[n]), None)):
+            found[column.name] = scales[model]
     return found
 
 
@@ -226,8 +241,12 @@ def _worded_codes(column: Column) -> frozenset[str]:
 def _is_categories(column: Column, label_sets: Mapping[frozenset[str], int]) -> bool:
     """Codes such as "1 = flat, 2 = house": each has words, they form no scale, and no block shares them."""
     labels = _worded_codes(column)
+    # Where nobody chose one of the block's answers, a column shows only the others.
+    sharing = sum(
+        count for other, count in label_sets.items() if labels <= other or (len(other) > 2 and other <= labels)
+    )
     on_a_scale = sum(label_position(split_answer(label)[1]) is not None for label in labels)
-    return len(labels) == len(column.counts) and on_a_scale < 2 and label_sets[labels] < BLOCK
+    return len(labels) == len(column.counts) and on_a_scale < 2 and sharing < BLOCK
 
 
 def _sliders(tallies: Mapping[str, Tally]) -> dict[str, tuple[float, float]]:

@@ -30,8 +30,9 @@ _WHOLE = {
     for position, labels in {
         -4: "never|nie|niemals|none of the time|auf keinen fall|keinesfalls",
         -3: "almost never|hardly ever|very rarely|fast nie|sehr selten",
-        -2: "rarely|seldom|selten|a little of the time",
-        -1: "occasionally|gelegentlich|eher selten|ab und zu",
+        -2.5: "nicht genugend|ungenugend",
+        -2: "rarely|seldom|selten|a little of the time|mangelhaft",
+        -1: "occasionally|gelegentlich|eher selten|ab und zu|genugend|ausreichend",
         -0.5: "sometimes|manchmal|some of the time|fair|befriedigend",
         0: "about half the time|might or might not|maybe|possibly|vielleicht",
         1: "fairly often|eher oft|ziemlich oft",
@@ -137,4 +138,6 @@ def label_position(label: str) -> float | None:
 
 def _spelled(words: str) -> str:
     """Also the spellings of keyboards without umlauts."""
-    return re.sub(r"\bue(?=ber)|(?<=\bv)oe|(?<=\b[hm])ae|\bae|(?<=\bgr)oe", lambda found: found[0][0], plain(words))
+    return re.sub(
+        r"\bue(?=ber)|(?<=gen)ue|(?<=\bv)oe|(?<=\b[hm])ae|\bae|(?<=\bgr)oe", lambda found: found[0][0], plain(words)
+    )

@@ -73,6 +73,10 @@ def find_scales(tallies: Mapping[str, Tally]) -> dict[str, tuple[float, float]]:
         for place, name in enumerate(names):
             enclosed = bool(placed) and placed[0] < place < placed[-1]
             tally = tallies[name]
+            # The first or last question of a block belongs to it as much as those between.
+            enclosed = enclosed or (
+                len(placed) > 1 and len(tally) > 2 and family_of(names[0]) == family_of(names[-1]) != name
+            )
             beside = min((top for top in own_tops if top >= max(tally)), default=max(own_tops))
             fits = name in core or (len(tally) > 2 and (max(tally) in tops or _expected_beyond(tally, max(tally)) < 3))
             if fits and name not in top_of and (own := _own_top(tally, beside, tops, enclosed, firm=beside in firm)):

@@ -10,6 +10,15 @@ from dataclasses import dataclass
 from engine.survey.answers import Column
 from engine.survey.labels import label_position, number_in, plain, split_answer
 
+# Austria's, Germany's and Switzerland's, from worst to best.
+_SCHOOL_GRADES = (
+    ("nicht genugend", "genugend", "befriedigend", "gut", "sehr gut"),
+    ("ungenugend", "mangelhaft", "ausreichend", "befriedigend", "gut", "sehr gut"),
+    ("ungenugend", "genugend", "befriedigend", "gut", "sehr gut"),
+    ("sehr schlecht", "schlecht", "ungenugend", "genugend", "gut", "sehr gut"),
+)
+_ONLY_GRADES = {"nicht genugend", "genugend", "ungenugend", "mangelhaft", "ausreichend"}
+
 
 @dataclass(frozen=True)
 class WordScale:
@@ -78,7 +87,20 @@ def _is_shorter_scale(own: frozenset[str], pool: set[str]) -> bool:
     return any(-position in skipped for position in skipped)
 
 
+def _school_grades(labels: Sequence[str]) -> tuple[dict[str, float], float] | None:
+    """Grades have fixed places, also where nobody gave the best or the worst."""
+    keys = {label: plain(label).replace("ue", "u") for label in labels}
+    for grades in _SCHOOL_GRADES:
+        points = {label: grades.index(key) + 1.0 for label, key in keys.items() if key in grades}
+        # “Gut” and “sehr gut” stand on other scales too.
+        if len(points) == len(labels) and set(keys.values()) & _ONLY_GRADES:
+            return points, float(len(grades))
+    return None
+
+
 def _read_points(labels: Sequence[str]) -> tuple[dict[str, float], float]:
+    if graded := _school_grades(labels):
+        return graded
     positions = {label: position for label in labels if (position := label_position(label)) is not None}
     numbers = {label: number for label in labels if (number := number_in(label)) is not None}
     positions = {label: position for label, position in positions.items() if label not in numbers}

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import re
+import shlex
 from pathlib import Path
 from typing import Any, get_args
 
 from engine.disk import read_file
+from engine.messages import InputError, listed
 from engine.readers import Reading, ReadOptions, read_data, unpack
+from engine.readers.into_scenario.sense import Remedy
 from engine.readers.words import KILO, Quantity
 from engine.sheets.sheet import LIMITS
 
@@ -24,6 +28,9 @@ _FLAGS = {
     "columns": "--column",
     "sheet": "--sheet",
     "drop_spikes": "--drop-spikes",
+    "gaps_are_zero": "--gaps-are-zero",
+    "one_house": "--one-house or --no-one-house",
+    "read_as": "--read-as",
 }
 
 
@@ -47,19 +54,74 @@ def add_corrections(parser: argparse.ArgumentParser) -> None:
     add("--column", dest="columns", action="append", metavar="NAME", help="read this header or letter only; repeatable")
     add("--sheet", metavar="NAME", help="read this sheet of a workbook only")
     add("--drop-spikes", action="store_true", help="treat implausible spikes as gaps")
+    add("--gaps-are-zero", action="store_true", help="count empty cells and missing rows as 0, and fill nothing in")
+    add(
+        "--one-house",
+        action=argparse.BooleanOptionalAction,
+        help="several series of one quantity are (not) parts of one house",
+    )
+    add(
+        "--read-as",
+        type=_series_and_quantity,
+        action="append",
+        metavar="NAME=QUANTITY",
+        help="the quantity of one series, or of FILE:NAME; “other” leaves it out; repeatable",
+    )
+
+
+def _series_and_quantity(text: str) -> tuple[str, str]:
+    name, _, quantity = text.rpartition("=")
+    if not name or quantity not in get_args(Quantity):
+        raise argparse.ArgumentTypeError(f"write NAME=QUANTITY, with one of: {', '.join(get_args(Quantity))}")
+    return name, quantity
 
 
 def read_path(path: Path, args: argparse.Namespace, home_timezone: str = ReadOptions.home_timezone) -> list[Reading]:
     """Read a file, or each file in a zip."""
-    given: dict[str, Any] = {name: getattr(args, name) for name in _FLAGS} | {"columns": tuple(args.columns or ())}
+    given: dict[str, Any] = {name: getattr(args, name) for name in _FLAGS}
+    given |= {"columns": tuple(args.columns or ()), "read_as": tuple(args.read_as or ())}
     options = ReadOptions(**given, home_timezone=home_timezone)
     return [read_data(data, name, options) for name, data in unpack(read_file(path, LIMITS.file_bytes), path.name)]
 
 
-def warnings_of(readings: list[Reading]) -> list[str]:
+def check_read_as(readings: list[Reading], args: argparse.Namespace) -> None:
+    """A misspelt name must not pass for a correction. A report no longer shows the points that were left out."""
+    names = [series.name for reading in readings for series in reading.series]
+    known = {*names, *(f"{reading.file}:{series.name}" for reading in readings for series in reading.series)}
+    for name, _ in args.read_as or ():
+        if name not in known and not any(reading.points for reading in readings):
+            raise InputError("No series is called “{name}”. Choose among: {names}.", name=name, names=listed(names))
+
+
+def flags_of(remedy: Remedy, several_files: bool) -> str:
+    """The remedy as words to add to the command."""
+    words = []
+    for option, value in remedy.changes.items():
+        flag = _FLAGS[option].split()[0]
+        if option == "read_as":
+            prefix = f"{remedy.reading.file}:" if several_files else ""
+            words += [word for name, quantity in value for word in (flag, f"{prefix}{name}={quantity}")]
+        elif isinstance(value, bool):
+            words.append(flag if value else flag.replace("--", "--no-"))
+        else:
+            words += [flag, value]
+    return " ".join(map(_quoted, words))
+
+
+def _quoted(word: str) -> str:
+    """In double quotes where those are safe, as they work in the shells of Windows too."""
+    if shlex.quote(word) == word or re.search(r'["$`!%\\]', word):
+        return shlex.quote(word)
+    return f'"{word}"'
+
+
+def warnings_of(readings: list[Reading], with_doubts: bool = True) -> list[str]:
     """Each assumption, with the flag that corrects it."""
     return [
-        f"{reading.file}: " * (len(readings) > 1) + str(message) + (f" To change: {_FLAGS[option]}" if option else "")
+        f"{reading.file}: " * (len(readings) > 1)
+        + str(note.message)
+        + (f" To change: {_FLAGS[note.option]}" if note.option else "")
         for reading in readings
-        for message, option in reading.notes
+        for note in reading.notes
+        if with_doubts or not note.doubt
     ]

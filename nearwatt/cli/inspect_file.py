@@ -10,22 +10,25 @@ import numpy as np
 import pandas as pd
 
 from engine.readers import Reading, Series
-from engine.readers.kinds.eda import participation
-from engine.readers.model import MeteringPoint, WeatherYear
+from engine.readers.kinds.eda_terms import participation
+from engine.readers.model import PRICE_COLUMN, ListedMember, MeteringPoint, PriceSeries, WeatherYear
 from nearwatt.cli.common import add_json, print_json, print_table, warn
-from nearwatt.cli.data_files import add_corrections, read_path, warnings_of
+from nearwatt.cli.data_files import add_corrections, check_read_as, read_path, warnings_of
 
 _SHOWN = ["name", "direction", "unit", "stamps", "step_minutes", "first_start_utc", "intervals", "gaps", "total_kwh"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a meter file, EDA report, member list or weather file")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a meter file, EDA report, member list, weather or prices"
+    )
     add_json(parser)
     add_corrections(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     readings = read_path(args.file, args)
+    check_read_as(readings, args)
     described = [_describe(reading) for reading in readings]
     warnings = warnings_of(readings)
     warn(warnings)
@@ -42,9 +45,10 @@ def run(args: argparse.Namespace) -> None:
 def _describe(reading: Reading) -> dict[str, Any]:
     contents = {
         "metering_points": [_point(point) for point in reading.points],
-        "members": [entry.member.model_dump(mode="json", exclude_defaults=True) for entry in reading.members],
+        "members": [_member(entry) for entry in reading.members],
         "distances_m": reading.distances_m,
         "weather": reading.weather and _weather(reading.weather),
+        "prices": reading.prices and _prices(reading.prices),
     }
     always = {"file": reading.file, "kind": reading.kind, "series": [_series(series) for series in reading.series]}
     return always | {key: value for key, value in contents.items() if value}
@@ -68,6 +72,7 @@ def _series(series: Series) -> dict[str, Any]:
         "with_value": intervals - series.gaps - series.derived,
         "gaps": series.gaps,
         "substitutes": series.substitutes,
+        "unreliable": len(series.unreliable_s),
         "total_kwh": round(series.total_kwh, 9),
         "max_kwh": round(float(np.nan_to_num(series.energy_kwh).max()), 9),
     }
@@ -82,6 +87,38 @@ def _point(point: MeteringPoint) -> dict[str, Any]:
         "share_kwh": point.share and round(point.share.total_kwh, 9),
         "self_coverage_kwh": point.self_coverage and round(point.self_coverage.total_kwh, 9),
     }
+
+
+def _member(entry: ListedMember) -> dict[str, Any]:
+    memberships = [
+        terms.model_dump(mode="json", exclude_none=True) | ({"community": name} if name else {})
+        for name, terms in entry.memberships.items()
+    ]
+    member = entry.member.model_dump(mode="json", exclude_defaults=True)
+    return member | ({"memberships": memberships} if any(memberships) else {})
+
+
+def _prices(prices: PriceSeries) -> dict[str, Any]:
+    grid, values_ct = prices.table.grid, prices.table.columns[PRICE_COLUMN]
+    return {
+        "unit": prices.unit,
+        "step_minutes": grid.step_minutes,
+        "first_start_utc": grid.start_utc.isoformat(),
+        "intervals": grid.steps,
+        "gaps": int(np.isnan(values_ct).sum()),
+        "mean_ct": round(float(np.nanmean(values_ct)), 6),
+        "min_ct": round(float(np.nanmin(values_ct)), 6),
+        "max_ct": round(float(np.nanmax(values_ct)), 6),
+    }
+
+
+def _in_words(cell: Any) -> Any:
+    """A member's list of metering points or memberships, for a table."""
+    if not isinstance(cell, list):
+        return cell
+    return "; ".join(
+        " ".join(str(v) if k in ("id", "direction") else f"{k}={v}" for k, v in own.items()) for own in cell
+    )
 
 
 def _weather(weather: WeatherYear) -> dict[str, Any]:
@@ -106,8 +143,10 @@ def _print(description: dict[str, Any]) -> None:
         print_table(pd.DataFrame(description["series"])[_SHOWN].set_index("name").rename_axis(None), 3)
     for key in ("metering_points", "members"):
         if key in description:
-            print_table(pd.json_normalize(description[key]).set_index("id").rename_axis(None).fillna(""), 4)
+            print_table(
+                pd.json_normalize(description[key]).set_index("id").rename_axis(None).fillna("").map(_in_words), 4
+            )
     if "distances_m" in description:
         print_table(pd.DataFrame.from_dict(description["distances_m"], orient="index"))
-    for name, value in description.get("weather", {}).items():
+    for name, value in description.get("weather", description.get("prices", {})).items():
         print(f"{name:<16} {value}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 
 from engine.readers.model import Reading, Series
@@ -14,6 +14,8 @@ from engine.readers.words import Quantity, metering_point_in
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import free_id
 from engine.sheets.spelling import plain
+
+SIDES = {"consumption": "demand", "generation": "generation"}  # the member's field for each direction
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +36,18 @@ class Directory:
         self.ids = {member.id for member in members}
         self._by_words = {_words(member.name): member.id for member in members if member.name}
         self._by_words |= {_words(member.id): member.id for member in members}
-        self._by_words |= {_words(meter): entry.member.id for entry in listed for meter in entry.meters}
+        self._by_words |= {_words(point.id): member.id for member in members for point in member.metering_points}
+        self.directions = {point.id: point.direction for member in members for point in member.metering_points}
         self._by_words.pop("", None)
 
     def named(self, text: str) -> str | None:
         return text if text in self.ids else self._by_words.get(_words(text))
+
+    def same_as(self, listed: Member) -> list[str]:
+        """The members that a row of a list means: the one with its id, or else those with its metering points."""
+        if listed.id in self.ids:
+            return [listed.id]
+        return list(dict.fromkeys(filter(None, (self.named(point.id) for point in listed.metering_points))))
 
     def mentioned_in(self, file_name: str) -> str | None:
         """The one member whose id or name is part of a file's name. A bare number there is a date, not an id."""
@@ -63,7 +72,8 @@ def suggest_assignments(readings: Sequence[Reading], scenario: Scenario | None =
     for reading in (reading for reading in readings if reading.kind != "eda"):
         stem = PureWindowsPath(reading.file).stem
         houses = defaultdict(list)
-        for series in reading.series:
+        all_series = _as_listed(reading, directory, stem)
+        for series in all_series:
             houses[series.meter].append(series)
         owners = {}
         for meter, own in houses.items():
@@ -76,13 +86,32 @@ def suggest_assignments(readings: Sequence[Reading], scenario: Scenario | None =
             for series in used:
                 given[member_id, series.direction].append(series)
                 owners[series] = member_id
-        assignments += [Assignment(reading.file, series, owners.get(series)) for series in reading.series]
+        assignments += [Assignment(reading.file, series, owners.get(series)) for series in all_series]
     return assignments
+
+
+def _as_listed(reading: Reading, directory: Directory, stem: str) -> list[Series]:
+    """A metering point has one direction, and a member list knows it better than a header that says "Verbrauch"."""
+    if len(reading.series) != 1 or reading.is_corrected:
+        return list(reading.series)
+    (series,) = reading.series
+    direction = directory.directions.get(series.meter or metering_point_in(stem))
+    if direction is None or series.direction in (direction, "other"):
+        return [series]
+    return [replace(series, quantity="export" if direction == "generation" else "import")]
+
+
+def _with_energy(all_series: list[Series]) -> list[Series]:
+    """Columns of zeros give way to those with energy. A meter that exported nothing keeps its export, though."""
+    live = {series.quantity for series in all_series if series.total_kwh} - {"other"}
+    if live <= {"import", "export"}:
+        live |= {"import", "export"} if live else {series.quantity for series in all_series}
+    return [series for series in all_series if series.quantity in live]
 
 
 def _best_pair(all_series: list[Series]) -> list[Series]:
     """Demand and generation say more than import and export, but the two kinds must not be mixed."""
-    by_quantity: dict[Quantity, Series] = {series.quantity: series for series in reversed(all_series)}
+    by_quantity: dict[Quantity, Series] = {series.quantity: series for series in reversed(_with_energy(all_series))}
     pairs: list[tuple[Quantity, Quantity]] = [("demand", "generation"), ("import", "export")]
     for pair in pairs:
         if set(pair) <= set(by_quantity):

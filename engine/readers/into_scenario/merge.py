@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,12 +12,16 @@ from engine.geo import distance_m
 from engine.messages import InputError, Message, listed
 from engine.profiles.align import choose_grid
 from engine.readers.into_scenario.assign import Assignment, Directory, suggest_assignments
+from engine.readers.into_scenario.balance import as_one, by_side
+from engine.readers.into_scenario.communities import with_listed_terms, with_reports
 from engine.readers.into_scenario.equip import with_series, with_year_kept
-from engine.readers.kinds.eda import join_points, participation
-from engine.readers.model import MeteringPoint, Reading, WeatherYear
-from engine.readers.series.combine import common_grid, on_grid
-from engine.scenario import Community, Membership, Scenario
-from engine.scenario.edits import change_members, free_id, without_unused_series
+from engine.readers.model import Reading, WeatherYear
+from engine.readers.series.darkness import with_dark_nights
+from engine.scenario import Scenario
+from engine.scenario.edits import change_members, without_unused_series
+from engine.scenario.members import Source
+from engine.scenario.metering import Stretch, steps_within
+from engine.timegrid import Bools, TimeGrid
 
 _FAR_WEATHER_M = 100_000
 
@@ -25,6 +30,7 @@ _FAR_WEATHER_M = 100_000
 class Imported:
     scenario: Scenario
     notes: tuple[Message, ...]  # on the import; each reading has its own
+    assignments: tuple[Assignment, ...] = ()  # where each series went, those of EDA reports too
 
 
 def import_readings(
@@ -44,9 +50,19 @@ def import_readings(
     for reading in readings:
         if reading.weather:
             scenario = with_weather(scenario, reading.weather, notes)
-    if points := join_points(point for reading in readings for point in reading.points):
-        scenario = _with_report(scenario, points, directory, notes)
-    scenario = with_series(scenario, suggest_assignments(readings, into) if assignments is None else assignments, notes)
+    if prices := next((reading for reading in readings if reading.prices), None):
+        raise InputError(
+            "“{file}” holds prices, not energy. Add it as spot prices on the Money page, which asks whose they are.",
+            file=prices.file,
+        )
+    before = scenario
+    chosen = suggest_assignments(readings, into) if assignments is None else assignments
+    chosen = _with_dark_nights(chosen, scenario.site.timezone)
+    reported: list[Assignment] = []
+    if any(reading.points for reading in readings):
+        scenario, reported = with_reports(scenario, readings, directory, notes)
+    scenario = _with_unreliable(with_series(scenario, chosen, notes), before, [*reported, *chosen])
+    scenario = with_listed_terms(scenario, readings, notes)
     for reading in readings:
         if reading.distances_m:
             scenario = _with_distances(scenario, reading)
@@ -56,7 +72,7 @@ def import_readings(
     if into is not None:
         scenario = with_year_kept(into, scenario)
     choose_grid(scenario)
-    return Imported(scenario, tuple(notes))
+    return Imported(scenario, tuple(notes), (*reported, *chosen))
 
 
 def _with_listed_members(scenario: Scenario, readings: Sequence[Reading]) -> Scenario:
@@ -64,8 +80,8 @@ def _with_listed_members(scenario: Scenario, readings: Sequence[Reading]) -> Sce
     for reading in (reading for reading in readings if reading.members):
         known, find = {member.id: member for member in scenario.members}, Directory([], scenario)
         changes, new = {}, []
-        for member, meters in reading.members:
-            same = [member.id] if member.id in known else list(filter(None, map(find.named, meters)))
+        for member, _ in reading.members:
+            same = find.same_as(member)
             if not same:
                 new.append(member)
             for old in (known[member_id] for member_id in same):
@@ -79,6 +95,7 @@ def _with_listed_members(scenario: Scenario, readings: Sequence[Reading]) -> Sce
                     for side in ("demand", "generation")
                     if len(same) > 1 or getattr(getattr(old, side), "file", None)
                 }
+                kept |= {"metering_points"} if len(same) > 1 else set()
                 changes[old.id] = {name: value for name, value in given.items() if name not in kept}
         scenario = change_members(scenario, changes)
         scenario = scenario.replace(members=(*scenario.members, *new))
@@ -105,65 +122,37 @@ def with_weather(scenario: Scenario, weather: WeatherYear, notes: list[Message])
     return scenario.replace(site=site.replace(weather=chosen), tables=scenario.tables | {file: weather.table})
 
 
-def _with_report(
-    scenario: Scenario, points: list[MeteringPoint], directory: Directory, notes: list[Message]
-) -> Scenario:
-    """The report's members with their series, in one dynamic community."""
-    grid = common_grid([point.series for point in points])
-    reported = np.any([np.isfinite(on_grid(point.series, grid)) for point in points], axis=0)
-    assignments, absent, changing = [], [], []
-    percents: dict[str, int] = {}
-    names: dict[str, dict[str, str]] = {}
-    for point in points:
-        member_id = directory.named(point.series.meter) or point.series.meter
-        percent, changes = participation(point)
-        if percents.setdefault(member_id, percent) != percent:
-            member_id = point.series.meter  # a member has one factor, so this point stands alone
-            percents[member_id] = percent
-        energy_kwh = on_grid(point.series, grid)
-        missing = reported & np.isnan(energy_kwh)
-        series = replace(
-            point.series,
-            start_utc=grid.start_utc,
-            step_minutes=grid.step_minutes,
-            energy_kwh=np.where(missing, 0, energy_kwh),
-        )
-        assignments.append(Assignment("", series, member_id))
-        absent += [member_id] * bool(missing.any())
-        changing += [member_id] * changes
-        if point.name and member_id not in directory.ids:
-            names[member_id] = {"name": point.name[:200]}
-    if absent:
-        message = Message(
-            "Where the report has no values for a member, it counts as 0, as it did for the grid operator: {names}.",
-            names=listed(absent),
-        )
-        notes.append(message)
-    if changing:
-        notes.append(Message("The participation factor changes, so its mean is used: {names}.", names=listed(changing)))
-    scenario = change_members(with_series(scenario, assignments, notes), names)
-    return _with_community(scenario, percents, notes)
+def _with_dark_nights(assignments: Sequence[Assignment], timezone: str) -> list[Assignment]:
+    consumption = defaultdict(list)
+    for entry in assignments:
+        if entry.member_id and entry.series.direction == "consumption" and entry.series.edges_utc is None:
+            consumption[entry.file].append(entry.series)
+    return [replace(e, series=with_dark_nights(e.series, timezone, consumption[e.file])) for e in assignments]
 
 
-def _with_community(scenario: Scenario, percents: dict[str, int], notes: list[Message]) -> Scenario:
-    """A later report of the same community updates it."""
-    communities = {community.id: community for community in scenario.communities}
-    community = next(
-        (c for c in communities.values() if c.id.startswith("EDA") and set(c.members) & set(percents)), None
-    )
-    if community is None:
-        community = Community(id=free_id(communities, "EDA") if "EDA" in communities else "EDA")
-        message = Message(
-            "A report does not name the type of community. “{id}” is set up as a local EEG with a dynamic key.",
-            id=community.id,
-        )
-        notes.append(message)
-    terms = {
-        member_id: community.members.get(member_id, Membership()).replace(participation_percent=percent)
-        for member_id, percent in percents.items()
-    }
-    communities[community.id] = community.replace(members=community.members | terms)
-    return scenario.replace(communities=tuple(communities.values()))
+def _with_unreliable(scenario: Scenario, before: Scenario, assignments: Sequence[Assignment]) -> Scenario:
+    """Mark values of quality L3. Earlier marks stay where the earlier values do."""
+    old = {member.id: member for member in before.members}
+    changes: dict[str, dict[str, Source]] = defaultdict(dict)
+    for (member_id, side), parts in by_side(assignments).items():
+        earlier = getattr(getattr(old.get(member_id), side, None), "unreliable", None)
+        if parts[0].series.edges_utc is not None or not (earlier or any(len(e.series.unreliable_s) for e in parts)):
+            continue
+        source = getattr(scenario.member(member_id), side)
+        grid, new = scenario.table(source.file).grid, as_one(parts)
+        marked = steps_within(earlier, grid) & ~steps_within(_stretches(np.isfinite(new.energy_kwh), new.grid), grid)
+        unreliable = np.isin(new.grid.utc.as_unit("s").asi8, new.unreliable_s)
+        marked |= steps_within(_stretches(unreliable, new.grid), grid)
+        changes[member_id][side] = source.replace(unreliable=_stretches(marked, grid) or None)
+    return change_members(scenario, changes)
+
+
+def _stretches(marked: Bools, grid: TimeGrid) -> list[Stretch]:
+    edges = [
+        (grid.start_utc + int(step) * grid.step).to_pydatetime()
+        for step in np.flatnonzero(np.diff(np.r_[0, marked, 0]))
+    ]
+    return [Stretch(start=start, end=end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def _with_distances(scenario: Scenario, reading: Reading) -> Scenario:

@@ -11,12 +11,10 @@ import pandas as pd
 from engine.allocation import AllocationResult, allocate
 from engine.profiles import build_profiles
 from engine.readers.into_scenario.merge import import_readings
-from engine.readers.kinds.eda import join_points
+from engine.readers.kinds.eda import ROUNDING_KWH, join_points
 from engine.readers.model import Reading
 from engine.readers.series.combine import on_grid
 from engine.standalone import standalone
-
-_ROUNDING_KWH = 0.00001  # reports give six decimals
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +39,7 @@ class OperatorComparison:
 
 
 def compare_with_operator(readings: Sequence[Reading]) -> OperatorComparison | None:
-    """Allocate the reports' community dynamically. None if they lack generation or the operator's figures."""
+    """Allocate the reports' community by its key. None if they lack generation or the operator's figures."""
     reports = [reading for reading in readings if reading.points]
     points = join_points(point for reading in reports for point in reading.points)
     covered = [(point.series.meter, point.self_coverage) for point in points if point.self_coverage]
@@ -59,7 +57,7 @@ def compare_with_operator(readings: Sequence[Reading]) -> OperatorComparison | N
         known = np.isfinite(operator_kwh)
         difference_kwh = np.where(known, np.abs(result.flows.bought_local_kwh[row] - operator_kwh), 0)
         compared |= known
-        differing |= difference_kwh > _ROUNDING_KWH
+        differing |= difference_kwh > ROUNDING_KWH
         rows[member_id] = {
             "label": scenario.members[row].label,
             "demand_kwh": profiles.demand_kwh[row, known].sum(),

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 from engine.messages import InputError, Message, listed
 from engine.readers.model import MeteringPoint, Note, Reading, ReadOptions, Series
 from engine.readers.series.channels import read_values
-from engine.readers.series.combine import common_grid, join, on_grid
+from engine.readers.series.combine import join, on_grid
 from engine.readers.series.flaws import checked
+from engine.readers.series.meaning import as_told
 from engine.readers.tables.table import Column, Table
 from engine.readers.times.clock import as_time, find_instants
 from engine.readers.times.intervals import place, regular_axis
@@ -22,9 +26,11 @@ from engine.scenario.limits import MAX_MEMBERS
 from engine.sheets.sheet import Sheet, column_letter, matches
 from engine.sheets.spelling import plain
 from engine.sheets.stamps import parse_stamps
+from engine.timegrid import TimeGrid
 
 _ID_ROW = r"(?i)^metering ?point ?id$"
 _MOST_HEADER_ROWS = 40
+ROUNDING_KWH = 0.00001  # reports give six decimals
 # The first match counts. Each has the report's wording and its meter code.
 _CODES = {
     "unused": Words(r"erneuerbar|uberschuss|ueberschuss|keine daten|\bp\.01|g\.03r"),
@@ -50,16 +56,57 @@ def read_eda(sheets: list[Sheet], file: str, options: ReadOptions) -> Reading:
     sheets = [sheet for sheet in sheets if "qov" not in sheet.name.lower()] or sheets
     points: list[MeteringPoint] = []
     notes: list[Note] = []
+    first_sheet = ""
     for sheet in sheets:
         tops = np.flatnonzero(matches(sheet.column(0), _ID_ROW)).tolist()
         for top, stop in itertools.pairwise([*tops, sheet.height]):
-            points += _report(sheet, top, stop, options, notes)
-    points = join_points(points)
+            own_notes: list[Note] = []
+            own = list(_report(sheet, top, stop, options, own_notes))
+            own = join_points(own)
+            if own and points and is_rival(own, points):
+                notes.append(_left_out(sheet.name, first_sheet, top))
+                continue
+            first_sheet = first_sheet or sheet.name * bool(own)
+            points, notes = join_points(points + own, first_counts=True), notes + own_notes
+    told = as_told([point.series for point in points], file, options)
+    points = [point for point, series in zip(points, told, strict=True) if series.quantity != "other"]
     if not points:
         raise InputError("This EDA report holds no values of any metering point. Export a period with data.")
     series, flaws = checked([point.series for point in points], options)
     points = [replace(point, series=one) for point, one in zip(points, series, strict=True)]
     return Reading(file, "eda", tuple(dict.fromkeys(notes + flaws)), tuple(series), tuple(points))
+
+
+def _left_out(sheet: str, first_sheet: str, top: int) -> Note:
+    if sheet == first_sheet:
+        message = Message(
+            "Another report for the same period begins in line {line}. It is left out; put it in a file of its own.",
+            line=top + 1,
+        )
+        return Note(message, doubt=True)
+    message = Message(
+        "The sheet “{other}” is another report for the same period. Only the first, “{sheet}”, is read.",
+        other=sheet,
+        sheet=first_sheet,
+    )
+    return Note(message, "sheet", doubt=True, other_choice=sheet)
+
+
+def is_rival(later: Sequence[MeteringPoint], earlier: Sequence[MeteringPoint]) -> bool:
+    """True for a report of mostly the same period that is no copy and no further part: another community or version."""
+    start, end = min(point.series.start_utc for point in later), max(point.series.end_utc for point in later)
+    grid = TimeGrid(start, 15, max((end - start) // pd.Timedelta(minutes=15), 1), "UTC")
+    if np.any([np.isfinite(on_grid(point.series, grid)) for point in earlier], axis=0).mean() <= 0.5:
+        return False
+    known = {(point.series.meter, point.series.quantity): point for point in earlier}
+    pairs = [(point, known[key]) for point in later if (key := (point.series.meter, point.series.quantity)) in known]
+    if not pairs:
+        return all(len({point.series.quantity for point in points}) == 2 for points in (later, earlier))
+    return any(
+        a and b and np.nansum(np.abs(on_grid(a, grid) - on_grid(b, grid))) > ROUNDING_KWH * grid.steps
+        for new, old in pairs
+        for a, b in ((new.series, old.series), (new.counted, old.counted), (new.self_coverage, old.self_coverage))
+    )
 
 
 def _report(sheet: Sheet, top: int, stop: int, options: ReadOptions, notes: list[Note]) -> Iterator[MeteringPoint]:
@@ -71,6 +118,8 @@ def _report(sheet: Sheet, top: int, stop: int, options: ReadOptions, notes: list
     blank = [""] * sheet.width
     ids, codes, names = header["meteringpointid"], header.get("metercode", blank), header.get("name", blank)
     directions = header.get("energydirection", blank)
+    active_from = header.get("meteringpointactivestart") or header.get("periodstart", blank)
+    active_until = header.get("meteringpointactiveend") or header.get("periodend", blank)
     stamps, lines = stamps.take(rows), rows + top + 1
     instants = find_instants(stamps, np.ones(len(rows)), "start", "Europe/Vienna", "Europe/Vienna", options)
     axis = regular_axis(instants, lines, None, 900)
@@ -109,48 +158,57 @@ def _report(sheet: Sheet, top: int, stop: int, options: ReadOptions, notes: list
             series[kind] = Series(
                 point_id, "export" if generates else "import", as_time(axis.start_s), int(axis.step_s // 60),
                 energy_kwh, point_id, unit, timezone=instants.timezone,
-                substitutes=int(matches(quality, "(?i)L[23]").sum()) if quality and kind == "series" else 0,
             )  # fmt: skip
+            if quality and kind in ("series", "counted"):
+                unreliable = matches(quality, "(?i)L3") & np.isfinite(values)
+                series[kind] = replace(
+                    series[kind],
+                    substitutes=int(matches(quality, "(?i)L2").sum()),
+                    unreliable_s=np.unique(axis.start_s + axis.slot[unreliable] * axis.step_s),
+                )
         notes += found
         main = series.pop("series", None) or series.get("counted")
         if main is None or main.gaps == axis.steps:
             silent.append(point_id)
         else:
-            yield MeteringPoint(main, names[min(kinds.values())], **series)
+            j = min(kinds.values())
+            yield MeteringPoint(
+                main, names[j], series.get("counted"), series.get("share"), series.get("self_coverage"),
+                _stated_day(active_from[j], options, is_end=False), _stated_day(active_until[j], options, is_end=True),
+            )  # fmt: skip
     if silent:
         notes.append(Note(Message("Metering points without values are left out: {names}.", names=listed(silent))))
 
 
-def join_points(points: Iterable[MeteringPoint]) -> list[MeteringPoint]:
-    """One entry for each metering point, from reports of several periods."""
+def _stated_day(cell: str, options: ReadOptions, is_end: bool) -> dt.date | None:
+    """None for an empty cell, and for the year 9999, which stands for no end."""
+    wall_s = parse_stamps(pa.array([cell]), options.date_order).wall_s[0] if cell else np.nan
+    if np.isnan(wall_s):
+        return None
+    return as_time(wall_s - (is_end and ":" in cell)).date()  # an end at 00:00 is that of the day before
+
+
+def join_points(points: Iterable[MeteringPoint], first_counts: bool = False) -> list[MeteringPoint]:
+    """One entry for each metering point, from reports of several periods. Where they overlap, the last counts."""
     alike = defaultdict(list)
     for point in points:
         alike[point.series.meter, point.series.quantity].append(point)
 
     def joined(parts: Iterable[Series | None]) -> Series | None:
-        return join(present) if (present := [part for part in parts if part]) else None
+        present = [part for part in parts if part]
+        return join(present[::-1] if first_counts else present) if present else None
 
     return [
         MeteringPoint(
-            join([point.series for point in group]),
+            joined(point.series for point in group) or group[0].series,
             next((point.name for point in reversed(group) if point.name), ""),
             # Some reports have this column all zero, and then the whole energy takes part.
             joined(p.counted if p.counted and p.counted.total_kwh else p.series for p in group),
             joined(point.share for point in group),
             joined(point.self_coverage for point in group),
+            min(group, key=lambda point: point.series.start_utc).active_from,
+            # An earlier report cannot know of a later leaving.
+            max(group, key=lambda point: point.series.end_utc).active_until,
         )
         for group in alike.values()
     ]
-
-
-def participation(point: MeteringPoint) -> tuple[int, bool]:
-    """The participation factor in whole percent, and whether it changes within the period."""
-    if point.counted is None:
-        return 100, False
-    grid = common_grid([point.series, point.counted])
-    measured, counted = on_grid(point.series, grid), on_grid(point.counted, grid)
-    both = (measured > 0) & np.isfinite(counted)
-    if not both.any():
-        return 100, False
-    percent = int(np.clip(round(100 * counted[both].sum() / measured[both].sum()), 0, 100))
-    return percent, bool(np.abs(counted - measured * percent / 100)[both].sum() > 0.005 * measured[both].sum())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 import unicodedata
 from typing import Any
@@ -12,20 +13,37 @@ import pyarrow as pa
 from engine.messages import InputError, Message, listed
 from engine.profiles.demand import HABITS
 from engine.readers.kinds.angles import bearing, in_degrees
+from engine.readers.kinds.member_rows import Record, differing_terms, memberships, merged, name_in, rows_by_member
 from engine.readers.model import ListedMember, Note, Reading, ReadOptions
 from engine.readers.tables.files import records_to_sheet
-from engine.readers.words import Words, is_unit
-from engine.scenario import Member
+from engine.readers.words import Words, is_unit, unit_in
+from engine.scenario import Member, Membership
 from engine.scenario.limits import MAX_MEMBERS
 from engine.scenario.members import DemandProfile
+from engine.scenario.metering import Direction
 from engine.sheets.numbers import find_decimal, is_number, parse_numbers
 from engine.sheets.sheet import Sheet
 from engine.sheets.spelling import plain
+from engine.sheets.stamps import DAY_S, parse_stamps
 
 _BATTERY = r"(batter|speicher|akku|storage)"
 # The first match counts.
 _FIELDS = {
-    "meters": Words(r"z(a|ae)hlpunkt|metering ?point|meter (id|number)"),
+    "last_day": Words(
+        r"austritt|ausgetreten|ausgeschieden|inaktiv|inactive|abgemeldet|k(u|ue)ndig|\b(left|leaving|leave|exit|until)\b",
+        r"\bbis\b|\bend(e|datum)?\b|ende$|^(valid |active )?to$",
+    ),
+    "first_day": Words(
+        r"beitritt|beigetreten|eintritt|eingetreten|aufnahme|aktivierung|\bjoin|\bentry\b|beginn|\bstart",
+        r"\b(seit|since)\b|\b(ab|von|from)$",
+    ),
+    "participation_percent": Words(
+        r"teilnahme.?faktor|participation|part ?fact|zugeteilte menge|^(tf|faktor|factor)\b"
+    ),
+    "static_percent": Words(r"statisch|static|(aufteilungs|verteil(ungs)?).?schl(u|ue)ssel"),
+    "community": Words(r"^(energie)?gemeinschaft(s.?(id|name))?$|^(ec|eeg).?id$|^community( id| name)?$"),
+    "direction": Words(r"(?<!aus)(?<!himmels)(?<!dach)richtung|^(energy |flow )?direction|z(a|ae)hlpunkt.?(art|typ)"),
+    "meters": Words(r"(z(a|ae)hlpunkt|metering ?point)(?!.?(status|name))|meter (id|number)|^zp(n|.?nr\.?|.?nummer)?$"),
     "position": Words(r"^(koordinaten|coordinates|position|gps|lat\W+lo?ng?)$"),
     "lat": Words(r"^lat\b|latitude|breite|^y$"),
     "lon": Words(r"^(lon|lng|long)\b|longitude|\bl(a|ae)nge(ngrad)?\b|^x$"),
@@ -40,11 +58,24 @@ _FIELDS = {
     "annual_kwh": Words(r"verbrauch|annual|yearly|demand|consumption|bedarf|kwh ?(/|pro|per) ?(a|jahr|year)"),
     "grid_operator": Words(r"netzbetreiber|grid operator"),
     "id": Words(r"^(member|mitglied|teilnehmer|kunden?)?s?\W*(id|nr|no|nummer|number|kennung|k(u|ue)rzel)\.?$"),
-    "first_name": Words(r"^(vorname|first name)$"),
-    "name": Words(r"^(nach|last |sur|familien|member |mitglieds)?name$", r"^(mitglied|member|teilnehmer|bezeichnung)$"),
+    "first_name": Words(r"^(vorname|first ?name|given name|name ?1)$"),
+    "name": Words(
+        r"^(nach|last ?|sur|familien|family |member |mitglieds|teilnehmer|kunden|firmen)?name( ?2)?$",
+        r"^(mitglied|member|teilnehmer|kunde|bezeichnung)$",
+    ),
 }
 _ONLY_IN_LISTS = Words(r"^lat|^breite|koordinaten|coordinates|kwp|jahres|annual|yearly")
-_TEXTS = {"meters", "profile", "grid_operator", "id", "first_name", "name", "position"}
+_ABOUT_PEOPLE = Words(
+    r"mitglied|member|teilnehm|teilnahme|participa|vorname|nachname|(first|last) ?name|\b(plz|zip|seit|since)\b",
+    r"post(leitzahl| ?code)|beitritt|eintritt|austritt|\bjoin|adresse|address|strasse|street|e.?mail|iban",
+)
+_TEXTS = {"meters", "profile", "grid_operator", "id", "first_name", "name", "position", "community", "direction"}
+_NO_DATE = Words(r"^\W*$|9999|2999|offen|unbefristet|aktiv|laufend|open|active|none|n/a")
+_DIRECTIONS: dict[Direction, Words] = {
+    "generation": Words(r"generat|erzeug|einspeis|produ|feed|export|lieferung|(u|ue)berschuss|^[eg]$"),
+    "consumption": Words(r"consum|verbrauch|bezug|bezieher|import|abnehmer|^[bvc]$"),
+}
+_ROWS_SAMPLED = 200
 _PROFILES: dict[DemandProfile, Words] = {
     "household-single": Words(r"single|of one|einperson|\b1.?person|einer person|allein"),
     "household-couple": Words(r"couple|paar|of two|zwei|\b2.?person"),
@@ -70,6 +101,27 @@ def header_row(sheet: Sheet, strict: bool) -> int | None:
         if enough and (not strict or any(_field(cell) and _ONLY_IN_LISTS(cell) for cell in row)):
             return top
     return None
+
+
+def people_listed(sheet: Sheet) -> int:
+    """How many rows name a person or metering point of their own; 0 if most repeat one, as a meter file's do."""
+    top = header_row(sheet, strict=False)
+    if top is None:
+        return 0
+    headers, *body = sheet.rows(top, top + _ROWS_SAMPLED)
+    fields = list(map(_field, headers))
+    amounts = any(unit_in(header) or field == "annual_kwh" for header, field in zip(headers, fields, strict=True))
+    if not any(map(_ABOUT_PEOPLE, headers)) and (amounts or "name" not in fields):
+        return 0
+    naming = [j for j, field in enumerate(fields) if field in ("name", "first_name", "meters")]
+    naming = naming or [j for j, field in enumerate(fields) if field == "id" and _ABOUT_PEOPLE(headers[j])]
+    rows = [row for row in body if sum(map(bool, row)) > 1]
+    times = [
+        row for row in rows if any(re.match(r"\d{1,4}[-./]\d\d?[-./]\d{1,4}\b|\d+[,:]\d+$", row[j]) for j in naming)
+    ]
+    apart = naming + [j for j, field in enumerate(fields) if field == "community"]
+    people = {tuple(row[j] for j in apart) for row in rows if row not in times and any(row[j] for j in naming)}
+    return len(people) if len(people) > 0.7 * len(rows) else 0
 
 
 def is_geojson(content: Any) -> bool:
@@ -108,6 +160,7 @@ def read_members(sheet: Sheet, top: int, file: str, options: ReadOptions) -> Rea
         line: [unicodedata.normalize("NFC", " ".join(cell.split())) for cell in row]
         for line, row in enumerate(body, start=top + 2)
         if row != headers and any(re.search(r"\w", cell) and not is_unit(cell) for cell in row)
+        if not row[0].startswith("[###")  # a template's marks for the program that reads it
     }
     notes: list[Note] = []
     for line, row in list(rows.items())[-3:]:
@@ -115,21 +168,30 @@ def read_members(sheet: Sheet, top: int, file: str, options: ReadOptions) -> Rea
         if re.fullmatch(r"(summe|sum|total|gesamt(summe)?):?", plain(first)) or (not others and len(first) > 30):
             notes.append(Note(Message("Line {line} (“{text}”) is no member.", line=line, text=first[:40])))
             del rows[line]
-    if len(rows) > MAX_MEMBERS or sheet.height > top + 5 * MAX_MEMBERS:
+    if sheet.height > top + 5 * MAX_MEMBERS:
         raise InputError("There are more than {limit:,} members. Split them into several plans.", limit=MAX_MEMBERS)
     if not rows:
         raise InputError("The list has a header, but no members. Add a row for each.")
     records = _records(headers, rows, sheet.separator, options, notes)
     members: dict[str, ListedMember] = {}
     assumed: dict[str, list[str]] = {"power": [], "demand": [], "swapped": []}
-    for number, (line, record) in enumerate(records.items(), start=1):
+    has_terms = any(set(record) & {*Membership.model_fields, "community"} for record in records.values())
+    differing = []
+    groups = rows_by_member(records)
+    if len(groups) > MAX_MEMBERS:
+        raise InputError("There are more than {limit:,} members. Split them into several plans.", limit=MAX_MEMBERS)
+    for number, own in enumerate(groups, start=1):
+        line = next(iter(own))
         try:
-            member = _member(record, f"M{number}", assumed)
+            member = _member(merged(list(own.values())), f"M{number}", assumed)
+            terms, differs = memberships(list(own.values()))
         except InputError as error:
             raise InputError("Line {line}: {cause}", line=line, cause=error.message) from None
         if member.id in members:
             raise InputError("Line {line}: “{id}” occurs twice. Give each member its own id.", line=line, id=member.id)
-        members[member.id] = ListedMember(member, tuple(record.get("meters", ())))
+        members[member.id] = ListedMember(member, terms if has_terms else {})
+        differing += [member.label] * differs
+    notes += differing_terms(differing)
     messages = {
         "power": Message(
             "No battery power is given, so a full charge takes two hours: {names}.", names=listed(assumed["power"])
@@ -145,9 +207,9 @@ def read_members(sheet: Sheet, top: int, file: str, options: ReadOptions) -> Rea
 
 def _records(
     headers: list[str], rows: dict[int, list[str]], separator: str, options: ReadOptions, notes: list[Note]
-) -> dict[int, dict[str, Any]]:
+) -> dict[int, Record]:
     """Each line's filled cells by field, with numbers read."""
-    records: dict[int, dict[str, Any]] = {line: {} for line in rows}
+    records: dict[int, Record] = {line: {} for line in rows}
     used: dict[str, str] = {}
     unread = []
     for j, header in enumerate(headers):
@@ -163,7 +225,14 @@ def _records(
             raise InputError("More than one column is called “{name}”. Delete or rename one.", name=header)
         if field == "meters":
             for line, cell in cells.items():
-                records[line].setdefault(field, []).extend(re.split("[,;/]", re.sub(r"[\s.]", "", cell).upper()))
+                points = [point for point in re.split("[,;/]", re.sub(r"[\s.]", "", cell).upper()) if len(point) > 1]
+                if points:
+                    records[line].setdefault(field, {}).update(dict.fromkeys(points, _direction(header)))
+        elif field in ("first_day", "last_day"):
+            days = _days(cells, field, header, options, notes)
+            unread += [header] * bool(cells and not days and not all(map(_NO_DATE, cells.values())))
+            for line, day in days.items():  # of the member's and the metering point's date, the narrower holds
+                records[line][field] = (max if field == "first_day" else min)(day, records[line].get(field, day))
         elif field is None or field in used or (field not in _TEXTS and _says_yes_or_no(cells)):
             unread += [header] * bool(header and cells)
         else:
@@ -173,7 +242,59 @@ def _records(
                 records[line][field] = value
     if unread:
         notes.append(Note(Message("Columns that are not read: {names}.", names=listed(unread))))
-    return records
+    return {line: _with_direction(record) for line, record in records.items() if record}
+
+
+def _direction(text: str) -> Direction | None:
+    found = [direction for direction, words in _DIRECTIONS.items() if words(text)]
+    return found[0] if len(found) == 1 else None
+
+
+def _with_direction(record: Record) -> Record:
+    """A row's direction holds for its metering point. A feed-in point's yearly amount and profile are no demand."""
+    points = record.get("meters", {})
+    direction = _direction(record.get("direction") or record.get("profile", "")) if len(points) == 1 else None
+    if direction is None:
+        return record
+    has_column = "direction" in record
+    record = record | {"direction": direction, "meters": {point: own or direction for point, own in points.items()}}
+    if direction == "generation" and has_column:
+        return {field: value for field, value in record.items() if field not in ("annual_kwh", "profile")}
+    return record
+
+
+def _days(
+    cells: dict[int, str], field: str, header: str, options: ReadOptions, notes: list[Note]
+) -> dict[int, dt.date]:
+    """The dates of a column; none if most of its cells are something else."""
+    in_year = "-01-01" if field == "first_day" else "-12-31"
+    cells = {
+        line: cell + in_year * bool(re.fullmatch(r"20\d\d", cell)) for line, cell in cells.items() if not _NO_DATE(cell)
+    }
+    if not cells:
+        return {}
+    texts = pa.array(list(cells.values()), pa.string())
+    # Dates of joining lie far apart, so their span says nothing about the order of day and month.
+    day_first, month_first = (parse_stamps(texts, options.date_order or order).day_s for order in ("dmy", "mdy"))
+    day_s = month_first if np.isfinite(month_first).sum() > np.isfinite(day_first).sum() else day_first
+    if np.isnan(day_s).mean() > 0.5:
+        return {}
+    if np.isnan(day_s).any():
+        line = list(cells)[np.isnan(day_s).argmax()]
+        raise InputError(
+            "Line {line}: “{text}” in the column “{column}” is no date. Write it like 31.01.2026, or leave the "
+            "cell empty.",
+            line=line,
+            text=cells[line][:40],
+            column=header,
+        )
+    swappable = [
+        cell for cell, a, b in zip(cells.values(), day_first, month_first, strict=True) if "/" in cell and a != b
+    ]
+    if swappable and np.isfinite([day_first, month_first]).all():
+        message = Message("Dates such as {date} are read with the day before the month.", date=swappable[0])
+        notes.append(Note(message, "date_order"))
+    return {line: dt.date(1970, 1, 1) + dt.timedelta(days=s / DAY_S) for line, s in zip(cells, day_s, strict=True)}
 
 
 def _says_yes_or_no(cells: dict[int, str]) -> bool:
@@ -214,14 +335,18 @@ def _numbers(
             text=cells[line][:40],
             column=header,
         )
+    if field.endswith("_percent") and not (values > 1).any() and "%" not in "".join(texts):
+        factor = 100  # a workbook keeps 80 % as 0.8
     return {line: float(v) * factor * factor_wp for line, v in zip(cells, values, strict=True) if np.isfinite(v)}
 
 
-def _member(record: dict[str, Any], spare_id: str, assumed: dict[str, list[str]]) -> Member:
-    name = " ".join(filter(None, (record.get("first_name"), record.get("name"))))
+def _member(record: Record, spare_id: str, assumed: dict[str, list[str]]) -> Member:
+    name = name_in(record)
     member_id = record.get("id") or name[:80] or next(iter(record.get("meters", ())), spare_id)
     fields: dict[str, Any] = {"id": member_id, "name": name * (name != member_id)}
     fields |= {key: record[key] for key in ("lat", "lon", "grid_operator") if key in record}
+    if points := record.get("meters"):
+        fields["metering_points"] = [{"id": point, "direction": direction} for point, direction in points.items()]
     if "position" in record:
         pair = re.findall(r"-?\d+(?:[.,]\d+)?", in_degrees(record["position"]))
         if len(pair) != 2:

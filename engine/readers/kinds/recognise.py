@@ -8,10 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from engine.messages import InputError, Message
+from engine.readers import words
 from engine.readers.kinds import eda, members, weather
 from engine.readers.kinds.distances import read_distances
+from engine.readers.kinds.prices import holds_prices, read_prices
 from engine.readers.model import Note, Reading, ReadOptions
-from engine.readers.series.meaning import read_series
+from engine.readers.series.meaning import dialect_in, read_series
 from engine.readers.tables.files import chosen_sheets, json_sheet, naming, parse_json
 from engine.readers.tables.table import Table
 from engine.readers.tables.wide import timed_tables
@@ -19,9 +21,11 @@ from engine.readers.times.clock import usual_step_s, zone_named
 from engine.sheets.cells import Sheet, read_sheets
 from engine.text import CODE_PAGES
 
+_MOST_OWN_POINTS = 2  # a prosumer has one for each direction
+
 
 def read_data(data: bytes, name: str, options: ReadOptions | None = None) -> Reading:
-    """Read a meter or inverter export, an EDA report, a member list, distances or weather.
+    """Read a meter or inverter export, an EDA report, a member list, distances, weather or prices.
 
     `name` is for messages and hints. Every assumption is in the result's notes, and `options` can correct it.
     """
@@ -45,7 +49,8 @@ def read_data(data: bytes, name: str, options: ReadOptions | None = None) -> Rea
             "The text is read as {encoding}. If names look wrong, save it as UTF-8.", encoding=sheets[0].encoding
         )
         notes += (Note(message),)
-    return replace(reading, notes=notes, sheets=tuple(sheet.name for sheet in sheets))
+    is_corrected = bool(options.quantity or options.read_as)
+    return replace(reading, notes=notes, sheets=tuple(sheet.name for sheet in sheets), is_corrected=is_corrected)
 
 
 def _ticks(table: Table) -> bool:
@@ -55,20 +60,49 @@ def _ticks(table: Table) -> bool:
     return 0 < step_s <= 3600 and np.sum(np.diff(np.unique(wall_s)) == step_s) >= max(3, len(np.unique(wall_s)) / 2)
 
 
+def _ends_with_a_meter_header(sheet: Sheet) -> bool:
+    (last,) = sheet.rows(sheet.height - 1)
+    times = [cell for cell in last if words.TIME(cell) or words.START(cell)]
+    return bool(times) and any(words.unit_in(cell) or words.quantity_in(cell) for cell in last if cell not in times)
+
+
+def _read_timed(tables: list[tuple[str, Table]], name: str, options: ReadOptions) -> Reading:
+    """Tables with stamps hold energy, unless their headers show prices or weather."""
+    all_tables = [table for _, table in tables]
+    if not options.quantity and not options.unit and all(map(holds_prices, all_tables)):
+        return read_prices(all_tables, name, options)
+    dialect = dialect_in(all_tables)
+    has_own_columns = dialect.columns and any(dialect.reads(column.header) for column in all_tables[0].columns)
+    if len(tables) == 1 and not options.columns and not has_own_columns:
+        weather.refuse_other_weather(all_tables[0])
+    return read_series(tables, name, options)
+
+
 def _read(sheets: list[Sheet], name: str, options: ReadOptions) -> Reading:
     if reports := list(filter(None, map(eda.as_report, sheets))):
         return eda.read_eda(reports, name, options)
     if weather.weather_format(sheets[0]):
         return weather.read_weather(sheets[0], name)
-    lists = [sheet for sheet in sheets if members.header_row(sheet, strict=True) is not None]
+    people = {sheet: members.people_listed(sheet) for sheet in sheets}
+    of_people = [sheet for sheet in sheets if people[sheet]]
+    # A sheet about one customer belongs to the meter data beside it.
+    lists = [s for s in sheets if people[s] > _MOST_OWN_POINTS or members.header_row(s, strict=True) is not None]
     tables = []
     for sheet in sheets:
+        if sheet in of_people:  # its dates are days of joining, however regular
+            continue
         with suppress(InputError) if sheet in lists else nullcontext():  # a list may have any dates in it
             tables += [(sheet.name, table) for table in timed_tables(sheet, options)]
     if tables and (not lists or any(_ticks(table) for _, table in tables)):
-        return read_series(tables, name, options)
+        return _read_timed(tables, name, options)
+    if not lists and any(map(_ends_with_a_meter_header, sheets)):
+        if all(sheet.height == 1 for sheet in sheets):
+            raise InputError(
+                "This meter file has only one line: a header, but no values. Export a period for which there is data."
+            )
+        raise InputError("This meter file has a header, but no values. Export a period for which there is data.")
     for sheet in lists or sheets:
-        top = members.header_row(sheet, strict=bool(lists))
+        top = members.header_row(sheet, strict=bool(lists) and sheet not in of_people)
         found = read_distances(sheet, name, options) if top is None else members.read_members(sheet, top, name, options)
         if found:
             message = Message("Of several sheets, only “{sheet}” is read.", sheet=sheet.name)

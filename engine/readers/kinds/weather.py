@@ -10,9 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.messages import InputError, Message
+from engine.messages import InputError, Message, listed
 from engine.profiles.weather import COLUMNS
+from engine.readers import words
 from engine.readers.model import Note, Reading, WeatherYear
+from engine.readers.series.channels import is_numeric
+from engine.readers.tables.table import Table
 from engine.scenario import SeriesTable
 from engine.sheets.sheet import Sheet
 
@@ -32,6 +35,25 @@ def weather_format(sheet: Sheet) -> str | None:
     if "location" in starts and "data periods" in starts:
         return "epw"
     return "csv" if any("g(h)" in row and "t2m" in row for row in head) else None
+
+
+def refuse_other_weather(table: Table) -> None:
+    """A weather station's table has numbers at regular times too, but none of them is energy."""
+    numeric = [column for column in table.columns if is_numeric(column)]
+    weather = [column for column in numeric if words.WEATHER(column.label)]
+    others = [column.label for column in numeric if column not in weather]
+    if any(words.unit_in(h) or words.quantity_in(h) or words.POWER(h) or words.PLAIN_VALUE(h) for h in others):
+        return
+    if (
+        weather
+        and len(weather) >= min(2, len(numeric))
+        and not any(words.unit_in(c.label) for c in weather if "/" not in c.label)
+    ):
+        raise InputError(
+            "This looks like weather ({names}), but in a layout that cannot be used. Use a typical year from PVGIS, "
+            "or an EPW file. If a column holds electrical energy, choose it.",
+            names=listed((column.name for column in weather), 3),
+        )
 
 
 def is_weather_json(content: Any) -> bool:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from engine.messages import InputError, Message
 from engine.readers import words
@@ -15,8 +17,21 @@ from engine.readers.model import Note, ReadOptions
 from engine.readers.tables.table import Column, Table
 from engine.scenario.limits import MAX_MEMBERS
 from engine.sheets.numbers import find_decimal, is_number, is_placeholder, parse_numbers
-from engine.sheets.sheet import distinct, fill_down, is_filled, sample
+from engine.sheets.sheet import distinct, fill_down, is_filled, matches, sample
 from engine.timegrid import Bools, Floats, Ints
+
+_LEAST_COUNTED, _MOST_COUNTED = 12, 200  # rows: fewer may rise by 1 by chance, and more prove nothing new
+_TIME_UNITS_S = (1e-9, 1e-6, 0.001, 1, 60, 3600, 86_400)
+_NO_LABEL = r"(?i)^([-–—]+|n/?a|nan|null)$"
+
+
+class Status(NamedTuple):
+    """A column's values, and what the status beside it says of each row."""
+
+    values: Floats
+    zero: Bools  # empty cells that mean 0
+    substitute: Bools
+    unreliable: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +73,21 @@ def value_columns(table: Table, dialect: Dialect, options: ReadOptions) -> list[
         column
         for column in numeric
         if dialect.reads(column.header)
-        and not (_is_identifier(column) or words.is_not_energy(column.label) or _counts_rows(column))
+        and not (_is_identifier(column) or words.is_not_energy(column.label))
+        and not _keeps_count(column, table, alone=len(numeric) == 1)
         and not (words.STATUS(column.header) and not words.unit_in(column.header))
     ]
     stand_ins = [b for a, b in itertools.pairwise(numeric) if _stands_in(b, a)]
     numeric = [column for column in numeric if column not in stand_ins]
     with_unit = [column for column in numeric if words.unit_in(column.label)]
-    if not with_unit:
-        named = any(words.quantity_in(column.header) for column in numeric)
-        return [c for c in numeric if words.quantity_in(c.header) or not (named and _holds_codes(c))]
+    if not any(map(_holds_energy, with_unit)):
+        named = any(words.quantity_in(column.header) and _holds_energy(column) for column in numeric)
+        return [c for c in numeric if words.quantity_in(c.header) or c in with_unit or not (named and _holds_codes(c))]
     return [c for c in numeric if c in with_unit or (words.quantity_in(c.header) and len(numeric) < 20)]
+
+
+def _holds_energy(column: Column) -> bool:
+    return bool(matches(column.cells, "[1-9]").any())
 
 
 def _stands_in(column: Column, measured: Column) -> bool:
@@ -79,15 +99,21 @@ def _holds_codes(column: Column) -> bool:
     return all(len(cell) == 1 for cell in sample(column.cells))
 
 
-def _counts_rows(column: Column) -> bool:
-    first = column.cells[:12].to_pylist()
-    counts = first in ([str(n) for n in range(start, start + 12)] for start in (0, 1))
-    return counts and not (words.unit_in(column.label) or words.quantity_in(column.header))
+def _keeps_count(column: Column, table: Table, alone: bool) -> bool:
+    """True for a column that numbers the rows, or counts the seconds, minutes, hours or days that have passed."""
+    if words.unit_in(column.label) or words.quantity_in(column.header) or len(column.cells) < _LEAST_COUNTED:
+        return False
+    values = parse_numbers(column.cells[:_MOST_COUNTED], ".,").values
+    changes, seconds = np.diff(values), np.diff(table.stamps.wall_s[:_MOST_COUNTED])
+    if alone:
+        return values[0] in (0, 1) and bool((changes == 1).all())
+    counts = [np.abs(changes) == 1, *(np.isclose(changes * unit_s, seconds, rtol=0.01) for unit_s in _TIME_UNITS_S)]
+    return bool(changes.any()) and any(fits.mean() > 0.9 for fits in counts)  # a clock change or a gap breaks the count
 
 
 def check_split_decimals(table: Table, numeric: list[Column]) -> None:
     """A decimal comma in a comma-separated file tears each number in two."""
-    headless = [column for column in numeric if not column.header]
+    headless = [column for column in numeric if not column.header and column.letter != "A"]
     if table.separator != "," or not headless or (len(headless) == len(numeric) and len(numeric) != 2):
         return
     cells = [cell for column in numeric for cell in sample(column.cells)]
@@ -131,7 +157,7 @@ def row_groups(table: Table, values: list[Column]) -> list[RowGroup]:
     """Split rows that alternate between meters or directions."""
     _, moment = np.unique(table.stamps.wall_s - np.nan_to_num(table.stamps.offset_s), return_inverse=True)
     labels = [
-        (column, *distinct(fill_down(column.cells)))
+        (column, *distinct(fill_down(pc.replace_substring_regex(column.cells, _NO_LABEL, ""))))
         for column in table.columns
         if column not in values and not words.STATUS(column.label)
     ]
@@ -179,23 +205,24 @@ def _without_part(text: str) -> str:
     return " ".join(word for word in text.split() if not words.PART(word))
 
 
-def status_of(table: Table, column: Column, values: Floats) -> tuple[Floats, Bools, Bools]:
-    """Apply the status beside a column: the values, the empty cells that mean 0, and the substitute values."""
+def status_of(table: Table, column: Column, values: Floats) -> Status:
+    """Apply the status beside a column."""
     later = table.columns[table.columns.index(column) + 1 :] + table.columns
     status = next((other for other in later if other is not column and words.STATUS(other.header)), None)
     nothing = np.zeros(len(values), bool)
     if status is None or words.unit_in(status.header):
         status = next((c for c in later[:1] if c is not column and words.SUBSTITUTE(c.header)), None)
         if status is None:
-            return values, nothing, nothing
+            return Status(values, nothing, nothing, nothing)
     texts, index = distinct(status.cells)
     if words.SUBSTITUTE(status.header) and ":" not in status.header and "/" not in status.header:
         spare = parse_numbers(status.cells, ".,").values
         marked = np.array([text.lower() not in ("", "0", "nein", "no", "false") for text in texts])[index]
-        return np.where(np.isnan(values), spare, values), nothing, marked
+        return Status(np.where(np.isnan(values), spare, values), nothing, marked, nothing)
 
     def says(test: words.Words) -> Bools:
         return np.array([test(text) for text in texts])[index] if len(texts) < 100 else nothing
 
     zero = ~is_filled(column.cells) & (says(words.NOTHING_USED) | says(words.VALID))
-    return np.where(zero, 0.0, values), zero, says(words.SUBSTITUTE_STATUS)
+    unreliable = says(words.UNRELIABLE_STATUS)
+    return Status(np.where(zero, 0.0, values), zero, says(words.SUBSTITUTE_STATUS) & ~unreliable, unreliable)

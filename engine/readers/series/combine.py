@@ -14,6 +14,7 @@ from engine.readers.model import Series
 from engine.timegrid import Floats, TimeGrid
 
 _MOST_STEPS = 12_000_000
+_LEAST_STRIDES = 6  # fewer values may stand an hour apart by chance
 
 
 def common_grid(parts: Sequence[Series]) -> TimeGrid:
@@ -52,8 +53,14 @@ def _merged(parts: Sequence[Series], add: bool) -> Series:
         return _merged_totals(parts, add)
     grid = common_grid(parts)
     energy_kwh = np.full(grid.steps, np.nan)
+    unreliable_s = np.zeros(0)
     for part in parts:
         values = on_grid(part, grid)
+        if not add:  # a later value replaces an unreliable one
+            steps = (unreliable_s - grid.start_utc.timestamp()) // (60 * grid.step_minutes)
+            unreliable_s = unreliable_s[np.isnan(values.take(steps.astype(np.int64), mode="clip"))]
+        within_s = 60 * np.arange(0, part.step_minutes, grid.step_minutes)
+        unreliable_s = np.union1d(unreliable_s, np.add.outer(part.unreliable_s, within_s))
         energy_kwh = np.where(np.isnan(values), energy_kwh, values + (np.nan_to_num(energy_kwh) if add else 0))
     count = max if add else sum
     return replace(
@@ -63,6 +70,7 @@ def _merged(parts: Sequence[Series], add: bool) -> Series:
         energy_kwh=energy_kwh,
         derived=count(part.derived for part in parts),
         substitutes=count(part.substitutes for part in parts),
+        unreliable_s=unreliable_s,
     )
 
 
@@ -97,6 +105,31 @@ def in_quarter_hours(series: Series) -> Series:
     frame = replace(series, start_utc=start, step_minutes=15, energy_kwh=np.zeros(steps))
     fine = on_grid(series, common_grid([frame, series])).reshape(steps, -1)
     return replace(frame, energy_kwh=np.where(np.isnan(fine).all(axis=1), np.nan, np.nansum(fine, axis=1)))
+
+
+def coarsened(series: Series, is_power: bool) -> Series:
+    """A column that has a value only in every fourth of the table's quarter hours holds hours."""
+    known = np.flatnonzero(np.isfinite(series.energy_kwh))
+    stride = int(np.gcd.reduce(np.diff(known))) if len(known) >= _LEAST_STRIDES else 1
+    step_minutes = stride * series.step_minutes
+    if stride == 1 or step_minutes not in (15, 30, 60):
+        return series
+    values = series.energy_kwh[known[0] : known[-1] + 1 : stride] * (stride if is_power else 1)
+    start_utc = series.start_of(int(known[0])).floor(f"{step_minutes}min")
+    return replace(series, start_utc=start_utc, step_minutes=step_minutes, energy_kwh=values)
+
+
+def side_by_side(parts: Sequence[Series]) -> Floats:
+    """One row for each series, on the shortest intervals that all of them fill; NaN where one has no value."""
+    if all(part.edges_utc is not None for part in parts):
+        frame = _merged_totals([replace(part, energy_kwh=part.energy_kwh * np.nan) for part in parts], add=False)
+        return np.array([_merged_totals([frame, part], add=False).energy_kwh for part in parts])
+    grid = common_grid(parts)
+    coarsest = max(parts, key=lambda part: part.step_minutes)
+    each = math.lcm(*(part.step_minutes for part in parts)) // grid.step_minutes
+    before = -((coarsest.start_utc - grid.start_utc) // grid.step) % each
+    grid = grid.window(-before, grid.steps + -(grid.steps + before) % each)
+    return np.array([on_grid(part, grid).reshape(-1, each).sum(axis=1) for part in parts])
 
 
 def trimmed(series: Series) -> Series:

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from engine.messages import InputError, Message
 from engine.readers import words
 from engine.readers.dialects import Dialect
 from engine.readers.model import Marks, Note, ReadOptions, Series
-from engine.readers.series.channels import RowGroup, read_values, row_groups, status_of, value_columns
+from engine.readers.series.channels import RowGroup, Status, read_values, row_groups, status_of, value_columns
+from engine.readers.series.combine import coarsened
+from engine.readers.series.sum_rows import sum_rows
 from engine.readers.tables.table import Column, Table
-from engine.readers.times.clock import Instants, as_time, find_instants, to_utc, usual_step_s
+from engine.readers.times.clock import Guess, Instants, as_time, find_instants, to_utc, usual_step_s
 from engine.readers.times.intervals import (
     between_readings,
     counter_total,
@@ -25,11 +30,16 @@ from engine.readers.times.intervals import (
 )
 from engine.readers.times.preamble import marks_of, unit_of, zone_of
 from engine.readers.words import KILO, Quantity, Unit
+from engine.sheets.numbers import is_number, parse_numbers
 from engine.sheets.sheet import sample
 from engine.sheets.stamps import DAY_S
 from engine.timegrid import Floats, Ints
 
 _MISSING_CODES = (-1, -99, -999, -9999, -99999)
+_LEAST_WH_PER_HOUR = 30  # hardly a house takes 30 kWh in each hour, and hardly one less than 30 Wh
+_SUM_ROW_ROUNDING = 0.01
+_LONGEST_HOLD_S = 7200  # a logger that is silent for longer, and ten times its habit, was off
+_STATED_ZONE = 0.5  # as evidence for the file's other tables: more than none, less than a clock change of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +49,15 @@ class Found:
     series: Series
     stated: Quantity | None  # what its own header or rows say
     notes: tuple[Note, ...]  # they matter only if the series is kept
+    subject: str = ""  # whose or what it is, as far as its name says
+    key: str = ""  # what sets its rows apart from the others of its table
+    table: int = 0  # which of the file's tables holds it
+
+
+class TableContent(NamedTuple):
+    found: list[Found]
+    notes: list[Note]
+    guesses: list[Mapping[str, Guess]]  # of each group of rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,30 +67,75 @@ class _Channel:
     counter: bool
 
 
-def read_table(table: Table, dialect: Dialect, options: ReadOptions) -> tuple[list[Found], list[Note]]:
+def read_table(table: Table, dialect: Dialect, options: ReadOptions, settled: Mapping[str, str]) -> TableContent:
+    """`settled` holds the "timezone" and the "stamps" of the whole file, for use where the table states none."""
     columns = value_columns(table, dialect, options)
     if not columns:
-        return [], []
+        return TableContent([], [], [])
     if dialect.whole_hours:
         table = replace(table, stamps=replace(table.stamps, time_s=table.stamps.time_s // 3600 * 3600))
     numbers, notes = read_values(table, columns, options)
     statuses = [status_of(table, column, values) for column, values in zip(columns, numbers, strict=True)]
-    found = []
-    for group in row_groups(table, columns):
-        rows = group.rows
+    found, guesses = [], []
+    groups = row_groups(table, columns)
+    for group in groups:
         if not options.columns and any(map(words.is_not_energy, [group.key, *filter(words.is_unit, group.context)])):
             notes.append(Note(Message("The rows of “{name}” hold no electrical energy.", name=group.key or "?")))
             continue
-        channels = _channels(table, group, columns, [values[rows] for values, _, _ in statuses], options)
-        instants = _instants(table, rows, channels, dialect, options)
+        group = _without_sums(table, group, statuses, notes)
+        rows = group.rows
+        channels = _channels(table, group, columns, [status.values[rows] for status in statuses], options)
+        instants = _instants(table, rows, channels, dialect, options, settled)
         notes += instants.notes
-        for channel, (_, zero, substitute) in zip(channels, statuses, strict=True):
+        guesses.append(instants.guesses)
+        for channel, status in zip(channels, statuses, strict=True):
             if np.isfinite(channel.values).any():
-                one = _series(table, group, channel, instants, dialect, options)
-                derived = one.series.derived + int(zero[rows].sum())
-                series = replace(one.series, derived=derived, substitutes=int(substitute[rows].sum()))
-                found.append(replace(one, series=series, notes=one.notes + _zero_note(series, int(zero[rows].sum()))))
-    return found, [*table.notes, *notes]
+                one = _with_status(_series(table, group, channel, instants, dialect, options), status, rows, instants)
+                if len(groups) == 1:
+                    one = replace(one, notes=one.notes + _against_sum_row(table, channel, one.series))
+                found.append(one)
+    return TableContent(found, [*table.notes, *notes], guesses)
+
+
+def _without_sums(table: Table, group: RowGroup, statuses: list[Status], notes: list[Note]) -> RowGroup:
+    sums = sum_rows(table, group.rows, [status.values[group.rows] for status in statuses])
+    if sums.any():
+        message = Message(
+            "Rows that hold the sum of other rows are skipped: {count:,}, such as line {line}.",
+            count=int(sums.sum()),
+            line=int(table.lines[group.rows[sums.argmax()]]),
+        )
+        notes.append(Note(message))
+    return replace(group, rows=group.rows[~sums])
+
+
+def _with_status(one: Found, status: Status, rows: Ints, instants: Instants) -> Found:
+    series, zeros = one.series, int(status.zero[rows].sum())
+    unreliable_s = instants.utc_s[status.unreliable[rows]] - 60 * series.step_minutes * (instants.marks == "end")
+    series = replace(
+        series,
+        derived=series.derived + zeros,
+        substitutes=int(status.substitute[rows].sum()),
+        unreliable_s=np.unique(unreliable_s[np.isfinite(unreliable_s)]),
+    )
+    return replace(one, series=series, notes=one.notes + _zero_note(series, zeros))
+
+
+def _against_sum_row(table: Table, channel: _Channel, series: Series) -> tuple[Note, ...]:
+    """The file's own sum is a check on the decimal sign, and on rows that were lost or counted twice."""
+    cell = table.totals.get(channel.column.letter, "")
+    if not is_number(cell) or series.counter or not series.unit.endswith("h"):
+        return ()
+    stated_kwh = [abs(parse_numbers(pa.array([cell]), sign).values[0]) * KILO[series.unit] for sign in ".,"]
+    if np.isclose(stated_kwh, abs(series.total_kwh), rtol=_SUM_ROW_ROUNDING, atol=0.5).any():
+        return ()
+    message = Message(
+        "“{name}” adds up to {energy:,.1f} kWh, but the file's own sum row says “{text}”: rows may be missing.",
+        name=series.name,
+        energy=series.total_kwh,
+        text=cell,
+    )
+    return (Note(message, doubt=True),)
 
 
 def _zero_note(series: Series, count: int) -> tuple[Note, ...]:
@@ -87,6 +151,7 @@ def _channels(
     table: Table, group: RowGroup, columns: list[Column], numbers: list[Floats], options: ReadOptions
 ) -> list[_Channel]:
     in_time = np.argsort(table.stamps.wall_s[group.rows], kind="stable")
+    within_days = usual_step_s(table.stamps.wall_s[group.rows]) < DAY_S - 3600
     channels = []
     for column, values in zip(columns, numbers, strict=True):
         negative = np.unique(values[values < 0])
@@ -95,6 +160,7 @@ def _channels(
         label = f"{column.label} {group.key}"
         is_power = (options.unit or words.unit_in(label)) in ("W", "kW", "MW")
         named = words.COUNTER(label) or (words.REGISTER(label) and only_rises(values[in_time]))
+        named = named or (within_days and words.DAILY_COUNTER(label))
         counter = not is_power and looks_like_counter(values[in_time], named)
         channels.append(_Channel(column, values, counter if options.counter is None else options.counter))
     if options.counter is None and any(channel.counter for channel in channels):
@@ -106,7 +172,14 @@ def _channels(
     return channels
 
 
-def _instants(table: Table, rows: Ints, channels: list[_Channel], dialect: Dialect, options: ReadOptions) -> Instants:
+def _instants(
+    table: Table,
+    rows: Ints,
+    channels: list[_Channel],
+    dialect: Dialect,
+    options: ReadOptions,
+    settled: Mapping[str, str],
+) -> Instants:
     marks: Marks | None = table.marks or marks_of(table) or dialect.marks
     counters = [channel.values for channel in channels if channel.counter]
     amounts = [channel.values for channel in channels if not channel.counter]
@@ -120,9 +193,14 @@ def _instants(table: Table, rows: Ints, channels: list[_Channel], dialect: Diale
             if min(before, after) < 0.5 * max(before, after) and (after < before) == ascending:
                 marks = "start"
     largest = np.fmax.reduce([np.abs(channel.values) for channel in channels])
-    zone = zone_of(table) or dialect.timezone
+    if marks is None and "stamps" in settled:
+        marks = "end" if settled["stamps"] == "end" else "start"
     usual_zone = dialect.country_timezone or options.home_timezone
+    stated_zone = zone_of(table, usual_zone) or dialect.timezone
+    zone = stated_zone or settled.get("timezone")
     instants = find_instants(table.stamps.take(rows), largest, marks, zone, usual_zone, options)
+    if stated_zone and not options.timezone:
+        instants = replace(instants, guesses={**instants.guesses, "timezone": Guess(stated_zone, _STATED_ZONE)})
     if guessed and marks == "end":
         message = Message("The values stand beside meter readings, so each stamp is read as an interval's end.")
         return replace(instants, notes=(*instants.notes, Note(message, "stamps")))
@@ -132,14 +210,16 @@ def _instants(table: Table, rows: Ints, channels: list[_Channel], dialect: Diale
 def _unit(table: Table, group: RowGroup, channel: _Channel, dialect: Dialect, name: str) -> tuple[Unit, list[Note]]:
     column = channel.column
     unit_cells = [text for text in group.context if words.is_unit(text)]
-    own = [column.header, column.above, *unit_cells, group.key, *group.context, *sample(column.cells, 1)]
+    following = table.columns[table.columns.index(column) + 1 :][:1]
+    beside = [cell for other in following for cell in sample(other.cells.take(group.rows), 8) if words.is_unit(cell)]
+    own = [column.header, column.above, *beside, *unit_cells, group.key, *group.context, *sample(column.cells, 1)]
     if unit := next(filter(None, map(words.unit_in, own)), dialect.unit):
         return unit, []
     if said := unit_of(table):
         return said
     amounts = np.abs(np.diff(channel.values) if channel.counter else channel.values)
     hours = max(usual_step_s(table.stamps.wall_s[group.rows]) / 3600, 1)
-    small_unit = (amounts > 0).any() and np.median(amounts[amounts > 0]) >= 30 * hours
+    small_unit = (amounts > 0).any() and np.median(amounts[amounts > 0]) >= _LEAST_WH_PER_HOUR * hours
     if words.POWER(f"{column.label} {group.key}") and not channel.counter:
         unit = "W" if small_unit else "kW"
     else:
@@ -172,7 +252,7 @@ def _series(
         series = _totals(series, table, group.rows, step_s)
     else:
         series = _on_intervals(series, table, group.rows, instants, options, notes)
-    return Found(series, stated, tuple(notes))
+    return Found(series, stated, tuple(notes), words.subject_of(name), group.key)
 
 
 def _on_intervals(
@@ -190,7 +270,10 @@ def _on_intervals(
     if axis and not raw.counter:
         energy_kwh, found = place(values * (axis.span * axis.step_s / 3600 if is_power else 1), axis, lines, True)
         notes += [*axis.notes, *found]
-        return replace(raw, start_utc=as_time(axis.start_s), step_minutes=int(axis.step_s // 60), energy_kwh=energy_kwh)
+        series = replace(
+            raw, start_utc=as_time(axis.start_s), step_minutes=int(axis.step_s // 60), energy_kwh=energy_kwh
+        )
+        return series if options.step_minutes else coarsened(series, is_power)
     utc_s = np.where(axis.displaced, np.nan, axis.start_s + axis.slot * axis.step_s) if axis else instants.utc_s
     order = np.argsort(utc_s, kind="stable")[: np.isfinite(utc_s).sum()]
     times_s, values = utc_s[order], values[order]
@@ -218,8 +301,11 @@ def _on_intervals(
 def _irregular(times_s: Floats, values: Floats, edges_s: Floats, is_power: bool, marks: Marks) -> Floats:
     """A power holds until the next stamp; an amount of energy goes to the quarter hour that holds its stamp."""
     if is_power:
-        total = np.concatenate([[0], np.cumsum(np.nan_to_num(values[:-1]) * np.diff(times_s) / 3600)])
-        return between_readings(times_s, total, edges_s)
+        held_s, power_kw = np.diff(times_s), np.nan_to_num(values[:-1])
+        off = (held_s > max(_LONGEST_HOLD_S, 10 * np.median(held_s))) & (power_kw != 0)
+        energy_kwh = between_readings(times_s, np.append(0, np.cumsum(power_kw * held_s * ~off / 3600)), edges_s)
+        off_s = between_readings(times_s, np.append(0, np.cumsum(held_s * off)), edges_s)
+        return np.where(off_s >= np.diff(edges_s), np.nan, energy_kwh)
     known = np.isfinite(values)
     slot = np.searchsorted(edges_s, times_s[known], side="left" if marks == "end" else "right") - 1
     slot, steps = np.clip(slot, 0, len(edges_s) - 2), len(edges_s) - 1

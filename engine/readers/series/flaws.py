@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from engine.messages import Message
-from engine.profiles.seasons import follows_the_sun, night_share
+from engine.profiles.seasons import night_share
 from engine.readers.model import Note, ReadOptions, Series
-from engine.readers.times.clock import zone_named
+from engine.readers.series.darkness import dark_gaps, is_sunny
+from engine.readers.times.clock import as_time, zone_named
 from engine.timegrid import Bools
 
 _SPIKE_FACTOR = 10
@@ -27,10 +28,12 @@ def spikes(series: Series) -> Bools:
 
 
 def checked(all_series: list[Series], options: ReadOptions) -> tuple[list[Series], list[Note]]:
-    """Flag gaps, substitutes, spikes and unlikely sizes. Only `drop_spikes` changes a value."""
+    """Flag gaps, substitutes, spikes and unlikely sizes. Only `gaps_are_zero` and `drop_spikes` change a value."""
     notes: list[Note] = []
     result = []
     for series in all_series:
+        if options.gaps_are_zero:
+            series = replace(series, energy_kwh=np.nan_to_num(series.energy_kwh), derived=series.derived + series.gaps)
         if series.quantity != "other":
             notes += _flaws(series, options)
         if options.drop_spikes:
@@ -46,20 +49,37 @@ def _flaws(series: Series, options: ReadOptions) -> list[Note]:
     def when(step: np.intp) -> object:
         return series.start_of(int(step)).tz_convert(zone_named(series.timezone)).to_pydatetime()
 
-    if series.gaps:
+    dark = dark_gaps(series, series.timezone)
+    if dark.any():
+        message = Message(
+            "“{name}” has no values while it is dark ({count:,} intervals). They count as 0.",
+            name=name,
+            count=int(dark.sum()),
+        )
+        notes.append(Note(message))
+    if (gaps := np.isnan(values) & ~dark).any():
         message = Message(
             "“{name}” has no value in {count:,} of {all:,} intervals, first on {when}.",
             name=name,
-            count=series.gaps,
+            count=int(gaps.sum()),
             all=len(values),
-            when=when(np.isnan(values).argmax()),
+            when=when(gaps.argmax()),
         )
-        notes.append(Note(message))
+        notes.append(Note(message, "gaps_are_zero"))
     if series.substitutes:
         message = Message(
             "“{name}”: values that the operator estimated ({count:,}) are used as they are.",
             name=name,
             count=series.substitutes,
+        )
+        notes.append(Note(message))
+    if len(series.unreliable_s):
+        message = Message(
+            "“{name}”: {count:,} values from {when} on have the quality L3. They are used, but may not be billed: "
+            "the operator will replace them.",
+            name=name,
+            count=len(series.unreliable_s),
+            when=as_time(series.unreliable_s[0], series.timezone).to_pydatetime(),
         )
         notes.append(Note(message))
     if (odd := spikes(series)).any():
@@ -71,7 +91,7 @@ def _flaws(series: Series, options: ReadOptions) -> list[Note]:
     elif series.gaps < len(values) and (mean_kw := np.nanmean(values) * 60 / series.step_minutes) > _LARGE_MEAN_KW:
         message = Message("“{name}” averages {power:,.0f} kW. Check its unit.", name=name, power=float(mean_kw))
         notes.append(Note(message, "unit"))
-    if series.direction == "consumption" and series.edges_utc is None and follows_the_sun(values, series.grid):
+    if series.direction == "consumption" and is_sunny(series):
         message = Message("“{name}” is read as consumption, but is 0 every night, like PV.", name=name)
         notes.append(Note(message, "quantity"))
     if series.direction == "generation" and series.edges_utc is None and night_share(values, series.grid) > 0.3:

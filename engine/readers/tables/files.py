@@ -12,12 +12,16 @@ from typing import Any
 
 from engine.messages import InputError, listed
 from engine.readers.model import ReadOptions
+from engine.readers.words import Words
 from engine.sheets.cells import LIMITS, Sheet
 from engine.sheets.sheet import to_columns
 from engine.sheets.workbook import ZIP_ERRORS, check_unpacked, damaged
 from engine.text import decode
 
 MAX_FILES = 2_000
+_DEEPEST_JSON = 5
+_MOST_JSON_LISTS = 20  # side by side in one object or list
+_JSON_LABEL = Words(r"^(unit|einheit|uom|type|typ|direction|(energie)?richtung|obis ?(code)?|z(a|ae)hlpunkt\w*)$")
 
 
 @contextmanager
@@ -76,21 +80,32 @@ def records_to_sheet(records: list[dict[str, Any]], name: str) -> Sheet:
     return Sheet(name, to_columns([headers, *rows], name, LIMITS))
 
 
-def _longest_records(content: Any, depth: int = 0) -> list[dict[str, Any]]:
-    if depth > 5 or not isinstance(content, dict | list):
-        return []
+def _record_lists(content: Any, labels: dict[str, str], depth: int = 0) -> Iterator[tuple[list[Any], dict[str, str]]]:
+    """Each list of records, with what the objects around it say about it, such as its unit."""
+    if depth > _DEEPEST_JSON or not isinstance(content, dict | list):
+        return
     items = list(content.values()) if isinstance(content, dict) else content
-    own = []
+    if isinstance(content, dict):
+        labels = labels | {key: text for key, text in content.items() if isinstance(text, str) and _JSON_LABEL(key)}
     if items and all(isinstance(item, dict) for item in items):
-        own = content if isinstance(content, list) else [{"time": key} | item for key, item in content.items()]
-    return max([own, *(_longest_records(item, depth + 1) for item in items[:20])], key=len)
+        yield content if isinstance(content, list) else [{"time": key} | item for key, item in content.items()], labels
+    for item in items[:_MOST_JSON_LISTS]:
+        yield from _record_lists(item, labels, depth + 1)
 
 
 def json_sheet(content: Any, name: str) -> Sheet:
-    """The longest list of records in a JSON file, as a table."""
-    if not any(records := _longest_records(content)):
+    """The longest list of records in a JSON file as a table, with the lists like it for other meters or directions."""
+    lists = list(_record_lists(content, {}))
+    longest, own_labels = max(lists, key=lambda entry: len(entry[0]), default=([], {}))
+    if not any(longest):
         raise InputError("“{file}” holds no list of records. Export it as CSV or XLSX.", file=name)
-    return records_to_sheet(records, name)
+    keys = {key for record in longest for key in record}
+    alike = [
+        (records, labels)
+        for records, labels in lists
+        if records is longest or (labels != own_labels and records[0] and set(records[0]) <= keys)
+    ]
+    return records_to_sheet([labels | record for records, labels in alike for record in records], name)
 
 
 def chosen_sheets(sheets: list[Sheet], name: str, options: ReadOptions) -> list[Sheet]:

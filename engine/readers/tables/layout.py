@@ -18,8 +18,9 @@ from engine.sheets.sheet import Sheet, column_letter, matches, sample
 from engine.sheets.stamps import parse_stamps
 
 _HEAD_ROWS = 300
+_MOST_PREAMBLE_ROWS = 40
 _MOST_SECTIONS = 400
-_MAY_BE_TIME = r"\d[-/.]\s?\d\d?[-/.]\s?\d|\d[:h]\d\d|[A-Za-zä]{3}.*\d\d|\d{5}|^\d{4}-\d\d$|^\d\d?[./]\d{4}$"
+_MAY_BE_TIME = r"\d[年년]|\d[-/.]\s?\d\d?[-/.]\s?\d|\d[:h]\d\d|[A-Za-zä]{3}.*\d\d|\d{5}|^\d{4}-\d\d$|^\d\d?[./]\d{4}$"
 
 
 def find_tables(sheet: Sheet, options: ReadOptions) -> list[Table]:
@@ -44,6 +45,8 @@ def _is_date_column(cells: pa.Array, header: str, leftmost: bool) -> bool:
     if sum(re.search(_MAY_BE_TIME, cell) is not None for cell in some) <= len(some) / 2:
         return False
     bare_numbers = sum(re.fullmatch(r"\d+([.,]\d+)?", cell) is not None for cell in some) > len(some) / 2
+    if bare_numbers and not leftmost and words.quantity_in(header):  # "Yield of the day", in Wh
+        return False
     if bare_numbers and not (words.TIME(header) or words.START(header) or (leftmost and len(some[-1]) > 7)):
         return False
     return not (bare_numbers and (words.unit_in(header) or words.is_not_energy(header))) and _date_share(some) > 0.5
@@ -61,7 +64,7 @@ def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:
             continue
         dated = np.flatnonzero(parse_stamps(cells).valid).tolist()
         if len(dated) and _is_date_column(cells.take(dated), header, j == 0):
-            rows = [row for row in dated if not _is_key_and_value(head, row, j)]
+            rows = [row for row in dated if not _is_key_and_value(head, row, j, dated)]
             # A title may be a date too, but then a header follows it.
             headers = [row for row in range(rows[-1] if rows else 0) if row not in dated and _is_header(head, row, j)]
             while headers and sum(row < headers[0] for row in rows) <= 2:
@@ -72,9 +75,14 @@ def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:
     return best and best[1:]
 
 
-def _is_key_and_value(head: list[pa.Array], row: int, date_column: int) -> bool:
+def _is_key_and_value(head: list[pa.Array], row: int, date_column: int, dated: list[int]) -> bool:
+    """True for a line such as "Exported on; 1 May 2026". A row of data without a value begins like the others."""
+    if date_column == 0 or row >= _MOST_PREAMBLE_ROWS:
+        return False
+    if row != dated[-1] and all(cells[row] == cells[dated[-1]] for cells in head[:date_column]):
+        return False
     others = [cell for j, cells in enumerate(head) if j != date_column and (cell := cells[row].as_py())]
-    return date_column > 0 and row < 40 and not any(re.fullmatch(r"[-\d.,: ]{1,9}|[\d.,]+", cell) for cell in others)
+    return not any(re.fullmatch(r"[-\d.,: ]{1,9}|[\d.,]+", cell) for cell in others)
 
 
 def _is_header(head: list[pa.Array], row: int, date_column: int) -> bool:
@@ -129,7 +137,7 @@ def _says_little(cell: str) -> bool:
 def _side_by_side(sheet: Sheet, top: int, start: int, stop: int, options: ReadOptions) -> list[Table]:
     headers, above, preamble = _headers(sheet.rows(top, start), sheet.width)
     columns = [Column(column_letter(j), headers[j], above[j], sheet.column(j, start, stop)) for j in range(sheet.width)]
-    columns = _with_joined_date(columns)
+    columns = _with_joined_date(_without_row_names(columns))
     dated = [j for j, column in enumerate(columns) if _is_date_column(column.cells, column.label, j == 0)]
     # Another table begins where a date follows numbers that follow a date.
     cuts = [b for a, b in itertools.pairwise(dated) if any(_holds_numbers(c) for c in columns[a + 1 : b])]
@@ -145,8 +153,25 @@ def _side_by_side(sheet: Sheet, top: int, start: int, stop: int, options: ReadOp
     return [table for table in tables if len(table.lines)]
 
 
+def _without_row_names(columns: list[Column]) -> list[Column]:
+    """pandas and R put row numbers first. Their header is empty, or missing so that the others stand one too early."""
+    first, *rest = columns
+    some = first.cells[:_HEAD_ROWS].to_pylist()
+    if len(rest) < 2 or len(some) < 2 or not all(re.fullmatch(r"[0-9]{1,7}", cell) for cell in some):
+        return columns
+    if len(set(some)) < len(some) / 2 or not any(_is_date_column(c.cells, c.label, False) for c in rest[:3]):
+        return columns
+    if re.fullmatch(r"(unnamed: 0|\.\.\.1)?", first.header.lower()) and any(column.header for column in rest):
+        return rest
+    lacks_a_header = all(column.header for column in columns[:-1]) and not rest[-1].header
+    if lacks_a_header and sample(rest[-1].cells) and words.TIME(first.header):
+        return [replace(column, header=left.header) for left, column in itertools.pairwise(columns)]
+    return columns
+
+
 def _holds_numbers(column: Column) -> bool:
-    return any(map(is_number, sample(column.cells, 8))) and not words.HOUR(column.header)
+    counts_hours = words.HOUR(column.header) and not words.unit_in(column.header)
+    return any(map(is_number, sample(column.cells, 8))) and not counts_hours
 
 
 def _with_joined_date(columns: list[Column]) -> list[Column]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,10 @@ from engine.readers.model import Marks, Note, ReadOptions
 from engine.sheets.numbers import parse_numbers
 from engine.sheets.sheet import fill_down, is_filled, matches, sample
 from engine.sheets.stamps import DAY_S, Stamps, parse_clocks, parse_stamps
-from engine.timegrid import Floats, Ints
+from engine.timegrid import Bools, Floats, Ints
+
+_MOST_LABEL_COLUMNS = 12  # further right stand only values
+_MOST_SUM_ROWS = 0.21  # an hour's sum is a fifth of the rows; a "Total" beside two registers is a third, and a series
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +54,25 @@ class Table:
     separator: str
     ends: Stamps | None = None
     notes: tuple[Note, ...] = ()
+    totals: Mapping[str, str] = field(default_factory=dict)  # the cells of the table's one sum row, by column letter
 
 
 def _is_clock_column(column: Column) -> bool:
     some = sample(column.cells, 24)
-    named = words.TIME(column.header) or words.HOUR(column.header)
-    spelled = sum(re.search(r"\d[:h]\d\d|\d ?[AP]M" + r"|^\d\d\.\d\d$" * named, cell) is not None for cell in some)
-    return spelled > len(some) / 2 and np.isfinite(parse_clocks(pa.array(some))[0]).mean() > 0.5
+    if sum(re.search(r"\d[:h]\d\d|\d ?[AP]M", cell) is not None for cell in some) > len(some) / 2:
+        return bool(np.isfinite(parse_clocks(pa.array(some))[0]).mean() > 0.5)
+    # 11.45 may as well be an amount, so the header must name a time, and no cell may have 60 minutes or more.
+    dotted = [cell for cell in some if re.fullmatch(r"\d\d?\.\d\d", cell)]
+    if len(dotted) <= len(some) / 2 or not _names_time(column):
+        return False
+    return bool(np.isfinite(parse_clocks(pa.array(dotted))[0]).all())
+
+
+def _names_time(column: Column) -> bool:
+    """True for "Uhrzeit" and "Verbrauchszeit", but not for "Yield per hour" or "Day total"."""
+    if words.unit_in(column.label):
+        return False
+    return words.CLOCK_TIME(column.header) or (words.HOUR(column.header) and not words.quantity_in(column.header))
 
 
 def _in_utc(column: Column) -> bool:
@@ -86,13 +102,15 @@ def build_table(
     clocks = _changing(clocks)
     clocks = _starts_first([column for column in clocks if _in_utc(column) == _in_utc(dates[0])] or clocks)
     stamps = parse_stamps(dates[0].cells, options.date_order)
-    label, marks, ends = dates[0].label, None, None
+    label, marks, ends, clock_ends = dates[0].label, None, None, None
     if not np.nansum(stamps.time_s[stamps.valid]):
         if clocks:
             stamps = parse_stamps(fill_down(dates[0].cells), options.date_order)
             time_s, offset_s, is_range = parse_clocks(clocks[0].cells)
             stamps = replace(stamps, time_s=time_s, offset_s=offset_s, is_range=is_range)
             label = f"{label} {clocks[0].label}"
+            if len(clocks) > 1 and words.END(clocks[1].label):
+                clock_ends = _ends_on_the_clock(stamps, clocks[1], dates[1:2], options)
         elif numbered := _numbered(stamps, others):
             stamps, marks, others = numbered
     if len(dates) > 1 and not clocks and (words.END(dates[1].label) or _in_utc(dates[0]) == _in_utc(dates[1])):
@@ -105,15 +123,58 @@ def build_table(
     elif words.END(label):
         marks = "end"
     stamps = _with_offsets(stamps, others)
-    rows = np.flatnonzero(stamps.valid)
+    stamps, others = _with_unix_seconds(stamps, others)
+    rows = np.flatnonzero(stamps.valid & ~_labelled_as_sums(others, len(stamps.valid)))
     if len(rows) > 2 and rows[-1] - rows[-2] > 1 and not any(c.cells[rows[-1]].as_py() for c in others):
         rows = rows[:-1]  # the date of the export, below the table
     while len(rows) > 20 and any(_names_summary(column, rows[-1]) for column in others[:3]):
         rows = rows[:-1]
     notes = _undated_rows(stamps, (clocks or dates)[0], dates[0], others, line)
+    totals = _stated_totals(stamps, dates[0], others)
+    ends = ends or clock_ends
     if len(rows) < len(stamps.day_s):
         stamps, ends, others = stamps.take(rows), ends and ends.take(rows), [column.take(rows) for column in others]
-    return Table(stamps, marks, label, others, rows + line, preamble, separator, ends, notes)
+    return Table(stamps, marks, label, others, rows + line, preamble, separator, ends, notes, totals)
+
+
+def _ends_on_the_clock(starts: Stamps, clock: Column, dates: list[Column], options: ReadOptions) -> Stamps:
+    """The ends from a column of times. Without a date of its own, 00:00 is the midnight that follows."""
+    time_s = parse_clocks(clock.cells)[0]
+    if dates:
+        return replace(parse_stamps(fill_down(dates[0].cells), options.date_order or starts.date_order), time_s=time_s)
+    return replace(starts, time_s=np.where(time_s == 0, DAY_S, time_s))
+
+
+def _labelled_as_sums(others: list[Column], height: int) -> Bools:
+    """Rows that have a stamp, but say in a column of words that they are a sum."""
+    labelled = np.zeros(height, bool)
+    for column in others[:_MOST_LABEL_COLUMNS]:
+        own = matches(column.cells, words.SUM_LABEL)
+        if own.mean() <= _MOST_SUM_ROWS:
+            labelled |= own
+    return labelled
+
+
+def _stated_totals(stamps: Stamps, date: Column, others: list[Column]) -> dict[str, str]:
+    undated = np.flatnonzero(~stamps.valid)
+    rows = undated[matches(date.cells.take(undated), words.SUM_LABEL)]
+    return {column.letter: column.cells[rows[0]].as_py() for column in others} if len(rows) == 1 else {}
+
+
+def _with_unix_seconds(stamps: Stamps, others: list[Column]) -> tuple[Stamps, list[Column]]:
+    """A column that repeats the stamps as seconds since 1970 is no series, whatever its header. It shows the zone."""
+    for column in others[:_MOST_LABEL_COLUMNS]:
+        some = sample(column.cells, 8)
+        if not some or not all(re.fullmatch(r"1\d{9}([.,]\d+|\d{3})?", cell) for cell in some):
+            continue
+        offset_s = stamps.wall_s - parse_stamps(column.cells).wall_s
+        if not np.mean(np.abs(offset_s[stamps.valid]) <= DAY_S) > 0.9:
+            continue
+        others = [other for other in others if other is not column]
+        zoned = np.isfinite(stamps.offset_s).any() or words.END(column.header)
+        if not zoned and stamps.time_s.any() and (offset_s[stamps.valid] % 3600 == 0).all():
+            stamps = replace(stamps, offset_s=offset_s)
+    return stamps, others
 
 
 def _names_summary(column: Column, row: int) -> bool:
@@ -128,7 +189,8 @@ def _numbered(stamps: Stamps, others: list[Column]) -> tuple[Stamps, Marks | Non
         return None
     minutes = next((column for column in others if words.DATE_PARTS["minute"](column.header)), None)
     quarters = next((c for c in others if words.HOUR(c.header) and set(sample(c.cells)) == set("1234")), None)
-    for column in sorted(others, key=lambda column: (not words.HOUR(column.header), column is quarters))[:8]:
+    counting = [column for column in others if not words.unit_in(column.label)]
+    for column in sorted(counting, key=lambda column: (not words.HOUR(column.header), column is quarters))[:8]:
         count = parse_numbers(pc.replace_substring_regex(column.cells, r"^[HhQq]|[AaBb]$|\s?-.*", ""), ".,").values
         seen = np.unique(count[stamps.valid & np.isfinite(count)])
         if words.HOUR(column.header) and len(seen) > 1 and (time_s := _as_clock(count, seen)) is not None:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import datetime as dt
 import re
 import zoneinfo
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,10 +15,31 @@ import pandas as pd
 from engine.messages import InputError, Message
 from engine.readers.model import Marks, Note, ReadOptions
 from engine.sheets.stamps import DAY_S, Stamps
-from engine.timegrid import Floats, Ints
+from engine.timegrid import Floats
 
 # Europe's clocks change at one instant, so the hour that is skipped or repeated betrays the zone.
 _EUROPE = ("Europe/Vienna", "Europe/London", "Europe/Helsinki")
+_SUMMER_AND_WINTER = {
+    r"\b(cet|mez) ?[/,] ?(cest|mesz)\b|\b(cest|mesz) ?/ ?(cet|mez)\b|\bce\(s\)t|\bme\(s\)z": "Europe/Vienna",
+    r"\bgmt ?/ ?bst\b|\bwet ?/ ?west\b": "Europe/London",
+}
+
+# What speaks against a way of reading the stamps. Each weight outweighs any usual number of the next.
+_LOST_VALUE = 10  # energy would vanish, or be counted in another row's place
+_HOLE = 1  # meters do miss intervals, but hardly just at a clock change
+_LOST_ZERO = 0.1  # some files pad the hour that never was with zeros
+_LOST_EMPTY_ROW = 0.01  # others with empty rows; this only breaks ties
+
+# A day that runs to 24:00 and has no 00:00 says more about starts and ends than the first and last stamp together.
+_VOTES_OF_HOUR_24 = 3
+
+
+class Guess(NamedTuple):
+    """A choice that the file does not state, and how much of the file speaks for it; 0 if nothing does."""
+
+    choice: str
+    evidence: float
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +50,7 @@ class Instants:
     marks: Marks
     timezone: str
     notes: tuple[Note, ...]
+    guesses: Mapping[str, Guess] = field(default_factory=dict)  # by the field of ReadOptions that would settle it
 
 
 def zone_named(name: str) -> dt.tzinfo:
@@ -38,18 +62,32 @@ def zone_named(name: str) -> dt.tzinfo:
         raise InputError("“{name}” is no time zone. Use a name such as Europe/Vienna.", name=name) from None
 
 
-def zone_in(text: str) -> str | None:
-    """The time zone that a header names."""
+def zone_in(text: str, usual_zone: str) -> str | None:
+    """The time zone that a header names. "CET/CEST" is the usual zone, if that keeps the same time."""
     if named := re.search(r"\bEurope/[A-Z][a-z]+", text):
         return named[0] if named[0] in zoneinfo.available_timezones() else None
     if windows := re.search(r"\((?:UTC|GMT)(?:\+0([012]):00)?\) [A-Z][a-z]+, [A-Z]", text):  # has summer time
         return {"1": "Europe/Vienna", "2": "Europe/Helsinki"}.get(windows[1], "Europe/London")
+    for pattern, zone in _SUMMER_AND_WINTER.items():
+        if re.search(pattern, text.lower()):
+            return usual_zone if winter_offset_h(usual_zone) == winter_offset_h(zone) and "/" in usual_zone else zone
     if re.search(r"\bEES?T\b", text):
         return "Europe/Helsinki"
     if re.search(r"(keine|ohne) sommerzeit\b|\bcet\b.*\b(no|without) (dst|daylight)", text.lower()):
         return "UTC+1"
     found = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z/]) ?(?:([+-])0?(\d)(?::?00)?(?!\d))?", text.lower())
     return found and ("UTC" if found[2] in (None, "0") else f"UTC{found[1]}{found[2]}")
+
+
+def winter_offset_h(zone: str) -> float:
+    return float(pd.Timestamp(2025, 1, 15, tz=zone_named(zone)).utcoffset().total_seconds()) / 3600
+
+
+def _winter_time(zone: str) -> str:
+    """The zone's time in January as a zone of its own, such as UTC+1."""
+    offset = pd.Timestamp(2025, 1, 15, tz=zone_named(zone)).strftime("%z")
+    hours, minutes = int(offset[:3]), offset[3:]
+    return f"UTC{hours:+d}" if minutes == "00" else f"UTC{hours:+d}:{minutes}"
 
 
 def as_time(seconds: float, zone: str = "UTC") -> pd.Timestamp:
@@ -99,18 +137,29 @@ def find_instants(
     notes: list[Note] = []
     written = np.isfinite(stamps.offset_s)
     zone = options.timezone or zone
-    marks = options.stamps or marks or _guess_marks(stamps, step_s, zone, usual_zone, notes)
+    marks = options.stamps or marks
+    guesses = {}
+    if marks is None:
+        marks = "start"
+        if 0 < step_s < DAY_S:
+            guesses["stamps"] = _guess_marks(stamps, step_s, zone, usual_zone)
+            marks = "end" if guesses["stamps"].choice == "end" else "start"
     if written.all():
         utc_s, zone = stamps.wall_s - stamps.offset_s, zone or usual_zone
     else:
-        utc_s, zone = _localise(stamps, values, step_s, marks, zone, usual_zone, notes)
+        if zone is None:
+            guesses["timezone"] = _guess_zone(stamps, values, step_s, marks, usual_zone)
+            zone = guesses["timezone"].choice
+        utc_s = _in_zone(stamps, values, step_s, marks, zone)[1]
+        notes += _skipped_rows(utc_s)
         notes += _unordered_repeats(stamps.wall_s, utc_s)
         utc_s = np.where(written, stamps.wall_s - stamps.offset_s, utc_s)
     if stamps.doubtful_date:
         day_first = Message("Dates such as {date} are read with the day before the month.", date=stamps.doubtful_date)
         month_first = Message("Dates such as {date} are read with the month before the day.", date=stamps.doubtful_date)
         notes.append(Note(day_first if stamps.date_order == "dmy" else month_first, "date_order"))
-    return Instants(utc_s[order], marks, zone, tuple(notes))
+    notes = [note for guess in guesses.values() for note in guess.notes] + notes
+    return Instants(utc_s[order], marks, zone, tuple(notes), guesses)
 
 
 def _unordered_repeats(wall_s: Floats, utc_s: Floats) -> list[Note]:
@@ -130,15 +179,13 @@ def _with_late_midnight(stamps: Stamps) -> Stamps:
     return replace(stamps, time_s=time_s)
 
 
-def _guess_marks(stamps: Stamps, step_s: float, zone: str | None, usual_zone: str, notes: list[Note]) -> Marks:
+def _guess_marks(stamps: Stamps, step_s: float, zone: str | None, usual_zone: str) -> Guess:
     """Exports cover whole days, so they run from 00:00 to 23:45, or from 00:15 to 00:00."""
-    if not 0 < step_s < DAY_S:
-        return "start"
     edges = [float(stamps.wall_s.min()), float(stamps.wall_s.max())]
     clocks = [edges]
     if zone == "UTC" or not stamps.offset_s.any():
         clocks.append([edge + as_time(edge, usual_zone).utcoffset().total_seconds() for edge in edges])
-    votes = 3 * int(stamps.time_s.max() >= DAY_S and stamps.time_s.min() > 0)
+    votes = _VOTES_OF_HOUR_24 * int(stamps.time_s.max() >= DAY_S and stamps.time_s.min() > 0)
     for edges in clocks:
         first, last = (round(edge / 60) * 60 % DAY_S for edge in edges)
         found = (first == step_s) + (last == 0) - (first == 0) - (last == DAY_S - step_s)
@@ -150,8 +197,7 @@ def _guess_marks(stamps: Stamps, step_s: float, zone: str | None, usual_zone: st
         message = Message("The stamps run from {first} to {last}, so each is read as an interval's start.", **clock)
     else:
         message = Message("Nothing shows whether a stamp marks an interval's start or its end. The start is assumed.")
-    notes.append(Note(message, "stamps"))
-    return "end" if votes > 0 else "start"
+    return Guess("end" if votes > 0 else "start", abs(votes), (Note(message, "stamps"),))
 
 
 def _spellings(stamps: Stamps, step_s: float, marks: Marks, zone: str) -> list[Floats]:
@@ -177,37 +223,58 @@ def _flaws(utc_s: Floats, values: Floats, step_s: float) -> float:
     lost[used] |= pd.Index(utc_s[used]).duplicated()
     times = np.unique(utc_s[np.isfinite(utc_s)])
     holes = np.sum(np.diff(times) > 1.5 * step_s)
-    return 10 * np.sum(lost & used) + holes + 0.1 * np.sum(lost & (values == 0)) + 0.01 * (len(utc_s) - len(times))
+    return float(
+        _LOST_VALUE * np.sum(lost & used)
+        + _HOLE * holes
+        + _LOST_ZERO * np.sum(lost & (values == 0))
+        + _LOST_EMPTY_ROW * (len(utc_s) - len(times))
+    )
 
 
-def _localise(
-    stamps: Stamps, values: Floats, step_s: float, marks: Marks, zone: str | None, usual_zone: str, notes: list[Note]
-) -> tuple[Floats, str]:
-    def best(name: str) -> tuple[float, Floats, str]:
-        scored = [(_flaws(utc_s, values, step_s), utc_s, name) for utc_s in _spellings(stamps, step_s, marks, name)]
-        return min(scored, key=lambda entry: entry[0])
+def _in_zone(stamps: Stamps, values: Floats, step_s: float, marks: Marks, zone: str) -> tuple[float, Floats]:
+    """The flaws and the instants of the spelling that fits best."""
+    scored = [(_flaws(utc_s, values, step_s), utc_s) for utc_s in _spellings(stamps, step_s, marks, zone)]
+    return min(scored, key=lambda entry: entry[0])
 
-    flaws, utc_s, chosen = best(zone or usual_zone)
-    if zone is None and flaws >= 1:
-        for other in map(best, _EUROPE):
-            if other[0] <= flaws - 1 and not np.isnan(other[1]).any():
-                flaws, utc_s, chosen = other
-    skipped: Ints = np.flatnonzero(np.isnan(utc_s))
-    if zone is None and np.nan_to_num(values[skipped]).any():
-        winter = as_time(0, chosen).replace(year=2025, month=1, day=15).strftime("%z")
-        chosen = f"UTC{int(winter[:3]):+d}" + f":{winter[3:]}" * (winter[3:] != "00")
+
+def _guess_zone(stamps: Stamps, values: Floats, step_s: float, marks: Marks, usual_zone: str) -> Guess:
+    """The usual zone, unless the days of a clock change fit another one better, or show no change at all."""
+    flaws, utc_s = _in_zone(stamps, values, step_s, marks, usual_zone)
+    zone, worst = usual_zone, flaws
+    for other in _EUROPE if flaws >= _HOLE else ():
+        other_flaws, other_s = _in_zone(stamps, values, step_s, marks, other)
+        worst = max(worst, other_flaws)
+        if other_flaws <= flaws - _HOLE and not np.isnan(other_s).any():
+            zone, flaws, utc_s = other, other_flaws, other_s
+    if _ignores_clock_changes(stamps, values, step_s, utc_s):
+        zone = _winter_time(zone)
         message = Message(
-            "The file has values in the hour that clocks skip in spring, so it is read as {zone} all year.", zone=chosen
+            "The file has values in the hour that clocks skip in spring, so it is read as {zone} all year.", zone=zone
         )
-        notes.append(Note(message, "timezone"))
-        return to_utc(stamps.wall_s, chosen), chosen
-    if zone is None:
-        message = Message("The stamps name no time zone. They are read as local time in {zone}.", zone=chosen)
-        notes.append(Note(message, "timezone"))
-    if len(skipped):
-        message = Message(
-            "Rows in the hour that clocks skip in spring: {count}. Any energy in them is added to the hour beside it.",
-            count=len(skipped),
-        )
-        notes.append(Note(message, "timezone"))
-    return utc_s, chosen
+        return Guess(zone, flaws, (Note(message, "timezone"),))
+    message = Message("The stamps name no time zone. They are read as local time in {zone}.", zone=zone)
+    # A clock change that is written as this zone has it speaks for the zone as much as it would against a fixed one.
+    fixed_flaws = _flaws(stamps.wall_s, values, step_s)
+    return Guess(
+        zone, max(worst if zone != usual_zone else 0, fixed_flaws, flaws) - flaws, (Note(message, "timezone"),)
+    )
+
+
+def _ignores_clock_changes(stamps: Stamps, values: Floats, step_s: float, utc_s: Floats) -> bool:
+    """True if spring's skipped hour is there like any other, not just one odd row, and autumn's is not repeated."""
+    skipped = np.isnan(utc_s)
+    if not np.nan_to_num(values[skipped]).any():
+        return False
+    filled = np.unique(stamps.wall_s[skipped & np.isfinite(values)])
+    if len(filled) * step_s <= 1800 * len(np.unique(stamps.day_s[skipped])):  # half of each such hour
+        return False
+    return len(np.unique(utc_s[~skipped])) <= len(np.unique(stamps.wall_s[~skipped]))
+
+
+def _skipped_rows(utc_s: Floats) -> list[Note]:
+    message = Message(
+        "Rows in the hour that clocks skip in spring: {count}. Any energy in them is added to the hour beside it; "
+        "a price is left out.",
+        count=int(np.isnan(utc_s).sum()),
+    )
+    return [Note(message, "timezone")] if np.isnan(utc_s).any() else []

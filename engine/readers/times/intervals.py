@@ -14,6 +14,15 @@ from engine.timegrid import Bools, Floats, Ints
 
 _QUARTER_S = 900
 _SHORTEST_RUN = 6  # this many longer steps in a row are another resolution, not gaps
+_MOST_JITTER = 0.15  # of a step: a logger's stamps wander by seconds, not by a good part of an interval
+_LEAST_REGULAR = 0.7  # the share of equal steps below which a logger writes whenever a value changes
+_MOST_CONFLICTS = 0.1  # of the rows: more than that with two values for one time are two series, not corrections
+_NOTABLE_LOSS = 0.01  # of the energy; an hour that is written twice loses less within a week
+
+# A counter's changes are rises, but for restarts and rounding. A header that calls it a counter lowers the bar.
+_RISES_IF_NAMED, _RISES_IF_UNNAMED = 0.7, 0.9
+_STEPS_IN_A_READING = 200  # a meter that has run for days stands at hundreds of times one interval's rise
+_LEAST_RISES = 20  # so many amounts in a row do not rise by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +55,7 @@ def regular_axis(instants: Instants, lines: Ints, step_s: float | None, fallback
     if (
         not step_s
         and (np.abs(times[time_of_row] - utc_s) > 2).mean() > 0.5
-        and (np.diff(times) == usual_s).sum() < 0.7 * (len(times) - 1)
+        and (np.diff(times) == usual_s).sum() < _LEAST_REGULAR * (len(times) - 1)
     ):
         return None  # a logger that writes whenever a value changes
     length_s = np.full(len(times), usual_s) if step_s else _lengths(times, usual_s, instants.marks == "end")
@@ -54,7 +63,7 @@ def regular_axis(instants: Instants, lines: Ints, step_s: float | None, fallback
     phases, counts = np.unique(times % finest_s, return_counts=True)
     phase_s = phases[counts.argmax()]
     position = (times - phase_s - length_s * (instants.marks == "end")) / finest_s
-    if (np.abs(position - np.round(position))[time_of_row][~displaced] > 0.15).any():
+    if (np.abs(position - np.round(position))[time_of_row][~displaced] > _MOST_JITTER).any():
         return None
     slot = np.round(position).astype(np.int64)
     span = (length_s // finest_s).astype(np.int64)
@@ -127,7 +136,7 @@ def _without_repeats(values: Floats, rows: Ints, axis: Axis, lines: Ints) -> tup
         )
         return np.delete(rows, again), [Note(message)]
     where = {"first": int(lines[earlier[differing[0]]]), "second": int(lines[later[differing[0]]])}
-    if len(differing) > max(0.1 * len(rows), 4):
+    if len(differing) > max(_MOST_CONFLICTS * len(rows), 4):
         raise InputError(
             "Lines {first} and {second} give different values for the same time, as do many others. "
             "Add a column that names the meter or direction, or put each series in a file of its own.",
@@ -138,7 +147,8 @@ def _without_repeats(values: Floats, rows: Ints, axis: Axis, lines: Ints) -> tup
         count=len(differing),
         **where,
     )
-    return np.delete(rows, again), [Note(message, "timezone")]
+    lost = np.abs(values[earlier[differing]] - values[later[differing]]).sum()
+    return np.delete(rows, again), [Note(message, "timezone", doubt=lost > _NOTABLE_LOSS * np.abs(values[rows]).sum())]
 
 
 def looks_like_counter(values: Floats, named: bool) -> bool:
@@ -148,16 +158,17 @@ def looks_like_counter(values: Floats, named: bool) -> bool:
     rises, falls = changes[changes > 0], int((changes < 0).sum())
     if named and not len(rises):
         return falls == 0 and len(values) > 1 and values[0] > 0
-    if len(rises) < (1 if named else 2) or len(rises) < (0.7 if named else 0.9) * (len(rises) + falls):
+    least_share = _RISES_IF_NAMED if named else _RISES_IF_UNNAMED
+    if len(rises) < (1 if named else 2) or len(rises) < least_share * (len(rises) + falls):
         return False
-    far_from_zero = np.median(values) > 200 * np.median(rises) and values[0] > 20
+    far_from_zero = np.median(values) > _STEPS_IN_A_READING * np.median(rises) and values[0] > 20
     # A made-up ramp rises too, but by the same amount each time.
-    return named or far_from_zero or (len(rises) >= 20 and rises.std() > 0.1 * rises.mean())
+    return named or far_from_zero or (len(rises) >= _LEAST_RISES and rises.std() > 0.1 * rises.mean())
 
 
 def only_rises(values: Floats) -> bool:
     changes = np.diff(values[np.isfinite(values)])
-    return len(changes) >= 20 and bool((changes > 0).all())
+    return len(changes) >= _LEAST_RISES and bool((changes > 0).all())
 
 
 def counter_total(readings: Floats) -> tuple[Floats, int]:

@@ -16,14 +16,14 @@ _ABOUT_STAMPS = words.Words(r"stempel|stamp")
 _EDGE = re.compile(r"(beginn|anfang|start)|(?:\b|intervall|perioden)end(?:e|ing)?\b")
 
 
-def zone_of(table: Table) -> str | None:
+def zone_of(table: Table, usual_zone: str) -> str | None:
     """The time zone that a table's time header, its preamble or a column names."""
     said = [
         line for line in table.preamble.splitlines() if re.search("zone|times|zeiten|zeitang|sommerzeit", line.lower())
     ]
     cells = [set(sample(column.cells)) for column in table.columns if words.ZONE(column.header)]
     said += [texts.pop() for texts in cells if len(texts) == 1]
-    return next(filter(None, map(zone_in, [table.time_label, *said])), None)
+    return next(filter(None, (zone_in(text, usual_zone) for text in [table.time_label, *said])), None)
 
 
 def marks_of(table: Table) -> Marks | None:

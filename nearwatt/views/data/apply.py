@@ -7,23 +7,26 @@ from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from engine.messages import Message, listed
 from engine.profiles.align import choose_grid
-from engine.readers import Assignment, Imported, Reading, import_readings, suggest_assignments
+from engine.readers import Assignment, Imported, Reading, check_import, import_readings, suggest_assignments
 from engine.readers.into_scenario.in_use import filling_notes
+from engine.readers.into_scenario.sense import Verdict
 from engine.scenario import Scenario
 from nearwatt.i18n import language, md, t
 from nearwatt.ui import session, widgets
 from nearwatt.ui.waiting import compute
-from nearwatt.views.data import names, uploads
+from nearwatt.views.data import findings, names, uploads
 
 DONE = "data-done"
 _SLIM_BAR = "<style>[data-testid=stBottomBlockContainer] { padding: 0.5rem 2rem; border-top: 1px solid #8884; }</style>"
 
 
-def show(files: list[uploads.Upload], scenario: Scenario) -> None:
-    readings = [upload.reading for upload in files if upload.reading]
+def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator) -> None:
+    """`first` is the place above the files, for the checks that fail."""
+    readings = [upload.reading for upload in files if upload.reading and not upload.reading.prices]
     if not readings:
         return
     st.subheader(t("2. Choose where it goes"), anchor=False)
@@ -46,12 +49,17 @@ def show(files: list[uploads.Upload], scenario: Scenario) -> None:
         imported = import_readings(readings, base, assignments)
         new = imported.scenario
         new = new.replace(site=new.site.replace(full_year=whole_year)) if assignments or whole_year else new
-        return Imported(new, imported.notes + filling_notes(new))
+        return replace(imported, scenario=new, notes=imported.notes + filling_notes(new))
 
     with widgets.results_area("data-import"):
         imported = compute((key, choices, whole_year), lambda _: imported_into(into), t("Preparing the import …"))
-        _describe(into, imported.scenario)
-        widgets.notes(imported.notes)
+        # The result holds readings, so it is kept only as long as these very readings are.
+        checked = (key, choices, whole_year, tuple(map(id, readings)))
+        verdict = compute(checked, lambda _: check_import(readings, imported, into), t("Checking the import …"))
+        with first:
+            findings.show(verdict.findings, files)
+        _describe(into, imported.scenario, verdict)
+        widgets.notes(verdict.notes + imported.notes)
         if failed := [upload.name for upload in files if upload.error]:
             st.warning(md("These files cannot be read and are left out: {names}.", names=listed(failed)))
 
@@ -68,7 +76,10 @@ def show(files: list[uploads.Upload], scenario: Scenario) -> None:
 
         st.html(_SLIM_BAR)
         with st.bottom, st.container(horizontal=True, vertical_alignment="center"):
-            st.button(t("Import"), type="primary", on_click=carry_out, key="data-import", icon=":material/check:")
+            if verdict.findings:
+                st.button(t("Import anyway"), on_click=carry_out, key="data-import", icon=":material/warning:")
+            else:
+                st.button(t("Import"), type="primary", on_click=carry_out, key="data-import", icon=":material/check:")
             st.button(t("Discard the files"), on_click=uploads.clear, key="data-discard")
             st.caption(targets[target] + ". " + t("Nothing has changed yet."))
 
@@ -116,7 +127,17 @@ def _assign(suggested: list[Assignment], readings: list[Reading], into: Scenario
     ]
 
 
-def _describe(before: Scenario | None, after: Scenario) -> None:
+def _energy(verdict: Verdict) -> Message:
+    file_kwh = sum(balance.file_kwh - balance.outside_kwh for balance in verdict.balances)
+    filled_kwh = sum(balance.filled_kwh for balance in verdict.balances)
+    if round(filled_kwh, 1):
+        return Message(
+            "Energy: {file:,.1f} kWh from the files, and {filled:,.1f} kWh filled in", file=file_kwh, filled=filled_kwh
+        )
+    return Message("Energy: {file:,.1f} kWh from the files, and nothing filled in", file=file_kwh)
+
+
+def _describe(before: Scenario | None, after: Scenario, verdict: Verdict) -> None:
     before = before or Scenario(members=())
     old = {member.id: member for member in before.members}
     added = [member.label for member in after.members if member.id not in old]
@@ -129,9 +150,10 @@ def _describe(before: Scenario | None, after: Scenario) -> None:
             changed,
             Message("Members whose data is replaced ({count:,}): {names}", count=len(changed), names=listed(changed)),
         ),
-        (communities, Message("Community with the report's participation factors: {names}", names=listed(communities))),
+        (communities, Message("Community with the files' factors, keys and dates: {names}", names=listed(communities))),
         (after.distances_m != before.distances_m, Message("The distances take the place of those on the map.")),
         (after.site.weather != before.site.weather, Message("The weather is replaced.")),
         (True, Message("Simulated period: {first} to {last}", first=grid.local[0].date(), last=grid.local[-1].date())),
+        (verdict.balances, _energy(verdict)),
     ]
     st.markdown("\n".join(f"- {md(message)}" for applies, message in lines if applies))

@@ -9,12 +9,13 @@ from typing import Any
 
 import streamlit as st
 
+from engine.readers import ReadOptions
 from engine.readers.words import KILO
 from nearwatt.i18n import t
 from nearwatt.views.data.names import QUANTITIES, QUANTITY_HELP
 from nearwatt.views.data.uploads import CORRECTIONS, Upload
 
-_OF_ONE_FILE = ("columns", "sheet")
+_OF_ONE_FILE = ("columns", "sheet", "read_as")
 
 
 @cache
@@ -66,6 +67,8 @@ def show(upload: Upload, uploads: list[Upload]) -> None:
                     {zone: zone for zone in _zones()},
                     t("For stamps that name none. UTC+1 is Central European winter time all year."),
                 )
+                houses = {True: t("One house"), False: t("A member each")}
+                choose(t("Several series are"), "one_house", houses, t("For series that measure the same quantity."))
                 orders = {"dmy": t("Day, month, year"), "mdy": t("Month, day, year"), "ymd": t("Year, month, day")}
                 choose(t("Order in dates"), "date_order", orders)
             choose(t("Decimal sign"), "decimal", {",": t("Comma (0,25)"), ".": t("Point (0.25)")})
@@ -83,6 +86,9 @@ def show(upload: Upload, uploads: list[Upload]) -> None:
             )
         if reading and reading.series:
             st.checkbox(t("Treat implausible spikes as gaps"), **bound("drop_spikes"))
+            st.checkbox(t("Count the gaps as 0"), **bound("gaps_are_zero"))
+        if upload.options != ReadOptions(home_timezone=upload.options.home_timezone):
+            st.button(t("Undo these corrections"), on_click=own.clear, key="data-as-found")
         if len(uploads) > 1:
             shared = {field: value for field, value in own.items() if field not in _OF_ONE_FILE}
             for_all = {other.id: corrections.get(other.id, {}) | shared for other in uploads}

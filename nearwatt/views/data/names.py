@@ -17,6 +17,7 @@ KINDS: dict[Kind, str] = {
     "members": mark("Member list"),
     "distances": mark("Distances"),
     "weather": mark("Weather"),
+    "prices": mark("Spot prices"),
 }
 QUANTITIES: dict[Quantity, str] = {
     "import": mark("Import (meter)"),

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from engine.readers import Reading, Series, compare_with_operator
-from engine.readers.kinds.eda import participation
-from engine.readers.model import MeteringPoint
+from engine.readers.kinds.eda_terms import participation
+from engine.readers.model import PRICE_COLUMN, ListedMember, MeteringPoint, PriceSeries
 from nearwatt.charts import data as charts
-from nearwatt.i18n import md, t
+from nearwatt.i18n import day, md, t
 from nearwatt.terms import DEMAND_PROFILES
 from nearwatt.ui import widgets
 from nearwatt.ui.waiting import compute
@@ -37,10 +39,10 @@ def show(uploads: list[Upload], timezone: str) -> None:
             st.error(md(upload.error), icon=":material/error:")
         if reading:
             _content(reading, timezone)
-            if notes := [f"- {md(note.message)}" for note in reading.notes]:
+            if notes := [f"- {md(note.message)}" for note in reading.notes if not note.doubt]:
                 with st.container(height=220 if len(notes) > _MOST_NOTES else "content", border=False):
                     st.info("\n".join([t("Please check:"), *notes[:200]]), icon=":material/fact_check:")
-        if reading is None or reading.kind != "weather":
+        if reading is None or reading.kind not in ("weather", "prices"):
             corrections.show(upload, uploads)
     _beside_operator(uploads)
 
@@ -85,12 +87,24 @@ def _content(reading: Reading, timezone: str) -> None:
         matrix = pd.DataFrame.from_dict(dict(list(reading.distances_m.items())[:50]), orient="index").iloc[:, :50]
         st.caption(t("In metres, from buyers (rows) to sellers (columns). At most 50 of each are shown."))
         widgets.table(matrix.reset_index(names=" "), dict.fromkeys(matrix.columns, ",.1f"))
+    if reading.prices:
+        _prices(reading.prices, timezone)
     if weather := reading.weather:
         st.markdown(
             md("{source}: {sun:,.0f} kWh of sunshine per m² and year, and {temperature:.1f} °C on average.",
                source=weather.source, sun=weather.ghi_kwh_per_m2, temperature=weather.mean_temp_c)
         )  # fmt: skip
         widgets.chart(charts.by_month(weather.monthly_kwh_per_m2, t("Sunshine (kWh/m²)")), "data-new-weather")
+
+
+def _prices(prices: PriceSeries, timezone: str) -> None:
+    values_ct, times = prices.table.columns[PRICE_COLUMN], prices.table.grid.utc.tz_convert(timezone)
+    st.markdown(
+        md("Prices from {first} to {last}, {mean:.2f} ct/kWh on average. They are not imported here: add the file "
+           "where you say whose prices they are.",
+           first=times[0].date(), last=times[-1].date(), mean=np.nanmean(values_ct))
+    )  # fmt: skip
+    widgets.link("money", t("Add spot prices"))
 
 
 def series_table(all_series: Sequence[Series], timezone: str, as_read: bool) -> None:
@@ -148,7 +162,29 @@ def _members(reading: Reading) -> None:
         for m, _ in reading.members
     ]  # fmt: skip
     frame = pd.DataFrame(rows, columns=["ID", t("Name"), t("Profile"), *formats])
-    widgets.table(frame.astype(dict.fromkeys(formats, float)), formats)
+    frame = frame.astype(dict.fromkeys(formats, float))
+    frame = pd.concat([frame, pd.DataFrame(map(_terms, reading.members))], axis=1)
+    # A community's own list has dates and metering points, a planner's has sizes and positions.
+    frame = frame.loc[:, (frame.notna() & frame.ne("")).any()]
+    widgets.table(frame, {name: spec for name, spec in formats.items() if name in frame})
+
+
+def _terms(entry: ListedMember) -> dict[str, str]:
+    def each(field: str, spell: Callable[[Any], str]) -> str:
+        values = (getattr(terms, field) for terms in entry.memberships.values())
+        return ", ".join(spell(value) for value in values if value is not None)
+
+    sides = {"consumption": t("import"), "generation": t("export")}
+    points = [
+        names.short(point.id) + (f" ({sides[point.direction]})" if point.direction else "")
+        for point in entry.member.metering_points
+    ]
+    return {
+        t("Metering points"): ", ".join(points),
+        t("First day"): each("first_day", day),
+        t("Last day"): each("last_day", day),
+        t("Participation factor"): each("participation_percent", "{} %".format),
+    }
 
 
 def _beside_operator(uploads: list[Upload]) -> None:
@@ -168,9 +204,9 @@ def _beside_operator(uploads: list[Upload]) -> None:
         facts = {"ours": comparison.nearwatt_kwh, "theirs": comparison.operator_kwh, "all": comparison.intervals}
         if comparison.differing_intervals:
             st.warning(
-                md("The grid operator allocated {theirs:,.3f} kWh, Nearwatt's dynamic key {ours:,.3f} kWh. They differ "
-                   "in {count:,} of {all:,} quarter hours. Usual causes are a static key, members of several "
-                   "communities, a changed participation factor, or values that were corrected later.",
+                md("The grid operator allocated {theirs:,.3f} kWh, Nearwatt {ours:,.3f} kWh. They differ "
+                   "in {count:,} of {all:,} quarter hours. Usual causes are members of several "
+                   "communities, a changed key or participation factor, or values that were corrected later.",
                    count=comparison.differing_intervals, **facts),
                 icon=":material/difference:",
             )  # fmt: skip
