@@ -40,8 +40,9 @@ def test_a_spot_price_file_changes_the_bills(app, tmp_path):
     app.open("money")
     flat_eur = app.figure("Cost alone")
     app.click("Supplier prices", "tab")
+    app.page.get_by_text("Use real prices from a file").click()
     app.page.locator(".st-key-money-spot-file input").set_input_files(tmp_path / "spot.csv")
     expect(app.page.get_by_text("on average 2.00 ct/kWh, from -2.05 to 6.05")).to_be_visible()
     app.click("Use these prices")
-    expect(app.page.get_by_text("affect bills only")).to_be_visible()
+    expect(app.page.get_by_text("own or spot prices")).to_be_visible()
     assert app.figure("Cost alone") < flat_eur / 1.5
