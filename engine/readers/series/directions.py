@@ -48,7 +48,8 @@ def with_directions(found: list[Found], titles: list[str], dialect: Dialect, opt
             quantity = by_declaration or (dialect.quantity if dialect.name else None)
             if quantity is None and stated == {"generation", None}:
                 # Beside a plant's total stand its power and its inverters, or else someone's demand.
-                is_a_house = one.subject and not dialect.kind and _shows_nights(series) and not is_sunny(series)
+                is_another = any(other.stated and other.series.unit == series.unit for other in found)
+                is_a_house = is_another and not dialect.kind and _shows_nights(series) and not is_sunny(series)
                 quantity = "demand" if is_a_house else "generation"
         if quantity is None:
             sunny = parts_sunny if words.PART(series.name) else is_sunny(series) and one not in registers
