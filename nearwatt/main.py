@@ -15,9 +15,11 @@ session.begin()
 # The file's name is the page's address.
 _PAGES = {
     "community": (t("Community"), "home_work"),
+    "place": (t("Place"), "map"),
     "trading": (t("Trading"), "swap_horiz"),
     "allocation": (t("Allocation"), "account_tree"),
     "money": (t("Money"), "euro"),
+    "grid": (t("Grid"), "electrical_services"),
     "survey": (t("Survey"), "groups"),
     "data": (t("Data"), "upload_file"),
     "compare": (t("Compare and report"), "compare"),

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 from engine.economics.variants import host_community, with_newcomer
 from engine.messages import InputError
 from engine.meters.plan import battery_to_run, existing_kwh, with_capacity_kwh, with_plants
+from engine.place.roofs import LEAST_KWP, on_roof
 from engine.scenario import Battery, Generation, Member, Scenario
 from engine.scenario.edits import free_id, replace_members
 
@@ -56,6 +58,20 @@ class Trial:
         battery = battery_to_run(self.member)
         return battery.capacity_kwh if battery else 0.0
 
+    @property
+    def most_size(self) -> float:
+        """What the roof takes besides the PV that a meter shows; infinite for a battery or an unknown roof."""
+        if not self._is_pv or self.member.roof is None:
+            return math.inf
+        in_meter_kwp = sum(plant.pv_kwp or 0.0 for plant in self.member.plants if plant not in self._roofs)
+        most_kwp = max(self.member.roof.max_kwp - in_meter_kwp, self.present_size)
+        if most_kwp < LEAST_KWP and not self.present_size:
+            raise InputError(
+                "The roof of “{member}” has no room for PV. Correct its size on the Place page.",
+                member=self.member.label,
+            )
+        return most_kwp
+
     def scenario(self, size: float) -> Scenario:
         """Size 0 is the scenario without the equipment."""
         if size == 0 and self.present_size == 0:
@@ -72,7 +88,8 @@ class Trial:
             factor = size_kwp / self.present_size
             roofs = [roof.replace(pv_kwp=(roof.pv_kwp or 0) * roof.scale * factor, scale=1) for roof in self._roofs]
         else:
-            roofs = [next(iter(self._roofs), Generation(pv_kwp=0)).replace(pv_kwp=size_kwp, scale=1, planned=True)]
+            first = next(iter(self._roofs), on_roof(self.member, Generation(pv_kwp=0)))
+            roofs = [first.replace(pv_kwp=size_kwp, scale=1, planned=True)]
         return with_plants(self.member, [*fixed, *roofs])
 
     def _with_battery(self, size_kwh: float) -> Member:

@@ -64,6 +64,7 @@ class SizingCurve:
     notes: tuple[Message, ...]
     # Where much data is estimated: the benefit with the estimates at the ends of their ranges, (ends, sizes).
     possible_eur: Floats | None = None
+    fills_roof: bool = False  # with the largest size
 
     @property
     def unit(self) -> str:
@@ -85,7 +86,9 @@ class SizingCurve:
                 unit=self.unit,
                 years=best.payback_years,
             )
-            if best is options[-1]:
+            if best is options[-1] and self.fills_roof:
+                answer = Message("{answer} {more}", answer=answer, more=Message("That is all that the roof takes."))
+            elif best is options[-1]:
                 more = Message("The best size is the largest that was tried. A larger one may be better still.")
                 answer = Message("{answer} {more}", answer=answer, more=more)
         elif paybacks:
@@ -175,6 +178,7 @@ def sizing_curve(
     trial, present = Trial(scenario, project), evaluate(scenario, part_of(progress, 0, 0.05))
     years = 1.0 if grid.is_full_year else grid.days / 365.25
     largest = largest or _largest(trial, project, present.totals()["demand_kwh"] / years)
+    largest = min(largest, trial.most_size)
     slow = trial.host is None and (project.equipment == "battery" or any(m.battery for m in scenario.members))
     shares = _FEW_SHARES if slow or present.is_doubtful else _MANY_SHARES
     sizes = np.array(sorted({0.0, trial.present_size, *(round(share * largest, 6) for share in shares)}))
@@ -197,6 +201,7 @@ def sizing_curve(
         view=present.bills.view,
         notes=by_weight([*cautions, *_notes(scenario, trial, grid)]),
         possible_eur=own_gain_eur[1:] if present.is_doubtful else None,
+        fills_roof=largest == trial.most_size,
     )
 
 

@@ -23,6 +23,7 @@ from engine.messages import Caution, InputError, Message, listed
 from engine.meters import Houses, build_houses, meter_flows, run_for_own_use
 from engine.meters.estimate import Estimated, Lean, estimate
 from engine.meters.plan import scenario_today
+from engine.place.elsewhere import elsewhere_notes
 from engine.placement import centre
 from engine.profiles import Profiles, build_profiles
 from engine.profiles.align import choose_grid
@@ -37,7 +38,8 @@ P = TypeVar("P", Scenario, Member)
 MOST_CELLS_AT_ONCE = 8_000_000
 _NO_EFFECT = ("name", "description", "groups", "adoption", "billing")
 _SHARING = ("communities", "allocation", "market", "distances_m", "prices")
-_NOT_IN_THE_HOUSE = ("lat", "lon", "grid_operator", "billing", "group")
+_NOT_IN_THE_HOUSE = ("lat", "lon", "grid_operator", "billing", "group", "roof", "guessed")
+_GROUND = ("place", "network")  # only a tariff by cable length depends on them
 
 
 class Memo(Protocol):
@@ -154,7 +156,7 @@ class Stages:
         """On the series, and on the sharing."""
         shared = self.market() if basis_of(self.scenario) == "market" else self.allocation()
         notes = [*self.estimated().profiles.notes, *self.houses().notes, *shared.notes]
-        return (*self._on_places(), *notes)
+        return (*self._on_places(), *elsewhere_notes(self.scenario), *notes)
 
     @cached_property
     def placed(self) -> Scenario:
@@ -212,6 +214,8 @@ def _houses_only(scenario: Scenario) -> Scenario:
 
 def _without(scenario: Scenario, parts: tuple[str, ...], member: Callable[[Member], Member]) -> Scenario:
     """With these parts at their defaults, and each member reduced likewise."""
+    if "market" in parts or scenario.market.distance != "cables":
+        parts = (*parts, *_GROUND)
     return _reset(scenario, parts).model_copy(update={"members": tuple(map(member, scenario.members))})
 
 

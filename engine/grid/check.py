@@ -12,7 +12,7 @@ import pandas as pd
 from engine.grid.feeders import Feeders
 from engine.grid.loads import Loads
 from engine.grid.power_flow import GridState, PowerFlow
-from engine.messages import InputError, Message
+from engine.messages import Caution, InputError, Message
 from engine.progress import Progress, silent
 from engine.scenario.network import Network
 from engine.timegrid import Bools, Floats
@@ -120,7 +120,7 @@ class GridCheck:
     def notes(self) -> tuple[Message, ...]:
         notes = list(self.feeders.notes)
         if self.unsolved.any():
-            notes.insert(0, Message("{cause} They count as beyond the limits.", cause=_collapse(self)))
+            notes.insert(0, Caution("{cause} They count as beyond the limits.", cause=_collapse(self)))
         if self.loads.grid.step_minutes > _FINE_STEP_MINUTES:
             notes.append(
                 Message(

@@ -19,7 +19,7 @@ from engine.grid.feeders import (
     station_for,
 )
 from engine.grid.routes import Routes, find_routes
-from engine.messages import InputError, Message, listed
+from engine.messages import Caution, InputError, Message, listed
 from engine.place.buildings import other_buildings, positions_of
 from engine.place.plane import Plane
 from engine.placement import centre
@@ -28,8 +28,8 @@ from engine.scenario.network import NAYY_50, TRANSFORMER, Conductor, Network
 from engine.scenario.place import Street
 from engine.timegrid import Floats, Ints
 
-# One transformer feeds at most so many connections, within this straight distance.
-_MOST_CONNECTIONS, _REACH_M = 100, 400.0
+# One transformer feeds at most so many connections, nine in ten of them within its reach as the crow flies.
+_MOST_CONNECTIONS, _REACH_M, _FARTHEST_M = 100, 400.0, 800.0
 _ONE_BLOCK_M = 50.0  # however many flats it has
 _SHORTEST_HOUSE_CABLE_M = 5.0
 _NAMING_STREET_M = 10.0
@@ -73,10 +73,10 @@ def estimated_feeders(scenario: Scenario, network: Network) -> Feeders:
         sections.append(Section(tree.node_of[taps[row]], len(nodes), length_m, network.house_cable, parallel, route))
         nodes.append(Node(member.id, route[-1]))
 
-    notes = []
+    notes: list[Message] = []
     if unplaced:
         notes.append(
-            Message(
+            Caution(
                 "{members} have no position, so the grid is checked without them. Put them on the map.",
                 members=listed(unplaced),
             )
@@ -99,8 +99,9 @@ def _station_sites(houses_m: Floats) -> list[Floats]:
     """The middles of groups that one transformer can feed. A group that is too large is halved by 2-means."""
     middle_m = houses_m.mean(axis=0)
     offsets_m = houses_m - middle_m
-    reach_m = np.hypot(*offsets_m.T).max()
-    if reach_m <= _ONE_BLOCK_M or (reach_m <= _REACH_M and len(houses_m) <= _MOST_CONNECTIONS):
+    reach_m, farthest_m = np.quantile(np.hypot(*offsets_m.T), [0.9, 1])
+    within_reach = reach_m <= _REACH_M and farthest_m <= _FARTHEST_M
+    if farthest_m <= _ONE_BLOCK_M or (within_reach and len(houses_m) <= _MOST_CONNECTIONS):
         return [middle_m]
     long_axis = np.linalg.eigh(offsets_m.T @ offsets_m)[1][:, -1]
     side = offsets_m @ long_axis > 0

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import laplacian
 from scipy.sparse.linalg import spsolve
 
 from engine.grid.feeders import Feeders, LatLon, Node, Section, annual_demand_kwh, station_for
-from engine.messages import InputError, Message, listed
+from engine.messages import Caution, InputError, Message, listed
 from engine.place.buildings import other_buildings, positions_of
 from engine.scenario import Scenario
 from engine.scenario.network import TRANSFORMER, Cable, Network
@@ -29,7 +29,7 @@ def given_feeders(scenario: Scenario, network: Network) -> Feeders:
         )
     if unconnected:
         notes.append(
-            Message(
+            Caution(
                 "No cable leads from the transformer to {members}, so the grid is checked without them. "
                 "Add a cable that ends in each one's id.",
                 members=listed(unconnected),
@@ -95,7 +95,7 @@ def _live_cables(network: Network) -> tuple[list[Cable], list[Message]]:
     live = [cable for cable in network.cables if group(cable.start) == group(TRANSFORMER)]
     dead = [cable for cable in network.cables if group(cable.start) != group(TRANSFORMER)]
 
-    notes = []
+    notes: list[Message] = []
     if dead:
         notes.append(Message("These cables have no path to the transformer: {cables}.", cables=_names(dead)))
     if closing:

@@ -22,6 +22,7 @@ _USEFUL_STREET_M = 600.0  # from the nearest building
 # How much longer a way by road may be before a cable takes the path, or crosses a field, instead.
 _DETOUR = {"road": 1.0, "path": 1.6}
 _FIELD_DETOUR = 2.5
+_GAP_M = 3.0
 _RESOLUTION_M = 0.5
 
 
@@ -73,13 +74,26 @@ def _segments(points_m: Floats, streets: tuple[Street, ...], plane: Plane) -> tu
     if not len(near):
         return np.zeros((0, 2, 2)), np.zeros(0)
     # The union cuts streets where they cross, also if they share no point there.
-    pieces = shapely.get_parts(shapely.union_all(lines[near]))
+    pieces = shapely.get_parts(shapely.union_all([*lines[near], *_closed_gaps(lines[near])]))
     middles = shapely.line_interpolate_point(pieces, 0.5, normalized=True)
     detours = np.array([_DETOUR[streets[row].kind] for row in near])[shapely.STRtree(lines[near]).nearest(middles)]
     spacing_m = max(_JOINTS_EVERY_M, shapely.length(pieces).sum() / _MOST_JOINTS)
     corners_m, piece = shapely.get_coordinates(shapely.segmentize(pieces, spacing_m), return_index=True)
     starts = np.flatnonzero(piece[:-1] == piece[1:])
     return np.stack([corners_m[starts], corners_m[starts + 1]], axis=1), detours[piece[starts]]
+
+
+def _closed_gaps(lines: np.ndarray) -> list[shapely.LineString]:
+    """Short links from the end of a street to another that it only just misses, as drawn maps often do."""
+    ends = np.concatenate([shapely.get_point(lines, 0), shapely.get_point(lines, -1)])
+    links = []
+    for end, line in shapely.STRtree(lines).query(ends, "dwithin", _GAP_M).T:
+        start_m, target_m = shapely.get_coordinates(shapely.shortest_line(ends[end], lines[line]))
+        gap_m = np.hypot(*(target_m - start_m))
+        if gap_m > 0:
+            # A little beyond the other street, so that rounding cannot keep them from crossing.
+            links.append(shapely.LineString([start_m, target_m + 0.01 * (target_m - start_m) / gap_m]))
+    return links
 
 
 def _bridges(corners_m: Floats, along: Ints) -> Ints:

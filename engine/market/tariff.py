@@ -76,10 +76,15 @@ def _curve(distances_m: Floats) -> tuple[float, float]:
 
 
 def _distances_m(scenario: Scenario, buyers: Ints, sellers: Ints) -> Floats:
-    """A pair's entry in `distances_m`, or else the map's distance, or else the entry for the way back."""
+    """A pair's entry in `distances_m`, or else the distance by cable or on the map, or else the way back's entry."""
     ids = scenario.member_ids
     lat, lon = np.array([(m.lat, m.lon) for m in scenario.members], dtype=float).reshape(-1, 2).T
     distance_m = geo.distance_m(lat[buyers, None], lon[buyers, None], lat[sellers], lon[sellers])
+    if scenario.market.distance == "cables":
+        from engine.grid.layout import cable_distances_m  # most tariffs need no geometry
+
+        along_m = cable_distances_m(scenario)[np.ix_(buyers, sellers)]
+        distance_m = np.where(np.isnan(along_m), distance_m, along_m)
     given = scenario.distances_m
     column_of = {ids[row]: j for j, row in enumerate(sellers)}
     for i, row in enumerate(buyers):

@@ -60,6 +60,15 @@ def homes(scenario: Scenario) -> dict[str, Building]:
     return {placed[member].id: place.buildings[building] for member, building in pairs.T}
 
 
+def building_at(scenario: Scenario, lat: float, lon: float) -> Building | None:
+    place = scenario.place
+    if place is None or not place.buildings:
+        return None
+    footprints = footprints_of(place)
+    found = footprints.tree.query_nearest(shapely.Point(*footprints.plane.metres((lat, lon))), _ON_BUILDING_M)
+    return place.buildings[found[0]] if len(found) else None
+
+
 def other_buildings(scenario: Scenario) -> list[Building]:
     """The buildings that use electricity, but whose demand no member stands for."""
     if scenario.place is None:

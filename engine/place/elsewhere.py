@@ -9,10 +9,10 @@ from pathlib import Path
 import shapely
 
 from engine.geo import distance_m
-from engine.messages import Message
+from engine.messages import Caution, Message
 from engine.place.plane import Plane
 from engine.placement import centre
-from engine.scenario import Scenario
+from engine.scenario import Generation, Scenario
 from engine.scenario.model import SAME_WEATHER_M
 from engine.scenario.rates import dated_presets
 
@@ -32,12 +32,20 @@ _FACING_AWAY_DEG, _LEAST_TILT_DEG, _TROPICS_DEG = 45.0, 10.0, 15.0
 
 def elsewhere_notes(scenario: Scenario) -> tuple[Message, ...]:
     """They depend only on the scenario as it is now, so they also appear after a move."""
-    notes = (_weather_note(scenario), _roofs_note(scenario), _rates_note(scenario))
-    return tuple(note for note in notes if note is not None)
+    rates = _rates_note(scenario)
+    return (*weather_notes(scenario), *([rates] if rates else []))
+
+
+def weather_notes(scenario: Scenario) -> tuple[Message, ...]:
+    return tuple(note for note in (_weather_note(scenario), _roofs_note(scenario)) if note is not None)
+
+
+def _simulated_pv(scenario: Scenario) -> list[Generation]:
+    return [plant for member in scenario.members for plant in member.plants if plant.pv_kwp and plant.file is None]
 
 
 def _weather_note(scenario: Scenario) -> Message | None:
-    has_pv = any(member.generation and member.generation.pv_kwp for member in scenario.members)
+    has_pv = bool(_simulated_pv(scenario))
     has_heat_pump = any(load.kind == "heat-pump" for member in scenario.members for load in member.flexible_loads)
     if not (has_pv or has_heat_pump):
         return None
@@ -46,11 +54,11 @@ def _weather_note(scenario: Scenario) -> Message | None:
     if away_m <= SAME_WEATHER_M:
         return None
     if scenario.site.weather:
-        return Message(
+        return Caution(
             "The weather file is for a place {distance:,.0f} km from the members. Replace or remove it.",
             distance=away_m / 1000,
         )
-    return Message(
+    return Caution(
         "The sunshine is that of the site, {distance:,.0f} km from the members. Move the site to them.",
         distance=away_m / 1000,
     )
@@ -60,11 +68,11 @@ def _roofs_note(scenario: Scenario) -> Message | None:
     """PV faces south unless told otherwise, which is the shady side below the tropics."""
     if (scenario.site.weather or scenario.site).lat > -_TROPICS_DEG:
         return None
-    plants = [member.generation for member in scenario.members if member.generation and member.generation.pv_kwp]
+    plants = _simulated_pv(scenario)
     count = sum(abs(pv.azimuth_deg - 180) < _FACING_AWAY_DEG and pv.tilt_deg > _LEAST_TILT_DEG for pv in plants)
     if not count:
         return None
-    return Message("The midday sun stands in the north here, but PV roofs face south: {count:,}.", count=count)
+    return Caution("The midday sun stands in the north here, but PV roofs face south: {count:,}.", count=count)
 
 
 def _rates_note(scenario: Scenario) -> Message | None:
@@ -81,7 +89,7 @@ def _rates_note(scenario: Scenario) -> Message | None:
     away_m = float(distance_m(*plane.positions(gap.coords[0])[0], lat, lon))
     if away_m <= _WIDER_AREAS_M.get(area, _OUTSIDE_STATE_M):
         return None
-    return Message(
+    return Caution(
         "The rates are those of {area}, Austria, about {distance:,.0f} km from the members. "
         "Choose their own grid area, or enter their rates.",
         area=area,

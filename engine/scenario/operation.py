@@ -49,3 +49,4 @@ class Market(Part):
     own_use_first: bool = True
     curve: Literal["per-seller", "pooled"] = "per-seller"
     horizon: Horizon | None = None
+    distance: Literal["straight", "cables"] = "straight"  # for pairs that `distances_m` leaves out

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from engine.economics import evaluate
+import contextlib
+
+from engine.economics import Evaluation, evaluate
+from engine.economics.stages import Stages
+from engine.messages import InputError
 from engine.progress import Progress, silent
 from engine.scenario import Scenario
 
@@ -22,6 +26,8 @@ FIGURES = (
     "plan_cost_eur",
     "covered_share",
 )
+GRID_STRAIN = "grid_strain"  # the largest share of a limit that is used; above 1 the grid is overloaded
+_COLLAPSE_STRAIN = 99.0  # stands for a flow without a solution, as figures must be finite
 _SUMMED = ["in_community_eur", "generation_kwh", "today_eur", "plan_saving_eur", "plan_cost_eur"]
 
 
@@ -32,7 +38,22 @@ def key_figures(scenario: Scenario, progress: Progress = silent) -> dict[str, fl
     """
     if not scenario.members:  # a draw in which nobody joins
         return dict.fromkeys(FIGURES, 0.0)
-    evaluation = evaluate(scenario, progress)
+    return _figures_of(evaluate(scenario, progress))
+
+
+def draw_figures(base: Scenario, drawn: Scenario, progress: Progress = silent) -> dict[str, float]:
+    """`key_figures` of a survey draw, and GRID_STRAIN unless there is no grid to check."""
+    from engine.grid.cases import strain_of_draw  # a sweep has no use for the power flow
+
+    evaluation = evaluate(drawn, progress) if drawn.members else None
+    figures = _figures_of(evaluation) if evaluation else key_figures(drawn)
+    with contextlib.suppress(InputError):
+        strain = strain_of_draw(Stages(base), evaluation.stages if evaluation else None)
+        figures[GRID_STRAIN] = round(min(strain, _COLLAPSE_STRAIN), 4)
+    return figures
+
+
+def _figures_of(evaluation: Evaluation) -> dict[str, float]:
     found = vars(evaluation.outcome) | evaluation.members[_SUMMED].sum().to_dict()
     found["covered_share"] = evaluation.covered_share
     if evaluation.bills.basis == "market":

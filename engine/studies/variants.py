@@ -11,6 +11,7 @@ from typing import Literal
 
 from engine.messages import InputError
 from engine.meters.plan import existing_kwh, hides_own_use, with_capacity_kwh
+from engine.place.roofs import on_roof
 from engine.profiles.align import choose_grid
 from engine.scenario import Generation, Member, Scenario
 from engine.scenario.edits import change_members, replace_members
@@ -119,8 +120,9 @@ def with_pv_share(scenario: Scenario, share: float, new_roof_kwp: float = NEW_RO
     # The hash shuffles the ids in a way that no row order and no library version changes.
     free.sort(key=lambda member: (member.generation is None, hashlib.sha256(member.id.encode()).digest()))
     wanted = max(0, math.floor(share * len(homes) + 0.5 + 1e-9) - fixed)
-    new_roof = {"generation": Generation(pv_kwp=new_roof_kwp, planned=True)}
-    scenario = change_members(scenario, {m.id: new_roof for m in free[:wanted] if m.generation is None})
+    new_pv = Generation(pv_kwp=new_roof_kwp, planned=True)
+    new_roofs = {m.id: {"generation": on_roof(m, new_pv)} for m in free[:wanted] if m.generation is None}
+    scenario = change_members(scenario, new_roofs)
     dropped = {m.id: m.generation for m in free[wanted:] if m.generation is not None}
     without = change_members(scenario, {name: {"generation": None, "more_generation": ()} for name in dropped})
     if not dropped or choose_grid(without) == choose_grid(scenario):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.messages import InputError, listed
+from engine.place.roofs import has_room_for_pv, on_roof
 from engine.profiles.align import over_period_of
 from engine.scenario import Battery, Generation, Member, Scenario
 from engine.scenario.edits import remove_members, without_unused_series
@@ -95,8 +96,9 @@ def _chances(text: str) -> list[float]:
 
 
 def _without_own_roof(scenario: Scenario) -> set[str]:
-    """The members of a GEA live in flats."""
-    return {name for community in scenario.communities if community.type == "GEA" for name in community.members}
+    """The members of a GEA live in flats, and some roofs are too small."""
+    in_flats = {name for community in scenario.communities if community.type == "GEA" for name in community.members}
+    return in_flats | {member.id for member in scenario.members if not has_room_for_pv(member)}
 
 
 def _without_distances(scenario: Scenario) -> set[str]:
@@ -121,9 +123,10 @@ def _without_distances(scenario: Scenario) -> set[str]:
 def _equipped(member: Member, decision: Decision, adoption: Adoption) -> Member:
     changes: dict[str, object] = {"group": decision.group}
     if decision.installs_pv:
-        # A roof faces the same way in every draw.
+        # A roof that is not known faces the same way in every draw.
         azimuth_deg = (135, 180, 180, 225)[int(4 * _chances(f"roof {member.id}")[0])]
-        changes["generation"] = Generation(pv_kwp=adoption.pv_kwp, azimuth_deg=azimuth_deg, planned=True)
+        wanted = Generation(pv_kwp=adoption.pv_kwp, azimuth_deg=azimuth_deg, planned=True)
+        changes["generation"] = on_roof(member, wanted)
     if decision.buys_battery:
         changes["battery"] = Battery(capacity_kwh=adoption.battery_kwh, power_kw=adoption.battery_kw, planned=True)
     return member.replace(**changes)

@@ -133,4 +133,6 @@ def _market(scenario: Scenario) -> Iterator[Setting]:
     yield Setting(t("Market planning"), text, horizon)
     pairs = sum(map(len, scenario.distances_m.values()))
     text = t("from a table, for {count:,} pairs", count=pairs) if pairs else t("straight lines on the map")
-    yield Setting(t("Distances"), text, scenario.distances_m)
+    if market.distance == "cables" and not pairs:
+        text = t("along the cables")
+    yield Setting(t("Distances"), text, (scenario.distances_m, market.distance))

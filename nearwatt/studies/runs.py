@@ -20,6 +20,7 @@ from engine.messages import InputError, Message
 from engine.progress import Progress, silent
 from engine.scenario import Scenario, SeriesTable
 from engine.studies import GridPoint, key_figures
+from engine.studies.figures import draw_figures
 
 Run = str
 """JSON: {"seed": N} for a draw of the survey, else the fields of a GridPoint."""
@@ -43,7 +44,7 @@ def perform(packed: bytes, run: Run, progress: Progress = silent) -> Answer:
         if "seed" in fields:
             from engine.survey import draw_scenario  # brings libraries that a grid has no use for
 
-            figures = key_figures(draw_scenario(scenario, fields["seed"]), progress)
+            figures = draw_figures(scenario, draw_scenario(scenario, fields["seed"]), progress)
         else:
             figures = key_figures(GridPoint(**fields).apply(scenario), progress)
         if not all(map(math.isfinite, figures.values())):

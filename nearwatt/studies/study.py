@@ -13,6 +13,7 @@ from engine.progress import Progress, silent
 from engine.scenario import Scenario
 from engine.studies import FIGURES, GridPoint
 from engine.studies.effects import AXES
+from engine.studies.figures import GRID_STRAIN
 from engine.studies.variants import check_run_count
 from nearwatt.studies.cluster import run_on_cluster
 from nearwatt.studies.local import MAX_WORKERS, default_workers, run_locally
@@ -51,14 +52,16 @@ def run_grid(
 def run_draws(
     scenario: Scenario, seeds: Iterable[int], progress: Progress = silent, setup: Setup | None = None
 ) -> pd.DataFrame:
-    """One row per seed of `engine.survey.draw_scenario`: `seed`, then the same as `run_grid`."""
+    """One row per seed of `engine.survey.draw_scenario`: `seed`, then the same as `run_grid`, and `grid_strain`."""
     numbers = [int(seed) for seed in seeds]
-    table = _run(scenario, [describe({"seed": seed}) for seed in numbers], progress, setup or Setup())
+    table = _run(scenario, [describe({"seed": seed}) for seed in numbers], progress, setup or Setup(), (GRID_STRAIN,))
     table.insert(0, "seed", numbers)
     return table
 
 
-def _run(scenario: Scenario, runs: list[Run], progress: Progress, setup: Setup) -> pd.DataFrame:
+def _run(
+    scenario: Scenario, runs: list[Run], progress: Progress, setup: Setup, more: tuple[str, ...] = ()
+) -> pd.DataFrame:
     check_run_count(len(runs))
     progress(0.0)
     store = RunStore(setup.folder, scenario) if setup.folder else None
@@ -83,7 +86,7 @@ def _run(scenario: Scenario, runs: list[Run], progress: Progress, setup: Setup) 
     elif todo:
         run_locally(pack(scenario), todo, setup.workers or default_workers(len(scenario.members)), finish, wait)
     progress(1.0)
-    table = pd.DataFrame([answers[run].get("figures", {}) for run in runs], columns=list(FIGURES), dtype=float)
+    table = pd.DataFrame([answers[run].get("figures", {}) for run in runs], columns=[*FIGURES, *more], dtype=float)
     errors = [message_from(answers[run]["error"]) if "error" in answers[run] else None for run in runs]
     table["error"] = pd.Series(errors, dtype=object)
     problem = store.problem if store else None

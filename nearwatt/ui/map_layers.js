@@ -123,6 +123,7 @@ function addLasso(map, box, isOn, done) {
   let outline = null, last = null;
   box.addEventListener("pointerdown", (e) => {
     if (!isOn() || e.button !== 0 || e.target.closest(".leaflet-control, .leaflet-marker-icon")) return;
+    e.preventDefault(); // else the drag selects text
     box.setPointerCapture(e.pointerId);
     last = map.mouseEventToContainerPoint(e);
     outline = L.polygon([map.containerPointToLatLng(last)], { className: "lasso", interactive: false }).addTo(map);

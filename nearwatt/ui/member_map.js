@@ -85,8 +85,8 @@ function createView(box, first) {
 
   function frame() {
     const points = data.members.map((m) => [m.lat, m.lon]);
-    if (points.length) points.push(...(data.cables ?? []).flatMap((cable) => cable.route));
-    else if (data.ground?.core) points.push(...data.ground.core);
+    if (points.length) points.push(...(data.stations ?? []).filter((station) => station.feeds).map((station) => station.at));
+    if (data.ground?.core && (data.framesGround || !points.length)) points.push(...data.ground.core);
     if (points.length) map.fitBounds(points, { padding: [26, 26], maxZoom: 18, animate: false });
     else map.setView(data.home, 17, { animate: false });
   }

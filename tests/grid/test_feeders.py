@@ -69,6 +69,13 @@ def test_streets_that_do_not_meet_and_a_house_in_the_fields_are_joined():
     assert feeders_of(scenario).reach[0].max() == pytest.approx(230 + 200 + 5, abs=1)
 
 
+def test_a_street_that_just_misses_another_meets_it():
+    ring = [(0, 0), (300, 0), (300, 100), (50, 100), (50, 1)]
+    streets = [({"highway": "residential"}, ring[:2]), ({"highway": "residential"}, ring[1:])]
+    scenario = on_map([*streets, ({"building": "house"}, box(50, 115))])
+    assert feeders_of(scenario).reach[0].max() == pytest.approx(50 + 100 + 15, abs=1)
+
+
 def test_far_groups_get_transformers_of_their_own():
     scenario = at((0, 0), (40, 0), (5000, 0), (5040, 0))
     assert len(feeders_of(scenario).stations) == 2

@@ -10,7 +10,7 @@ from engine.messages import Message
 from engine.profiles.align import choose_grid
 from engine.profiles.build import SeriesMaker
 from engine.profiles.coverage import coverage_notes
-from engine.profiles.pv import PvModel
+from engine.profiles.pv import PvModel, towards_equator_deg
 from engine.readers.model import Series
 from engine.readers.words import Quantity
 from engine.scenario import Generation, Scenario
@@ -41,4 +41,7 @@ def filling_notes(scenario: Scenario) -> tuple[Message, ...]:
 def monthly_kwh_per_kwp(scenario: Scenario) -> Floats:
     """What a roof that faces south at 30° yields in the scenario's weather."""
     year = TimeGrid.year(2025, scenario.site.timezone)
-    return np.add.reduceat(PvModel(scenario, year).kwh_per_kwp(Generation(pv_kwp=1)), year.month_starts)
+    return np.add.reduceat(
+        PvModel(scenario, year).kwh_per_kwp(Generation(pv_kwp=1, azimuth_deg=towards_equator_deg(scenario.site.lat))),
+        year.month_starts,
+    )

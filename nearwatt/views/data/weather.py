@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import streamlit as st
 
+from engine.geo import distance_m
+from engine.place.plane import SAME_PLACE_M
+from engine.place.settle import site_at
 from engine.placement import centre
 from engine.profiles.weather import describe_weather
 from engine.readers.into_scenario.in_use import monthly_kwh_per_kwp
@@ -21,6 +24,8 @@ def show(scenario: Scenario) -> None:
     left, right = st.columns([3, 2], gap="large")
     with right, st.container(border=True), widgets.results_area("data-fetch"):
         _fetch(scenario)
+    with right:
+        _known_yield(scenario)
     with left, widgets.results_area("data-weather"):
         st.markdown(md(describe_weather(scenario)))
         key = ("data-yield", scenario.digest({"site"}))
@@ -28,11 +33,32 @@ def show(scenario: Scenario) -> None:
         st.metric(
             t("PV yield"),
             t("{energy:,.0f} kWh per kWp and year", energy=monthly.sum()),
-            help=t("For a roof that faces south at 30°. kWp is the modules' rated power."),
+            help=t("For a roof that faces the midday sun at 30°. kWp is the modules' rated power."),
         )
         widgets.chart(charts.by_month(monthly, t("PV yield (kWh/kWp)")), "data-yield")
         if scenario.site.weather:
             st.button(t("Go back to the stand-in weather"), on_click=_go_back)
+        if distance_m(scenario.site.lat, scenario.site.lon, *centre(scenario)) > SAME_PLACE_M:
+            widgets.edit_button(t("Move the site to the members"), _with_site_at_members)
+
+
+def _with_site_at_members(scenario: Scenario) -> Scenario:
+    lat, lon = centre(scenario)
+    return scenario.replace(site=site_at(scenario.site, round(lat, 4), round(lon, 4)))
+
+
+def _known_yield(scenario: Scenario) -> None:
+    widgets.bound(
+        st.number_input,
+        t("Known yield, kWh per kWp and year"),
+        "known-yield",
+        scenario.site.yield_kwh_per_kwp,
+        lambda newest, value: newest.replace(site=newest.site.replace(yield_kwh_per_kwp=value)),
+        step=10.0,
+        format="%g",
+        placeholder=t("not known"),
+        help=t("From a plant nearby that faces the midday sun, or from an installer. All simulated PV follows it."),
+    )
 
 
 def _go_back() -> None:
@@ -45,7 +71,7 @@ def _fetch(scenario: Scenario) -> None:
         md("**Weather for this place**\n\nPVGIS, a free service of the European Commission, has a typical year for "
            "{lat:.2f}° N, {lon:.2f}° E. Only this position is sent.", lat=lat, lon=lon)
     )  # fmt: skip
-    st.caption(t("Without internet, upload a PVGIS typical year (TMY) or an EPW file under “Import files”."))
+    st.caption(t("Without internet, upload a PVGIS typical year (TMY) or an EPW file on the Data page."))
     reading = on_request(
         ("data-pvgis", lat, lon), lambda _: fetch_weather(lat, lon), t("Fetch from PVGIS"), t("Asking PVGIS …")
     )
@@ -57,7 +83,7 @@ def _fetch(scenario: Scenario) -> None:
     )  # fmt: skip
 
     def change(newest: Scenario) -> Scenario:
-        moved = newest.replace(site=newest.site.replace(lat=lat, lon=lon))
+        moved = newest.replace(site=site_at(newest.site, lat, lon))
         return without_unused_series(with_weather(moved, weather, []))
 
     def use() -> None:

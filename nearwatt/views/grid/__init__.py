@@ -1,0 +1,1 @@
+"""The Grid page: will the grid carry it?"""
