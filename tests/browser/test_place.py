@@ -28,11 +28,12 @@ def test_pv_on_one_street_raises_its_voltage(app):
     app.go_to("Place").click("Plan PV on all 10 free roofs").go_to("Grid")
     expect(page.get_by_text("The voltage rises to").filter(has_text="Lange Gasse 10")).to_be_visible()
     risen = app.figure("Highest voltage")
-    assert 2 < risen < 5
+    assert 1 < risen < 3
 
-    page.locator(".station").drag_to(app.pin("C6"), force=True)
-    expect(page.get_by_text("near Lange Gasse 10").filter(has_text=f"+{risen}")).to_have_count(0)
-    assert app.settle().figure("Highest voltage") < risen - 1
+    page.locator(".station").drag_to(app.pin("C1"), force=True)  # to the lane's near end
+    expect(page.get_by_text(f"rises to +{risen}")).to_have_count(0)
+    expect(page.get_by_text("The voltage rises to")).to_be_visible()
+    assert app.settle().figure("Highest voltage") > risen + 0.3
 
 
 def test_fetching_the_view_and_choosing_buildings_on_the_map(browser, tmp_path):

@@ -68,7 +68,8 @@ def show_member(member: Member) -> None:
 
 
 def show_table(scenario: Scenario) -> None:
-    labels, kinds = _labels(), {profile: t(name) for profile, name in DEMAND_PROFILES.items()}
+    labels = _labels()
+    kinds: dict[Any, str] = {profile: t(name) for profile, name in DEMAND_PROFILES.items()}
     rows = [{"id": member.id, **_values(member), "guessed": guess_marks(member)} for member in scenario.members]
     frame = pd.DataFrame(rows).astype(dict.fromkeys(("annual_kwh", *_ROOF_FIELDS), float))
     columns: dict[str, Any] = {
