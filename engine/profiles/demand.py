@@ -121,14 +121,16 @@ def _bursts(rng: np.random.Generator, likelihood: Floats, count: int) -> Floats:
     draws = rng.random((count, 3))
     when, how_long, how_strong = draws[np.argsort(draws[:, 0])].T
     steps = len(likelihood)
-    running = np.cumsum(likelihood)
-    middle = np.searchsorted(running, when * running[-1])
+    summed = np.cumsum(likelihood)
+    middle = np.searchsorted(summed, when * summed[-1])
     further_steps = np.log1p(-how_long) / np.log1p(-_RUN_ENDS_SHARE)
     length = np.minimum(1 + further_steps.astype(np.int64), _LONGEST_RUN_STEPS)
     power = np.minimum(np.exp(_POWER_SIGMA * ndtri(how_strong)), _MOST_POWER)
-    first = np.clip(middle - length // 2, 0, steps - _LONGEST_RUN_STEPS)
-    switched = np.bincount(first, power, steps + 1) - np.bincount(first + length, power, steps + 1)
-    return np.maximum(np.cumsum(switched)[:steps], 0)
+    first = (middle - length // 2) % steps
+    spanned = steps + _LONGEST_RUN_STEPS
+    running = np.cumsum(np.bincount(first, power, spanned) - np.bincount(first + length, power, spanned))
+    running[:_LONGEST_RUN_STEPS] += running[steps:]  # runs that pass the year's end go on at its start
+    return np.maximum(running[:steps], 0)
 
 
 def _with_peak(year_kwh: Floats, year: TimeGrid, peak_kwh: float) -> Floats:

@@ -52,3 +52,10 @@ def test_a_known_peak_is_met_and_keeps_the_energy(profile, peak_kw):
 def test_a_peak_that_cannot_go_with_the_energy_is_refused(peak_kw):
     with pytest.raises(InputError, match=r"“C”.*does not fit 3,500 kWh a year. Enter 0.40 to 70.0 kW"):
         power_kw(annual_kwh=3500, peak_kw=peak_kw)
+
+
+def test_bursts_do_not_pile_up_at_the_ends_of_the_year():
+    members = {f"C{number}": {"demand": {"annual_kwh": 50_000}} for number in range(30)}
+    days_kwh = build_profiles(scenario_from(members)).demand_kwh.sum(axis=0).reshape(-1, 96)
+    assert days_kwh[-1, -12:].max() < 1.2 * days_kwh[-8:-1, -12:].max()
+    assert days_kwh[0, :12].max() < 1.2 * days_kwh[1:8, :12].max()
