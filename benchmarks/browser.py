@@ -41,16 +41,35 @@ def _start_s(browser: Browser) -> float:
     return seconds
 
 
-def _spread_s(app: App) -> list[float]:
-    slider, times = app.go_to("Trading").page.get_by_role("slider"), []
+def _slider_s(app: App, key: str) -> list[float]:
+    slider, times = app.page.locator(f"[class*=st-key-{key}]").get_by_role("slider"), []
     for _ in range(ROUNDS):
         times.append(seconds_to_new_figures(app, lambda: slider.press("ArrowRight")))
         app.settle()
     return times
 
 
+def _add_s(app: App) -> list[float]:
+    times = []
+    for number in range(ROUNDS):
+        app.page.mouse.move(*app.on_map(0.6 + 0.07 * number, 0.88))
+        app.page.mouse.down()
+        times.append(seconds_to_new_figures(app, app.page.mouse.up))
+        app.settle()
+    return times
+
+
+def _demand_s(app: App) -> list[float]:
+    app.pin("C4").click()
+    field, times = app.settle().page.locator("[class*=st-key-member-annual_kwh] input"), []
+    for number in range(ROUNDS):
+        field.fill(str(20_000 + 1000 * number))
+        times.append(seconds_to_new_figures(app, lambda: field.press("Enter")))
+        app.settle()
+    return times
+
+
 def _drag_s(app: App, down: float) -> list[float]:
-    app.go_to("Community")
     times = []
     for number in range(ROUNDS):
         app.page.mouse.move(*app.centre_of("C4"))
@@ -64,19 +83,20 @@ def _drag_s(app: App, down: float) -> list[float]:
 def main() -> None:
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = launch_chromium(playwright)
-        rows = [("Command to first solved page", 6, [_start_s(browser) for _ in range(3)])]
+        rows = [("Command to first solved page", [_start_s(browser) for _ in range(3)])]
         with Server(folder) as server:
             app = App(browser, server).open()
-            rows += [("House dragged", 1, _drag_s(app, 0.8)), ("Spread moved", 1, _spread_s(app))]
-            app.page.locator(".st-key-batteries-on label").first.click()
-            app.settle()
-            rows += [
-                ("Spread moved, batteries", 3, _spread_s(app)),
-                ("House dragged, batteries", 3, _drag_s(app, 0.15)),
-            ]
-    print("| `village` in the browser | Target | Median | Slowest |\n|---|---|---|---|")
-    for name, target_s, times in rows:
-        print(f"| {name} | {target_s} s | {statistics.median(times):.2f} s | {max(times):.2f} s |")
+            rows += [("Spread moved", _slider_s(app, "spread")), ("House added", _add_s(app))]
+            rows += [("Demand typed", _demand_s(app)), ("Storage moved", _slider_s(app, "storage"))]
+            app = App(browser, server).open("trading").click("Use the distance market").open_page("")
+            rows += [("Market: spread moved", _slider_s(app, "spread")), ("Market: house dragged", _drag_s(app, 0.8))]
+            app.open_page("trading").page.locator(".st-key-batteries-on label").first.click()
+            app.settle().open_page("")
+            rows.append(("Market, batteries: spread moved", _slider_s(app, "spread")))
+            rows.append(("Market, batteries: house dragged", _drag_s(app, 0.15)))
+    print("| `village` in the browser | Median | Slowest |\n|---|---|---|")
+    for name, times in rows:
+        print(f"| {name} | {statistics.median(times):.2f} s | {max(times):.2f} s |")
 
 
 if __name__ == "__main__":

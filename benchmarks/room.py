@@ -14,10 +14,7 @@ import time
 import psutil
 from playwright.sync_api import sync_playwright
 
-from engine.market import trade
-from engine.outcome import compare_with_alone
-from engine.profiles import build_profiles
-from engine.standalone import standalone
+from engine.economics import evaluate
 from nearwatt.i18n import eur
 from nearwatt.samples import load_sample
 from nearwatt.views.community.fields import with_fields
@@ -44,16 +41,13 @@ _EDIT = """([field, at]) => {
 
 def _expected(annual_kwh: int) -> str:
     scenario = with_fields(load_sample("village"), {HOUSE: {"annual_kwh": annual_kwh}})
-    profiles = build_profiles(scenario)
-    result = trade(scenario, profiles)
-    outcome = compare_with_alone(scenario, result.flows, standalone(scenario, profiles), result.tariff.price_ct)
-    return eur(outcome.members.loc[HOUSE, "saving_eur"], 2)
+    return eur(evaluate(scenario).members.loc[HOUSE, "saving_eur"], 2)
 
 
 def _round(apps: list[App], first_kwh: int, spread_over_s: float) -> tuple[list[float], int]:
     """The response times, and how many visitors saw a wrong figure."""
     demands_kwh = [first_kwh + 50 * number for number in range(len(apps))]
-    fields = [app.page.locator(f".st-key-member-annual_kwh-{HOUSE} input") for app in apps]
+    fields = [app.page.locator(f"[class*=st-key-member-annual_kwh-{HOUSE}] input") for app in apps]
     for field, annual_kwh in zip(fields, demands_kwh, strict=True):
         field.fill(str(annual_kwh))
     start_s = time.time() + 0.2 * len(apps) + 1

@@ -25,7 +25,7 @@ def typical_member(scenario: Scenario, role: Role, lat: float | None, lon: float
         "consumer": {"demand": Demand(annual_kwh=3500)},
         "prosumer": {"demand": Demand(annual_kwh=4500), "generation": Generation(pv_kwp=8)},
         "plant": {"generation": Generation(pv_kwp=30)},
-        "storage": {"battery": Battery(capacity_kwh=60, power_kw=20, shared=True)},
+        "storage": {"battery": Battery(capacity_kwh=60, power_kw=20, shared=True, planned=True)},
     }
     member_id = free_id(scenario.member_ids, ID_PREFIXES[role])
     return Member.parse({"id": member_id, "lat": lat, "lon": lon} | equipment[role])

@@ -76,12 +76,6 @@ def summarise(table: pd.DataFrame, alone: pd.DataFrame) -> Outcome:
     )
 
 
-def gain_over(outcome: Outcome, other: Outcome) -> pd.Series:
-    """How much better off each member is than in another outcome, in euros. One who is absent there paid 0."""
-    cost_eur = outcome.members["in_community_eur"]
-    return other.members["in_community_eur"].reindex(cost_eur.index, fill_value=0.0) - cost_eur
-
-
 def self_sufficiency(totals: pd.DataFrame) -> float:
     demand_kwh, import_kwh = totals[["demand_kwh", "grid_import_kwh"]].sum()
     return max(0.0, float(1 - import_kwh / demand_kwh)) if demand_kwh > 0 else 0.0

@@ -24,6 +24,7 @@ LANGUAGES = {"en": "English", "de": "Deutsch"}
 _language: ContextVar[str] = ContextVar("language", default="en")
 _GERMAN_MARKS = str.maketrans(",.", ".,")
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+_STAND_IN = "\ue000"  # a private character, which no translation holds
 _MINUS_ZERO = re.compile(r"^-(?=[0.,]*%?$)")
 
 
@@ -61,6 +62,12 @@ def t(text: str | Message, /, **values: Any) -> str:
 def md(text: str | Message, /, **values: Any) -> str:
     """Like `t`, for places that read Markdown (text, alerts, labels): the values stay literal."""
     return _render(text, values, escape_markdown)
+
+
+def unmarked(text: str | Message, /, **values: Any) -> str:
+    """Like `t`, for a template that marks words with ** and goes where nothing reads Markdown."""
+    kept = _render(text, values, lambda value: value.replace("*", _STAND_IN))
+    return kept.replace("**", "").replace(_STAND_IN, "*")
 
 
 def escape_markdown(text: str) -> str:
@@ -104,6 +111,11 @@ def day(when: date) -> str:
     if language() == "de":
         return f"{when:%d.%m.%Y}"
     return f"{when.day} {month_names()[when.month - 1]} {when.year}"
+
+
+def date_format() -> str:
+    """For Streamlit's date fields."""
+    return "DD.MM.YYYY" if language() == "de" else "DD/MM/YYYY"
 
 
 def moment(when: datetime) -> str:

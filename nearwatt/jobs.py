@@ -22,6 +22,7 @@ T = TypeVar("T")
 CACHE_BYTES = 1_500_000_000
 CACHE_ENTRIES = 400
 MAX_LONG_JOBS = 8
+_ALWAYS_KEPT = 6  # whatever their size: an evaluation and its stages, which one page needs together
 # How long a job outlives the last page that waited for it: the page's next run may want it too.
 _PATIENCE_S = 0.4
 _LONG_PATIENCE_S = 900.0
@@ -88,6 +89,22 @@ class Jobs:
             job.visitors.add(visitor)
             return job
 
+    def remember(self, visitor: str, key: Hashable, work: Callable[[], T]) -> T:
+        """A step within a job: its kept result, or else `work` done in this thread, and kept."""
+        with self._lock:
+            job = self._find(key)
+            if job is not None:
+                job.visitors.add(visitor)
+                return job.future.result()
+        result, job = work(), Job[T](long=False)
+        job.visitors.add(visitor)
+        job.size_bytes = _size_bytes(result, set())
+        job.future.set_result(result)
+        with self._lock:
+            self._jobs[key] = job
+        self._evict()
+        return result
+
     def drop(self, key: Hashable) -> None:
         """Cancel a job, or forget its result."""
         with self._lock:
@@ -128,10 +145,9 @@ class Jobs:
         with self._lock:
             finished = [(key, job) for key, job in self._jobs.items() if job.future.done()]
             total_bytes = sum(job.size_bytes for _, job in finished)
-            # The newest few stay whatever their size: one page needs them together.
             for position, (key, job) in enumerate(finished):
                 left = len(finished) - position
-                over = total_bytes > self._cache_bytes and job.size_bytes > 100_000 and left > 4
+                over = total_bytes > self._cache_bytes and job.size_bytes > 100_000 and left > _ALWAYS_KEPT
                 if over or job.cancelled or left > CACHE_ENTRIES:
                     total_bytes -= job.size_bytes
                     del self._jobs[key]

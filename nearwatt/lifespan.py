@@ -19,7 +19,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
 
 def _warm_up() -> None:
     """Load the libraries, the weather and the demand curves while the browser is still opening."""
-    from engine.profiles import build_profiles
+    from engine.economics import evaluate
     from nearwatt.samples import load_sample
 
-    build_profiles(load_sample("village"))
+    evaluate(load_sample("village"))

@@ -14,7 +14,7 @@ from engine.scenario.billing import SalesVat
 from engine.scenario.communities import Proximity
 from engine.scenario.rates import ENERGY_ONLY, Capacity, RatePeriod, Rates, Relief
 from engine.scenario.windows import EVERY_DAY, TimeWindow, clock_time
-from nearwatt.charts.allocation_terms import COMMUNITY_TYPES, REFERENCES
+from nearwatt.charts.allocation_terms import COMMUNITY_TYPES, MARKET
 from nearwatt.i18n import ct, day, eur, month_names, number, t
 
 Row = tuple[str, str, object]  # label, text, and all that the text stands for
@@ -93,7 +93,7 @@ def _rows(scenario: Scenario, rates: Rates) -> Iterator[Row]:
         text = t("{rate}, but none on the community's own sales", rate=text)
     yield t("VAT"), text, (rates.vat_percent, rates.farmer_vat_percent, scenario.billing.vat_exempt)
     for route in _routes(scenario):
-        name = (COMMUNITY_TYPES | REFERENCES)[route.kind].name
+        name = (COMMUNITY_TYPES | {"market": MARKET})[route.kind].name
         if route.proximity != USUAL_PROXIMITY[route.kind]:
             name = f"{name}, {t(PROXIMITIES[route.proximity])}"
         relief = relief_on(rates, route, scenario.billing.grid_levels)

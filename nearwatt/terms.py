@@ -53,9 +53,14 @@ TERMS = {
         mark("Export"), mark("Electricity that no member can use. It is sold at the feed-in price."), _RED
     ),
     "stored_kwh": Term(mark("Stored"), mark("The energy in the battery (its state of charge)."), _PINK),
+    "today_eur": Term(
+        mark("Cost today"),
+        mark("Purchases minus income with existing equipment only, and no community. Below zero is income."),
+        "#5C5C5C",
+    ),
     "alone_eur": Term(
         mark("Cost alone"),
-        mark("Purchases minus income without a community, with the same PV and battery. Below zero is income."),
+        mark("Purchases minus income without a community, with existing and planned equipment. Below zero is income."),
     ),
     "in_community_eur": Term(
         mark("Cost in the community"),
@@ -63,9 +68,24 @@ TERMS = {
         _BLUE,
     ),
     "saving_eur": Term(
-        mark("Saving"),
+        mark("Saving by sharing"),
         mark("Lower costs plus extra income, against being alone with the same equipment."),
         GAIN,
+    ),
+    "plan_saving_eur": Term(
+        mark("Saving by the plan"),
+        mark("Lower costs plus extra income against today: what the planned equipment and sharing bring together."),
+        "#117733",
+    ),
+    "plan_cost_eur": Term(
+        mark("Cost of the plan"),
+        mark("The price of the planned PV and batteries, after subsidies. It is paid once."),
+        "#8C6D46",
+    ),
+    "covered_share": Term(
+        mark("Covered by the community"),
+        mark("The share of what the meters draw that comes from other members. A meter cannot see own use."),
+        _BLUE,
     ),
     "consumers_saving_eur": Term(
         mark("Consumers' saving"),
@@ -104,7 +124,7 @@ DEMAND_PROFILES = {
     "farm": mark("Farm"),
 }
 
-ENERGY_ONLY = mark("Money view: energy only, without network charges, duty or VAT.")
+LOADS = {"hot-water": mark("Hot water"), "heat-pump": mark("Heat pump"), "car": mark("Electric car")}
 
 
 def category_colour(index: int) -> str:

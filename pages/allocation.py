@@ -1,10 +1,11 @@
-"""Allocation: which communities does each member join, and which algorithm is fair?"""
+"""Allocation: how should we share?"""
 
 import streamlit as st
 
-from engine.allocation import AllocationResult
+from engine.economics.basis import wanted_basis
 from nearwatt.i18n import t
-from nearwatt.ui import session, widgets
+from nearwatt.ui import results, session, widgets
+from nearwatt.views import headline
 from nearwatt.views.allocation import (
     communities,
     comparison,
@@ -14,15 +15,15 @@ from nearwatt.views.allocation import (
     explain,
     gallery,
     outsiders,
-    results,
 )
 
-widgets.heading(t("Allocation"), t("Which communities does each member join, and which algorithm is fair?"))
+widgets.heading(t("Allocation"), t("How should we share?"))
 scenario = session.scenario()
 
-with st.container():
-    if scenario.communities:
-        controls.choose_algorithm(scenario)
+top = st.container()
+with st.container(key="optional-way"):
+    if scenario.members:
+        controls.choose_way(scenario)
 
 section, area = widgets.sections(
     {
@@ -37,9 +38,18 @@ section, area = widgets.sections(
     "allocation-section",
 )
 
+by_keys = wanted_basis(scenario) == "allocation"
+has_answer = bool(scenario.members) and not (by_keys and (not scenario.communities or controls.in_the_way(scenario)))
+with top, widgets.results_area("allocation-headline"):
+    if has_answer:
+        headline.in_words(results.evaluation(scenario))
+
 with area:
     if section == "gallery":
         gallery.show()
+    elif section == "comparison" and not widgets.scenario_with_members().communities:
+        with widgets.results_area(section):
+            comparison.show(scenario)
     elif not widgets.scenario_with_members().communities:
         editor.start()
     elif section == "editor":
@@ -60,9 +70,13 @@ with area:
                 from nearwatt.views.allocation import suggestions  # its solvers are slow to import
 
                 suggestions.show(scenario)
-            elif not isinstance(result := results.allocation(scenario, per_step=False), AllocationResult):
+            elif controls.in_the_way(scenario):
                 st.caption(t("This algorithm has no result to show."))
             elif section == "communities":
-                communities.show(scenario, result)
+                communities.show(scenario, results.allocation(scenario))
             else:
                 explain.show(scenario)
+
+if section == "comparison" and has_answer:
+    with widgets.results_area("allocation-remarks"):
+        headline.remarks(results.evaluation(scenario))

@@ -3,8 +3,10 @@
 import streamlit as st
 
 from nearwatt.i18n import t
-from nearwatt.ui import widgets
-from nearwatt.views.money import account, bills, contracts, controls, fairness, invest, rates, recruit, results
+from nearwatt.ui import results, widgets
+from nearwatt.views import headline
+from nearwatt.views.allocation.controls import point_to_cause
+from nearwatt.views.money import account, bills, contracts, controls, fairness, invest, rates, recruit
 
 widgets.heading(t("Money"), t("What is on each member's bill? Does more PV or a battery pay?"))
 scenario = widgets.scenario_with_members()
@@ -25,15 +27,15 @@ section, area = widgets.sections(
     "money-section",
 )
 
-written = None
+evaluation = None
 with figures, widgets.results_area("money-headline"):
     if controls.clear_the_way(scenario):
-        written = results.bills(scenario)
-        bills.headline(scenario, written)
+        evaluation = results.evaluation(scenario)
+        headline.in_words(evaluation)
+        headline.figures(evaluation)
+        headline.remarks(evaluation)
 
 _OF_THE_BILLS = {
-    "bill": bills.one_bill,
-    "savings": bills.savings,
     "fairness": fairness.show,
     "invest": invest.show,
     "recruit": recruit.show,
@@ -45,9 +47,13 @@ with area:
     elif section == "contracts":
         contracts.show(scenario)
     elif section == "account":
-        account.show(scenario, written)
-    elif written is not None:
-        _OF_THE_BILLS[section](scenario, written)
-    else:
+        account.show(scenario, evaluation.bills if evaluation else None)
+    elif evaluation is None:
         st.info(t("There are no bills until the problem above is put right."))
-        controls.point_to_cause(scenario)
+        point_to_cause(scenario)
+    elif section == "bill":
+        bills.one_bill(evaluation)
+    elif section == "savings":
+        bills.savings(evaluation)
+    else:
+        _OF_THE_BILLS[section](scenario, evaluation.bills)

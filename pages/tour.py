@@ -3,7 +3,6 @@
 import streamlit as st
 
 from nearwatt.i18n import t
-from nearwatt.terms import ENERGY_ONLY
 from nearwatt.ui import session, widgets
 from nearwatt.views.tour.steps import STEPS
 
@@ -33,7 +32,8 @@ text, picture = st.columns([2, 3], gap="medium")
 text.subheader(t(step.question), anchor=False)
 text.markdown(t(step.setting))
 scenario = step.show(text, picture)
-picture.caption(t("Amounts are for a year.") + " " + t(ENERGY_ONLY))
+with picture:
+    widgets.money_caption(scenario)
 text.expander(t("The answer"), key=f"tour-answer-{number}").markdown(t(step.finding))
 
 with st.container(horizontal=True):

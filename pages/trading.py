@@ -4,8 +4,7 @@ import streamlit as st
 
 from nearwatt.i18n import t
 from nearwatt.ui import results, widgets
-from nearwatt.views import headline
-from nearwatt.views.trading import controls, day, expert, prices, storage, trades
+from nearwatt.views.trading import alternative, controls, day, expert, prices, storage, trades
 
 widgets.heading(t("Trading"), t("What do spread and storage change? Who trades with whom?"))
 scenario = widgets.scenario_with_members()
@@ -35,11 +34,11 @@ section, area = widgets.sections(
 
 solved = None
 with figures, widgets.results_area("headline"):
-    solved = result, outcome = results.trading_outcome(scenario)
-    st.markdown(headline.in_words(scenario, result, outcome))
-    headline.all_figures(result, outcome)
-    headline.scope(scenario, result)
-    widgets.notes(result.notes)
+    market = results.evaluation(scenario, "market")
+    solved = results.trading(scenario), market
+    alternative.show(scenario, market)
+    widgets.money_caption(market.scenario)
+    widgets.notes(market.notes)
 
 _OF_THE_RESULT = {
     "savings": trades.savings,
@@ -62,9 +61,9 @@ with area:
         from nearwatt.views import studies
 
         (studies.show_sweep if section == "studies" else studies.show_concentration)(scenario)
-    elif solved and (result.pair_kwh.size or section in ("savings", "day")):
+    elif solved and (solved[0].pair_kwh.size or section in ("savings", "day")):
         with widgets.results_area(section):
-            _OF_THE_RESULT[section](scenario, *solved)
+            _OF_THE_RESULT[section](solved[1].scenario, *solved)
     else:
         widgets.stop_and_point(
             t("Trading needs a member with demand and one with generation."),

@@ -5,12 +5,13 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
+from engine.economics import evaluate
+from engine.economics.alternatives import saving_by_spread
 from engine.market import build_tariff, trade
 from engine.market.statistics import (
     distance_table,
     pair_table,
     poisson_test,
-    saving_by_spread,
     trade_table,
     wilcoxon_test,
 )
@@ -78,5 +79,5 @@ def test_savings_by_hand_and_over_the_spread():
     assert outcome.members["alone_eur"].tolist() == pytest.approx([0.40, -0.12])
     assert outcome.members["in_community_eur"].tolist() == pytest.approx([0.34, -0.18])
     assert (outcome.self_sufficiency, outcome.kept_local, outcome.export_kwh) == pytest.approx((0.5, 2 / 3, 1))
-    points = saving_by_spread(scenario, result, alone, np.array([0.0, 10.0]))
+    points = saving_by_spread(evaluate(scenario), [0.0, 10.0])
     assert points.to_numpy() == pytest.approx(np.array([[0, 0, 0, 0.30], [10, 0.10, 0.10, 0.10]]))

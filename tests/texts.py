@@ -9,7 +9,7 @@ from nearwatt.i18n import catalogue
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = [path for folder in ("engine", "nearwatt", "pages") for path in sorted((ROOT / folder).rglob("*.py"))]
-TRANSLATORS = {"t", "md", "mark", "Message", "Caution", "InputError"}
+TRANSLATORS = {"t", "md", "unmarked", "mark", "Message", "Caution", "InputError"}
 
 
 def calls(path):

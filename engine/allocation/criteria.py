@@ -10,11 +10,8 @@ import numpy as np
 import pandas as pd
 
 from engine.allocation.ordering import comes_first
-from engine.allocation.run import AllocationResult, allocate
+from engine.allocation.run import AllocationResult
 from engine.allocation.terms import overlaps
-from engine.flows import Flows
-from engine.outcome import compare_with_alone
-from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
 
@@ -53,33 +50,21 @@ class OrderRanges:
         return float(np.ptp(self.saving_eur[list(allowed or [0])].to_numpy(), axis=1).max())
 
 
-def order_ranges(scenario: Scenario, alone: Flows, progress: Progress = silent) -> OrderRanges:
-    """Allocate in every order that can make a difference, or in as many as the scenario's size allows."""
+def distinct_orders(scenario: Scenario, steps: int) -> tuple[tuple[tuple[str, ...], ...], bool, tuple[int, ...]]:
+    """The orders that can make a difference, or as many as the size allows: the three such fields of OrderRanges."""
     several = overlaps(scenario.communities)
     pairs = {pair for joined in several.values() for pair in combinations(joined, 2)}
     linked = [c.id for c in scenario.communities if any(c.id in pair for pair in pairs)]
     apart = tuple(c.id for c in scenario.communities if c.id not in linked)
     # Two orders act alike if they agree on every pair of communities that share a member.
     distinct = {frozenset((a, b) for a, b in pairs if o.index(a) < o.index(b)): o for o in _orders(linked)}
-    cells = alone.grid.steps * sum(len(community.members) for community in scenario.communities)
+    cells = steps * sum(len(community.members) for community in scenario.communities)
     most = int(np.clip(_WORK_CELLS // max(1, cells), 6, 120))
     found = list(distinct.values())
     orders = [found[at] + apart for at in sorted(np.random.default_rng(0).permutation(len(found))[:most])]
-
-    tables = []
-    for number, order in enumerate(orders):
-        stage = part_of(progress, number / len(orders), (number + 1) / len(orders))
-        result = allocate(scenario, alone, algorithm="order", order=order, per_step=False, progress=stage)
-        assert isinstance(result, AllocationResult)
-        tables.append(compare_with_alone(scenario, result.flows, alone).members)
     wishes = {wish for joined in several.values() for wish in comes_first(joined)}
-    return OrderRanges(
-        orders=tuple(orders),
-        complete=len(linked) <= _ALL_ORDERS_UP_TO and len(found) <= most,
-        saving_eur=pd.DataFrame({at: table["saving_eur"] for at, table in enumerate(tables)}),
-        self_coverage_kwh=pd.DataFrame({at: table["bought_local_kwh"] for at, table in enumerate(tables)}),
-        by_priority=tuple(at for at, o in enumerate(orders) if all(o.index(a) < o.index(b) for a, b in wishes)),
-    )
+    by_priority = tuple(at for at, o in enumerate(orders) if all(o.index(a) < o.index(b) for a, b in wishes))
+    return tuple(orders), len(linked) <= _ALL_ORDERS_UP_TO and len(found) <= most, by_priority
 
 
 def fairness(result: AllocationResult) -> float | None:

@@ -73,7 +73,7 @@ def trace_step(
     scenario: Scenario, alone: Flows, member_id: str, step: int, algorithm: Algorithm | None = None
 ) -> tuple[Trace, Trace] | Unsolvable:
     """The consumer's view and the producer's view of one member. `step` indexes `alone.grid`."""
-    plan = make_plan(scenario, algorithm)
+    plan = make_plan(scenario, algorithm, needs_generation=False)
     if isinstance(plan, Unsolvable):
         return plan
     row = scenario.members.index(scenario.member(member_id))

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from statistics import fmean, median
 
+from engine.allocation import edits
 from engine.economics.basis import basis_of
 from engine.messages import InputError, listed
 from engine.scenario import Community, Member, Membership, Scenario
@@ -17,12 +19,26 @@ def host_community(scenario: Scenario, community_id: str | None = None) -> Commu
     if basis_of(scenario) == "market":
         return None
     if community_id is None:
-        return max(scenario.communities, key=lambda community: (community.type != "GEA", len(community.members)))
+        return _largest(scenario)
     for community in scenario.communities:
         if community.id == community_id:
             return community
     ids = listed(community.id for community in scenario.communities)
     raise InputError("There is no community “{id}”. Choose one of: {ids}.", id=community_id, ids=ids)
+
+
+def joining(scenario: Scenario, member_ids: Sequence[str]) -> Scenario:
+    """Let these members join the largest community, if there is one. Under static keys they get a key."""
+    if not scenario.communities:
+        return scenario
+    host = _largest(scenario)
+    scenario = edits.join(scenario, host.id, member_ids)
+    return edits.fill_keys(scenario, host.id) if host.key == "static" else scenario
+
+
+def _largest(scenario: Scenario) -> Community:
+    """A GEA is one building, so it is the last choice."""
+    return max(scenario.communities, key=lambda community: (community.type != "GEA", len(community.members)))
 
 
 def with_newcomer(scenario: Scenario, member: Member, host: Community | None) -> Scenario:

@@ -7,12 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.flows import Flows
 from engine.market.result import MarketResult
-from engine.market.tariff import Tariff, price_ct
-from engine.outcome import compare_with_alone
-from engine.scenario import Prices, Scenario
-from engine.timegrid import Floats
+from engine.market.tariff import Tariff
 
 # Less than this over the whole period is rounding, not a trading relationship.
 _TRADE_KWH = 0.001
@@ -93,16 +89,3 @@ def wilcoxon_test(without: pd.DataFrame, with_batteries: pd.DataFrame) -> RankTe
     test = stats.wilcoxon(fall_kwh, method="asymptotic", alternative="greater")
     z = abs(float(test.zstatistic))
     return RankTest(float(test.statistic), float(2 * stats.norm.sf(z)), z / fall_kwh.size**0.5, fall_kwh.size)
-
-
-def saving_by_spread(scenario: Scenario, result: MarketResult, alone: Flows, spreads_ct: Floats) -> pd.DataFrame:
-    """Figure 2: the same trades repriced, with the grid price fixed and the feed-in price below it by each spread."""
-    rows = []
-    for spread_ct in spreads_ct:
-        prices = Prices(grid_ct=scenario.prices.grid_ct, feed_in_ct=max(scenario.prices.grid_ct - spread_ct, 0))
-        pair_price_ct = price_ct(result.tariff.spread_share, prices)
-        outcome = compare_with_alone(scenario.replace(prices=prices), result.flows, alone, pair_price_ct)
-        feed_in_eur = outcome.export_kwh * prices.feed_in_ct / 100
-        income_eur = float((result.pair_kwh * pair_price_ct).sum() / 100 + feed_in_eur)
-        rows.append((spread_ct, outcome.consumers_saving_eur, outcome.producers_gain_eur, income_eur))
-    return pd.DataFrame(rows, columns=["spread_ct", "consumers_saving_eur", "producers_gain_eur", "sellers_income_eur"])

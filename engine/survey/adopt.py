@@ -20,7 +20,7 @@ from engine.survey.assumptions import Topic, assumed_percent
 from engine.survey.draw import is_household
 from engine.survey.headings import kind_of
 
-RANGE_FIGURES = ("saving_eur", "self_sufficiency", "export_kwh")
+RANGE_FIGURES = ("saving_eur", "self_sufficiency", "export_kwh", "plan_saving_eur", "plan_cost_eur", "covered_share")
 
 
 def groups_from(analysis: Analysis, topics: Sequence[Topic] | None = None) -> tuple[Group, ...]:
@@ -89,7 +89,7 @@ def draw_range(draws: pd.DataFrame) -> pd.DataFrame:
     solved = draws[draws["error"].isna()]
     if solved.empty:
         raise InputError(draws["error"].iloc[0])
-    return solved[list(RANGE_FIGURES)].quantile([0.1, 0.5, 0.9]).set_axis([10, 50, 90])
+    return solved.filter(items=RANGE_FIGURES).quantile([0.1, 0.5, 0.9]).set_axis([10, 50, 90])
 
 
 def typical_seeds(draws: pd.DataFrame) -> list[int]:

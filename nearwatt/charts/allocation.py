@@ -17,7 +17,7 @@ from nearwatt.charts.allocation_terms import (
     COMMUNITY_TYPES,
     KEYS,
     QUANTITIES,
-    REFERENCES,
+    WAYS,
     community_colours,
 )
 from nearwatt.charts.style import literal, new_figure
@@ -105,7 +105,7 @@ def by_member(values: pd.DataFrame, labels: Mapping[str, str], title: str, with_
         hoverinfo="skip",
     )
     for option in values.columns:
-        term = (ALGORITHMS | REFERENCES)[option]
+        term = WAYS[option]
         figure.add_scatter(
             x=names,
             y=values[option],

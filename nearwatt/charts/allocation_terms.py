@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from engine.messages import mark
 from engine.scenario import Scenario
-from nearwatt.terms import NEUTRAL, TERMS, Term, category_colour
+from nearwatt.terms import TERMS, Term, category_colour
 
 ALGORITHMS = {
     "order": Term(
@@ -29,14 +29,12 @@ ALGORITHMS = {
     ),
 }
 
-REFERENCES = {
-    "alone": Term(mark("No community"), mark("Every member on its own, with the same equipment."), NEUTRAL),
-    "market": Term(
-        mark("Distance market"),
-        mark("All members trade with each other at prices by distance, as on the Trading page."),
-        TERMS["bought_local_kwh"].colour,
-    ),
-}
+MARKET = Term(
+    mark("Distance market"),
+    mark("All members trade with each other, and the nearer the seller, the lower the price."),
+    TERMS["bought_local_kwh"].colour,
+)
+WAYS = ALGORITHMS | {"market": MARKET}
 
 COMMUNITY_TYPES = {
     "GEA": Term(mark("GEA"), mark("A shared plant in one building.")),
@@ -77,6 +75,8 @@ MEMBERSHIP = {
             "A member's factors total 100 % at most. Blank means the rest."
         ),
     ),
+    "first_day": Term(mark("First day"), mark("When the membership begins. Blank means before the period.")),
+    "last_day": Term(mark("Last day"), mark("When the membership ends. Blank means that it goes on.")),
     "priority": Term(
         mark("Priority"),
         mark("This community's place in the member's own ranking. 1 is settled first, and blank last."),

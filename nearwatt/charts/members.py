@@ -7,16 +7,19 @@ from collections.abc import Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
+from engine.economics.statement import HALF_A_CENT_EUR
 from nearwatt.charts.style import literal, new_figure
-from nearwatt.i18n import t
 from nearwatt.terms import ROLES, TERMS
 
 
 def saving_bars(members: pd.DataFrame, labels: Mapping[str, str], height: int = 360) -> go.Figure:
-    """`members` is `Outcome.members`."""
+    """`members` is `Evaluation.members`. Where something is planned, a mark shows what the plan saves."""
     ranked = members.sort_values("saving_eur", ascending=False, kind="stable")
     names = ranked.index.map(lambda member_id: literal(labels[member_id]))
-    figure = new_figure(y_title=t("Saving, €"), height=height, barmode="relative", showlegend=True)
+    figure = new_figure(y_title=f"{TERMS['saving_eur'].name}, €", height=height, barmode="relative", showlegend=True)
+    shown = {"today_eur": "customdata[0]", "in_community_eur": "customdata[1]", "saving_eur": "y"}
+    hover = "%{x}" + "".join(f"<br>{TERMS[term].name}: %{{{at}:,.2f}} €" for term, at in shown.items())
+    hover += "<extra></extra>"
     for role, term in ROLES.items():
         chosen = (ranked["role"] == role).to_numpy()
         if chosen.any():
@@ -25,6 +28,18 @@ def saving_bars(members: pd.DataFrame, labels: Mapping[str, str], height: int = 
                 y=ranked["saving_eur"][chosen],
                 name=term.name,
                 marker_color=term.colour,
-                hovertemplate=f"%{{x}}<br>{TERMS['saving_eur'].name}: %{{y:,.2f}} €<extra></extra>",
+                customdata=ranked.loc[chosen, ["today_eur", "in_community_eur"]],
+                hovertemplate=hover,
             )
+    if (ranked["plan_saving_eur"] - ranked["saving_eur"]).abs().max() >= HALF_A_CENT_EUR:
+        plan = TERMS["plan_saving_eur"]
+        figure.add_scatter(
+            x=names,
+            y=ranked["plan_saving_eur"],
+            name=plan.name,
+            mode="markers",
+            marker={"color": plan.colour, "symbol": "diamond", "size": 9},
+            hovertemplate=f"%{{x}}<br>{plan.name}: %{{y:,.2f}} €<extra></extra>",
+        )
+        figure.update_yaxes(title_text="€")
     return figure.update_xaxes(type="category", categoryarray=list(names), showticklabels=len(names) <= 60)

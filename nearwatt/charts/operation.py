@@ -14,7 +14,7 @@ from nearwatt.terms import CATEGORIES, LOSS, NEUTRAL, TERMS
 
 def costs(cost_eur: Mapping[str, float], current: str) -> go.Figure:
     """One bar per way of operating; the one that is set stands out."""
-    figure = new_figure(t("Purchase cost, €"), height=90 + 45 * len(cost_eur))
+    figure = new_figure(t("All bills together, €"), height=90 + 45 * len(cost_eur))
     figure.add_bar(
         x=list(cost_eur.values()),
         y=list(cost_eur),
@@ -28,7 +28,7 @@ def costs(cost_eur: Mapping[str, float], current: str) -> go.Figure:
 
 
 def horizons(table: pd.DataFrame, optimum_eur: float, names: Mapping[str, str]) -> go.Figure:
-    figure = new_figure(t("Look-ahead, hours"), t("Above full foresight, €"), height=300)
+    figure = new_figure(t("Look-ahead, hours"), t("Extra purchase cost, €"), height=300)
     for (forecast, name), colour in zip(names.items(), CATEGORIES, strict=False):
         rows = table[table["forecast"] == forecast]
         figure.add_scatter(

@@ -82,7 +82,5 @@ def draws(values: pd.Series, percentiles: pd.Series, term: str) -> go.Figure:
     figure = new_figure("", t("Draws"), height=150, bargap=0.08, margin={"l": 0, "r": 0, "t": 4, "b": 0})
     figure.add_histogram(x=values.dropna(), nbinsx=14, marker={"color": TERMS[term].colour}, hoverinfo="y")
     figure.add_vrect(percentiles[10], percentiles[90], fillcolor=NEUTRAL, opacity=0.2, line_width=0, layer="below")
-    unit = {"saving_eur": {"ticksuffix": " €"}, "self_sufficiency": {"tickformat": ".0%"}}.get(
-        term, {"ticksuffix": " kWh"}
-    )
+    unit = {"eur": {"ticksuffix": " €"}, "kwh": {"ticksuffix": " kWh"}}.get(term[-3:], {"tickformat": ".0%"})
     return figure.update_xaxes(nticks=5, tickangle=0, **unit)

@@ -10,7 +10,10 @@ from pathlib import Path
 import pandas as pd
 
 from engine.disk import write_atomically
+from engine.economics.basis import rule_of, wanted_basis
+from engine.economics.names import money_view
 from engine.messages import InputError
+from engine.meters.plan import hides_own_use
 from engine.progress import Progress
 from engine.scenario import Scenario
 from engine.scenario.files import files_of
@@ -22,7 +25,7 @@ from nearwatt.paths import data_folder
 from nearwatt.samples import open_scenario
 from nearwatt.studies import Setup, run_draws, run_grid
 
-_SHOWN = ["saving_eur", "consumers_saving_eur", "producers_gain_eur", "in_community_eur", "export_kwh"]
+_SHOWN = ["saving_eur", "plan_saving_eur", "plan_cost_eur", "in_community_eur", "export_kwh"]
 _LOG_EVERY_S = 5.0
 
 
@@ -73,8 +76,9 @@ def run(args: argparse.Namespace) -> int:
         rows = table.astype(object).where(table.notna(), None).to_dict("records")
         print_json({"runs": rows, "failed": len(errors), "reused": reused})
     else:
-        _print(table)
-        print(f"\n{len(table)} runs: {reused} reused, {len(errors)} failed. Money view: energy only.")
+        _print(table, "covered_share" if any(map(hides_own_use, scenario.members)) else "self_sufficiency")
+        view = money_view(scenario, basis := wanted_basis(scenario), rule_of(scenario, basis))
+        print(f"\n{len(table)} runs: {reused} reused, {len(errors)} failed. {view}")
     if args.out:
         write_atomically(args.out, csv_bytes(table))
     return 1 if len(errors) else 0
@@ -119,9 +123,9 @@ def _progress() -> Progress:
     return log
 
 
-def _print(table: pd.DataFrame) -> None:
+def _print(table: pd.DataFrame, share: str) -> None:
     inputs = table.loc[:, : table.columns[table.columns.get_loc("saving_eur") - 1]].dropna(axis=1, how="all")
-    shown = inputs.join(table[_SHOWN]).assign(self_sufficiency_percent=100 * table["self_sufficiency"])
+    shown = inputs.join(table[_SHOWN]).assign(**{f"{share}_percent": 100 * table[share]})
     if "pv_share" in shown:
         shown = shown.assign(pv_share=100 * shown["pv_share"]).rename(columns={"pv_share": "pv_share_percent"})
     print_table(shown.set_axis(range(1, len(shown) + 1)))

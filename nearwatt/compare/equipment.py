@@ -4,46 +4,39 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
+from functools import partial
 
-from engine.messages import mark
-from engine.scenario import Member, Membership, Scenario
+from engine.scenario import Battery, Generation, Member, Membership, Scenario
 from engine.scenario.members import Source
+from engine.scenario.operation import FlexibleLoad
 from nearwatt.compare.settings import Setting, price_series
 from nearwatt.i18n import ct, kwh, number, t
 from nearwatt.rate_words import SALES_VAT
-from nearwatt.terms import DEMAND_PROFILES, TERMS
-
-_LOADS = {"hot-water": mark("Hot water"), "heat-pump": mark("Heat pump"), "car": mark("Electric car")}
+from nearwatt.terms import DEMAND_PROFILES, LOADS, TERMS
 
 
 def equipment(scenario: Scenario, member: Member) -> Iterator[Setting]:
     """What the member uses, makes and stores. What it lacks is left out."""
     if demand := member.demand:
-        if demand.annual_kwh is None:
+        if demand.file:
             text = _from_file(member, demand)
         else:
-            amount, routine = kwh(demand.annual_kwh * demand.scale), t(DEMAND_PROFILES[demand.profile])
+            amount, routine = kwh((demand.annual_kwh or 0) * demand.scale), t(DEMAND_PROFILES[demand.profile])
             text = t("{amount} a year, simulated ({routine})", amount=amount, routine=routine)
         yield Setting(TERMS["demand_kwh"].name, text, _content(scenario, member, demand))
-    if source := member.generation:
-        if source.pv_kwp is not None:
-            text = t(
-                "{size:,.5g} kWp of PV, tilt {tilt:g}°, facing {facing:g}°",
-                size=source.pv_kwp * source.scale, tilt=source.tilt_deg, facing=source.azimuth_deg,
-            )  # fmt: skip
-        elif source.steady_kw is not None:
-            text = t("a steady {power:,.5g} kW", power=source.steady_kw * source.scale)
-        else:
-            text = _from_file(member, source)
-        text = t("{source}, fossil", source=text) if source.fossil else text
-        yield Setting(TERMS["generation_kwh"].name, text, _content(scenario, member, source))
+    if member.plants:
+        text = "; ".join(_with_status(member, plant, _plant(member, plant)) for plant in member.plants)
+        yield Setting(TERMS["generation_kwh"].name, text, [_content(scenario, member, p) for p in member.plants])
     if battery := member.battery:
         text = t(
             "{size:,.5g} kWh, {power:,.5g} kW, round trip {share:.0%}",
             size=battery.capacity_kwh, power=battery.power_kw, share=battery.round_trip_efficiency,
         )  # fmt: skip
-        yield Setting(t("Shared battery") if battery.shared else t("Battery"), text, battery)
-    for kind, name in _LOADS.items():
+        if member.plans(battery) and battery.existing_kwh:
+            text = t("{what}; {size:,.5g} kWh exist", what=text, size=battery.existing_kwh)
+        name = t("Shared battery") if battery.shared else t("Battery")
+        yield Setting(name, _with_status(member, battery, text), battery)
+    for kind, name in LOADS.items():
         if loads := [load for load in member.flexible_loads if load.kind == kind]:
             texts = [
                 t(
@@ -53,7 +46,24 @@ def equipment(scenario: Scenario, member: Member) -> Iterator[Setting]:
                 )
                 for load in loads
             ]  # fmt: skip
-            yield Setting(t(name), "; ".join(texts), loads)
+            yield Setting(t(name), "; ".join(map(partial(_with_status, member), loads, texts)), loads)
+
+
+def _plant(member: Member, plant: Generation) -> str:
+    if plant.file:
+        text = _from_file(member, plant)
+    elif plant.pv_kwp is not None:
+        text = t(
+            "{size:,.5g} kWp of PV, tilt {tilt:g}°, facing {facing:g}°",
+            size=plant.pv_kwp * plant.scale, tilt=plant.tilt_deg, facing=plant.azimuth_deg,
+        )  # fmt: skip
+    else:
+        text = t("a steady {power:,.5g} kW", power=(plant.steady_kw or 0) * plant.scale)
+    return t("{source}, fossil", source=text) if plant.fossil else text
+
+
+def _with_status(member: Member, part: Generation | Battery | FlexibleLoad, text: str) -> str:
+    return t("{what} (planned)", what=text) if member.plans(part) else text
 
 
 def membership_terms(terms: Membership) -> str:
@@ -62,6 +72,8 @@ def membership_terms(terms: Membership) -> str:
         terms.participation_percent is not None
         and t("participation factor {share} %", share=terms.participation_percent),
         terms.priority is not None and t("priority {rank}", rank=terms.priority),
+        terms.first_day is not None and t("from {day}", day=terms.first_day),
+        terms.last_day is not None and t("until {day}", day=terms.last_day),
     ]
     return ", ".join(part for part in parts if part) or t("member")
 

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-from engine.economics import BilledFlows, Bills
+from engine.economics import Bills, Evaluation
 from engine.economics.statement import HALF_A_CENT_EUR
-from engine.outcome import self_sufficiency
 from engine.scenario import Scenario
 
-MONEY = ("in_community_eur", "alone_eur", "saving_eur")
+MONEY = ("in_community_eur", "today_eur", "saving_eur", "plan_saving_eur", "plan_cost_eur")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +36,15 @@ class Change:
     same_length: bool
 
 
-def result_of(scenario: Scenario, billed: BilledFlows, bills: Bills) -> Result:
-    members = bills.members.join(billed.flows.totals)
+def result_of(evaluation: Evaluation) -> Result:
+    members, bills = evaluation.members, evaluation.bills
     totals = members.drop(columns=["label", "role"]).sum()
     # Without a shared battery, through which energy would count twice.
     totals["bought_local_kwh"] = bills.shared_kwh
-    totals["self_sufficiency"] = self_sufficiency(billed.flows.totals)
+    totals["self_sufficiency"] = evaluation.outcome.self_sufficiency if evaluation.sees_own_use else math.nan
+    totals["covered_share"] = evaluation.covered_share
     totals["co2_avoided_kg"] = bills.co2_avoided_kg
-    return Result(scenario, bills, members, totals)
+    return Result(evaluation.scenario, bills, members, totals)
 
 
 def change(first: Result, other: Result) -> Change:

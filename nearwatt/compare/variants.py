@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from engine.economics.basis import wanted_basis
 from engine.scenario import Scenario
 from engine.scenario.edits import without_batteries
 from engine.studies import with_batteries, with_pv_share, with_spread
@@ -27,8 +26,7 @@ def _candidates(scenario: Scenario) -> Iterator[tuple[str, Scenario]]:
     else:
         yield t("Batteries for prosumers"), with_batteries(scenario, 10)
     share = pv_share_of(scenario)
-    mapped = all(member.lat is not None for member in scenario.members)
-    if share < 1 and (mapped or wanted_basis(scenario) == "allocation"):
+    if share < 1:
         more = 0.5 if share < 0.4 else 1.0
         yield t("PV on half the roofs") if more < 1 else t("PV on every roof"), with_pv_share(scenario, more)
     prices = scenario.prices

@@ -11,6 +11,7 @@ from reportlab.platypus import Flowable
 from engine.economics import LINES
 from engine.economics.statement import HALF_A_CENT_EUR
 from engine.timegrid import Floats, TimeGrid
+from nearwatt import answer
 from nearwatt.i18n import eur, month_names, number, t
 from nearwatt.report.drawing import Columns, Series
 from nearwatt.report.facts import Report
@@ -53,12 +54,11 @@ def monthly_savings(report: Report) -> Flowable:
 
 
 def money_titles(report: Report) -> list[str]:
-    titles = {"alone_eur": t("Alone, €"), "in_community_eur": t("In the community, €"), "saving_eur": t("Saving, €")}
-    return [titles[name] for name in report.money]
+    return [answer.money_titles()[name] for name in report.money]
 
 
 def money_tile(name: str, amount_eur: float, decimals: int) -> tuple[str, str, str]:
-    lost = name == "saving_eur" and amount_eur < -HALF_A_CENT_EUR
+    lost = name.endswith("saving_eur") and amount_eur < -HALF_A_CENT_EUR
     return TERMS[name].name, eur(amount_eur, decimals), LOSS if lost else TERMS[name].colour
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from reportlab.platypus import Flowable, Spacer
 
 from engine.economics import ACCOUNT_LINES
-from engine.market.statistics import pair_table
+from nearwatt import answer
 from nearwatt.compare.settings import kind_of, settings
 from nearwatt.i18n import eur, kwh, number, percent, t
 from nearwatt.report import words
@@ -20,7 +20,7 @@ from nearwatt.report.facts import Report
 from nearwatt.report.site_map import SiteMap
 from nearwatt.report.typeset import WIDTH, printable, table, text
 from nearwatt.samples import description
-from nearwatt.terms import ENERGY_ONLY, NEUTRAL, ROLES, TERMS, member_labels, period
+from nearwatt.terms import NEUTRAL, ROLES, TERMS, member_labels, period
 
 _MOST_NAMED_BARS = 40
 _MOST_NOTES = 30
@@ -34,13 +34,13 @@ def summary(report: Report) -> Iterator[Flowable]:
     yield text(f"{words.dates(report)} {t(description(scenario))}", "small")
     yield text(words.headline(report), "lead")
     yield text(" ".join(words.summary(report)))
-    tenths, money = words.tenths(report), report.money[-1]
-    shown = {
-        "self_sufficiency": percent(energy.self_sufficiency, 1),
-        "grid_export_kwh": kwh(energy.export_kwh, tenths),
-    }
-    tiles = [money_tile(money, report.members[money].sum(), words.cents(report))]
-    tiles += [(TERMS[name].name, value, TERMS[name].colour) for name, value in shown.items()]
+    sums, (coverage, share) = report.members.sum(numeric_only=True), words.coverage(report)
+    tiles = [money_tile(report.main_money, sums[report.main_money], words.cents(report))]
+    if "plan_saving_eur" in report.money:
+        tiles += [money_tile(name, sums[name], words.cents(report)) for name in ("plan_saving_eur", "plan_cost_eur")]
+    else:
+        shown = {coverage: percent(share, 1), "grid_export_kwh": kwh(energy.export_kwh, words.tenths(report))}
+        tiles += [(TERMS[name].name, value, TERMS[name].colour) for name, value in shown.items()]
     if not report.problem:
         tiles.append((t("CO₂ avoided"), f"{number(bills.co2_avoided_kg)}\u00a0kg", NEUTRAL))
     yield Tiles(tiles)
@@ -69,7 +69,7 @@ def results(report: Report, timeline: Timeline) -> Iterator[Flowable]:
     yield text(t("The members' electricity"), "heading")
     yield timeline.charts(energy_kwh, 200)
     yield text(t("All bills together"), "heading")
-    yield bill_table(report, report.bills.lines())
+    yield bill_table(report, report.bills.lines(with_today=True))
     yield text(f"{t('Income is below zero. Amounts are rounded only for display.')} {t(report.view)}", "small")
     if not report.problem:
         if report.grid.days > BY_MONTH_FROM_DAYS:
@@ -82,7 +82,8 @@ def results(report: Report, timeline: Timeline) -> Iterator[Flowable]:
 
 
 def members(report: Report) -> Iterator[Flowable]:
-    energy, labels = ("demand_kwh", "generation_kwh"), member_labels(report.scenario)
+    labels = member_labels(report.scenario)
+    energy = () if report.evaluation.has_plan else ("demand_kwh", "generation_kwh")  # no room beside five sums
     head = [t("Member"), t("Role"), *(f"{TERMS[name].name}, kWh" for name in energy), *money_titles(report)]
     specs = dict.fromkeys(energy, f",.{words.tenths(report)}f") | dict.fromkeys(report.money, ",.2f")
     rows = [
@@ -90,7 +91,7 @@ def members(report: Report) -> Iterator[Flowable]:
         for member_id, own in report.members.to_dict("index").items()
     ]
     rows.append([t("Total"), "", *(number(report.members[name].sum(), spec) for name, spec in specs.items())])
-    shares = [2.1, 1.15, 1, 1, *[1.2 if name == "in_community_eur" else 1.05 for name in report.money]]
+    shares = [2.1, 1.15, *[1.0] * len(energy), *[1.1] * len(report.money)]
     yield table(head, rows, shares, texts=2, total=True)
 
 
@@ -118,7 +119,7 @@ def glossary(report: Report) -> Iterator[Flowable]:
 
 
 def _roles_table(report: Report) -> Flowable:
-    energy, money = ["demand_kwh", "generation_kwh"], report.money[-1]
+    energy, money = ["demand_kwh", "generation_kwh"], report.main_money
     counts, by_role = Counter(report.members["role"]), report.members.groupby("role")[[*energy, money]].sum()
     specs = [f",.{words.tenths(report)}f"] * 2 + [f",.{words.cents(report)}f"]
     rows = [
@@ -127,15 +128,13 @@ def _roles_table(report: Report) -> Flowable:
         if counts[role]
     ]
     rows.append([t("Total"), "", number(counts.total()), *map(number, by_role.sum(), specs)])
-    head = [t("Role"), "", t("Members"), *(f"{TERMS[name].name}, kWh" for name in energy), money_titles(report)[-1]]
-    return table(head, rows, [1.35, 2.6, 0.85, 1.25, 1.25, 0.95], texts=2, total=True)
+    head = [t("Role"), "", t("Members"), *(f"{TERMS[name].name}, kWh" for name in energy), answer.money_titles()[money]]
+    return table(head, rows, [1.3, 2.3, 0.85, 1.2, 1.25, 1.35], texts=2, total=True)
 
 
 def _largest_trades(report: Report) -> dict[tuple[str, str], float]:
-    """kWh by (buyer, seller), where the bills follow the market."""
-    if report.market is None or report.bills.basis != "market":
-        return {}
-    largest_kwh = pair_table(report.market).stack().nlargest(_MOST_TRADE_LINES)
+    """kWh by (buyer, seller)."""
+    largest_kwh = report.evaluation.pairs_kwh.stack().nlargest(_MOST_TRADE_LINES)
     return largest_kwh[largest_kwh > 1e-6].to_dict()
 
 
@@ -192,10 +191,10 @@ def _market(report: Report) -> Iterator[Flowable]:
     yield text(t("The distance market") if billed else t("For comparison: a distance market"), "heading")
     sentence = t(
         "In a distance market, members buy from each other, and the nearer the seller, the lower the price. "
-        "They trade {energy} and save {amount} {period} on energy alone: {consumers} for consumers and {producers} for "
+        "They trade {energy} and save {amount} {period}: {consumers} for consumers and {producers} for "
         "prosumers and plants. No other way of trading could lower their purchase cost by more than {gap}.",
         energy=kwh(outcome.traded_kwh, words.tenths(report)), amount=eur(outcome.saving_eur, cents),
         period=period(report.grid), consumers=eur(outcome.consumers_saving_eur, cents),
         producers=eur(outcome.producers_gain_eur, cents), gap=percent(math.ceil(market.gap * 1e4 - 0.01) / 1e4, 2),
     )  # fmt: skip
-    yield text(f"{sentence} {t(ENERGY_ONLY)}")
+    yield text(sentence)

@@ -3,54 +3,55 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from engine.allocation import AllocationResult, Unsolvable, allocate
-from engine.economics import BilledFlows, Bills, basis_of, bill
+from engine.allocation import AllocationResult
+from engine.economics import Bills, Evaluation, UnsolvableError, evaluate
+from engine.economics.basis import with_sharing, without_sharing
+from engine.economics.stages import LastResults, Memo
 from engine.flows import QUANTITIES, Flows
-from engine.market import MarketResult, trade
+from engine.market import MarketResult
 from engine.messages import InputError, Message
-from engine.outcome import Outcome, compare_with_alone
-from engine.profiles import Profiles, build_profiles
+from engine.outcome import Outcome
 from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
-from engine.standalone import standalone
 from engine.timegrid import Floats, Ints, TimeGrid
+from nearwatt import answer
 
-# Where bills follow the allocation, the market is only a side note, and not worth a long wait.
+# Where members share by keys, the market is only a side note, and not worth a long wait.
 _MOST_MEMBERS_FOR_SIDE_NOTE = 100
-
-
-@dataclass(frozen=True)
-class Sources:
-    """Where the results come from: the engine itself, or the dashboard's cache."""
-
-    profiles: Profiles
-    alone: Flows
-    market: Callable[[], MarketResult]
-    allocation: Callable[[], AllocationResult | Unsolvable]
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """`flows` and `bills` are the Money page's. With a `problem` they are those of every member alone."""
+    """A scenario's evaluation, as the pages show it. With a `problem` it is that of every member alone."""
 
     scenario: Scenario
-    flows: Flows
-    alone: Flows
-    bills: Bills
-    market: MarketResult | None
-    allocation: AllocationResult | None
+    evaluation: Evaluation
+    on_market: Evaluation | None = None  # the scenario itself if it shares that way, else the alternative
+    market: MarketResult | None = None
+    allocation: AllocationResult | None = None
     problem: Message | None = None  # why the allocation algorithm cannot settle the communities
+    saving_range_eur: tuple[float, float] | None = None  # where much of the data is estimated
+
+    @property
+    def bills(self) -> Bills:
+        return self.evaluation.bills
+
+    @property
+    def flows(self) -> Flows:
+        return self.evaluation.flows()
+
+    @property
+    def alone(self) -> Flows:
+        return self.evaluation.flows("alone")
 
     @property
     def grid(self) -> TimeGrid:
-        return self.flows.grid
+        return self.evaluation.grid
 
     @property
     def view(self) -> Message:
@@ -59,57 +60,54 @@ class Report:
     @property
     def money(self) -> tuple[str, ...]:
         """The money columns that mean something."""
-        return ("alone_eur",) if self.problem else ("alone_eur", "in_community_eur", "saving_eur")
+        return ("alone_eur",) if self.problem else tuple(answer.money_columns(self.evaluation))
 
-    @cached_property
+    @property
+    def main_money(self) -> str:
+        """The one column that a summary shows."""
+        return "alone_eur" if self.problem else "saving_eur"
+
+    @property
     def energy(self) -> Outcome:
-        """For its energy figures only: money comes from `bills`."""
-        return compare_with_alone(self.scenario, self.flows, self.alone)
+        return self.evaluation.outcome
 
-    @cached_property
+    @property
     def market_outcome(self) -> Outcome | None:
-        """The Trading page's figures."""
-        if self.market is None:
-            return None
-        return compare_with_alone(self.scenario, self.market.flows, self.alone, self.market.tariff.price_ct)
+        return self.on_market.outcome if self.on_market else None
 
-    @cached_property
+    @property
     def members(self) -> pd.DataFrame:
         """By id: label, role, the money columns and QUANTITIES."""
-        return self.bills.members.join(self.flows.totals)
+        return self.evaluation.members
 
     def summed(self, starts: Ints) -> dict[str, Floats]:
         """QUANTITIES as (members, parts), for the parts of the period that begin at these steps."""
-        return {name: np.add.reduceat(getattr(self.flows, name), starts, axis=1) for name in QUANTITIES}
+        if np.array_equal(starts, self.grid.month_starts):
+            return dict(self.evaluation.monthly_kwh["together"])
+        flows = self.flows
+        return {name: np.add.reduceat(getattr(flows, name), starts, axis=1) for name in QUANTITIES}
 
 
-def gather(scenario: Scenario, progress: Progress = silent) -> Report:
+def gather(scenario: Scenario, progress: Progress = silent, memo: Memo | None = None) -> Report:
     """Calculate everything for a scenario's reports. Bad input raises InputError; an unsolvable structure does not."""
-    profiles = build_profiles(scenario, part_of(progress, 0, 0.2))
-    alone = standalone(scenario, profiles)
-    return assemble(
-        scenario,
-        Sources(
-            profiles,
-            alone,
-            lambda: trade(scenario, profiles, progress=part_of(progress, 0.2, 0.7)),
-            lambda: allocate(scenario, alone, progress=part_of(progress, 0.7, 1)),
-        ),
+    memo, problem, stage = memo or LastResults(), None, part_of(progress, 0, 0.5)
+    try:
+        evaluation = evaluate(scenario, stage, memo)
+    except UnsolvableError as error:
+        evaluation, problem = evaluate(without_sharing(scenario), stage, memo), error.message
+    by_keys = evaluation.bills.basis == "allocation"
+    on_market = None if by_keys else evaluation
+    is_placed = evaluation.stages.placed is evaluation.scenario
+    if by_keys and is_placed and len(scenario.members) <= _MOST_MEMBERS_FOR_SIDE_NOTE:
+        with contextlib.suppress(InputError):
+            on_market = evaluate(with_sharing(scenario, "market"), part_of(progress, 0.5, 0.8), memo)
+    is_doubtful = evaluation.is_doubtful and not problem
+    return Report(
+        scenario=scenario,
+        evaluation=evaluation,
+        on_market=on_market,
+        market=on_market.stages.market() if on_market else None,
+        allocation=evaluation.stages.allocation() if by_keys and not problem else None,
+        problem=problem,
+        saving_range_eur=evaluation.saving_range_eur(part_of(progress, 0.8, 1)) if is_doubtful else None,
     )
-
-
-def assemble(scenario: Scenario, sources: Sources) -> Report:
-    def billed(flows: Flows, notes: tuple[Message, ...] = ()) -> Bills:
-        return bill(scenario, BilledFlows(flows, alone, sources.profiles.notes + notes))
-
-    alone, market = sources.alone, None
-    if basis_of(scenario) == "market":
-        market = sources.market()
-        return Report(scenario, market.flows, alone, billed(market.flows, market.notes), market, None)
-    if len(scenario.members) <= _MOST_MEMBERS_FOR_SIDE_NOTE:
-        with contextlib.suppress(InputError):  # allocation needs no distances
-            market = sources.market()
-    allocation = sources.allocation()
-    if isinstance(allocation, Unsolvable):
-        return Report(scenario, alone, alone, billed(alone), market, None, allocation.message)
-    return Report(scenario, allocation.flows, alone, billed(allocation.flows, allocation.notes), market, allocation)

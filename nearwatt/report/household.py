@@ -6,8 +6,9 @@ from reportlab.platypus import Flowable, KeepInFrame, Spacer
 
 from engine.economics.statement import HALF_A_CENT_EUR
 from engine.scenario import Member
+from nearwatt import answer
 from nearwatt.compare.equipment import equipment, membership_terms
-from nearwatt.i18n import eur, kwh, percent, t
+from nearwatt.i18n import eur, kwh, percent, t, unmarked
 from nearwatt.report import words
 from nearwatt.report.blocks import Timeline, bill_table, money_tile
 from nearwatt.report.drawing import Tiles
@@ -21,19 +22,22 @@ def household_page(report: Report, timeline: Timeline, row: int) -> Flowable:
     member = report.scenario.members[row]
     own = report.members.iloc[row].to_dict()
     about = [*([member.id] if member.name else []), ROLES[member.role].name, words.dates(report).removesuffix(".")]
+    plan = answer.on_plan(report.evaluation, member.id)
+    tiles = [name for name in report.money if name != "alone_eur" or "today_eur" not in report.money]
     parts = [
         text(t("Your figures"), "kicker"),
         text(member.label, "title"),
         text(" · ".join(about), "small"),
         text(_verdict(report, member, own["saving_eur"]), "lead"),
-        Tiles([money_tile(name, own[name], 2) for name in report.money]),
+        *([text(unmarked(plan))] if plan and not report.problem else []),
+        Tiles([money_tile(name, own[name], 2) for name in tiles]),
         text(t("Your electricity"), "heading"),
         text(" ".join(_energy_in_words(report, member, own))),
         timeline.charts({name: values[row] for name, values in timeline.kwh.items()}, 128),
         Spacer(0, 5),
         _energy_table(report, own),
         text(t("Your bill, line by line"), "heading"),
-        bill_table(report, report.bills.lines(member.id)),
+        bill_table(report, report.bills.lines(member.id, with_today=True)),
         text(f"{t('Income is below zero. Amounts are rounded only for display.')} {t(report.view)}", "small"),
         text(t("What we assumed for you"), "heading"),
         table((), _assumed(report, member), [1, 3], texts=2),

@@ -18,7 +18,7 @@ from nearwatt.compare.settings import kind_of, settings
 from nearwatt.i18n import t
 from nearwatt.report import words
 from nearwatt.report.facts import Report
-from nearwatt.terms import ENERGY_ONLY, ROLES, TERMS
+from nearwatt.terms import ROLES, TERMS
 
 MOST_TRADES = 200_000
 EUR, KWH, WHOLE, SHARE, TEXT, MONTH, DAY = "#,##0.00", "#,##0.0", "#,##0", "0.0%", "@", "month", "day"
@@ -55,6 +55,8 @@ def _summary(report: Report) -> Sheet:
         report.scenario.prices,
     )
     totals["bought_local_kwh"] = bills.shared_kwh
+    (coverage, share), sees_own_use = words.coverage(report), report.evaluation.sees_own_use
+    money = (*report.money, "plan_cost_eur") if "today_eur" in report.money else report.money
     rows: list[tuple[str, Any, str, str, str]] = [
         (t("Scenario"), report.scenario.name, TEXT, "", ""),
         (t("First day"), report.grid.local[0].date(), DAY, "", ""),
@@ -62,9 +64,9 @@ def _summary(report: Report) -> Sheet:
         (t("Members"), len(report.members), WHOLE, "", ""),
         (t("Grid price"), prices.grid_ct, EUR, "ct/kWh", ""),
         (t("Feed-in price"), prices.feed_in_ct, EUR, "ct/kWh", ""),
-        *((TERMS[name].name, totals[name], EUR, "€", TERMS[name].help) for name in report.money),
-        (TERMS["self_sufficiency"].name, energy.self_sufficiency, SHARE, "", TERMS["self_sufficiency"].help),
-        (t("Self-sufficiency alone"), energy.self_sufficiency_alone, SHARE, "", ""),
+        *((TERMS[name].name, totals[name], EUR, "€", TERMS[name].help) for name in money),
+        (TERMS[coverage].name, share, SHARE, "", TERMS[coverage].help),
+        *([(t("Self-sufficiency alone"), energy.self_sufficiency_alone, SHARE, "", "")] if sees_own_use else []),
         *((TERMS[n].name, totals[n], KWH, "kWh", TERMS[n].help) for n in QUANTITIES if n != "sold_local_kwh"),
         (t("CO₂ avoided"), bills.co2_avoided_kg, WHOLE, "kg", ""),
     ]
@@ -94,7 +96,7 @@ def _members(report: Report) -> Iterator[Sheet]:
     who = [*_who(report, slice(None)), Column(t("Role"), [ROLES[member.role].name for member in members])]
     yield Sheet(t("Members"), t(report.view), [*who, *_quantities(table, (*report.money, *QUANTITIES))], 2)
     described = ["; ".join(f"{s.label}: {s.text}" for s in equipment(report.scenario, member)) for member in members]
-    pv_kwp = [source.pv_kwp * source.scale if (source := m.generation) and source.pv_kwp else None for m in members]
+    pv_kwp = [sum((plant.pv_kwp or 0) * plant.scale for plant in m.plants) or None for m in members]
     columns = [
         Column(t("Latitude"), [member.lat for member in members], "0.000000"),
         Column(t("Longitude"), [member.lon for member in members], "0.000000"),
@@ -108,10 +110,12 @@ def _members(report: Report) -> Iterator[Sheet]:
 
 def _bills(report: Report) -> Iterator[Sheet]:
     bills, about = report.bills, f"{t('Income is below zero. Amounts are rounded only for display.')} {t(report.view)}"
-    lines = bills.lines()
+    lines = bills.lines(with_today=True)
     columns = [Column(t("Item"), [t(LINES[name]) for name in lines.index]), *_quantities(lines, report.money)]
     yield Sheet(t("All bills together"), about, columns)
     names = {"alone": t("Alone")} | ({} if report.problem else {"in_community": t("In the community")})
+    if "today_eur" in report.money:
+        names = {"today": t("Today")} | names
     by_month = bills.all_lines().loc[list(names)]
     for name, table in (
         (t("Bills"), by_month.groupby(["member", "situation"], sort=False).sum()),
@@ -130,8 +134,11 @@ def _bills(report: Report) -> Iterator[Sheet]:
 
 def _months(report: Report) -> Iterator[Sheet]:
     bills, energy_kwh = report.bills, report.summed(report.grid.month_starts)
-    alone_eur, joined_eur = (np.sum(list(lines.values()), axis=0) for lines in (bills.alone, bills.in_community))
+    situations = (bills.today, bills.alone, bills.in_community)
+    today_eur, alone_eur, joined_eur = (np.sum(list(lines.values()), axis=0) for lines in situations)
     by_member = energy_kwh | {
+        "today_eur": today_eur,
+        "plan_saving_eur": today_eur - joined_eur,
         "alone_eur": alone_eur,
         "in_community_eur": joined_eur,
         "saving_eur": alone_eur - joined_eur,
@@ -174,10 +181,10 @@ def _communities(report: Report) -> Iterator[Sheet]:
 
 def _market(report: Report) -> Iterator[Sheet]:
     market, outcome = report.market, report.market_outcome
-    if market is None or outcome is None or not market.pair_kwh.size:
+    if market is None or outcome is None or report.on_market is None or not market.pair_kwh.size:
         return
     about, names = (
-        f"{t('Distance market')}. {t(ENERGY_ONLY)}",
+        t(report.on_market.bills.view),
         ("alone_eur", "in_community_eur", "saving_eur", *QUANTITIES),
     )
     yield Sheet(t("Distance market"), about, [*_who(report, slice(None)), *_quantities(outcome.members, names)], 2)

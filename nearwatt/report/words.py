@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from engine.economics import BASES, RULES
-from engine.messages import listed, mark
+from engine.messages import Caution, Message, mark
 from engine.scenario.rates import ENERGY_ONLY, dated_presets
+from nearwatt import answer
 from nearwatt.charts.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS
-from nearwatt.i18n import day, eur, kwh, percent, t
+from nearwatt.i18n import day, eur, percent, t, unmarked
 from nearwatt.report.facts import Report
-from nearwatt.terms import TERMS, member_labels, period
+from nearwatt.terms import TERMS
 
 _RULES = {
     "distance": mark("The nearer the seller, the closer the price lies to the feed-in price."),
@@ -25,7 +26,7 @@ def dates(report: Report) -> str:
 
 def cents(report: Report) -> int:
     """Decimals for the community's sums of money."""
-    return 0 if abs(report.members[report.money[-1]].sum()) >= 100 else 2
+    return 0 if abs(report.members[report.main_money].sum()) >= 100 else 2
 
 
 def tenths(report: Report) -> int:
@@ -34,27 +35,19 @@ def tenths(report: Report) -> int:
 
 
 def headline(report: Report) -> str:
-    bills = report.bills
     if report.problem:
         return t("The communities cannot be settled as they are set up, so this report shows each member alone.")
-    if bills.shared_kwh == 0:
-        return t("No energy is shared: that needs one member with spare generation and another with demand.")
-    amount, energy = eur(abs(bills.saving_eur), cents(report)), kwh(bills.shared_kwh, tenths(report))
-    values = {"amount": amount, "energy": energy, "period": period(report.grid)}
-    if bills.saving_eur >= 0:
-        return t("By sharing {energy}, members together save **{amount}** {period}.", **values).replace("**", "")
-    return t("Although they share {energy}, members together pay **{amount}** more {period}.", **values).replace(
-        "**", ""
-    )
+    sentences = (answer.on_sharing(report.evaluation), answer.on_plan(report.evaluation))
+    return " ".join(unmarked(sentence) for sentence in sentences if sentence)
 
 
 def summary(report: Report) -> list[str]:
     """What follows the headline."""
     if report.problem:
         return [t(report.problem)]
-    bills, energy, labels = report.bills, report.energy, member_labels(report.scenario)
-    sentences = []
-    if bills.shared_kwh:
+    bills, energy = report.bills, report.energy
+    sentences = [unmarked(answer.on_range(*report.saving_range_eur))] if report.saving_range_eur else []
+    if bills.shared_kwh and report.evaluation.sees_own_use:
         sentences.append(
             t(
                 "The members' own generation covers {share} of their demand, against {alone} if each stays alone. "
@@ -63,6 +56,10 @@ def summary(report: Report) -> list[str]:
                 kept=percent(energy.kept_local),
             )
         )  # fmt: skip
+    elif bills.shared_kwh:
+        share = percent(report.evaluation.covered_share)
+        sentences.append(t("The community covers {share} of what the members' meters draw.", share=share))
+    if bills.shared_kwh:
         people = (report.members["role"] != "storage").to_numpy()
         price_ct = 100 * bills.in_community["community_energy_eur"][people].sum() / bills.shared_kwh
         sentences.append(
@@ -75,26 +72,29 @@ def summary(report: Report) -> list[str]:
                 middle=eur(savings_eur.median(), cents(report)), most=eur(savings_eur.max(), cents(report)),
             )
         )  # fmt: skip
-    if bills.worse_off:
-        sentences.append(t("Worse off than alone: {members}.", members=listed((labels[i] for i in bills.worse_off), 4)))
-    else:
-        sentences.append(t("Nobody is worse off than alone."))
-    if bills.balance_eur < -0.005:
-        sentences.append(t("The community's own account falls short by {amount}.", amount=eur(-bills.balance_eur, 2)))
-    return sentences
+    sentences.append(t(answer.on_losers(report.evaluation) or Message("Nobody is worse off than alone.")))
+    return sentences + [t(note) for note in bills.notes if isinstance(note, Caution)]
+
+
+def coverage(report: Report) -> tuple[str, float]:
+    """A key of TERMS and its value: self-sufficiency, or what the meters really show where they hide own use."""
+    if report.evaluation.sees_own_use:
+        return "self_sufficiency", report.energy.self_sufficiency
+    return "covered_share", report.evaluation.covered_share
 
 
 def caveats() -> list[str]:
     """The limits that hold for every figure."""
     return [
         t("These are planning figures, not an offer or a bill. Weather, habits and prices will differ."),
-        t("Every saving is against the same member alone, with the same PV and battery. Buying them is not counted."),
+        t("What sharing saves is against being alone with the same equipment. What the plan saves is against today."),
     ]
 
 
 def glossary(report: Report) -> list[tuple[str, str]]:
     """The terms of art that this report uses, with their meanings."""
-    names = ("saving_eur", "self_sufficiency", "own_use_kwh", "bought_local_kwh", "grid_export_kwh")
+    plan = ("plan_saving_eur", "plan_cost_eur") if report.evaluation.has_plan else ()
+    names = ("saving_eur", *plan, coverage(report)[0], "own_use_kwh", "bought_local_kwh", "grid_export_kwh")
     rows = [(TERMS[name].name, TERMS[name].help) for name in names]
     rows.append((t(RULES[report.bills.rule]), t(_RULES[report.bills.rule])))
     if report.bills.basis == "allocation":
@@ -110,7 +110,7 @@ def limits(report: Report) -> list[str]:
     """What a reader must know before relying on the figures; only what applies to this scenario."""
     scenario, members, market = report.scenario, report.scenario.members, report.market
     found = caveats()
-    if simulated := sum(m.demand is not None and m.demand.annual_kwh is not None for m in members):
+    if simulated := sum(m.demand is not None and m.demand.file is None for m in members):
         found.append(
             t(
                 "Demand is synthetic for {count:,} of {total:,} members: a standard curve with random peaks. "
@@ -118,7 +118,7 @@ def limits(report: Report) -> list[str]:
                 count=simulated, total=len(members),
             )
         )  # fmt: skip
-    if any(m.generation and m.generation.pv_kwp is not None for m in members):
+    if any(plant.pv_kwp is not None and plant.file is None for m in members for plant in m.plants):
         found.append(t("Simulated PV follows one year of weather. It knows nothing of shade or snow on a given roof."))
     if not report.grid.is_full_year:
         found.append(t("The period is not one year. Do not scale the figures up: the seasons differ greatly."))

@@ -1,76 +1,75 @@
-"""The one cached door to the engine. Each key is a hash of just the parts that the result depends on."""
+"""The one cached door to the engine. Results and the stages behind them share one bounded cache."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import TypeVar
 
-from engine import market
+from engine.allocation import AllocationResult
+from engine.economics import Evaluation, evaluate
+from engine.economics.basis import Way, with_sharing
+from engine.economics.evaluation import Case
+from engine.economics.stages import Memo, Stages
 from engine.flows import Flows
 from engine.market import MarketResult
-from engine.messages import InputError, Message, listed
-from engine.outcome import Outcome, compare_with_alone
-from engine.profiles import Profiles, build_profiles
+from engine.profiles import Profiles
+from engine.progress import Progress
 from engine.scenario import Scenario
-from engine.standalone import standalone
 from nearwatt.i18n import t
+from nearwatt.jobs import JOBS
+from nearwatt.ui import visitor
 from nearwatt.ui.waiting import compute
 
-_SERIES = {"id", "name", "demand", "generation", "more_generation", "measured"}
-_EQUIPMENT = _SERIES | {"battery", "flexible_loads", "measured"}
+T = TypeVar("T")
 
 
-class UnplacedError(InputError):
-    """The market lacks distances, which places on the map would give."""
+def key(scenario: Scenario, *what: Hashable) -> Hashable:
+    """For anything that is worked out from a scenario; `what` tells it from the rest. Renaming changes no key."""
+    return *what, scenario.digest(exclude={"name": True, "description": True, "groups": {"__all__": {"name"}}})
 
 
-def _digest(scenario: Scenario, member_fields: set[str], *parts: str) -> str:
-    include: dict[str, Any] = dict.fromkeys(("site", *parts), True)
-    return scenario.digest(include | {"members": {"__all__": member_fields}})
+def memo() -> Memo:
+    """For `evaluate` inside a job. Call it before the job starts."""
+    return partial(JOBS.remember, visitor.identify())
 
 
-def equipment_key(scenario: Scenario) -> str:
-    """Covers `profiles` and `alone`."""
-    return _digest(scenario, _EQUIPMENT)
+def evaluation(scenario: Scenario, way: Way | None = None) -> Evaluation:
+    """The scenario's one answer; with `way`, that of the scenario if its members shared that way."""
+    scenario = scenario if way is None else with_sharing(scenario, way)
+    work = partial(evaluate, scenario, memo=memo())
+    return compute(("evaluation", scenario.digest()), work, t("Writing the bills …"))
 
 
-def trading_key(scenario: Scenario, with_prices: bool = True) -> str:
-    parts = ("market", "distances_m", "prices") if with_prices else ("market", "distances_m")
-    return _digest(scenario, _EQUIPMENT | {"lat", "lon"}, *parts)
+def derived(scenario: Scenario, what: str, work: Callable[[Evaluation, Progress], T], label: str) -> T:
+    """Something that is worked out from the scenario's evaluation, at once and only once."""
+    return compute(key(scenario, what), partial(work, evaluation(scenario)), label)
+
+
+def flows(scenario: Scenario, case: Case = "together") -> Flows:
+    """Energy per member and step. Today and alone need no working community."""
+    return _stage(scenario, case, lambda stages, progress: getattr(stages, case)(progress))
+
+
+def meters(scenario: Scenario) -> Flows:
+    """What the keys share out."""
+    return _stage(scenario, "meters", Stages.meters)
 
 
 def profiles(scenario: Scenario) -> Profiles:
-    key = ("profiles", _digest(scenario, _SERIES))
-    return compute(key, lambda progress: build_profiles(scenario, progress), t("Preparing demand and generation …"))
-
-
-def alone(scenario: Scenario) -> Flows:
-    series = profiles(scenario)
-    key = ("alone", equipment_key(scenario))
-    return compute(key, lambda _: standalone(scenario, series), t("Working out each member alone …"))
+    return _stage(scenario, "profiles", lambda stages, progress: stages.estimated(progress).profiles)
 
 
 def trading(scenario: Scenario) -> MarketResult:
-    series = profiles(scenario)
-    solve_anew = market.flows_depend_on_prices(scenario)
-    try:
-        result = compute(
-            ("trading", trading_key(scenario, with_prices=solve_anew), solve_anew),
-            lambda progress: market.trade(scenario, series, progress=progress),
-            t("Finding the best trades …"),
-        )
-    except InputError:
-        unplaced = [m.label for m in scenario.members if m.lat is None and m.id not in scenario.distances_m]
-        if not unplaced:
-            raise
-        cause = Message(
-            "Trading is priced by distance, but not everyone has a place on the map: {members}. "
-            "Allocation by keys needs no places.",
-            members=listed(unplaced, 2),
-        )
-        raise UnplacedError(cause) from None
-    return result if solve_anew else market.reprice(result, scenario)
+    """The trades of the distance market, whether or not the scenario shares that way."""
+    return _stage(scenario, "market", Stages.market)
 
 
-def trading_outcome(scenario: Scenario) -> tuple[MarketResult, Outcome]:
-    result = trading(scenario)
-    return result, compare_with_alone(scenario, result.flows, alone(scenario), result.tariff.price_ct)
+def allocation(scenario: Scenario) -> AllocationResult:
+    """The allocation by keys, whether or not the scenario shares that way. Raises UnsolvableError."""
+    return _stage(scenario, "allocation", Stages.allocation)
+
+
+def _stage(scenario: Scenario, name: str, work: Callable[[Stages, Progress], T]) -> T:
+    stages = Stages(scenario, memo())
+    return compute(key(scenario, "stage", name), partial(work, stages), t("Sharing the energy out …"))

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import pandas as pd
 import streamlit as st
 
-from engine.messages import InputError, Message
-from engine.placement import place_missing
+from engine.economics.basis import rule_of, wanted_basis
+from engine.economics.names import money_view
+from engine.messages import Caution, InputError, Message, by_weight
+from engine.profiles.align import choose_grid
 from engine.scenario import Scenario
-from engine.timegrid import TimeGrid
 from nearwatt.charts.style import plot_config
 from nearwatt.export import csv_bytes
 from nearwatt.i18n import day, language, md, number, t
 from nearwatt.paths import APP_ROOT
-from nearwatt.terms import ENERGY_ONLY, TERMS
+from nearwatt.terms import TERMS
 from nearwatt.terms import member_labels as member_labels
 from nearwatt.terms import period as period
 from nearwatt.ui import session
-from nearwatt.ui.results import UnplacedError
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -51,14 +51,22 @@ def mirror(
     value: Any,
     store: Callable[[Any], object],
     in_popover: bool = False,
+    contested: bool = False,
     **options: Any,
 ) -> Any:
     """A widget that shows a `value` kept elsewhere, and calls `store` with what the user enters.
 
     In a closed popover the browser misses values that are set, and sends its own back as if they were edits.
     A widget `in_popover` therefore gets its value on every run, and is replaced when the browser's is outdated.
+    A `contested` one, whose value another widget on the page changes too, is replaced then for the same reason:
+    during quick edits the browser sends its old value before the new one has arrived.
     """
     state = st.session_state
+    if contested and not in_popover:
+        fresh_starts, before = state.get(f"{key}-fresh", (0, value))
+        fresh_starts += value not in (before, state.get(f"{key}-{fresh_starts}" if fresh_starts else key, value))
+        state[f"{key}-fresh"] = fresh_starts, value
+        key = f"{key}-{fresh_starts}" if fresh_starts else key
     if in_popover:
         fresh_starts, spoken = state.get(f"{key}-fresh", (0, language()))
         fresh_starts += state.get(f"{key}-{fresh_starts}", value) != value or spoken != language()
@@ -96,6 +104,8 @@ def editable_table(
         for row, cells in (st.session_state.get(editor_key) or {}).get("edited_rows", {}).items():
             for column, value in cells.items():
                 shown = frame[column].iloc[int(row)]
+                if isinstance(shown, pd.Timestamp):  # the browser sends dates as text
+                    shown = shown.date().isoformat()
                 if (value not in (None, "")) if pd.isna(shown) or shown == "" else value != shown:
                     found.setdefault(row_ids[int(row)], {})[column] = value
         return found
@@ -188,9 +198,6 @@ def results_area(name: str) -> Iterator[None]:
     with st.container(key=f"results-{name}"):
         try:
             yield
-        except UnplacedError as error:
-            st.info(md(error.message), icon=":material/location_off:")
-            edit_button(t("Place them, to drag them later"), place_missing, key=f"place-{name}")
         except InputError as error:
             st.error(md(error.message), icon=":material/error:")
 
@@ -221,8 +228,11 @@ def download_table(frame: pd.DataFrame, file_name: str, label: str | None = None
 
 
 def notes(messages: Iterable[Message]) -> None:
-    """Show a result's notes; many fold away."""
-    texts = [md(message) for message in dict.fromkeys(messages)]
+    """Show a result's notes. Those that could change a decision come first, and only the others fold away."""
+    ranked = by_weight(messages)
+    for caution in (message for message in ranked if isinstance(message, Caution)):
+        st.warning(md(caution), icon=":material/warning:")
+    texts = [md(message) for message in ranked if not isinstance(message, Caution)]
     if len(texts) > 2:
         with st.expander(t("{count} notes on these figures", count=len(texts)), icon=":material/info:"):
             st.markdown("\n".join(f"- {text}" for text in texts[:200]))
@@ -231,7 +241,8 @@ def notes(messages: Iterable[Message]) -> None:
             st.info(text, icon=":material/info:")
 
 
-def energy_only_caption(grid: TimeGrid, remark: str = "") -> None:
-    """Name the period and the money view of the figures above."""
+def money_caption(scenario: Scenario) -> None:
+    """Name the period of the figures above, and what their bills hold."""
+    grid, basis = choose_grid(scenario), wanted_basis(scenario)
     dates = t("{first} to {last}.", first=day(grid.local[0]), last=day(grid.local[-1]))
-    st.caption(f"{dates} {t(ENERGY_ONLY)} {remark}")
+    st.caption(f"{dates} {md(money_view(scenario, basis, rule_of(scenario, basis)))}")

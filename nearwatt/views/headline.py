@@ -1,4 +1,4 @@
-"""The market's answer in plain words and headline figures, the same on every page."""
+"""The scenario's answer at the top of a page: a sentence, the figures, and what to know about them."""
 
 from __future__ import annotations
 
@@ -6,46 +6,65 @@ import math
 
 import streamlit as st
 
+from engine.economics import Evaluation
 from engine.market import MarketResult
-from engine.outcome import Outcome
-from engine.scenario import Scenario
-from nearwatt.i18n import eur, kwh, percent, t
-from nearwatt.ui import widgets
+from nearwatt import answer
+from nearwatt.i18n import eur, kwh, md, percent, t
+from nearwatt.ui import results, widgets
 
 
-def in_words(scenario: Scenario, result: MarketResult, outcome: Outcome) -> str:
-    if not len(result.tariff.seller_rows):
-        return t("Nobody makes electricity yet, so there is nothing to trade. Add a prosumer or a plant.")
-    if not len(result.tariff.buyer_rows):
-        return t("Nobody uses electricity yet, so everything is exported. Add a consumer.")
-    if outcome.traded_kwh < 1e-6:
-        return t("Nothing is traded: no member has a surplus while another needs electricity.")
-    return t(
-        "By trading, the {count:,} members save **{saving}** {period} together. "
-        "**{share}** of what they generate stays in the community.",
-        count=len(scenario.members),
-        saving=eur(outcome.saving_eur, money_decimals(outcome.saving_eur)),
-        period=widgets.period(result.flows.grid),
-        share=percent(outcome.kept_local),
+def in_words(evaluation: Evaluation) -> None:
+    sentences = (answer.on_sharing(evaluation), answer.on_plan(evaluation))
+    st.markdown(" ".join(md(sentence) for sentence in sentences if sentence))
+
+
+def figures(evaluation: Evaluation) -> None:
+    """The bills before and after, and what lies between."""
+    terms = ["today_eur", "in_community_eur", "saving_eur"]
+    if evaluation.has_plan:
+        terms += ["plan_saving_eur", "plan_cost_eur"]
+    with st.container(key="main-figures"):
+        *columns, last = st.columns(len(terms) + 1, gap="xsmall")
+    for column, term in zip(columns, terms, strict=True):
+        with column:
+            money(evaluation, term)
+    with last:
+        coverage(evaluation)
+
+
+def remarks(evaluation: Evaluation) -> None:
+    """Who loses, how sure the figures are, and what they hold."""
+    if losers := answer.on_losers(evaluation):
+        (st.warning if evaluation.losers else st.info)(md(losers), icon=":material/trending_down:")
+    doubt = st.container(key="optional-doubt")
+    widgets.notes(evaluation.notes)
+    widgets.money_caption(evaluation.scenario)
+    if evaluation.is_doubtful:
+        with doubt:
+            found = results.derived(evaluation.scenario, "range", Evaluation.saving_range_eur, t("Trying estimates …"))
+            st.warning(md(answer.on_range(*found)), icon=":material/warning:")
+
+
+def money(evaluation: Evaluation, term: str) -> None:
+    """One column of `Evaluation.members` for all together, or one of the two sides' savings."""
+    table = evaluation.members
+    amount_eur = table[term].sum() if term in table else getattr(evaluation.outcome, term)
+    widgets.metric(term, eur(amount_eur, answer.decimals(amount_eur or evaluation.saving_eur)))
+
+
+def coverage(evaluation: Evaluation) -> None:
+    """Self-sufficiency, or what the meters really show where they hide own use."""
+    if evaluation.sees_own_use:
+        widgets.metric("self_sufficiency", percent(evaluation.outcome.self_sufficiency, 1))
+    else:
+        widgets.metric("covered_share", percent(evaluation.covered_share, 1))
+
+
+def export(evaluation: Evaluation) -> None:
+    alone = t("alone {value}", value=kwh(evaluation.outcome.export_alone_kwh))
+    widgets.metric(
+        "grid_export_kwh", kwh(evaluation.outcome.export_kwh), delta=alone, delta_color="off", delta_arrow="off"
     )
-
-
-def scope(scenario: Scenario, result: MarketResult) -> None:
-    """Name period and money view, and say why the pages that follow the communities show other figures."""
-    others = t("Here all members trade with each other; on the Allocation page, only within their communities.")
-    widgets.energy_only_caption(result.flows.grid, others if scenario.communities else "")
-
-
-def money(outcome: Outcome, term: str) -> None:
-    widgets.metric(term, eur(getattr(outcome, term), money_decimals(outcome.saving_eur)))
-
-
-def self_sufficiency(outcome: Outcome) -> None:
-    _against_alone("self_sufficiency", percent(outcome.self_sufficiency, 1), percent(outcome.self_sufficiency_alone, 1))
-
-
-def export(outcome: Outcome) -> None:
-    _against_alone("grid_export_kwh", kwh(outcome.export_kwh), kwh(outcome.export_alone_kwh))
 
 
 def gap(result: MarketResult) -> None:
@@ -54,37 +73,3 @@ def gap(result: MarketResult) -> None:
     shown = math.ceil(result.gap * 10_000 - 0.01) / 10_000
     detail = t("optimal") if shown == 0 else t("at most {amount}", amount=eur(math.ceil(gap_eur)))
     widgets.metric("gap", percent(shown, 2), delta=detail, delta_color="off", delta_arrow="off")
-
-
-def main_figures(outcome: Outcome) -> None:
-    """Two by two, for a narrow place."""
-    with st.container(key="main-figures", gap="xsmall"):
-        columns = st.columns(2, gap="xsmall", vertical_alignment="bottom")
-        for column, term in zip(columns, ("consumers_saving_eur", "producers_gain_eur"), strict=True):
-            with column:
-                money(outcome, term)
-        for column, figure in zip(st.columns(2, gap="xsmall"), (self_sufficiency, export), strict=True):
-            with column:
-                figure(outcome)
-
-
-def all_figures(result: MarketResult, outcome: Outcome) -> None:
-    columns = st.columns([1, 1.15, 1, 1.1, 1], gap="xsmall")
-    with columns[0]:
-        money(outcome, "consumers_saving_eur")
-    with columns[1]:
-        money(outcome, "producers_gain_eur")
-    with columns[2]:
-        self_sufficiency(outcome)
-    with columns[3]:
-        export(outcome)
-    with columns[4]:
-        gap(result)
-
-
-def _against_alone(term: str, value: str, alone: str) -> None:
-    widgets.metric(term, value, delta=t("alone {value}", value=alone), delta_color="off", delta_arrow="off")
-
-
-def money_decimals(saving_eur: float) -> int:
-    return 2 if abs(saving_eur) < 100 else 0

@@ -3,9 +3,10 @@
 import pytest
 
 from engine.allocation import ALGORITHMS
-from engine.allocation.comparison import per_member, shift, totals
-from engine.allocation.criteria import fairness, order_ranges, waiting_communities
+from engine.allocation.criteria import fairness, waiting_communities
 from engine.allocation.trace import trace_step
+from engine.economics import evaluate
+from engine.economics.alternatives import order_ranges, shift
 from engine.outcome import compare_with_alone
 from nearwatt.charts.allocation import sankey, structure
 from nearwatt.charts.allocation_terms import community_colours
@@ -18,7 +19,7 @@ EUR_PER_KWH = (10.3 - 4.0) / 200  # half the spread
 
 
 def test_ranges_span_tables_1_and_2():
-    ranges = order_ranges(TABLES[1], meters(TABLES[1]))
+    ranges = order_ranges(TABLES[1])
     assert (len(ranges.orders), ranges.complete) == (2, True)
     assert ranges.bounds.loc["N5", ["least_kwh", "most_kwh"]].tolist() == pytest.approx([13.106, 16], abs=1e-3)
     assert ranges.bounds.index[0] == "G1"
@@ -28,16 +29,16 @@ def test_ranges_span_tables_1_and_2():
 
 
 def test_a_full_ranking_leaves_no_range():
-    ranges = order_ranges(TABLES[3], meters(TABLES[3]))
+    ranges = order_ranges(TABLES[3])
     assert ranges.widest_eur("priority") == 0 < ranges.widest_eur("order")
 
 
 def test_orders_that_act_alike_count_once_and_too_many_are_sampled(monkeypatch):
-    assert len(order_ranges(TABLES[11], meters(TABLES[11])).orders) == 4  # a chain of three
+    assert len(order_ranges(TABLES[11]).orders) == 4  # a chain of three
     monkeypatch.setattr("engine.allocation.criteria._WORK_CELLS", 1)
     members = {f"P{number}": {"demand": [number % 3], "generation": [number % 2]} for number in range(8)}
     chain = scenario_from(members, communities=[community(f"E{n}", f"P{n} P{n + 1}") for n in range(7)])
-    assert not order_ranges(chain, meters(chain)).complete
+    assert not order_ranges(chain).complete
 
 
 def test_fairness_is_jains_index():
@@ -54,11 +55,13 @@ def test_steps_and_waiting_of_case_2a():
 
 
 def test_winners_and_losers_between_tables_1_and_2():
-    outcomes = {n: compare_with_alone(TABLES[n], run(TABLES[n]).flows, meters(TABLES[n])) for n in (1, 2)}
-    change = shift(outcomes[1], outcomes[2])
+    first, second = evaluate(TABLES[1]), evaluate(TABLES[2])
+    change = shift(first, second)
     assert (list(change.gains_eur.index), list(change.losses_eur.index)) == (["G2"], ["G1", "N5", "N4"])
-    assert totals(outcomes).loc[1].tolist() == pytest.approx([142.6, 0.4, 32.4, 2 * 142.6 * EUR_PER_KWH])
-    assert per_member(outcomes, "grid_import_kwh", against=1).loc["N4"].tolist() == pytest.approx([0, 1.628], abs=1e-3)
+    totals = first.members[["bought_local_kwh", "grid_import_kwh", "grid_export_kwh", "saving_eur"]].sum()
+    assert totals.tolist() == pytest.approx([142.6, 0.4, 32.4, 2 * 142.6 * EUR_PER_KWH])
+    more_kwh = second.members["grid_import_kwh"] - first.members["grid_import_kwh"]
+    assert more_kwh["N4"] == pytest.approx(1.628, abs=1e-3)
 
 
 def test_the_consumers_view_of_table_5():

@@ -50,6 +50,12 @@ def test_a_job_lives_as_long_as_a_page_waits(runner, monkeypatch):
         job.future.result(30)
 
 
+def test_a_step_within_a_job_is_kept_and_goes_with_its_visitors_data(runner):
+    assert [runner.remember("A", "step", lambda n=n: n) for n in (1, 2)] == [1, 1]
+    runner.forget("A")
+    assert runner.remember("A", "step", lambda: 3) == 3
+
+
 def test_the_cache_drops_the_least_recently_used(runner):
     for key in range(20):
         runner.start(key, lambda _: np.ones(250_000), "A").future.result(30)

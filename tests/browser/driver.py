@@ -92,6 +92,12 @@ class App:
         self.page.get_by_role("heading", name=title, level=1).wait_for()
         return self.settle()
 
+    def open_page(self, address):
+        """Follow the sidebar's link to an address, whatever its title. The first page's is empty."""
+        self.page.get_by_test_id("stSidebarNav").locator(f"a[href$='/{address}']").click()
+        self.page.wait_for_url(lambda url: urlsplit(url).path == f"/{address}")
+        return self.settle()
+
     def settle(self, quiet_ms=500):
         """Wait until the script has been idle for a moment."""
         self.page.evaluate("window.busyAt = performance.now()")

@@ -1,12 +1,10 @@
-import re
-
 from playwright.sync_api import expect
 
 
 def test_a_priority_conflict_is_explained_and_resolved_by_split(app):
     page = app.open("allocation").page
     app.click("Priority", "radio")
-    expect(page.get_by_text(re.compile("With Priority, the communities cover"))).to_be_visible()
+    expect(page.get_by_text("By sharing, the 24 members save")).to_be_visible()
 
     # Everyone else in the building ranks it above the village.
     app.click("Edit communities", "tab")
@@ -20,7 +18,7 @@ def test_a_priority_conflict_is_explained_and_resolved_by_split(app):
     app.click("Choose split")
     expect(page.get_by_role("radio", name="Split", exact=True)).to_be_checked()
     expect(page.get_by_role("button", name="Choose split")).to_have_count(0)
-    expect(page.get_by_text(re.compile("With Split, the communities cover"))).to_be_visible()
+    expect(page.get_by_text("By sharing, the 24 members save")).to_be_visible()
 
 
 def test_a_new_community_is_picked_on_the_map(app):

@@ -14,7 +14,7 @@ def test_a_variant_is_compared_and_the_reports_carry_the_money_pages_saving(app,
     saving = f"€{app.figure('Saving'):,.0f}"
     app.go_to("Compare and report").click("Grid price 5 ct higher")
     expect(app.page.get_by_text("Grid price: 21 ct/kWh instead of 16 ct/kWh.")).to_be_visible()
-    expect(app.page.get_by_text("Their saving against being alone")).to_contain_text(saving)
+    expect(app.page.get_by_text("Sharing saves them")).to_contain_text(saving)
 
     app.click("Reports", "tab")
     assert saving in PdfReader(download(app, "Download the report").path()).pages[0].extract_text()

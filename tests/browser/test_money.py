@@ -17,7 +17,7 @@ def test_the_bill_follows_the_grid_area_and_survives_a_reload(app):
     expect(app.page.get_by_text("grid area Wien")).to_be_visible()
     assert app.figure("Cost in the community") == pytest.approx(wien.members["in_community_eur"].sum(), abs=0.5)
     assert app.figure("Cost in the community") > burgenland_eur + 100  # the city levy
-    expect(app.page.get_by_text("The bill comes to")).to_contain_text(
+    expect(app.page.get_by_text("The bill goes from")).to_contain_text(
         f"{wien.members['in_community_eur'].iloc[0]:,.2f}"
     )
 
@@ -38,11 +38,11 @@ def test_a_spot_price_file_changes_the_bills(app, tmp_path):
     )
     (tmp_path / "spot.csv").write_text("\n".join(["Zeit;Preis EUR/MWh", *rows]))
     app.open("money")
-    flat_eur = app.figure("Cost alone")
+    flat_eur = app.figure("Cost in the community")
     app.click("Supplier prices", "tab")
     app.page.get_by_text("Use real prices from a file").click()
     app.page.locator(".st-key-money-spot-file input").set_input_files(tmp_path / "spot.csv")
     expect(app.page.get_by_text("on average 2.00 ct/kWh, from -2.05 to 6.05")).to_be_visible()
     app.click("Use these prices")
     expect(app.page.get_by_text("own or spot prices")).to_be_visible()
-    assert app.figure("Cost alone") < flat_eur / 1.5
+    assert app.figure("Cost in the community") < flat_eur / 1.5

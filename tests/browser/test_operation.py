@@ -10,5 +10,5 @@ def test_a_shared_battery_and_flexible_hot_water_raise_self_sufficiency(app):
     assert app.settle().figure("Self-sufficiency") > before
     app.click("Undo").click("Flexible loads", role="radio")
     app.page.locator(".st-key-operation-hot-water").get_by_role("radio", name="Flexible").click()
-    expect(app.page.get_by_text("lowers the purchase cost by")).to_be_visible()
+    expect(app.page.get_by_text("lowers the bills by")).to_be_visible()
     assert app.settle().figure("Self-sufficiency") > before

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from tests.browser.driver import App, Server
 
 SAVING, SELF_SUFFICIENCY, EXPORT = "Consumers' saving", "Self-sufficiency", "Export"
+TOTAL = "Saving by sharing"
 HOSTILE = "<img src=x onerror=window.hit=1> **b** [l](www.a.example) :red[r] $x$ :smile:"
 
 
@@ -18,22 +19,20 @@ def own_saving_eur(app):
 
 def test_add_drag_spread_batteries_reload_and_restart(browser, tmp_path):
     with Server(tmp_path) as server:
-        app = App(browser, server).open()
-        before_eur = app.figure(SAVING)
+        app = App(browser, server).open("trading").click("Use the distance market").open_page("")
+        before_eur = app.figure(TOTAL)
         app.page.mouse.click(*app.on_map(0.9, 0.9))
         app.settle()
         expect(app.pin("C17")).to_be_visible()
-        assert app.figure(SAVING) > before_eur
+        assert app.figure(TOTAL) > before_eur
         far_eur = own_saving_eur(app)
 
         x, y = app.centre_of("G2")
         app.drag("C17", x - 30, y + 25).settle()
         assert app.centre_of("C17") == pytest.approx((x - 30, y + 25), abs=3)
         assert own_saving_eur(app) > far_eur
-        at_10_ct_eur = app.figure(SAVING)
 
-        app.go_to("Trading")
-        assert app.figure(SAVING) == at_10_ct_eur
+        at_10_ct_eur = app.open_page("trading").figure(SAVING)
         app.page.get_by_role("slider").press("End")
         app.settle()
         assert app.figure(SAVING) == pytest.approx(at_10_ct_eur * 16 / 10, abs=2)
@@ -53,6 +52,7 @@ def test_add_drag_spread_batteries_reload_and_restart(browser, tmp_path):
         server.start()
         app.open()  # without the id in the address, as after starting Nearwatt again
         expect(app.pin("C17")).to_be_visible()
+        app.open_page("trading")
         assert [app.figure(label) for label in (SAVING, SELF_SUFFICIENCY, EXPORT)] == figures
         app.context.close()
     assert "Traceback" not in server.log.read_text()
@@ -84,7 +84,7 @@ def test_the_table_moves_a_house_from_the_keyboard(app):
         return app.centre_of("C1")[1] - app.centre_of("P1")[1]
 
     before_px = north_px()
-    app.page.get_by_test_id("stDataFrame").locator("canvas").first.focus()
+    app.page.locator("[class*=st-key-member-table] canvas").first.focus()
     # To the last column of the first row, and one back: P1's latitude.
     for key in ("Control+Home", "End", "ArrowLeft", "Enter"):
         app.page.keyboard.press(key, delay=150)
@@ -143,7 +143,7 @@ def test_a_name_stays_text(app, tmp_path):
     expect(main.locator(".xtick").first).to_contain_text("<img src=x")
     assert main.locator("img[src=x], a[href*='example']").count() == 0
     assert app.page.evaluate("window.hit") is None
-    main.get_by_test_id("stDataFrame").hover()
+    main.get_by_test_id("stDataFrame").last.hover()
     expect(main.get_by_role("button", name="Search")).to_be_visible()
     expect(main.get_by_role("button", name="Download as CSV")).to_be_hidden()
 

@@ -67,12 +67,13 @@ def test_every_section_copes_with_an_odd_scenario_in_german(section, name):
 
 def test_the_comparison_shows_table_1(section):
     app = section("Compare algorithms", table_scenario(TABLES[1]))
-    table = app.main.dataframe[0].value.set_index("Algorithm")
+    table = app.main.dataframe[-1].value.set_index("Algorithm")
     assert table.loc["Order"].tolist()[:3] == pytest.approx([142.6, 0.4, 32.4])
-    assert table.loc["No community", "Residual demand, kWh"] == 143
     assert table.loc["Distance market", "Self-coverage, kWh"] == pytest.approx(143)
-    assert table.loc["Hierarchy", "Members who gain"] == "not solvable"
+    assert [metric.value for metric in app.main.metric if metric.label == "Hierarchy"] == ["–"]
     assert "C1, C2 have the same rank" in text(app)
+    app.button(key="adopt-market").click()
+    assert app.again().session_state["shown"].billing.basis == "market"
 
 
 def test_the_arithmetic_of_table_5(section):
@@ -107,7 +108,8 @@ def test_the_criteria_mark_what_is_measured(section):
 )
 def test_one_click_puts_a_problem_right(section, communities, remedy):
     app = section("Compare algorithms", small(*communities))
-    assert (len(app.main.warning), len(app.main.dataframe)) == (1, 0)
+    assert app.main.warning
+    assert bool(app.main.dataframe) == ("generation" in remedy)  # without generation there are still bills
     click(app, remedy)
     assert find_problems(app.session_state["shown"]) == []
     assert app.main.dataframe
@@ -135,6 +137,11 @@ def test_table_cells_change_memberships_and_operators():
         "H": None,
     }
     assert scenario.member("B").grid_operator == "North"
+
+
+def test_table_cells_set_the_days_of_a_membership():
+    scenario = _edited(small(community("X", "A G")), "X", {"A": {"first_day": "2026-07-01"}})
+    assert scenario.communities[0].members["A"].first_day.isoformat() == "2026-07-01"
 
 
 def test_a_suggestion_is_applied_with_one_click(section):

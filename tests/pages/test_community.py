@@ -1,6 +1,6 @@
 import pytest
 
-from engine.messages import InputError
+from engine.economics import evaluate
 from engine.scenario import Scenario
 from nearwatt.samples import load_sample
 from nearwatt.views.community.fields import with_fields
@@ -31,7 +31,7 @@ def test_a_member_is_added_edited_deleted_and_brought_back_without_the_map(open_
         ({}, "Nobody is here yet"),
         ({"C": {"demand": [1, 1]}}, "Nobody makes electricity"),
         ({"G": {"generation": [1, 1]}}, "Nobody uses electricity"),
-        ({"C": {"demand": [1, 0]}, "G": {"generation": [0, 1]}}, "Nothing is traded"),
+        ({"C": {"demand": [1, 0]}, "G": {"generation": [0, 1]}}, "No energy is shared"),
     ],
 )
 def test_the_page_says_what_is_missing(open_page, members, words):
@@ -43,10 +43,10 @@ def test_the_page_says_what_is_missing(open_page, members, words):
 def test_members_without_a_position_are_placed_with_one_click(open_page):
     nowhere = {"lat": None, "lon": None}
     app = open_page("community", scenario_from({"C": {"demand": [1]} | nowhere, "G": {"generation": [1]} | nowhere}))
-    assert any("not everyone has a place" in text.value for text in app.markdown) and not app.error
+    assert any("no place on the map" in text.value for text in app.warning) and not app.error
     button(app, "Place them, to drag them later").click().run()
-    assert not app.error
-    assert app.metric[0].value == "€0.03"  # half of the 6.3 ct spread
+    assert not app.error and not app.warning
+    assert app.metric[2].value == "€0.06"  # the spread of 6.3 ct on one kWh
 
 
 def test_an_unusable_data_folder_gives_a_message_and_keeps_the_work(open_page, data_folder):
@@ -75,5 +75,36 @@ def test_table_cells_create_and_remove_equipment():
 
 
 def test_a_table_cell_never_overwrites_a_series_from_a_file():
-    with pytest.raises(InputError, match="Data page"):
-        with_fields(scenario_from({"C": {"demand": [1, 1]}}), {"C": {"annual_kwh": 100}})
+    scenario = scenario_from({"C": {"demand": [1, 1]}})
+    described = with_fields(scenario, {"C": {"annual_kwh": 100}})
+    assert described.member("C").demand == scenario.member("C").demand.replace(annual_kwh=100)
+    assert with_fields(described, {"C": {"annual_kwh": 0}}) == scenario
+
+
+def test_the_storage_slider_plans_batteries_that_the_card_can_declare_existing(open_page):
+    house = {"demand": [0, 2], "generation": [4, 0]}
+    app = open_page("community", scenario_from({"P": house}, step_minutes=60, prices={"grid_ct": 500}))
+    app.session_state["tab"].selected = "P"
+    app.slider(key="storage").set_value(10).run()
+    figures = {metric.label: metric.value for metric in app.metric}
+    # 2 kWh are not bought at 5 EUR, and 2 / 0.9 kWh are not sold at 4 ct.
+    assert (figures["Saving by the plan"], figures["Cost of the plan"]) == ("€9.91", "€5,500")
+    next(pills for pills in app.pills if pills.label == "Planned, not there yet").set_value([]).run()
+    assert "Saving by the plan" not in {metric.label for metric in app.metric}
+    assert app.session_state["shown"].member("P").battery.capacity_kwh == 10
+
+
+def test_without_prosumers_the_storage_slider_adds_a_shared_battery(open_page):
+    members = {"G": {"generation": [4, 0]}, "C": {"demand": [0, 2]}}
+    scenario = scenario_from(members, step_minutes=60, communities=[{"id": "E", "members": {"G": {}, "C": {}}}])
+    app = open_page("community", scenario)
+    app.slider(key="storage").set_value(10).run()
+    assert evaluate(app.session_state["shown"]).members.at["C", "bought_local_kwh"] == pytest.approx(2)
+    app.slider(key="storage").set_value(0).run()
+    assert app.session_state["shown"] == scenario
+
+
+def test_an_added_house_joins_the_community(open_page):
+    app = open_page("community")
+    button(app, "Add a consumer").click().run()
+    assert "C17" in app.session_state["shown"].communities[1].members

@@ -34,16 +34,14 @@ def test_a_scenario_without_results_is_named_and_its_inputs_are_still_compared(o
 
 def test_different_views_members_and_periods_are_pointed_out(open_page):
     app = with_another(open_page("compare", named()), without_map())
-    assert all(words in shown(app) for words in ("money views differ", "not the same as in A", "not as long"))
+    assert all(words in shown(app) for words in ("hold different things", "not the same as in A", "not as long"))
 
 
-def test_the_energy_only_view_leaves_out_charges_and_own_contracts(open_page):
+def test_planned_equipment_is_compared_with_its_cost(open_page):
     first = random_community(0)
-    second = change_member(first, "C1", billing={"grid_ct": 40}).replace(billing={"area": "Wien"})
+    second = change_member(first, "P1", battery={"capacity_kwh": 10, "power_kw": 5, "planned": True})
     app = with_another(open_page("compare", first), second)
-    assert "more** in 24 hours" in shown(app)
-    app.button_group(key="compare-view").set_value("market").run()
-    assert "**the same**" in shown(app)
+    assert "less** in 24 hours than in A. Its equipment costs €5,500 more" in shown(app)
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def finish(app, run, button):
 def test_the_village_opens_on_its_full_bill(open_page):
     app = open_page("money")
     village = app.session_state["shown"]
-    assert figures(app)["Saving"] == eur(bill(village, billed_flows(village)).saving_eur)
+    assert figures(app)["Saving by sharing"] == eur(bill(village, billed_flows(village)).saving_eur)
     assert any("Austria 2026, grid area Burgenland" in caption.value for caption in app.caption)
 
 
@@ -72,7 +72,7 @@ def test_the_village_opens_on_its_full_bill(open_page):
 def test_every_tab_copes_with(open_tab, name):
     for tab in TABS:
         app, _ = open_tab(tab, AWKWARD[name], "de")
-        assert len(figures(app)) == 4, tab
+        assert "Ersparnis durch Teilen" in figures(app), tab
         assert not app.error, tab
 
 

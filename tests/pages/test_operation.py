@@ -59,5 +59,5 @@ def test_a_load_goes_only_to_the_chosen_members(open_topic):
     rerun(app.multiselect(key="operation-members").set_value(["M0"]))
     shown = rerun(app.segmented_control(key="operation-car").set_value("fixed"))
     assert {m.id: m.flexible_loads for m in shown.members if m.flexible_loads} == {
-        "M0": (TYPICAL_LOADS["car"].replace(flexible=False),)
+        "M0": (TYPICAL_LOADS["car"].replace(flexible=False, planned=True),)
     }

@@ -42,7 +42,7 @@ def run_study(app):
 
 def test_a_grid_is_summed_up_kept_with_the_visitor_and_deleted_with_their_data(open_page, places, data_folder):
     app = run_study(open_page("trading", random_community(0), state={TAB: "Studies"}))
-    assert any("**Saving** ranges from" in text.value for text in app.markdown)
+    assert any("**Saving by sharing** ranges from" in text.value for text in app.markdown)
     assert len(app.dataframe[0].value) == 18
     visitor = app.session_state["visitor"]
     assert [path.parent for path in data_folder.rglob("*.jsonl")] == [data_folder / "visitors" / visitor / "studies"]
@@ -63,7 +63,7 @@ def test_layouts_differ_in_prices_but_not_in_self_sufficiency(open_page):
     app = open_page("trading", random_community(0), state={TAB: "Roofs or one site"})
     table = app.dataframe[0].value.set_index(" ")
     assert list(table) == ["As planned", "One site", "6 roofs"]
-    assert table.loc["Self-sufficiency"].nunique() == 1 and table.loc["Mean local price"].nunique() > 1
+    assert table.loc["From the grid"].nunique() == 1 and table.loc["Mean local price"].nunique() > 1
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_layouts_differ_in_prices_but_not_in_self_sufficiency(open_page):
                 },
                 distances_m={"A": {"G": 10}, "B": {"G": 20}},
             ),
-            "roofs cannot be compared",
+            "on average",
         ),
     ],
 )

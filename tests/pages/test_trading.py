@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from engine.economics import evaluate
 from nearwatt.i18n import speaking, t
 from tests.builders import scenario_from
 
@@ -44,7 +45,7 @@ def test_the_spread_moves_the_feed_in_price_and_scales_the_saving(open_page):
     scenario = scenario_from({"C": {"demand": [100]}, "G": {"generation": [100]}}, prices={"grid_ct": 20})
     app = open_page("trading", scenario)
     app.slider(key="spread").set_value(5.0).run()
-    assert app.number_input(key="feed-in-price").value == 15
+    assert app.number_input[1].value == 15
     assert [metric.value for metric in app.metric[:2]] == ["€2.50", "€2.50"]
 
 
@@ -71,3 +72,11 @@ def test_batteries_for_chosen_members_and_for_everyone(open_page):
     assert sizes() == [6, 6, None]
     app.toggle(key="batteries-on").set_value(False).run()
     assert sizes() == [None, None, None]
+
+
+def test_the_market_and_the_keys_adopt_each_other(open_page):
+    app = open_page("trading", CASES["three"]())
+    app.button(key="adopt-keys").click().run()
+    assert evaluate(app.session_state["shown"]).bills.basis == "allocation"
+    app.button(key="adopt-market").click().run()
+    assert evaluate(app.session_state["shown"]).bills.basis == "market"

@@ -1,6 +1,6 @@
 import pytest
 
-from engine.economics import bill, billed_flows
+from engine.economics import evaluate
 from engine.messages import InputError
 from engine.scenario import Scenario
 from engine.scenario.edits import change_member, remove_members
@@ -15,8 +15,7 @@ from tests.studies.communities import random_community
 
 
 def solved(scenario):
-    billed = billed_flows(scenario)
-    return result_of(scenario, billed, bill(scenario, billed))
+    return result_of(evaluate(scenario))
 
 
 def test_only_what_differs_is_listed_and_like_members_share_a_row():
@@ -24,7 +23,7 @@ def test_only_what_differs_is_listed_and_like_members_share_a_row():
     others = [first.replace(name="Other", prices={"grid_ct": 20}), remove_members(with_batteries(first, 8), ["C4"])]
     assert differences([first, *others]) == [
         Difference("Grid price", ("10.3\xa0ct/kWh", "20\xa0ct/kWh", "10.3\xa0ct/kWh")),
-        Difference("Battery", ("none", "none", "8 kWh, 4 kW, round trip 90\xa0%"), ("P1", "P2")),
+        Difference("Battery", ("none", "none", "8 kWh, 4 kW, round trip 90\xa0% (planned)"), ("P1", "P2")),
         Difference("Takes part", ("yes", "yes", "no"), ("C4",)),
     ]
     assert differences([first, first.replace(name="Copy")]) == []

@@ -76,7 +76,7 @@ def test_an_unsolvable_structure_gets_a_report_with_the_cause_and_no_saving(near
         assert (code, out) == (3, "") and "same rank" in err and (tmp_path / name).exists()
     found = pages((tmp_path / "r.pdf").read_bytes())
     assert "same rank" in found[0] and "no map" in found[0]
-    assert "Total 10.00" in found[-1] and not any("Saving, €" in page for page in found)
+    assert "Total 10.00" in found[-1] and not any("Sharing saves, €" in page for page in found)
 
 
 BATTERY = Member.parse(
@@ -88,8 +88,8 @@ CROWD = {f"M{n}": {"demand": [1, 2], "generation": [9, 0] if n % 5 == 0 else Non
 @pytest.mark.parametrize(
     ("scenario", "households", "words"),
     [
-        (scenario_from({"C": {"demand": [1]}}), 1, "No energy is shared"),
-        (scenario_from({"G": {"generation": [0, 0]}, "Nothing": {}}), 2, "No energy is shared"),
+        (scenario_from({"C": {"demand": [1]}}), 1, "nothing to share"),
+        (scenario_from({"G": {"generation": [0, 0]}, "Nothing": {}}), 2, "everything is exported"),
         (add_members(random_community(0), [BATTERY]), 7, "Shared battery"),
         (random_community(0, billing={"fees": {"membership_eur_per_year": 9000}}), 7, "Worse off than alone"),
         (random_community(0, hours=24 * 400, description="word " * 390), 7, "not one year"),
@@ -135,7 +135,6 @@ def test_the_command_writes_one_page_or_no_household(nearwatt, tmp_path):
         ("r.docx", "", "neither in .pdf nor"),
         ("r.xlsx", "--member C", "for a PDF"),
         ("r.pdf", "--member X", "no member “X”"),
-        ("r.pdf", "--basis market", "distance"),
         ("s.zip/r.pdf", "", "cannot be written"),
     ],
 )

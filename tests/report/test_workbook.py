@@ -27,7 +27,7 @@ def village():
 def test_figures_worked_out_by_hand():
     found = tables(workbook(gather(without_map())))
     members = found["Members"].set_index("Id")
-    assert members["Saving, €"].to_dict() == pytest.approx({"G1": 0.5, "G2": 0.5, "C": 1})
+    assert members["Saving by sharing, €"].to_dict() == pytest.approx({"G1": 0.5, "G2": 0.5, "C": 1})
     assert members.loc["C", ["Bought locally, kWh", "From the grid, kWh"]].tolist() == [2, 3]
     assert found["Communities"].groupby("Community")["Self-coverage, kWh"].sum().to_dict() == {"A": 1, "B": 1}
     assert found["Summary"].set_index("Item")["Value"]["Self-sufficiency"] == pytest.approx(0.4)
@@ -36,7 +36,7 @@ def test_figures_worked_out_by_hand():
 def test_the_sheets_add_up_to_each_other(village):
     found = tables(workbook(village))
     members = found["Members"].set_index("Id")
-    for column in ("Saving, €", "Demand, kWh", "Export, kWh"):
+    for column in ("Saving by sharing, €", "Demand, kWh", "Export, kWh"):
         assert found["Members by month"].groupby("Id")[column].sum().to_dict() == pytest.approx(
             members[column].to_dict()
         )
@@ -77,4 +77,6 @@ def test_names_stay_text():
     "members", [{"C": {"demand": [1]}}, {"G": {"generation": [1]}, "C": {"demand": [0]}}], ids=["alone", "no trade"]
 )
 def test_a_community_without_trade_gets_a_workbook(members):
-    assert tables(workbook(gather(scenario_from(members))))["Members"]["Saving, €"].tolist() == [0] * len(members)
+    assert tables(workbook(gather(scenario_from(members))))["Members"]["Saving by sharing, €"].tolist() == [0] * len(
+        members
+    )

@@ -1,29 +1,28 @@
-"""The four algorithms side by side, with no community and the distance market as references."""
+"""The four algorithms and the distance market side by side, each with a button that adopts it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
+from typing import cast
 
 import pandas as pd
 import streamlit as st
 
-from engine import allocation
-from engine.allocation import AllocationResult, Unsolvable
-from engine.allocation.comparison import Shift, per_member, shift, totals
 from engine.allocation.terms import overlaps
-from engine.messages import InputError
-from engine.outcome import Outcome, compare_with_alone
+from engine.economics import Evaluation
+from engine.economics.alternatives import Shift, shift
+from engine.economics.basis import Way, sharing_of, with_sharing
+from engine.economics.statement import HALF_A_CENT_EUR
+from engine.messages import InputError, Message
 from engine.scenario import Scenario
+from nearwatt import answer
 from nearwatt.charts.allocation import by_member
-from nearwatt.charts.allocation_terms import ALGORITHMS, QUANTITIES, REFERENCES
+from nearwatt.charts.allocation_terms import QUANTITIES, WAYS
 from nearwatt.i18n import eur, kwh, md, number, t
 from nearwatt.terms import TERMS, Term, short_labels
-from nearwatt.ui import results as shared
-from nearwatt.ui import widgets
-from nearwatt.views.allocation import results
-from nearwatt.views.headline import money_decimals
+from nearwatt.ui import results, widgets
 
-_OPTIONS = ALGORITHMS | REFERENCES
 _MARKET_AT_ONCE_UP_TO = 150  # members
 
 
@@ -43,101 +42,101 @@ def who_shifts(change: Shift, labels: Mapping[str, str]) -> tuple[str, str]:
     return words(change.gains_eur, "+"), words(change.losses_eur, "−")
 
 
+def adopt_button(way: str, label: str, key: str, primary: bool = False) -> None:
+    change = partial(with_sharing, way=cast(Way, way))
+    widgets.edit_button(label, change, key=key, type="primary" if primary else "secondary")
+
+
 def show(scenario: Scenario) -> None:
-    alone, chosen = shared.alone(scenario), scenario.allocation.algorithm
-    answers = {name: results.allocation(scenario, name, per_step=False) for name in allocation.ALGORITHMS}
-    solved = {name: answer for name, answer in answers.items() if isinstance(answer, AllocationResult)}
-    outcomes: dict[str, Outcome] = {name: compare_with_alone(scenario, r.flows, alone) for name, r in solved.items()}
-    base = chosen if chosen in solved else "split"
-    st.markdown(_in_words(scenario, outcomes, base, widgets.period(alone.grid)))
-    table_slot, notes_slot = st.container(), st.container()
-    outcomes["alone"] = compare_with_alone(scenario, alone, alone)
-    with notes_slot:
-        outcomes |= _market(scenario)
-        widgets.energy_only_caption(alone.grid)
-        if "market" in outcomes:
-            st.caption(_against_other_pages(outcomes["market"]))
-        for name, answer in answers.items():
-            if isinstance(answer, Unsolvable) and name != chosen:
-                st.info(md(answer.message), icon=":material/block:")
-        widgets.notes(note for result in solved.values() for note in result.notes)
-    with table_slot:
-        _side_by_side(scenario, outcomes, base)
-    _members(scenario, {name: outcome for name, outcome in outcomes.items() if name != "alone"}, base)
+    chosen, verdict, cards = sharing_of(scenario), st.container(), st.container(key="ways")
+    ways = list(WAYS)
+    is_slow = chosen != "market" and len(scenario.members) > _MARKET_AT_ONCE_UP_TO
+    if is_slow and not st.toggle(t("Also solve the distance market"), key="allocation-market"):
+        ways.remove("market")
+    solved: dict[str, Evaluation] = {}
+    causes: dict[str, Message] = {}
+    for way in ways:
+        try:
+            solved[way] = results.evaluation(scenario, cast(Way, way))
+        except InputError as error:
+            causes[way] = error.message
+    if not solved:
+        raise InputError(causes[chosen])
+    base = chosen if chosen in solved else next(reversed(solved))
+    best = max(solved, key=lambda way: round(solved[way].saving_eur - solved[base].saving_eur, 2) + (way == base) / 1e3)
+    verdict.markdown(_in_words(scenario, solved, base, best))
+    for column, way in zip(cards.columns(len(ways), gap="xsmall", border=True), ways, strict=True):
+        with column:
+            _card(way, solved.get(way), solved[base], in_use=way == chosen, is_best=way == best)
+    for way, cause in causes.items():
+        if way != chosen:
+            st.info(md(cause), icon=":material/block:")
+    _members(scenario, solved, base)
+    with st.expander(t("The energy, and who gains or loses most")):
+        _side_by_side(scenario, solved, base)
 
 
-def _in_words(scenario: Scenario, outcomes: Mapping[str, Outcome], base: str, period: str) -> str:
-    outcome = outcomes[base]
-    decimals = money_decimals(outcome.saving_eur)
-    text = t(
-        "With **{algorithm}**, the communities cover **{energy}** of demand and save **{saving}** {period}.",
-        algorithm=ALGORITHMS[base].name,
-        energy=kwh(outcome.traded_kwh, decimals // 2),
-        saving=eur(outcome.saving_eur, decimals),
-        period=period,
-    )
-    best = max(outcomes, key=lambda name: outcomes[name].traded_kwh)
-    more_kwh = outcomes[best].traded_kwh - outcome.traded_kwh
-    if not overlaps(scenario.communities):
-        return text + " " + t("Nobody is in two communities, so all four algorithms agree.")
-    if more_kwh < 0.05:
-        return text + " " + t("No other algorithm covers more.")
-    more = t(
-        "**{algorithm}** would cover {energy} more.",
-        algorithm=ALGORITHMS[best].name,
-        energy=kwh(more_kwh, decimals // 2),
-    )
-    return f"{text} {more}"
+def _in_words(scenario: Scenario, solved: Mapping[str, Evaluation], base: str, best: str) -> str:
+    sentences = []
+    if best == base:
+        sentences.append(t("No other way of sharing saves more."))
+    else:
+        more_eur = solved[best].saving_eur - solved[base].saving_eur
+        sentences.append(md("**{way}** would save {amount} more.", way=WAYS[best].name, amount=answer.money(more_eur)))
+    if not scenario.communities:
+        sentences.append(t("The four algorithms put everyone into one new community."))
+    elif not overlaps(scenario.communities):
+        sentences.append(t("Nobody is in two communities, so all four algorithms agree."))
+    return " ".join(sentences)
 
 
-def _against_other_pages(market: Outcome) -> str:
-    return t(
-        "The Trading page shows a saving of {saving}, as there all members trade with each other. Here energy is "
-        "shared only within each community. The Money page adds charges and VAT.",
-        saving=eur(market.saving_eur, money_decimals(market.saving_eur)),
-    )
+def _card(way: str, found: Evaluation | None, present: Evaluation, in_use: bool, is_best: bool) -> None:
+    term = WAYS[way]
+    if found is None:
+        st.metric(term.name, "–", help=term.help)
+        st.caption(t("not solvable"))
+        return
+    decimals, more_eur = answer.decimals(present.saving_eur), found.saving_eur - present.saving_eur
+    change = ("+" if more_eur > 0 else "") + eur(more_eur, decimals) if abs(more_eur) >= HALF_A_CENT_EUR else None
+    st.metric(term.name, eur(found.saving_eur, decimals), change, help=term.help, height=100)
+    if in_use:
+        st.caption(t("{energy} shared", energy=kwh(found.bills.shared_kwh)))
+        st.button(t("In use"), icon=":material/check:", disabled=True, key=f"adopt-{way}")
+        return
+    moved = shift(present, found)
+    st.caption(t("{gains:,} gain, {losses:,} lose", gains=len(moved.gains_eur), losses=len(moved.losses_eur)))
+    adopt_button(way, t("Use this"), f"adopt-{way}", is_best)
 
 
-def _market(scenario: Scenario) -> dict[str, Outcome]:
-    if len(scenario.members) > _MARKET_AT_ONCE_UP_TO and not st.toggle(
-        t("Also solve the distance market"), key="allocation-market"
-    ):
-        return {}
-    try:
-        return {"market": shared.trading_outcome(scenario)[1]}
-    except InputError as error:
-        st.caption(md("The distance market is left out. {cause}", cause=error.message))
-        return {}
-
-
-def _side_by_side(scenario: Scenario, outcomes: Mapping[str, Outcome], base: str) -> None:
-    labels = short_labels(scenario)
-    shown = [name for name in _OPTIONS if name in outcomes or name in ALGORITHMS]
-    energy = {f"{name}_kwh": in_kwh(term) for name, term in QUANTITIES.items()}
-    saving, gains, losses = t("Saving, €"), t("Members who gain"), t("Members who lose")
-    table = totals(outcomes).reindex(shown).rename(columns=energy | {"saving_eur": saving})
-    table.insert(0, t("Algorithm"), [_OPTIONS[name].name for name in shown])
-    shifts = {name: who_shifts(shift(outcomes[base], outcome), labels) for name, outcome in outcomes.items()}
-    shifts[base] = ("–", "–")
-    table[[gains, losses]] = [shifts.get(name, (t("not solvable"), t("not solvable"))) for name in shown]
-    decimals = money_decimals(outcomes[base].saving_eur)
-    widgets.table(
-        table,
-        dict.fromkeys(energy.values(), f",.{decimals // 2}f") | {saving: f",.{decimals}f"},
-        {in_kwh(term): term.help for term in QUANTITIES.values()} | {saving: TERMS["saving_eur"].help},
-    )
+def _side_by_side(scenario: Scenario, solved: Mapping[str, Evaluation], base: str) -> None:
+    labels, saving = short_labels(scenario), f"{TERMS['saving_eur'].name}, €"
+    energy = {in_kwh(term): term.help for term in QUANTITIES.values()}
+    rows = [
+        (
+            WAYS[way].name,
+            found.bills.shared_kwh,
+            *found.members[["grid_import_kwh", "grid_export_kwh"]].sum(),
+            found.saving_eur,
+            *(("–", "–") if way == base else who_shifts(shift(solved[base], found), labels)),
+        )
+        for way, found in solved.items()
+    ]
+    table = pd.DataFrame(rows, columns=[t("Algorithm"), *energy, saving, t("Members who gain"), t("Members who lose")])
+    decimals = answer.decimals(solved[base].saving_eur)
+    formats = dict.fromkeys(energy, f",.{decimals // 2}f") | {saving: f",.{decimals}f"}
+    widgets.table(table, formats, energy | {saving: TERMS["saving_eur"].help})
     st.caption(
         t(
             "Gains and losses are against {algorithm}. The member with the largest one is in brackets.",
-            algorithm=ALGORITHMS[base].name,
+            algorithm=WAYS[base].name,
         )
     )
 
 
-def _members(scenario: Scenario, outcomes: Mapping[str, Outcome], base: str) -> None:
+def _members(scenario: Scenario, solved: Mapping[str, Evaluation], base: str) -> None:
     views = {
-        "change": (t("Gain or loss against {algorithm}, €", algorithm=ALGORITHMS[base].name), "saving_eur"),
-        "saving": (t("Saving, €"), "saving_eur"),
+        "change": (t("Gain or loss against {algorithm}, €", algorithm=WAYS[base].name), "saving_eur"),
+        "saving": (f"{TERMS['saving_eur'].name}, €", "saving_eur"),
         "self_coverage": (in_kwh(QUANTITIES["self_coverage"]), "bought_local_kwh"),
         "residual_demand": (in_kwh(QUANTITIES["residual_demand"]), "grid_import_kwh"),
         "surplus": (in_kwh(QUANTITIES["surplus"]), "grid_export_kwh"),
@@ -153,12 +152,17 @@ def _members(scenario: Scenario, outcomes: Mapping[str, Outcome], base: str) -> 
         label_visibility="collapsed",
     )
     title, column = views[view]
-    values = per_member(outcomes, column, base if view == "change" else None)
+    values = pd.DataFrame({way: found.members[column] for way, found in solved.items()})
+    if view == "change":
+        values = values.sub(values[base], axis=0)
     values = values.loc[values.drop(columns="market", errors="ignore").mean(axis=1).sort_values(ascending=False).index]
     labels = widgets.member_labels(scenario)
-    widgets.chart(by_member(values, labels, title, with_market=view != "change"), "allocation-members")
+    widgets.chart(
+        by_member(values, labels, title, with_market=view != "change" or not overlaps(scenario.communities)),
+        "allocation-members",
+    )
     with st.expander(t("The same as a table")):
-        table = values.rename(columns=lambda name: _OPTIONS[name].name)
+        table = values.rename(columns=lambda name: WAYS[name].name)
         formats = dict.fromkeys(table.columns, ",.2f")
         table.insert(0, t("Member"), table.index.map(labels))
         widgets.table(table, formats)

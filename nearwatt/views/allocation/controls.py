@@ -10,8 +10,9 @@ import streamlit as st
 from engine.allocation import Problem, Unsolvable, edits, find_problems
 from engine.allocation.ordering import RANKS
 from engine.allocation.plan import make_plan
+from engine.economics.basis import sharing_of, wanted_basis, with_sharing
 from engine.scenario import Scenario
-from nearwatt.charts.allocation_terms import ALGORITHMS
+from nearwatt.charts.allocation_terms import WAYS
 from nearwatt.i18n import md, t
 from nearwatt.ui import session, widgets
 
@@ -19,32 +20,28 @@ _Remedy = tuple[str, Callable[[Scenario], Scenario]]
 _MOST_PROBLEMS = 3
 
 
-def choose_algorithm(scenario: Scenario) -> None:
-    chosen = scenario.allocation.algorithm
+def choose_way(scenario: Scenario) -> None:
+    """The one setting for how members share."""
+    chosen = sharing_of(scenario)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(
-            f"**{t('Algorithm')}**",
-            help=t("How a member of several communities is settled. Bills and reports use this choice too."),
-            width="content",
-        )
         widgets.bound(
             st.segmented_control,
-            t("Algorithm"),
+            t("How members share"),
             "allocation-algorithm",
             chosen,
-            lambda s, name: edits.change_allocation(s, algorithm=name),
-            options=list(ALGORITHMS),
-            format_func={name: term.name for name, term in ALGORITHMS.items()}.__getitem__,
+            with_sharing,
+            options=list(WAYS),
+            format_func={name: term.name for name, term in WAYS.items()}.__getitem__,
             required=True,
             label_visibility="collapsed",
         )
         with st.popover(t("Settings"), icon=":material/tune:"):
             _settings(scenario)
-        st.caption(ALGORITHMS[chosen].help, width="stretch")
+        st.caption(WAYS[chosen].help, width="stretch")
 
 
 def obstacles(scenario: Scenario) -> bool:
-    """Show what stops allocation, with remedies. Returns whether the structure is complete."""
+    """Show what stops allocation, with remedies. Returns whether the structure can be billed."""
     problems = find_problems(scenario)
     for number, problem in enumerate(problems[:_MOST_PROBLEMS]):
         _offer(md(problem.message), list(_remedies(problem)), f"allocation-remedy-{number}")
@@ -55,19 +52,20 @@ def obstacles(scenario: Scenario) -> bool:
         if plan.algorithm == "priority":
             ways.append((t("Rank the most local community first for everyone"), _rank_by_type))
         _offer(md(plan.message), ways, "allocation-way-out")
-    return not problems
+    return not any(problem.stops_bills for problem in problems)
 
 
-def point_to_obstacles(scenario: Scenario) -> None:
-    """For pages that work without allocation, but whose edits can break it."""
-    for problem in find_problems(scenario)[:1] if scenario.communities else ():
-        st.warning(md(problem.message))
+def point_to_cause(scenario: Scenario) -> None:
+    """Link to the page on which what stops the bills is most likely put right."""
+    if wanted_basis(scenario) == "allocation":
         widgets.link("allocation", t("Set up the communities"))
 
 
 def in_the_way(scenario: Scenario) -> bool:
     """Whether allocation has no result: the structure is incomplete, or the algorithm cannot solve it."""
-    return bool(scenario.communities) and bool(find_problems(scenario) or isinstance(make_plan(scenario), Unsolvable))
+    if any(problem.stops_bills for problem in find_problems(scenario)):
+        return True
+    return isinstance(make_plan(scenario, needs_generation=False), Unsolvable)
 
 
 def _settings(scenario: Scenario) -> None:

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
 from engine import allocation
-from engine.allocation import AllocationResult, Unsolvable
+from engine.allocation import AllocationResult
 from engine.allocation.criteria import OrderRanges, fairness, waiting_communities
+from engine.economics import UnsolvableError
+from engine.economics.alternatives import order_ranges
+from engine.economics.basis import with_sharing
 from engine.messages import mark
 from engine.scenario import Scenario
 from nearwatt.charts import allocation as charts
 from nearwatt.charts.allocation_terms import ALGORITHMS, QUANTITIES
 from nearwatt.i18n import eur, number, t
-from nearwatt.ui import results as shared
-from nearwatt.ui import widgets
-from nearwatt.views.allocation import results
+from nearwatt.ui import results, waiting, widgets
 from nearwatt.views.allocation.comparison import in_kwh
 
 _YES, _NO, _ALWAYS = mark("yes"), mark("no"), mark("always")
@@ -35,7 +38,9 @@ def show(scenario: Scenario) -> None:
         t("Gruber, Klatzer and Wogrin judge the algorithms by five criteria, and recommend **Split**. "
           "The first table measures the criteria on this scenario; the second is the report's own judgement.")
     )  # fmt: skip
-    ranges = results.ranges(scenario)
+    by_order = with_sharing(scenario, "order")
+    work = partial(order_ranges, by_order)
+    ranges = waiting.compute(results.key(by_order, "orders"), work, t("Trying every order …"))
     names = [term.name for term in ALGORITHMS.values()]
     measures = {
         t("Solvable"): t("with these memberships"),
@@ -44,7 +49,7 @@ def show(scenario: Scenario) -> None:
         t("Fair"): t("Jain's index of the shares of demand covered"),
         t("Can be forecast"): t("communities that need another's result"),
     }
-    answers = [results.allocation(scenario, name, per_step=False) for name in allocation.ALGORITHMS]
+    answers = under_each_algorithm(scenario)
     measured = pd.DataFrame({t("Criterion"): list(measures), t("Measured here"): list(measures.values())})
     for name, answer in zip(names, answers, strict=True):
         measured[name] = _measured(scenario, answer, ranges)
@@ -57,11 +62,22 @@ def show(scenario: Scenario) -> None:
     verdicts = {t(criterion): [t(verdict) for verdict in row] for criterion, row in _VERDICTS.items()}
     st.table(pd.DataFrame.from_dict(verdicts, orient="index", columns=names).rename_axis(t("Criterion")))
     _ranges(scenario, ranges)
-    widgets.energy_only_caption(shared.alone(scenario).grid)
+    widgets.money_caption(by_order)
 
 
-def _measured(scenario: Scenario, answer: AllocationResult | Unsolvable, ranges: OrderRanges) -> list[str]:
-    if isinstance(answer, Unsolvable):
+def under_each_algorithm(scenario: Scenario) -> list[AllocationResult | None]:
+    """None where an algorithm cannot settle the communities."""
+    answers: list[AllocationResult | None] = []
+    for algorithm in allocation.ALGORITHMS:
+        try:
+            answers.append(results.allocation(with_sharing(scenario, algorithm)))
+        except UnsolvableError:
+            answers.append(None)
+    return answers
+
+
+def _measured(scenario: Scenario, answer: AllocationResult | None, ranges: OrderRanges) -> list[str]:
+    if answer is None:
         return [t(_NO), *"––––"]
     index, range_eur = fairness(answer), ranges.widest_eur(answer.algorithm)
     unsure = not ranges.complete and answer.algorithm in ("order", "priority")

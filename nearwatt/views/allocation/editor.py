@@ -15,13 +15,14 @@ from engine.scenario import Community, Scenario
 from engine.scenario.edits import change_members, free_id
 from nearwatt.charts.allocation import structure
 from nearwatt.charts.allocation_terms import COMMUNITY_TYPES, KEYS, MEMBERSHIP, community_colours
-from nearwatt.i18n import md, t
+from nearwatt.i18n import date_format, md, t
 from nearwatt.terms import NEUTRAL, ROLES, Term
 from nearwatt.ui import session, widgets
 from nearwatt.ui.member_map import member_map
 from nearwatt.views.allocation.controls import obstacles
 
 _CHOSEN = "allocation-community"
+_DATES = ("first_day", "last_day")
 _LIMITS: dict[str, dict[str, Any]] = {
     "static_percent": {"min_value": 0.0, "step": 0.01, "format": "%g"},
     "participation_percent": {"min_value": 0, "max_value": 100, "step": 1},
@@ -116,13 +117,13 @@ def _map(scenario: Scenario, community: Community) -> None:
 
 def _table(scenario: Scenario, community: Community) -> None:
     labels, joined = widgets.member_labels(scenario), memberships(scenario.communities)
-    fields = [field for field in MEMBERSHIP if field != "static_percent" or community.key == "static"]
+    fields = [field for field in _LIMITS if field != "static_percent" or community.key == "static"]
     rows = [
         {
             "inside": member.id in community.members,
             "member": labels[member.id],
             "role": ROLES[member.role].name,
-            **{field: getattr(community.members.get(member.id), field, None) for field in fields},
+            **{field: getattr(community.members.get(member.id), field, None) for field in (*fields, *_DATES)},
             "grid_operator": member.grid_operator or "",
             "others": ", ".join(name for name in joined.get(member.id, ()) if name != community.id),
         }
@@ -134,6 +135,7 @@ def _table(scenario: Scenario, community: Community) -> None:
         "member": column.TextColumn(t("Member"), disabled=True),
         "role": column.TextColumn(t("Role"), disabled=True),
         **{f: column.NumberColumn(MEMBERSHIP[f].name, help=MEMBERSHIP[f].help, **_LIMITS[f]) for f in fields},
+        **{f: column.DateColumn(MEMBERSHIP[f].name, help=MEMBERSHIP[f].help, format=date_format()) for f in _DATES},
         "grid_operator": column.TextColumn(
             t("Grid operator"), help=t("A BEG is settled through its members' operators.")
         ),
@@ -148,7 +150,7 @@ def _table(scenario: Scenario, community: Community) -> None:
         widgets.edit_button(t("Add everyone"), lambda s: edits.join(s, community.id, s.member_ids))
         widgets.edit_button(t("Take everyone out"), lambda s: edits.leave(s, community.id, s.member_ids))
     widgets.editable_table(
-        pd.DataFrame(rows).astype(dict.fromkeys(fields, float)),
+        pd.DataFrame(rows).astype(dict.fromkeys(fields, float) | dict.fromkeys(_DATES, "datetime64[s]")),
         f"allocation-members-{scenario.communities.index(community)}",
         scenario.member_ids,
         lambda old, cells: _edited(old, community.id, cells),

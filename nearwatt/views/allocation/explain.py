@@ -24,7 +24,7 @@ _Line = tuple[str, str, float]
 
 
 def show(scenario: Scenario) -> None:
-    alone, joined = results.alone(scenario), memberships(scenario.communities)
+    alone, joined = results.meters(scenario), memberships(scenario.communities)
     labels = {name: label for name, label in widgets.member_labels(scenario).items() if name in joined}
     left, middle, right = st.columns(3)
     with left:

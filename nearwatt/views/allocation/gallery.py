@@ -5,8 +5,6 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from engine import allocation
-from engine.allocation import AllocationResult
 from engine.allocation.gallery import Structure, structure_scenario, structures
 from engine.messages import listed, mark
 from engine.scenario import Scenario
@@ -14,8 +12,8 @@ from nearwatt.charts.allocation import structure as structure_chart
 from nearwatt.charts.allocation_terms import ALGORITHMS, QUANTITIES
 from nearwatt.i18n import t
 from nearwatt.ui import session, widgets
-from nearwatt.views.allocation import results
 from nearwatt.views.allocation.comparison import in_kwh
+from nearwatt.views.allocation.criteria import under_each_algorithm
 
 # The report's figure 1: who is in more than one community.
 _CASES = {
@@ -64,8 +62,8 @@ def show() -> None:
 
 
 def _verdicts(scenario: Scenario) -> None:
-    answers = [results.allocation(scenario, name, per_step=False) for name in allocation.ALGORITHMS]
-    covered = [a.overview["self_coverage_kwh"].sum() if isinstance(a, AllocationResult) else None for a in answers]
+    answers = under_each_algorithm(scenario)
+    covered = [a.overview["self_coverage_kwh"].sum() if a else None for a in answers]
     coverage = in_kwh(QUANTITIES["self_coverage"])
     table = {
         t("Algorithm"): [term.name for term in ALGORITHMS.values()],

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import streamlit as st
 
-from engine.allocation import edits
 from engine.allocation.terms import memberships
+from engine.economics.variants import host_community, joining
 from engine.messages import listed
 from engine.scenario import Scenario
 from nearwatt.i18n import md
@@ -18,20 +16,13 @@ def offer(scenario: Scenario) -> None:
     """Name everyone who is left out although the scenario has communities."""
     joined = memberships(scenario.communities)
     outside = [member.id for member in scenario.members if member.id not in joined and not member.is_shared_battery]
-    if not outside or not scenario.communities:
+    host = host_community(scenario) if scenario.communities else None
+    if not outside or host is None:
         return
     labels = widgets.member_labels(scenario)
-    # A GEA is one building, so it is the last choice.
-    host = max(scenario.communities, key=lambda community: (community.type != "GEA", len(community.members)))
     names = listed((labels[member_id] for member_id in outside), 3)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.warning(md("In no community, so allocation by keys brings no saving: {members}.", members=names))
         widgets.edit_button(
-            md("Add to “{community}”", community=host.id), lambda s: _joined(s, host.id, outside), key="join-outsiders"
+            md("Add to “{community}”", community=host.id), lambda s: joining(s, outside), key="join-outsiders"
         )
-
-
-def _joined(scenario: Scenario, community_id: str, member_ids: Sequence[str]) -> Scenario:
-    scenario = edits.join(scenario, community_id, member_ids)
-    is_static = edits.community(scenario, community_id).key == "static"
-    return edits.fill_keys(scenario, community_id) if is_static else scenario

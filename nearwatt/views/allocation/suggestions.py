@@ -5,20 +5,17 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from engine.allocation import AllocationResult
-from engine.allocation.comparison import shift
-from engine.allocation.edits import change_allocation
 from engine.allocation.tuning import Suggestion, suggest
-from engine.outcome import Outcome, compare_with_alone
+from engine.economics.alternatives import shift
+from engine.economics.basis import sharing_of, with_sharing
 from engine.scenario import Scenario
+from nearwatt import answer
 from nearwatt.charts.allocation_terms import MEMBERSHIP, QUANTITIES
-from nearwatt.i18n import eur, kwh, md, percent, t
+from nearwatt.i18n import kwh, md, percent, t
 from nearwatt.terms import short_labels
-from nearwatt.ui import results as shared
-from nearwatt.ui import waiting, widgets
-from nearwatt.views.allocation import results
+from nearwatt.ui import results, waiting, widgets
 from nearwatt.views.allocation.comparison import who_shifts
-from nearwatt.views.headline import money_decimals
+from nearwatt.views.allocation.controls import in_the_way
 
 
 def show(scenario: Scenario) -> None:
@@ -26,16 +23,15 @@ def show(scenario: Scenario) -> None:
         t("Look for static keys and whole-percent participation factors that cover more demand under **Split**.")
     )
     protect = st.toggle(
-        t("No member may be worse off than now"),
+        t("No member may share less than now"),
         key="allocation-protect",
         persist_state="session",
-        help=t(
-            "Each member keeps at least the saving that it has under Split today. That usually leaves a smaller gain."
-        ),
+        help=t("Each member shares at least as many kWh as under Split today. That usually leaves a smaller gain."),
     )
-    alone, split = shared.alone(scenario), change_allocation(scenario, algorithm="split")
+    split = with_sharing(scenario, "split")
+    alone = results.meters(split)
     found = waiting.on_request(
-        ("allocation-suggestion", results.allocation_key(split), protect),
+        results.key(split, "suggestion", protect),
         lambda progress: suggest(split, alone, protect=protect, progress=progress),
         t("Suggest keys and factors"),
         t("Looking for better keys and factors …"),
@@ -44,7 +40,7 @@ def show(scenario: Scenario) -> None:
         _figures(found, widgets.period(alone.grid))
         if len(found.changes):
             _changes(scenario, found)
-            widgets.energy_only_caption(alone.grid)
+            widgets.money_caption(split)
 
 
 def _figures(found: Suggestion, period: str) -> None:
@@ -68,16 +64,28 @@ def _figures(found: Suggestion, period: str) -> None:
 
 def _changes(scenario: Scenario, found: Suggestion) -> None:
     labels, names = widgets.member_labels(scenario), short_labels(scenario)
-    before, after = _under_split(scenario), _under_split(found.apply(scenario))
+
+    def applied(present: Scenario) -> Scenario:
+        return with_sharing(found.apply(present), "split")
+
+    before = results.evaluation(scenario, "split" if in_the_way(scenario) else None)
+    after = results.evaluation(applied(scenario))
     gains, losses = who_shifts(shift(before, after), names)
     more_eur = after.saving_eur - before.saving_eur
-    st.markdown(
-        md("Together the members save **{amount}** more. Members who gain: {gains}. Members who lose: {losses}.",
-           amount=eur(more_eur, money_decimals(more_eur)), gains=gains, losses=losses)
-    )  # fmt: skip
-    is_split = scenario.allocation.algorithm == "split"
+    values = {"amount": answer.money(abs(more_eur)), "gains": gains, "losses": losses}
+    if more_eur >= 0:
+        st.markdown(
+            md("Together the members save **{amount}** more. Members who gain: {gains}. Members who lose: {losses}.",
+               **values)
+        )  # fmt: skip
+    else:
+        st.warning(
+            md("It shares more energy, but the bills are **{amount} higher** than now: not every kWh earns the same "
+               "relief. Members who gain: {gains}. Members who lose: {losses}.", **values)
+        )  # fmt: skip
+    is_split = sharing_of(scenario) == "split"
     label = t("Apply the suggestion") if is_split else t("Apply the suggestion and choose Split")
-    widgets.edit_button(label, found.apply, type="primary")
+    widgets.edit_button(label, applied, type="primary" if more_eur > 0 else "secondary")
     now, suggested = t("Now"), t("Suggested")
     table = pd.DataFrame(
         {
@@ -89,13 +97,3 @@ def _changes(scenario: Scenario, found: Suggestion) -> None:
         }
     )
     widgets.table(table, {now: ".4g", suggested: ".4g"})
-    st.caption(
-        t("The search counts kWh only. A GEA or a local EEG also saves network charges, so check the bills on the "
-          "Money page before moving energy out of one.")
-    )  # fmt: skip
-
-
-def _under_split(scenario: Scenario) -> Outcome:
-    result = results.allocation(scenario, "split", per_step=False)
-    assert isinstance(result, AllocationResult)
-    return compare_with_alone(scenario, result.flows, shared.alone(scenario))

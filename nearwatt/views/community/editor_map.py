@@ -5,21 +5,28 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
+from engine.economics import Evaluation
+from engine.economics.basis import wanted_basis, with_sharing
+from engine.economics.variants import joining
 from engine.messages import InputError, Message
 from engine.neighbourhood import add_neighbourhood, typical_member
 from engine.placement import relocate
 from engine.scenario import Scenario
 from engine.scenario.edits import add_members, change_member, remove_members, without_unused_series
 from engine.scenario.limits import MAX_MEMBERS
-from nearwatt.i18n import escape_markdown, md, number, t
+from engine.scenario.members import Role
+from nearwatt.i18n import escape_markdown, kwh, md, number, t
 from nearwatt.store.tab import Tab
-from nearwatt.terms import ROLES
+from nearwatt.terms import ROLES, short_labels
 from nearwatt.towns import Town, find_towns
 from nearwatt.ui import member_map, session, widgets
 from nearwatt.ui.member_map import MapEvent
 
+HEIGHT_PX = 420
+_MOST_LINES = 60
 _TOOLS = {"consumer": "●", "prosumer": "☗", "plant": "■"}
 
 
@@ -34,9 +41,9 @@ class _Requests:
     used: int = 0  # a new key closes a tool's popover, which would hide what the tool did
 
 
-def show(scenario: Scenario) -> None:
-    requests: _Requests = st.session_state.setdefault("community-requests", _Requests())
-    tab = session.tab()
+def tools(scenario: Scenario) -> str | None:
+    """The row above the map. Returns the role that a click adds."""
+    requests = _requests()
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center", gap="xsmall"):
         names = {role: widgets.swatch(ROLES[role].colour, ROLES[role].name, shape) for role, shape in _TOOLS.items()}
         tool = st.segmented_control(
@@ -47,25 +54,57 @@ def show(scenario: Scenario) -> None:
             key="community-tool",
             label_visibility="collapsed",
         )
-        tools = st.container(horizontal=True, gap="xsmall", width="content")
-        with tools.popover(t("Neighbourhood"), icon=":material/holiday_village:", key=f"houses-tool-{requests.used}"):
+        row = st.container(horizontal=True, gap="xsmall", width="content")
+        with row.popover(t("Neighbourhood"), icon=":material/holiday_village:", key=f"houses-tool-{requests.used}"):
             _neighbourhood_tool(requests)
-        with tools.popover(t("Town"), icon=":material/search:", key=f"town-tool-{requests.used}"):
+        with row.popover(t("Town"), icon=":material/search:", key=f"town-tool-{requests.used}"):
             _town_tool(scenario, requests)
+    return tool
+
+
+def show(scenario: Scenario, tool: str | None, evaluation: Evaluation | None) -> None:
+    """The map, with a line from each supplier to its buyers if there is an evaluation."""
+    requests, tab = _requests(), session.tab()
     options = {
         "editable": True,
         "tool": tool,
-        "height": 440,
+        "height": HEIGHT_PX,
         "highlighted": [tab.selected] if tab.selected else [],
         "request": {"number": requests.number, "go_to": requests.go_to},
         "reframe": requests.reframe,
     }
-    member_map.mount(scenario, "community-map", lambda event: _apply(event, tab, requests), {}, options)
-    st.caption(
-        t("Click empty ground to add the kind chosen above. Drag a member to move it, or click it to edit it.")
-        if tool
-        else t("Choose a kind above to add members by clicking. Drag a member to move it, or click it to edit it.")
-    )
+    lines = _supply_lines(evaluation, tab.selected) if evaluation else []
+    member_map.mount(scenario, "community-map", lambda event: _apply(event, tab, requests), {}, options, lines)
+
+
+def hint(tool: str | None) -> None:
+    adding = t("Click empty ground to add the kind chosen above.") if tool else t("Choose a kind above to add members.")
+    editing = t("Drag a member to move it, or click it to edit it.")
+    st.caption(f"{t('Lines show who supplies whom.')} {adding} {editing}")
+
+
+def _requests() -> _Requests:
+    return st.session_state.setdefault("community-requests", _Requests())
+
+
+def _supply_lines(evaluation: Evaluation, selected: str | None) -> list[member_map.SupplyLine]:
+    """The largest of all, and the largest of the selected member."""
+    pairs_kwh, labels = evaluation.pairs_kwh, short_labels(evaluation.scenario)
+    own = (pairs_kwh.index.to_numpy()[:, None] == selected) | (pairs_kwh.columns.to_numpy() == selected)
+    lines = []
+    for energy_kwh in (np.where(own, 0, pairs_kwh), np.where(own, pairs_kwh, 0)):
+        largest = np.argsort(-energy_kwh, axis=None)[:_MOST_LINES]
+        for row, column in zip(*np.unravel_index(largest, energy_kwh.shape), strict=True):
+            buyer, seller, amount_kwh = pairs_kwh.index[row], pairs_kwh.columns[column], energy_kwh[row, column]
+            tooltip = f"{labels[seller]} → {labels[buyer]}: {kwh(amount_kwh, 0 if amount_kwh >= 10 else 2)}"
+            lines.append(member_map.SupplyLine(seller, buyer, float(amount_kwh), tooltip))
+    return lines
+
+
+def add(scenario: Scenario, role: Role, lat: float, lon: float) -> Scenario:
+    """A typical member, who joins the community."""
+    member = typical_member(scenario, role, lat, lon)
+    return joining(add_members(scenario, [member]), [member.id])
 
 
 def delete(scenario: Scenario, member_ids: list[str]) -> Scenario:
@@ -78,7 +117,7 @@ def _apply(event: MapEvent, tab: Tab, requests: _Requests) -> None:
         case "pick":
             tab.selected = event["id"]
         case "add":
-            if tab.edit(lambda s: add_members(s, [typical_member(s, event["role"], event["lat"], event["lon"])])):
+            if tab.edit(lambda s: add(s, event["role"], event["lat"], event["lon"])):
                 tab.selected = tab.scenario.members[-1].id
         case "move":
             distances_before = tab.scenario.distances_m
@@ -98,8 +137,11 @@ def _apply(event: MapEvent, tab: Tab, requests: _Requests) -> None:
 def _with_neighbourhood(scenario: Scenario, houses: int, pv_share: float, replace: bool, at: MapEvent) -> Scenario:
     if replace or not scenario.members:
         emptied = delete(scenario, list(scenario.member_ids)).replace(communities=(), allocation={}, description="")
+        if wanted_basis(scenario) == "allocation":
+            emptied = with_sharing(emptied, "split")
         scenario = relocate(emptied, at["lat"], at["lon"])
-    return add_neighbourhood(scenario, houses, at["lat"], at["lon"], pv_share, seed=len(scenario.members))
+    grown = add_neighbourhood(scenario, houses, at["lat"], at["lon"], pv_share, seed=len(scenario.members))
+    return joining(grown, grown.member_ids[-houses:])
 
 
 def _neighbourhood_tool(requests: _Requests) -> None:

@@ -9,6 +9,7 @@ from engine.messages import InputError
 from engine.profiles.demand import HABITS
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import change_members, without_unused_series
+from engine.scenario.members import USUAL_KW_PER_KWH
 
 # Field: (the part of the member that holds it, the field whose value makes that part exist).
 _PARTS = {
@@ -25,16 +26,16 @@ _OWN = ("name", "lat", "lon")
 
 
 def member_fields(member: Member) -> dict[str, Any]:
-    """None where a member has no such thing, or takes that series from a file."""
+    """None where a member has no such thing, or its size is not known."""
     fields = {name: getattr(member, name) for name in _OWN}
-    for name, (part_name, size) in _PARTS.items():
+    for name, (part_name, _) in _PARTS.items():
         part = getattr(member, part_name)
-        fields[name] = None if getattr(part, size, None) is None else getattr(part, name)
+        fields[name] = getattr(part, name, None)
     return fields
 
 
 def with_fields(scenario: Scenario, edits: Mapping[str, Mapping[str, Any]]) -> Scenario:
-    """Apply field values by member id. A size of 0 or None removes that equipment."""
+    """Apply field values by member id. A size of 0 or None removes that equipment, and new equipment is planned."""
     changes = {}
     for member_id, fields in edits.items():
         member = scenario.member(member_id)
@@ -66,23 +67,26 @@ def _complete_position(data: dict[str, Any], fields: Mapping[str, Any], scenario
 def _set_in_part(data: dict[str, Any], name: str, value: Any, label: str) -> None:
     part_name, size = _PARTS[name]
     part = data[part_name]
-    if part and part[size] is None:
+    if part and part.get("steady_kw") is not None:
         if not value:
             return
-        raise InputError(
-            "This series of “{member}” is not simulated from a size. Change or remove it on the Data page.",
-            member=label,
-        )
-    if name == size and not value:
+        raise InputError("“{member}” has a steady plant, not PV. Change it in the scenario file.", member=label)
+    if name == size and not value and part and part.get("file"):
+        part[size] = None  # the file stays, and is no longer described
+    elif name == size and not value:
         data[part_name] = None
+        if part_name == "generation" and data["more_generation"]:
+            data["generation"], *data["more_generation"] = data["more_generation"]
     elif value is None:
         return
     elif part:
         part[name] = value
     elif name == "capacity_kwh":
-        data[part_name] = {name: value, "power_kw": max(round(value / 2, 1), 0.1)}
+        data[part_name] = {name: value, "power_kw": max(round(value * USUAL_KW_PER_KWH, 1), 0.1), "planned": True}
     elif name == "profile":
         data[part_name] = {name: value, size: HABITS[value].typical_kwh}
+    elif name == "pv_kwp":
+        data[part_name] = {name: value, "planned": True}
     elif name == size:
         data[part_name] = {name: value}
     else:

@@ -7,15 +7,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.neighbourhood import typical_member
 from engine.placement import free_spots
 from engine.scenario import Scenario
-from engine.scenario.edits import add_members
 from engine.scenario.members import Role
 from nearwatt.i18n import t
 from nearwatt.terms import DEMAND_PROFILES, ROLES
 from nearwatt.ui import session, widgets
-from nearwatt.views.community.editor_map import delete
+from nearwatt.views.community.editor_map import add, delete
 from nearwatt.views.community.fields import member_fields, with_fields
 from nearwatt.views.community.labels import field_labels
 
@@ -70,7 +68,7 @@ def _table(scenario: Scenario) -> None:
 
 
 def _add(role: Role) -> None:
-    if session.edit(lambda s: add_members(s, [typical_member(s, role, *free_spots(s, 1)[0])])):
+    if session.edit(lambda s: add(s, role, *free_spots(s, 1)[0])):
         session.tab().selected = session.scenario().members[-1].id
 
 

@@ -1,11 +1,10 @@
-"""Which scenarios are compared, and in which money view."""
+"""Which scenarios are compared."""
 
 from __future__ import annotations
 
 import streamlit as st
 
 from engine.scenario import Scenario
-from engine.scenario.billing import Billing
 from nearwatt.compare.variants import ready_variants
 from nearwatt.i18n import md, t
 from nearwatt.ui import session
@@ -15,7 +14,7 @@ _CHOSEN = "compare-chosen"
 
 
 def choose_scenarios() -> list[Scenario]:
-    """Two to four, each in the chosen money view. With fewer, variants are offered and the list is empty."""
+    """Two to four. With fewer, variants are offered and the list is empty."""
     scenarios = {key: found for key, found in session.workspace().scenarios().items() if found.members}
     if len(scenarios) < 2:
         st.markdown(
@@ -36,18 +35,12 @@ def choose_scenarios() -> list[Scenario]:
         key=key, max_selections=MOST, placeholder=t("Choose two to four"), wrap=True,
         on_change=lambda: st.session_state.update({_CHOSEN: st.session_state[key]}),
     )  # fmt: skip
-    with st.container(horizontal=True, vertical_alignment="center"):
-        views = {"bills": t("Bills, as on the Money page"), "market": t("Energy only, as on the Trading page")}
-        view = st.segmented_control(
-            t("Money view"), list(views), format_func=views.__getitem__, default="bills", required=True,
-            key="compare-view", label_visibility="collapsed", persist_state="session",
-        )  # fmt: skip
-        with st.popover(t("Add a variant"), icon=":material/add:", key=f"compare-add-{len(scenarios)}"):
-            _variants()
+    with st.popover(t("Add a variant"), icon=":material/add:", key=f"compare-add-{len(scenarios)}"):
+        _variants()
     if len(chosen) < 2:
         st.info(t("Choose at least two scenarios."))
         return []
-    return [scenarios[key] if view == "bills" else _market_only(scenarios[key]) for key in chosen]
+    return [scenarios[key] for key in chosen]
 
 
 def _variants() -> None:
@@ -64,10 +57,3 @@ def _add(variant: Scenario) -> None:
         session.switch_to(session.key())  # a reload still opens the original
         chosen = [key for key in st.session_state.get(_CHOSEN, ()) if key in space.entries and key != added]
         st.session_state[_CHOSEN] = [*(chosen or [session.key()])[: MOST - 1], added]
-
-
-def _market_only(scenario: Scenario) -> Scenario:
-    members = tuple(member.replace(billing=None) if member.billing else member for member in scenario.members)
-    return scenario.replace(
-        members=members, billing=Billing(basis="market", co2_g_per_kwh=scenario.billing.co2_g_per_kwh)
-    )

@@ -11,11 +11,10 @@ from engine.allocation import find_problems
 from engine.progress import Progress, silent
 from engine.scenario import Scenario
 from nearwatt.i18n import LANGUAGES, language, md, t
-from nearwatt.report import Report, council_pdf, household_pdf, workbook
-from nearwatt.report.facts import Sources, assemble
+from nearwatt.report import Report, council_pdf, gather, household_pdf, workbook
 from nearwatt.ui import results, waiting, widgets
 from nearwatt.ui.sidebar import file_name
-from nearwatt.views.allocation.results import allocation
+from nearwatt.views import headline
 from nearwatt.views.money.controls import clear_the_way
 
 # Up to here a file is ready a moment after the click, so it needs no progress bar.
@@ -24,11 +23,12 @@ _TYPES = {"pdf": "application/pdf", "xlsx": "application/vnd.openxmlformats-offi
 
 
 def show(scenario: Scenario) -> None:
-    if not clear_the_way(scenario) and find_problems(scenario):
+    if not clear_the_way(scenario) and any(problem.stops_bills for problem in find_problems(scenario)):
         return
-    market, keys = partial(results.trading, scenario), partial(allocation, scenario)
-    report = assemble(scenario, Sources(results.profiles(scenario), results.alone(scenario), market, keys))
-    st.markdown(md("Reports on **{name}**, with the figures of the Money page.", name=scenario.name))
+    work = partial(gather, scenario, memo=results.memo())
+    report = waiting.compute(results.key(scenario, "facts", scenario.name, scenario.description), work, t("Writing …"))
+    if not report.problem:
+        headline.in_words(report.evaluation)
     st.caption(md(report.view))
     if report.problem:
         st.info(t("Until this is put right, the reports can only show each member alone."))
@@ -61,7 +61,7 @@ def _offer(report: Report, kind: tuple, build: Callable[[Progress], bytes], prep
     name = file_name(report.scenario, f".{kind[0]}")
     if len(report.scenario.members) <= _QUICK_MEMBERS:
         _button(download, lambda: build(silent), name, kind[0])
-    elif content := waiting.on_request(("report", report.scenario.digest(), kind), build, prepare, t("Writing …")):
+    elif content := waiting.on_request(results.key(report.scenario, name, kind), build, prepare, t("Writing …")):
         _button(download, lambda: content, name, kind[0])
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
@@ -15,8 +16,8 @@ from nearwatt.compare.results import MONEY, Result, by_member, change, result_of
 from nearwatt.i18n import escape_markdown, eur, kwh, md, number, percent, t
 from nearwatt.terms import TERMS, category_colour
 from nearwatt.ui import session, widgets
-from nearwatt.views.money import results as money
-from nearwatt.views.money.controls import point_to_cause
+from nearwatt.ui.results import evaluation
+from nearwatt.views.allocation.controls import point_to_cause
 
 _LETTERS = "ABCD"
 _NAMED_CHANGES = 3
@@ -35,10 +36,10 @@ def show(scenarios: Sequence[Scenario]) -> None:
             _card(place, results[0], result)
     views = {t(result.bills.view): result.bills.view for result in results}
     if len(views) == 1:
-        st.caption(md(results[0].bills.view) + " " + t("Buying PV or batteries is not counted."))
+        st.caption(md(results[0].bills.view))
     else:
         lines = [f"- {_LETTERS[place]}: {md(result.bills.view)}" for place, result in enumerate(results)]
-        st.info("\n".join([t("The money views differ. Buying PV or batteries is not counted."), *lines]))
+        st.info("\n".join([t("The bills of these scenarios hold different things:"), *lines]))
     _inputs([result.scenario for result in results])
     st.subheader(t("What that changes in total"), anchor=False)
     _totals(results, names)
@@ -48,7 +49,7 @@ def show(scenarios: Sequence[Scenario]) -> None:
 
 def _solved(scenario: Scenario) -> Result | None:
     try:
-        return result_of(scenario, money.billed_flows(scenario), money.bills(scenario))
+        return result_of(evaluation(scenario))
     except InputError as error:
         st.warning(md("“{name}” has no results and is left out. {cause}", name=scenario.name, cause=error.message))
         if scenario.name == session.scenario().name:
@@ -73,10 +74,9 @@ def _card(place: int, first: Result, result: Result) -> None:
     if not place:
         st.markdown(
             t(
-                "Together the members pay **{cost}** {period}. Their saving against being alone is {saving}, "
-                "and self-sufficiency is {share}.",
+                "Together the members pay **{cost}** {period}. Sharing saves them {saving}.",
                 cost=eur(totals["in_community_eur"], decimals), period=period,
-                saving=eur(totals["saving_eur"], decimals), share=percent(totals["self_sufficiency"], 1),
+                saving=eur(totals["saving_eur"], decimals),
             )
         )  # fmt: skip
         return
@@ -88,6 +88,11 @@ def _card(place: int, first: Result, result: Result) -> None:
         cost = t("Together the members pay **{amount} less** {period} than in A.", amount=amount, period=period)
     else:
         cost = t("Together the members pay **{amount} more** {period} than in A.", amount=amount, period=period)
+    dearer_eur = totals["plan_cost_eur"] - first.totals["plan_cost_eur"]
+    if dearer_eur > 0:
+        cost += " " + t("Its equipment costs {amount} more, once.", amount=eur(dearer_eur))
+    elif dearer_eur < 0:
+        cost += " " + t("Its equipment costs {amount} less, once.", amount=eur(-dearer_eur))
     who = t("Of them, {less:,} pay less and {more:,} pay more.", less=found.pay_less, more=found.pay_more)
     st.markdown(
         f"{cost} {who}" if found.same_length else t("Its period is not as long as A's, so amounts cannot be compared.")
@@ -137,9 +142,11 @@ def _inputs(scenarios: Sequence[Scenario]) -> None:
 
 def _totals(results: Sequence[Result], names: list[str]) -> None:
     cents, tenths = _decimals(results[0]), int(results[0].totals["demand_kwh"] < 1000)
+    hidden = any(math.isnan(result.totals["self_sufficiency"]) for result in results)
+    share = "covered_share" if hidden else "self_sufficiency"
     rows: dict[str, tuple[str, Callable[[float], str]]] = {
         **{name: (TERMS[name].name, lambda value: eur(value, cents)) for name in MONEY},
-        "self_sufficiency": (TERMS["self_sufficiency"].name, lambda value: percent(value, 1)),
+        share: (TERMS[share].name, lambda value: percent(value, 1)),
         **{name: (TERMS[name].name, lambda value: kwh(value, tenths)) for name in _ENERGY},
         "co2_avoided_kg": (t("CO₂ avoided"), lambda value: f"{number(value)}\u00a0kg"),
     }
@@ -147,17 +154,12 @@ def _totals(results: Sequence[Result], names: list[str]) -> None:
     def cell(name: str, result: Result) -> str:
         write, value = rows[name][1], result.totals[name]
         more = value - results[0].totals[name]
-        size = t("{points:.1f} points", points=100 * abs(more)) if name == "self_sufficiency" else write(abs(more))
+        size = t("{points:.1f} points", points=100 * abs(more)) if name == share else write(abs(more))
         return write(value) if write(abs(more)) == write(0) else f"{write(value)}  ({'+' if more > 0 else '−'}{size})"
 
     columns = {title: [cell(name, result) for name in rows] for title, result in zip(names, results, strict=True)}
     widgets.table(pd.DataFrame({t("Result"): [label for label, _ in rows.values()]} | columns), {}, height="content")
-    st.caption(
-        t(
-            "In brackets is the change against A. Saving and CO₂ avoided count only what sharing adds, against "
-            "being alone with the same equipment. To judge more PV or batteries, look at the cost."
-        )
-    )
+    st.caption(t("In brackets is the change against A."))
 
 
 def _members(results: Sequence[Result], names: list[str]) -> None:

@@ -8,7 +8,7 @@ import streamlit as st
 from engine.economics import ACCOUNT_LINES, Bills
 from engine.economics.statement import HALF_A_CENT_EUR
 from engine.scenario import Scenario
-from nearwatt.i18n import eur, md, t
+from nearwatt.i18n import eur, md, number, t
 from nearwatt.ui import widgets
 from nearwatt.views.money.fields import amount, setting
 
@@ -52,8 +52,16 @@ def _account(bills: Bills) -> None:
     elif bills.balance_eur > -HALF_A_CENT_EUR:
         st.success(md("The community covers its costs and keeps {amount} {period}.", **values))
     else:
-        st.warning(md("The community is short of {amount} {period}. Raise the fee or a margin.", **values))
+        st.warning(
+            md("The community is short of {amount} {period}, which the members make good in equal parts. "
+               "Raise the fee or a margin to share it otherwise.", **values)
+        )  # fmt: skip
     rows = [(t(ACCOUNT_LINES[name]), value_eur) for name, value_eur in bills.account_eur.items()]
     table = pd.DataFrame([*rows, (t("Balance"), bills.balance_eur)], columns=[t("The community's account"), "€"])
     widgets.table(table, {"€": ",.2f"})
-    st.caption(t("Net of VAT. The balance stays with the community and is not in the members' saving."))
+    st.caption(t("Net of VAT. A surplus stays with the community and is not in the members' saving."))
+    st.metric(
+        t("CO₂ avoided"),
+        f"{number(bills.co2_avoided_kg)}\u00a0kg",
+        help=t("Supplier energy that renewable energy replaces, against today, times the factor on the left."),
+    )

@@ -11,7 +11,6 @@ from engine.economics.variants import host_community
 from engine.scenario import Scenario
 from engine.scenario.rates import dated_presets, preset_ids
 from nearwatt.i18n import t
-from nearwatt.ui import widgets
 from nearwatt.views.allocation import outsiders
 from nearwatt.views.allocation.controls import in_the_way, obstacles
 from nearwatt.views.money.fields import amount, setting
@@ -25,8 +24,7 @@ def money_view(scenario: Scenario) -> None:
         setting(
             st.selectbox, t("Charges"), scenario, "preset", options=preset_ids(),
             format_func={name: t(preset_name(name)) for name in preset_ids()}.get,
-            help=t("What comes on top of the energy price. “Energy only” is the view of the other pages. "
-                   "“Your own rates” is for other countries."),
+            help=t("What comes on top of the energy price. “Your own rates” is for other countries."),
         )  # fmt: skip
     with columns[1]:
         setting(
@@ -36,7 +34,7 @@ def money_view(scenario: Scenario) -> None:
         )  # fmt: skip
     with columns[2]:
         setting(
-            st.selectbox, t("Basis"), scenario, "basis", shown=basis, options=list(BASES),
+            st.selectbox, t("Sharing"), scenario, "basis", shown=basis, options=list(BASES),
             format_func={name: t(text) for name, text in BASES.items()}.get,
             help=t("Which energy is billed. The grid operator allocates by keys, and relief on charges follows the "
                    "type of community. The distance market models prices agreed among members."),
@@ -62,14 +60,6 @@ def clear_the_way(scenario: Scenario) -> bool:
             return False
         outsiders.offer(scenario)
         return True
-
-
-def point_to_cause(scenario: Scenario) -> None:
-    """Link to the page on which what stops the bills is most likely put right."""
-    if wanted_basis(scenario) == "allocation":
-        widgets.link("allocation", t("Set up the communities"))
-    else:
-        widgets.link("community", t("Add members on the map"))
 
 
 def choose_community(scenario: Scenario, key: str) -> str | None:

@@ -95,11 +95,14 @@ def _verdict(scenario: Scenario, curve: SizingCurve) -> None:
     verdict = curve.verdict(scenario.billing.investment)
     best = verdict.best
     (st.success if verdict.pays else st.warning)(md(verdict.answer))
+    widgets.notes(curve.notes)
     npv_help = t("All benefits less all costs, in today's money. Above zero, it beats the discount rate.")
     irr_help = t("The interest that the investment earns over its lifetime (internal rate of return).")
     payback_help = t("How long the benefits less upkeep take to cover the cost, without interest.")
     size, payback, npv, irr = st.columns(4)
-    size.metric(t("Best size") if verdict.pays else t("Smallest loss at"), f"{number(best.size, ',.6g')} {curve.unit}")
+    size.metric(
+        t("Best size") if best.npv_eur > 0 else t("Smallest loss at"), f"{number(best.size, ',.6g')} {curve.unit}"
+    )
     years = t("never") if best.payback_years is None else t("{years:.1f} years", years=best.payback_years)
     payback.metric(t("Payback"), years, help=payback_help)
     npv.metric(t("Net present value"), eur(best.npv_eur), help=npv_help)
@@ -128,4 +131,3 @@ def _verdict(scenario: Scenario, curve: SizingCurve) -> None:
         else t("Counted: the owner's bill as a member, against having no such equipment at all.")
     )
     st.caption(f"{counted} {md(curve.view)}")
-    widgets.notes(curve.notes)

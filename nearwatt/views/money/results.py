@@ -1,59 +1,36 @@
-"""The cached doors to bills and to the questions built on them."""
+"""The questions that are built on the bills."""
 
 from __future__ import annotations
 
-from typing import Any
+from functools import partial
 
 from engine import economics
-from engine.allocation import Unsolvable
-from engine.economics import BilledFlows, Bills, FairShares, Project, Recruits, RuleComparison, SizingCurve
+from engine.economics import Evaluation, FairShares, Project, Recruits, RuleComparison, SizingCurve
 from engine.progress import Progress
 from engine.scenario import Scenario
+from engine.scenario.billing import Investment
 from nearwatt.i18n import t
 from nearwatt.ui import results
 from nearwatt.ui.waiting import compute, on_request
-from nearwatt.views.allocation.results import allocation
 
-_NO_EFFECT: dict[str, Any] = {"name": True, "description": True, "groups": True}
 _QUICK_SHAPLEY_MEMBERS = 60
 
 
-def bills_key(scenario: Scenario) -> str:
-    """Covers `bills` and `rules`. The assumptions on investment play no part in it."""
-    return scenario.digest(exclude=_NO_EFFECT | {"billing": {"investment"}})
-
-
-def billed_flows(scenario: Scenario) -> BilledFlows:
-    """The same solved market or allocation that the other pages show. An unsolvable structure raises InputError."""
-    in_market = economics.basis_of(scenario) == "market"
-    result = results.trading(scenario) if in_market else allocation(scenario)
-    if isinstance(result, Unsolvable):
-        raise economics.UnsolvableError(result.message)
-    return BilledFlows(result.flows, results.alone(scenario), results.profiles(scenario).notes + result.notes)
-
-
-def bills(scenario: Scenario) -> Bills:
-    billed = billed_flows(scenario)
-    return compute(("bills", bills_key(scenario)), lambda _: economics.bill(scenario, billed), t("Writing the bills …"))
-
-
 def rules(scenario: Scenario) -> RuleComparison:
-    billed = billed_flows(scenario)
-    return compute(
-        ("rules", bills_key(scenario)),
-        lambda progress: economics.compare_rules(scenario, billed, progress),
-        t("Comparing the pricing rules …"),
-    )
+    def work(evaluation: Evaluation, progress: Progress) -> RuleComparison:
+        return economics.compare_rules(evaluation.stages.priced, evaluation.billed_flows(), progress)
+
+    return results.derived(scenario, "rules", work, t("Comparing the pricing rules …"))
 
 
 def fair_shares(scenario: Scenario) -> FairShares | None:
     """At once for a small community. A large one gets a button, and None until the result is there."""
-    billed, label = billed_flows(scenario), t("Working out fair shares …")
-    unpriced = {"investment", "rule", "fixed_ct", "fees", "co2_g_per_kwh", "vat_exempt"}
-    key = ("fair", scenario.digest(exclude=_NO_EFFECT | {"billing": unpriced}))
+    # The shares do not depend on the internal price, so trying one does not work them out anew.
+    unpriced = scenario.replace(billing=scenario.billing.replace(rule=None, fixed_ct=None))
+    evaluation, key, label = results.evaluation(scenario), results.key(unpriced, "fair"), t("Working out fair shares …")
 
     def work(progress: Progress) -> FairShares:
-        return economics.fair_shares(scenario, billed, progress=progress)
+        return economics.fair_shares(scenario, evaluation.billed_flows(), progress=progress)
 
     if len(scenario.members) <= _QUICK_SHAPLEY_MEMBERS:
         return compute(key, work, label)
@@ -62,10 +39,11 @@ def fair_shares(scenario: Scenario) -> FairShares | None:
 
 def sizing_curve(scenario: Scenario, project: Project, largest: float | None) -> SizingCurve | None:
     """Behind a button. Of the assumptions on investment, only a battery's power changes the curve."""
-    power = scenario.billing.investment.battery_kw_per_kwh if project.equipment == "battery" else None
+    power = Investment(battery_kw_per_kwh=scenario.billing.investment.battery_kw_per_kwh)
+    scenario = scenario.replace(billing=scenario.billing.replace(investment=power))
     return on_request(
-        ("sizing", bills_key(scenario), project, largest, power),
-        lambda progress: economics.sizing_curve(scenario, project, largest, progress),
+        results.key(scenario, "sizing", project, largest),
+        partial(economics.sizing_curve, scenario, project, largest),
         t("Try the sizes"),
         t("Simulating a year for each size …"),
     )
@@ -74,8 +52,8 @@ def sizing_curve(scenario: Scenario, project: Project, largest: float | None) ->
 def recruits(scenario: Scenario, community_id: str | None) -> Recruits | None:
     """Behind a button."""
     return on_request(
-        ("recruits", bills_key(scenario), community_id),
-        lambda progress: economics.compare_recruits(scenario, community_id, progress),
+        results.key(scenario, "recruits", community_id),
+        partial(economics.compare_recruits, scenario, community_id),
         t("Try each newcomer"),
         t("Simulating each newcomer …"),
     )

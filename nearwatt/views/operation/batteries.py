@@ -40,9 +40,9 @@ def losses(scenario: Scenario) -> None:
         )
         widgets.chart(charts.monthly_storage(months), "operation-months")
         shown = {
-            t("Without losses"): results.trading(variants.with_efficiency(scenario, 1.0)),
-            t("As set"): now,
-            t("No batteries at all"): results.trading(without_batteries(scenario)),
+            t("Without losses"): variants.with_efficiency(scenario, 1.0),
+            t("As set"): scenario,
+            t("No batteries at all"): without_batteries(scenario),
         }
         comparison.show(shown, t("As set"))
 
@@ -68,19 +68,20 @@ def shared(scenario: Scenario) -> None:
         if not owned:
             st.info(t("Switch it on to see how much of the midday surplus it brings into the evening."))
             return
-        now, outcome = results.trading_outcome(scenario)
+        now, members = results.trading(scenario), comparison.on_market(scenario).members
         months = variants.monthly_storage_kwh(now.flows, owned)
         st.markdown(
             md(
-                "Shared storage supplies **{out}** {period}. Its sales less its purchases come to **{margin}**.",
+                "Shared storage supplies **{out}** {period}. "
+                "Its sales less its purchases and charges come to **{margin}**.",
                 out=kwh(months["discharge_kwh"].sum()),
                 period=period(now.flows.grid),
-                margin=eur(outcome.members.loc[list(owned), "saving_eur"].sum()),
+                margin=eur(members.loc[list(owned), "saving_eur"].sum()),
             )
         )
         widgets.chart(charts.monthly_storage(months), "operation-months")
-        without = results.trading(variants.with_shared_battery(scenario, False))
-        comparison.show({t("As set"): now, t("No shared battery"): without}, t("As set"))
+        without = variants.with_shared_battery(scenario, False)
+        comparison.show({t("As set"): scenario, t("No shared battery"): without}, t("As set"))
 
 
 def _sizes(name: str, battery: Battery) -> None:

@@ -1,23 +1,25 @@
-"""Ways of operating the community, side by side."""
+"""Ways of operating the distance market, side by side."""
 
 from collections.abc import Mapping
 
-import streamlit as st
-
-from engine.market import MarketResult
-from engine.outcome import self_sufficiency
+from engine.economics import Evaluation
+from engine.scenario import Scenario
 from nearwatt.charts import operation as charts
-from nearwatt.i18n import percent, t
-from nearwatt.ui import widgets
+from nearwatt.i18n import kwh, t
+from nearwatt.ui import results, widgets
 
 
-def show(results: Mapping[str, MarketResult], current: str) -> None:
-    """`current` names the result that is set."""
+def on_market(scenario: Scenario) -> Evaluation:
+    return results.evaluation(scenario, "market")
+
+
+def show(cases: Mapping[str, Scenario], current: str) -> None:
+    """`current` names the case that is set."""
+    solved = {name: on_market(case) for name, case in cases.items()}
     bars = {
-        name: t("{name}<br>{share} self-sufficient", name=name, share=percent(self_sufficiency(result.flows.totals), 1))
-        for name, result in results.items()
+        name: t("{name}<br>{energy} from the grid", name=name, energy=kwh(found.members["grid_import_kwh"].sum()))
+        for name, found in solved.items()
     }
-    cost_eur = {bars[name]: result.purchase_cost_eur for name, result in results.items()}
-    widgets.chart(charts.costs(cost_eur, bars.get(current, "")), "operation-costs")
-    st.caption(t("Purchase cost is what members pay for local and grid energy. It leaves out income and equipment."))
-    widgets.energy_only_caption(next(iter(results.values())).flows.grid)
+    paid_eur = {bars[name]: found.paid_eur for name, found in solved.items()}
+    widgets.chart(charts.costs(paid_eur, bars.get(current, "")), "operation-costs")
+    widgets.money_caption(next(iter(solved.values())).scenario)

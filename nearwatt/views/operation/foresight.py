@@ -4,12 +4,14 @@ from functools import partial
 
 import streamlit as st
 
+from engine.economics import Evaluation
 from engine.market import MarketResult, variants
 from engine.market.rules import needs_planning
 from engine.scenario import Scenario
 from engine.scenario.operation import Horizon
+from nearwatt.answer import money
 from nearwatt.charts import operation as charts
-from nearwatt.i18n import eur, md, percent, t
+from nearwatt.i18n import md, t
 from nearwatt.terms import period
 from nearwatt.ui import results, widgets
 from nearwatt.ui.waiting import on_request
@@ -28,8 +30,8 @@ def show(scenario: Scenario) -> None:
             st.info(t("Only batteries and flexible loads have to plan ahead. Switch some on to see what that costs."))
             return
         ideal = variants.with_horizon(scenario, None)
-        best, now = results.trading(ideal), results.trading(scenario)
-        shown = {t("Whole period known"): best}
+        best = results.trading(ideal)
+        shown = {t("Whole period known"): ideal}
         if scenario.market.horizon is None:
             st.markdown(
                 t(
@@ -38,13 +40,13 @@ def show(scenario: Scenario) -> None:
                 )
             )
         else:
-            shown[t("As set")] = now
-            st.markdown(_in_words(best, now))
+            shown[t("As set")] = scenario
+            st.markdown(_in_words(best, comparison.on_market(ideal), comparison.on_market(scenario)))
         current = list(shown)[-1]
-        shown[t("No batteries, loads fixed")] = results.trading(variants.without_planning(scenario))
+        shown[t("No batteries, loads fixed")] = variants.without_planning(scenario)
         comparison.show(shown, current)
         table = on_request(
-            ("horizons", results.trading_key(ideal)),
+            results.key(ideal, "horizons"),
             partial(variants.compare_horizons, ideal, results.profiles(scenario)),
             t("Compare look-aheads and forecasts"),
             t("Running the period once for each …"),
@@ -54,20 +56,12 @@ def show(scenario: Scenario) -> None:
             widgets.chart(charts.horizons(table, least_eur, forecasts), "operation-horizons")
 
 
-def _in_words(best: MarketResult, now: MarketResult) -> str:
-    """A difference smaller than the proven gap could be the solver's, so only its upper limit is stated."""
-    extra_eur, most_eur = now.purchase_cost_eur - best.purchase_cost_eur, now.purchase_cost_eur - best.lower_bound_eur
-    when, decimals = period(now.flows.grid), 2 if most_eur < 10 else 0
-    if extra_eur <= most_eur / 2 or not best.purchase_cost_eur:
-        return md(
-            "Not knowing the future costs at most **{amount}** {period}.", amount=eur(most_eur, decimals), period=when
-        )
-    return md(
-        "Not knowing the future costs **{amount}** {period}, or {share} more.",
-        amount=eur(extra_eur, decimals),
-        period=when,
-        share=percent(extra_eur / best.purchase_cost_eur, 1),
-    )
+def _in_words(best: MarketResult, ideal: Evaluation, now: Evaluation) -> str:
+    """A difference smaller than the proven gap could be the solver's."""
+    extra_eur, when = now.paid_eur - ideal.paid_eur, period(now.grid)
+    if extra_eur <= best.purchase_cost_eur - best.lower_bound_eur:
+        return t("Not knowing the future costs next to nothing here.")
+    return md("Not knowing the future costs **{amount}** {period}.", amount=money(extra_eur), period=when)
 
 
 def _controls(scenario: Scenario, forecasts: dict[str, str]) -> None:

@@ -46,23 +46,23 @@ def show(scenario: Scenario) -> None:
             t("All loads flexible"): variants.with_all_loads(scenario, True),
         }
         current = next((name for name, case in cases.items() if case.members == scenario.members), t("As set"))
-        shown = {name: results.trading(case) for name, case in (cases | {current: scenario}).items()}
-        fixed, flexible, *_ = shown.values()
+        fixed, flexible = (comparison.on_market(case) for case in cases.values())
         st.markdown(
             md(
-                "Letting all these loads wait for local energy lowers the purchase cost by **{amount}** {period}.",
-                amount=eur(max(fixed.purchase_cost_eur - flexible.purchase_cost_eur, 0)),
-                period=period(fixed.flows.grid),
+                "Letting all these loads wait for local energy lowers the bills by **{amount}** {period}.",
+                amount=eur(fixed.paid_eur - flexible.paid_eur),
+                period=period(fixed.grid),
             )
         )
-        widgets.chart(charts.average_day(variants.average_day_kw(fixed.flows, flexible.flows)), "operation-day")
-        comparison.show(shown, current)
+        flows = (results.trading(case).flows for case in cases.values())
+        widgets.chart(charts.average_day(variants.average_day_kw(*flows)), "operation-day")
+        comparison.show(cases | {current: scenario}, current)
 
 
 def _controls(scenario: Scenario, ids: set[str], kind: LoadKind, label: str, tooltip: str) -> None:
     per_member = [[x for x in m.flexible_loads if x.kind == kind] for m in scenario.members if m.id in ids]
     owned = [load for loads in per_member for load in loads]
-    usual = max(dict.fromkeys(owned), key=owned.count, default=TYPICAL_LOADS[kind])
+    usual = max(dict.fromkeys(owned), key=owned.count, default=TYPICAL_LOADS[kind].replace(planned=True))
     states = {("flexible" if load.flexible else "fixed") for load in owned} | {"off" for x in per_member if not x}
     names = {"off": t("None"), "fixed": t("Fixed time"), "flexible": t("Flexible")}
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 import streamlit as st
 
-from engine.messages import InputError
+from engine.messages import Caution
 from engine.outcome import Outcome
 from engine.scenario import Scenario
 from engine.studies import Distribution, distribution, pv_on_one_site, pv_on_roofs, spread_out_roofs
@@ -43,12 +43,8 @@ def show_concentration(scenario: Scenario) -> None:
         profiles = results.profiles(scenario)
         planned = _solved(t("As planned"), scenario)
         one_site = _solved(t("One site"), pv_on_one_site(scenario, profiles, beside, t("Solar park")))
-        layouts = [planned, one_site]
-        try:
-            name = t("{count} roofs", count=count) if count > 1 else t("One roof")
-            layouts.append(_solved(name, pv_on_roofs(scenario, profiles, roofs[:count])))
-        except InputError as error:
-            st.info(md("The roofs cannot be compared. {cause}", cause=error.message))
+        name = t("{count} roofs", count=count) if count > 1 else t("One roof")
+        layouts = [planned, one_site, _solved(name, pv_on_roofs(scenario, profiles, roofs[:count]))]
         st.markdown("\n".join(f"- {_sentence(layout)}" for layout in layouts))
         members = {layout.name: layout.shares.members for layout in layouts}
         left, right = st.columns(2)
@@ -66,7 +62,9 @@ def show_concentration(scenario: Scenario) -> None:
                 "so the saving is smaller although the total cost hardly changes. Buying the PV is not counted."
             )
         )
-        widgets.energy_only_caption(profiles.grid)
+        widgets.money_caption(planned.scenario)
+        notes = results.evaluation(layouts[-1].scenario).notes
+        widgets.notes(note for note in notes if isinstance(note, Caution))
         _by_member(layouts)
         with st.container(horizontal=True):
             for index, layout in enumerate(layouts[1:]):
@@ -93,8 +91,9 @@ def _controls(scenario: Scenario, roofs: int) -> tuple[str | None, int]:
 
 
 def _solved(name: str, scenario: Scenario) -> _Layout:
-    result, outcome = results.trading_outcome(scenario)
-    return _Layout(name, scenario, outcome, distribution(result, outcome))
+    evaluation = results.evaluation(scenario, "market")
+    outcome = evaluation.outcome
+    return _Layout(name, evaluation.scenario, outcome, distribution(results.trading(scenario), outcome))
 
 
 def _sentence(layout: _Layout) -> str:
@@ -121,7 +120,7 @@ def _figures(layouts: list[_Layout]) -> None:
         t("Mean distance of a trade"): lambda one: known(one.shares.distance_m, ",.0f", "m"),
         TERMS["own_use_kwh"].name: lambda one: kwh(one.outcome.members["own_use_kwh"].sum()),
         TERMS["bought_local_kwh"].name: lambda one: kwh(one.outcome.traded_kwh),
-        TERMS["self_sufficiency"].name: lambda one: percent(one.outcome.self_sufficiency, 1),
+        TERMS["grid_import_kwh"].name: lambda one: kwh(one.outcome.members["grid_import_kwh"].sum()),
         TERMS["saving_eur"].name: lambda one: amount("saving_eur", one.outcome.saving_eur),
         t("Members that get half of the saving"): lambda one: number(one.shares.members_for_half),
         TERMS["in_community_eur"].name: lambda one: amount(

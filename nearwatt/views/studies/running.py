@@ -16,7 +16,7 @@ from nearwatt.jobs import JOBS
 from nearwatt.paths import data_folder
 from nearwatt.store.autosave import MAX_FOLDERS
 from nearwatt.studies import Setup
-from nearwatt.ui import visitor, widgets
+from nearwatt.ui import results, visitor, widgets
 from nearwatt.ui.waiting import on_request
 
 MAX_PAGE_RUNS = 300
@@ -44,7 +44,7 @@ def study_on_request(
             limit=MAX_PAGE_RUNS,
         )
     setup = visitor_setup()
-    key = ("study", scenario.digest(exclude={"name", "description"}), runs, setup)
+    key = results.key(scenario, "study", runs, setup)
     label = t("Calculating {count} runs. If you cancel, the finished ones are kept.", count=count)
     table = on_request(key, lambda progress: study(progress, setup), t("Run the study"), label)
     if table is None:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import pandas as pd
 import streamlit as st
 
-from engine.profiles.align import choose_grid
 from engine.scenario import Scenario
 from engine.studies import GridPoint, grid_points
 from engine.studies.effects import AXES, Effect, effects
@@ -48,12 +47,12 @@ def _grid(scenario: Scenario, points: list[GridPoint]) -> None:
     table = study_on_request(scenario, tuple(points), lambda *how: run_grid(scenario, points, *how), len(points))
     if table is None:
         return
-    figure, titles, grid = wording.choose_figure(), wording.axis_titles(), choose_grid(scenario)
+    figure, titles = wording.choose_figure(scenario), wording.axis_titles()
     _summary(table, figure)
     values = wording.plotted(table, figure)
     widgets.chart(grid_lines(table, values, wording.title(figure), titles, wording.setting), "studies-grid")
-    widgets.energy_only_caption(grid)
-    wording.show_runs(table, {axis: titles[axis] for axis in AXES if table[axis].notna().any()})
+    widgets.money_caption(scenario)
+    wording.show_runs(scenario, table, {axis: titles[axis] for axis in AXES if table[axis].notna().any()})
     names = {row: _describe(points[row]) for row in table.index[table["error"].isna()]}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         row = st.selectbox(t("Look at one run in full"), list(names), format_func=names.__getitem__, width=460)
@@ -146,7 +145,7 @@ def _draws(scenario: Scenario, count: int) -> None:
     table = study_on_request(scenario, count, lambda *how: run_draws(scenario, range(count), *how), count)
     if table is None:
         return
-    figure = wording.choose_figure()
+    figure = wording.choose_figure(scenario)
     low, middle, high = (wording.amount(figure, value) for value in table[figure].quantile([0.1, 0.5, 0.9]))
     st.markdown(
         t(
@@ -155,5 +154,5 @@ def _draws(scenario: Scenario, count: int) -> None:
         )
     )  # fmt: skip
     widgets.chart(draws_histogram(wording.plotted(table, figure), wording.title(figure)), "studies-histogram")
-    widgets.energy_only_caption(choose_grid(scenario))
-    wording.show_runs(table, {"seed": t("Draw")})
+    widgets.money_caption(scenario)
+    wording.show_runs(scenario, table, {"seed": t("Draw")})

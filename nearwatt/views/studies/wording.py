@@ -5,12 +5,23 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from engine.studies import FIGURES
+from engine.meters.plan import hides_own_use
+from engine.scenario import Scenario
 from nearwatt.i18n import eur, kwh, number, percent, t
 from nearwatt.terms import TERMS
 from nearwatt.ui import widgets
 
-SHOWN = FIGURES[: FIGURES.index("export_kwh") + 1]
+_SHARES = ("self_sufficiency", "covered_share")
+
+
+def coverage_figure(scenario: Scenario) -> str:
+    """Self-sufficiency, unless a meter hides own use."""
+    return "covered_share" if any(map(hides_own_use, scenario.members)) else "self_sufficiency"
+
+
+def _shown(scenario: Scenario) -> list[str]:
+    money = ["saving_eur", "plan_saving_eur", "plan_cost_eur", "consumers_saving_eur", "producers_gain_eur"]
+    return [*money, "in_community_eur", coverage_figure(scenario), "export_kwh"]
 
 
 def term(figure: str) -> str:
@@ -25,7 +36,7 @@ def title(figure: str) -> str:
 
 def plotted(table: pd.DataFrame, figure: str) -> pd.Series:
     """A figure in the unit of its title."""
-    return table[figure] * (100 if figure == "self_sufficiency" else 1)
+    return table[figure] * (100 if figure in _SHARES else 1)
 
 
 def amount(figure: str, value: float) -> str:
@@ -52,22 +63,24 @@ def setting(axis: str, value: float) -> str:
     return t("spread {size}", size=text) if axis == "spread_ct" else t("PV share {size}", size=text)
 
 
-def choose_figure() -> str:
-    names = {figure: TERMS[term(figure)].name for figure in SHOWN}
-    return st.selectbox(t("Figure to show"), SHOWN, format_func=names.__getitem__, key="studies-figure", width=320)
+def choose_figure(scenario: Scenario) -> str:
+    figures = _shown(scenario)
+    names = {figure: TERMS[term(figure)].name for figure in figures}
+    return st.selectbox(t("Figure to show"), figures, format_func=names.__getitem__, key="studies-figure", width=320)
 
 
-def show_runs(table: pd.DataFrame, inputs: dict[str, str]) -> None:
+def show_runs(scenario: Scenario, table: pd.DataFrame, inputs: dict[str, str]) -> None:
     """All runs as a table and as a file. `inputs` gives the title of each column that describes a run."""
+    figures = _shown(scenario)
     shown = table[list(inputs)].rename(columns=inputs)
-    for figure in SHOWN:
+    for figure in figures:
         shown[title(figure)] = plotted(table, figure)
     formats = {name: ".0%" if column == "pv_share" else "g" for column, name in inputs.items()}
-    tooltips = {title(figure): TERMS[term(figure)].help for figure in SHOWN}
+    tooltips = {title(figure): TERMS[term(figure)].help for figure in figures}
     with st.expander(t("All runs as a table")):
         widgets.table(
             shown,
-            formats | {title(figure): ",.2f" if figure.endswith("_eur") else ",.1f" for figure in SHOWN},
+            formats | {title(figure): ",.2f" if figure.endswith("_eur") else ",.1f" for figure in figures},
             tooltips,
         )
         widgets.download_table(shown, "study.csv")

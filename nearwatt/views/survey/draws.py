@@ -11,14 +11,12 @@ from engine.scenario import Scenario
 from engine.survey import draw_scenario
 from engine.survey.adopt import RANGE_FIGURES, draw_range, typical_seeds
 from nearwatt.charts import survey as charts
-from nearwatt.i18n import eur, kwh, md, percent, t
+from nearwatt.i18n import eur, md, t
 from nearwatt.studies import run_draws
 from nearwatt.terms import TERMS
 from nearwatt.ui import results, session, widgets
 from nearwatt.ui.waiting import on_request
-from nearwatt.views.studies import visitor_setup
-
-_TERMS = dict(zip(RANGE_FIGURES, ("saving_eur", "self_sufficiency", "grid_export_kwh"), strict=True))
+from nearwatt.views.studies import visitor_setup, wording
 
 
 def open_button(base: Scenario, seed: int, label: str, **options: Any) -> None:
@@ -39,17 +37,16 @@ def show(base: Scenario) -> None:
         (10, 20, 50, 100, 200, 500),
         50,
         key="survey-draws",
-        help=t("Each draw trades for the whole period. More draws take longer and give a steadier range."),
+        help=t("Each draw is billed for the whole period. More draws take longer and give a steadier range."),
         persist_state="session",
         width=360,
     )
     setup = visitor_setup()
-    digest = base.digest(exclude={"name": True, "description": True, "groups": {"__all__": {"name"}}})
     table = on_request(
-        ("survey-draws", digest, count, setup),
+        results.key(base, "survey-draws", count, setup),
         lambda progress: run_draws(base, range(1, count + 1), progress, setup),
         t("Run the draws"),
-        t("Trading in each draw …"),
+        t("Billing each draw …"),
     )
     if table is not None:
         _range(base, table)
@@ -57,25 +54,35 @@ def show(base: Scenario) -> None:
 
 def _range(base: Scenario, table: pd.DataFrame) -> None:
     spread = draw_range(table)
-    result, today = results.trading_outcome(base)
+    present = results.evaluation(base)
+    amounts = {name: [eur(value) for value in spread[name]] for name in spread if name.endswith("_eur")}
     st.markdown(
         t(
-            "In 8 of 10 draws, the members save between **{low}** and **{high}** {period} together.",
-            low=eur(spread["saving_eur"][10]),
-            high=eur(spread["saving_eur"][90]),
-            period=widgets.period(result.flows.grid),
+            "In 8 of 10 draws, sharing saves the members between **{low}** and **{high}** {period}. "
+            "With the PV and batteries that they buy, they pay **{plan_low}** to **{plan_high}** less than today, "
+            "for {cost_low} to {cost_high} spent once.",
+            low=amounts["saving_eur"][0], high=amounts["saving_eur"][2], period=widgets.period(present.grid),
+            plan_low=amounts["plan_saving_eur"][0], plan_high=amounts["plan_saving_eur"][2],
+            cost_low=amounts["plan_cost_eur"][0], cost_high=amounts["plan_cost_eur"][2],
         )
-    )
-    for area, (figure, term), shown in zip(
-        st.columns(3, border=True), _TERMS.items(), (eur, percent, kwh), strict=True
-    ):
+    )  # fmt: skip
+    now = {
+        "saving_eur": present.saving_eur,
+        "plan_saving_eur": present.plan_saving_eur,
+        "self_sufficiency": present.outcome.self_sufficiency,
+        "covered_share": present.covered_share,
+        "export_kwh": present.outcome.export_kwh,
+    }
+    shown = ("saving_eur", "plan_saving_eur", wording.coverage_figure(base), "export_kwh")
+    for area, figure in zip(st.columns(len(shown), border=True), shown, strict=True):
         with area:
-            low, middle, high = map(shown, spread[figure])
+            term = wording.term(figure)
+            low, middle, high = (wording.amount(figure, value) for value in spread[figure])
             st.metric(t("{name}, median", name=TERMS[term].name), middle, help=TERMS[term].help)
             st.markdown(t("10th to 90th percentile:  \n**{low}** to **{high}**", low=low, high=high))
             widgets.chart(charts.draws(table[figure], spread[figure], term), f"survey-range-{figure}")
-            st.caption(t("If everyone joins and buys nothing: {value}", value=shown(getattr(today, figure))))
-    widgets.energy_only_caption(result.flows.grid)
+            st.caption(t("If everyone joins and buys nothing: {value}", value=wording.amount(figure, now[figure])))
+    widgets.money_caption(base)
     if errors := table["error"].dropna().tolist():
         st.warning(md("Draws that failed and are left out: {count}. {cause}", count=len(errors), cause=errors[0]))
     labels = (t("Open a low-saving draw"), t("Open a typical draw"), t("Open a high-saving draw"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from engine import geo
+from engine.economics.basis import with_sharing
 from engine.neighbourhood import typical_member
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
@@ -16,15 +17,15 @@ NEAREST_PLANT = "G2"
 
 
 def with_house_at(distance_m: float) -> Scenario:
-    """The village with a last member east of its outermost plant."""
-    village = load_sample("village")
+    """The village on the distance market, with a last member east of its outermost plant."""
+    village = with_sharing(load_sample("village"), "market")
     plant = village.member(NEAREST_PLANT)
     assert plant.lat is not None and plant.lon is not None
     return add_members(village, [typical_member(village, "consumer", *geo.offset(plant.lat, plant.lon, distance_m, 0))])
 
 
 def village_with_spread(spread_ct: float) -> Scenario:
-    return with_spread(load_sample("village"), spread_ct)
+    return with_spread(with_sharing(load_sample("village"), "market"), spread_ct)
 
 
 def paper_with_batteries(capacity_kwh: float) -> Scenario:

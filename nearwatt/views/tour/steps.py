@@ -5,28 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.allocation import Unsolvable
-from engine.market.statistics import pair_table, saving_by_spread, trade_table
-from engine.messages import InputError, mark
-from engine.outcome import compare_with_alone
+from engine.market.statistics import pair_table, trade_table
+from engine.messages import mark
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
 from nearwatt.charts.allocation import structure
 from nearwatt.charts.allocation_terms import ALGORITHMS
 from nearwatt.charts.flow_map import flow_map
-from nearwatt.charts.trading import spread_lines
 from nearwatt.i18n import eur, kwh, md, t
 from nearwatt.terms import NEUTRAL, category_colour
 from nearwatt.ui import results, widgets
 from nearwatt.ui.member_map import member_map, tiles_url
 from nearwatt.views import headline
-from nearwatt.views.allocation.results import allocation
 from nearwatt.views.survey.groups import named_paper_groups
 from nearwatt.views.tour import scenarios
+from nearwatt.views.trading.prices import spread_chart
 
 _HEIGHT = 400
 
@@ -37,24 +33,23 @@ def _distance(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
     with picture:
         member_map(scenario, "tour-distance", highlighted=[house], height=_HEIGHT, reframe=scenario.members[-1].lon)
     with text, widgets.results_area("tour"):
-        result, outcome = results.trading_outcome(scenario)
+        result, members = results.trading(scenario), results.evaluation(scenario).members
         plant = list(pair_table(result).columns).index(scenarios.NEAREST_PLANT)
         left, right = st.columns(2)
         left.metric(t("Your price at the plant"), t("{price:.1f} ct/kWh", price=result.tariff.price_ct[-1, plant]))
-        right.metric(t("Your saving"), eur(outcome.members.loc[house, "saving_eur"]))
+        right.metric(t("Your saving"), eur(members.loc[house, "saving_eur"]))
     return scenario
 
 
 def _spread(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
     scenario = scenarios.village_with_spread(text.slider(t("Spread, ct/kWh (moves the feed-in price)"), 0, 16, 10))
     with text, widgets.results_area("tour"):
-        result, outcome = results.trading_outcome(scenario)
+        evaluation = results.evaluation(scenario)
         for column, term in zip(st.columns(2), ("consumers_saving_eur", "producers_gain_eur"), strict=True):
             with column:
-                headline.money(outcome, term)
-        points = saving_by_spread(scenario, result, results.alone(scenario), np.linspace(0, scenario.prices.grid_ct, 9))
+                headline.money(evaluation, term)
         with picture, widgets.results_area("tour-picture"):
-            widgets.chart(spread_lines(points, scenario.prices.spread_ct), "tour-spread")
+            spread_chart(scenario, "tour-spread")
     return scenario
 
 
@@ -63,12 +58,11 @@ def _batteries(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
     size_kwh = text.radio(t("A battery in every house"), list(sizes), format_func=sizes.__getitem__, horizontal=True)
     scenario = scenarios.paper_with_batteries(size_kwh)
     with text, widgets.results_area("tour"):
-        result, outcome = results.trading_outcome(scenario)
-        pairs = pair_table(result)
+        pairs = pair_table(results.trading(scenario))
         left, right = st.columns(2)
         left.metric(t("Pairs that trade"), int(trade_table(pairs)["trades"].iloc[-1]))
         with right:
-            headline.export(outcome)
+            headline.export(results.evaluation(scenario))
         with picture, widgets.results_area("tour-picture"):
             st.pydeck_chart(flow_map(scenario, pairs, widgets.member_labels(scenario), tiles_url()), height=_HEIGHT)
     return scenario
@@ -83,10 +77,7 @@ def _communities(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
     with picture:
         widgets.chart(structure(scenario, _HEIGHT), "tour-structure")
     with text, widgets.results_area("tour"):
-        result = allocation(scenario)
-        if isinstance(result, Unsolvable):
-            raise InputError(result.message)
-        outcome, flat = compare_with_alone(scenario, result.flows, results.alone(scenario)), scenario.member("C8")
+        outcome, flat = results.evaluation(scenario).outcome, scenario.member("C8")
         left, right = st.columns(2)
         left.metric(t("Saving of all members"), eur(outcome.saving_eur))
         right.metric(md("Saving of {member}", member=flat.label), eur(outcome.members.loc[flat.id, "saving_eur"]))
@@ -112,10 +103,10 @@ def _groups(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
         by_member = {member.id: colours.get(member.group or "", NEUTRAL) for member in scenario.members}
         member_map(scenario, "tour-groups", colours=by_member, height=_HEIGHT)
     with text, widgets.results_area("tour"):
-        outcome = results.trading_outcome(scenario)[1]
-        for column, show in zip(st.columns(2), (headline.self_sufficiency, headline.export), strict=True):
+        evaluation = results.evaluation(scenario)
+        for column, show in zip(st.columns(2), (headline.coverage, headline.export), strict=True):
             with column:
-                show(outcome)
+                show(evaluation)
     return scenario
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection
 from typing import Any
 
@@ -11,12 +10,12 @@ import streamlit as st
 from engine.messages import InputError
 from engine.scenario import Battery, Member, Scenario
 from engine.scenario.edits import change_members
-from engine.studies import with_spread
 from nearwatt.i18n import t
 from nearwatt.ui import session, widgets
 from nearwatt.ui.widgets import bound
+from nearwatt.views.community import levers
 
-NEW_BATTERY = Battery(capacity_kwh=10, power_kw=5)
+NEW_BATTERY = Battery(capacity_kwh=10, power_kw=5, planned=True)
 _LAST_BATTERY = "trading-last-battery"
 
 
@@ -33,14 +32,9 @@ def prices(scenario: Scenario) -> None:
         bound(
             st.number_input, t("Feed-in price, ct/kWh"), "feed-in-price", float(now.feed_in_ct),
             lambda s, price_ct: s.replace(prices={"grid_ct": s.prices.grid_ct, "feed_in_ct": price_ct}),
-            step=0.5, format="%g", help=t("What the supplier pays for exported energy."),
+            step=0.5, format="%g", contested=True, help=t("What the supplier pays for exported energy."),
         )  # fmt: skip
-    bound(
-        st.slider, t("Spread, ct/kWh (moves the feed-in price)"), "spread",
-        round(float(now.spread_ct), 4), _with_spread,
-        min_value=0.0, max_value=max(math.ceil(now.grid_ct * 10 - 1e-9) / 10, 0.1), step=0.1, format="%.1f",
-        help=t("Grid price minus feed-in price. Buyer and seller share it; the nearer the buyer, the more it keeps."),
-    )  # fmt: skip
+    levers.spread(scenario)
 
 
 def batteries(scenario: Scenario) -> None:
@@ -89,11 +83,6 @@ def batteries(scenario: Scenario) -> None:
     if owned and (len(set(owned)) > 1 or len(owned) < len(ids)):
         st.caption(t("{count} of these {total} have a battery; a change here applies to each of those.",
                      count=len(owned), total=len(ids)))  # fmt: skip
-
-
-def _with_spread(scenario: Scenario, spread_ct: float) -> Scenario:
-    # The slider's end is rounded up to a whole step, so it may lie above the grid price.
-    return with_spread(scenario, min(spread_ct, scenario.prices.grid_ct))
 
 
 def _switched(member: Member, on: bool, usual: Battery) -> Battery | None:

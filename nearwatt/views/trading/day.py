@@ -6,12 +6,12 @@ from datetime import date
 
 import streamlit as st
 
+from engine.economics import Evaluation
 from engine.market import MarketResult
-from engine.outcome import Outcome
 from engine.scenario import Scenario
 from engine.timegrid import TimeGrid
 from nearwatt.charts.trading import member_day
-from nearwatt.i18n import language, t
+from nearwatt.i18n import date_format, t
 from nearwatt.ui import widgets
 
 
@@ -19,11 +19,10 @@ def choose_day(label: str, grid: TimeGrid, key: str) -> date:
     """A day of the period, at first the one nearest to midsummer."""
     first, last = grid.local[0].date(), grid.local[-1].date()
     start = min(max(date(first.year, 6, 21), first), last)
-    order = "DD.MM.YYYY" if language() == "de" else "DD/MM/YYYY"
-    return st.date_input(label, start, first, last, key=f"{key}-{first}-{last}", format=order) or start
+    return st.date_input(label, start, first, last, key=f"{key}-{first}-{last}", format=date_format()) or start
 
 
-def show(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
+def show(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> None:
     prosumer = next((member.id for member in scenario.members if member.role == "prosumer"), None)
     left, right, _ = st.columns(3)
     with left:

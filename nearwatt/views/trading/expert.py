@@ -52,7 +52,7 @@ def _reference(scenario: Scenario) -> None:
     limit_s = columns[3].number_input(t("Time limit, s"), 5, 600, 60, 5, key="milp-limit")
     window = series.window(first, min(first + round(days * 24 / grid.step_h), grid.steps))
     solved = waiting.on_request(
-        ("milp", results.trading_key(scenario), first, days, gap, limit_s),
+        results.key(scenario, "milp", first, days, gap, limit_s),
         lambda progress: _solve_both(scenario, window, gap, limit_s, progress),
         t("Solve with both methods"),
         t("Solving the MILP …"),
@@ -74,7 +74,7 @@ def _reference(scenario: Scenario) -> None:
     table.insert(0, t("Method"), [t("MILP (PuLP and HiGHS)"), t("Fast solver")])
     widgets.table(table, formats, {TERMS["gap"].name: TERMS["gap"].help})
     widgets.notes(solved[0].notes)
-    widgets.energy_only_caption(window.grid)
+    st.caption(t("The purchase cost is the paper's objective: what members pay for energy. It is not a bill."))
 
 
 def _solve_both(

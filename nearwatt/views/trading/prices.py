@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 import streamlit as st
 
+from engine.economics import Evaluation
+from engine.economics.alternatives import saving_by_spread
 from engine.market import MarketResult, flows_depend_on_prices
-from engine.market.statistics import distance_table, saving_by_spread
-from engine.outcome import Outcome
+from engine.market.statistics import distance_table
 from engine.scenario import Scenario
 from nearwatt.charts.trading import price_curves, spread_lines
 from nearwatt.i18n import t
@@ -15,7 +16,7 @@ from nearwatt.terms import CATEGORIES
 from nearwatt.ui import results, widgets
 
 
-def by_distance(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
+def by_distance(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> None:
     tariff, labels = result.tariff, list(widgets.member_labels(scenario).values())
     st.markdown(t("Near neighbours pay little more than the feed-in price, far ones almost the grid price."))
     sellers = {j: labels[row] for j, row in enumerate(tariff.seller_rows)}
@@ -35,18 +36,28 @@ def by_distance(scenario: Scenario, result: MarketResult, outcome: Outcome) -> N
     st.caption(t("As in table 2 of the paper: over all buyers, with a prosumer's own distance and price counted as 0."))
 
 
-def by_spread(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
+def by_spread(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> None:
     st.markdown(
         t(
             "The wider the spread, the more there is to share, so both sides gain more over being alone. "
             "The sellers' whole income falls all the same, because the feed-in price does."
         )
     )
-    points = saving_by_spread(scenario, result, results.alone(scenario), np.linspace(0, scenario.prices.grid_ct, 11))
-    widgets.chart(spread_lines(points, scenario.prices.spread_ct), "spread-lines")
+    spread_chart(scenario, "spread-lines")
     st.caption(
         t("After figure 2 of the paper. The present trades are repriced; the best trades at another spread may differ "
           "a little. Studies solves each spread anew.")
         if flows_depend_on_prices(scenario)
         else t("After figure 2 of the paper. The best trades are the same at every spread, so the lines are exact.")
     )  # fmt: skip
+
+
+def spread_chart(scenario: Scenario, key: str) -> None:
+    spreads_ct = np.linspace(0, scenario.prices.grid_ct, 6).tolist()
+    points = results.derived(
+        scenario,
+        "spreads",
+        lambda found, progress: saving_by_spread(found, spreads_ct, progress),
+        t("Writing the bills …"),
+    )
+    widgets.chart(spread_lines(points, scenario.prices.spread_ct), key)

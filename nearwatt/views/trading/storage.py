@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from engine.economics import Evaluation
 from engine.market import MarketResult
 from engine.market.statistics import pair_table, poisson_test, trade_table, wilcoxon_test
-from engine.outcome import Outcome
 from engine.scenario import Scenario
 from engine.scenario.edits import change_members, without_batteries
 from nearwatt.charts.trading import charge_level, heat_map
@@ -20,7 +20,7 @@ from nearwatt.views.trading.day import choose_day
 _MOST_BUYERS, _MOST_SELLERS = 150, 60
 
 
-def show(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
+def show(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> None:
     equipped = scenario
     if not any(member.battery for member in scenario.members):
         equipped = change_members(scenario, {m.id: {"battery": NEW_BATTERY} for m in scenario.members if m.has_demand})

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import streamlit as st
 
+from engine.economics import Evaluation
+from engine.economics.alternatives import gain_eur
 from engine.flows import QUANTITIES
 from engine.market import MarketResult
 from engine.market.statistics import pair_table
-from engine.outcome import Outcome, gain_over
 from engine.scenario import Scenario
 from engine.scenario.edits import without_batteries
 from nearwatt.charts.flow_map import MOST_LINES, flow_map
@@ -18,33 +19,32 @@ from nearwatt.ui import results, widgets
 from nearwatt.ui.member_map import tiles_url
 
 
-def savings(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
+def savings(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> None:
     labels = widgets.member_labels(scenario)
     battery_gain = st.container()
-    widgets.chart(saving_bars(outcome.members, labels), "trading-savings")
+    widgets.chart(saving_bars(evaluation.members, labels), "trading-savings")
     names = {term: f"{TERMS[term].name}, €" for term in ("saving_eur", "alone_eur", "in_community_eur")}
     formats = dict.fromkeys(names.values(), ",.2f")
     names |= {term: f"{TERMS[term].name}, kWh" for term in QUANTITIES}
     formats = dict.fromkeys(names.values(), ",.0f" if result.flows.grid.days > 20 else ",.1f") | formats
-    table = outcome.members[list(names)].rename(columns=names)
+    table = evaluation.members[list(names)].rename(columns=names)
     table.insert(0, t("Member"), list(labels.values()))
     tooltips = {name: TERMS[term].help for term, name in names.items()}
     if any(member.battery for member in scenario.members):
         with battery_gain:
-            gain_eur = gain_over(outcome, results.trading_outcome(without_batteries(scenario))[1])
+            gains_eur = gain_eur(results.evaluation(without_batteries(scenario)), evaluation)
             st.markdown(
-                t("The bars compare each member with being alone **with the same battery**. Against trading without "
-                  "batteries, the batteries bring **{gain}** {period}. The Money page weighs that against their price.",
-                  gain=eur(gain_eur.sum()), period=widgets.period(result.flows.grid))
+                t("Against trading without any battery, the batteries lower the bills by **{gain}** {period}.",
+                  gain=eur(gains_eur.sum()), period=widgets.period(result.flows.grid))
             )  # fmt: skip
         column = t("Gain from batteries, €")
-        table.insert(2, column, gain_eur)
+        table.insert(2, column, gains_eur)
         formats[column], tooltips[column] = ",.2f", t("Against the same community without any battery.")
     widgets.table(table, formats, tooltips)
     widgets.download_table(table, "members.csv")
 
 
-def supply_map(scenario: Scenario, result: MarketResult, outcome: Outcome) -> None:
+def supply_map(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> None:
     labels, pairs = widgets.member_labels(scenario), pair_table(result)
     map_column, side = st.columns([2, 1])
     with side:

@@ -1,0 +1,45 @@
+"""The distance market against the keys, whichever of the two is in use."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from engine.economics import Evaluation
+from engine.economics.basis import sharing_of
+from engine.messages import InputError
+from engine.scenario import Scenario
+from nearwatt import answer
+from nearwatt.i18n import md, t
+from nearwatt.ui import results
+from nearwatt.views import headline
+from nearwatt.views.allocation.comparison import adopt_button
+
+
+def show(scenario: Scenario, market: Evaluation) -> None:
+    on_market, algorithm = sharing_of(scenario) == "market", scenario.allocation.algorithm
+    try:
+        keys: Evaluation | None = results.evaluation(scenario, algorithm)
+    except InputError:
+        keys = None
+    if present := market if on_market else keys:
+        headline.in_words(present)
+    with st.container(horizontal=True, vertical_alignment="center", key="optional-alternative"):
+        if not on_market:
+            amount = answer.money(market.saving_eur)
+            st.markdown(md("This page shows the distance market, where they would save **{amount}**.", amount=amount))
+            adopt_button("market", t("Use the distance market"), "adopt-market")
+        elif keys:
+            amount = answer.money(keys.saving_eur)
+            st.markdown(md("By the grid operator's keys, sharing would save **{amount}**.", amount=amount))
+            adopt_button(algorithm, t("Share by keys"), "adopt-keys")
+    columns = st.columns([1, 1.15, 1, 1.1, 1], gap="xsmall")
+    with columns[0]:
+        headline.money(market, "consumers_saving_eur")
+    with columns[1]:
+        headline.money(market, "producers_gain_eur")
+    with columns[2]:
+        headline.coverage(market)
+    with columns[3]:
+        headline.export(market)
+    with columns[4]:
+        headline.gap(results.trading(scenario))
