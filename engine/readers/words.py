@@ -78,10 +78,14 @@ _OTHER_MEASURES = Words(
 )
 # Words, and the short codes of GeoSphere, DWD, KNMI, NASA POWER, Meteostat and Solcast.
 WEATHER = Words(
-    r"temp[ei]r|\btemp\b|°|pressure|druck|pression|presion|\b(hpa|mbar|kpa)\b|humid|feucht|dew ?p|taupunkt",
-    r"wind ?(speed|dir|gesch|richt|st[ae]+rke|gust)|\b(m/s|km/h)\b|precip|niederschlag|\b(rain|regen|snow|schnee)",
+    r"temp[ei]r|\btemp\b|°|pressure|druck\b|pression|presion|\b(hpa|mbar|kpa)\b|humid|feucht|dew ?p|taupunkt",
+    r"wind ?(speed|dir|gesch|richt|st[ae]+rke|gust)|\b(m/s|km/h)\b|precip|niederschlag",
+    r"\b(rain|regen|snow|schnee)(fall|menge|hohe)?\b",
     r"cloud|bewolk|bedeckung|zenith|azimuth|albedo|radiation|irradia|strahlung|sonnenschein|sunshine|/ ?m2",
     r"\b(ghi|dni|dhi|gti|t2m|rh2m|ws\d+m|wd\d+m|allsky|clrsky|dwpt|rhum|prcp|wspd|wdir|wpgt|tsun|cglo|lberg)\b",
+)
+# Too short to rule out a column on their own: P0 may be a member.
+WEATHER_CODE = Words(
     r"^(tl|rf|ff|ffam|ffx|dd|rr|so|so h|ps|sp|rh|p0|pred|pres|tt tu|rf tu|g[bdr]?\([hi]\)|h sun)$",
 )
 PLAIN_VALUE = Words(r"^(value|val|wert|messwert|valeur|valor|waarde|state)$|energ")
@@ -112,14 +116,15 @@ _OF_A_PART = Words(
 # What a house may meter on its own. With a number, a household is one of several.
 APPLIANCE = Words(
     r"w(a|ae)rmepumpe|heat ?pump|warmtepomp|\bwp\b|wallbox|ladestation|\b(ev|e.auto|car)\b|boiler|warmwasser|hot water",
-    r"heiz(ung|stab|strom)|heating|\bklima|air ?con|\b(pool|sauna|garage|keller|kuche|kitchen|licht|lighting|lights)\b",
+    r"heiz(ung|stab|strom)|heating|\bklima|air ?con|\b(pool|sauna|garage|kuche|kitchen|licht|lighting|lights)\b",
     r"waschmaschine|washing|washer|trockner|dryer|k(u|ue)hlschrank|fridge|freezer|geschirr|\b(herd|oven)\b",
     r"\b(haushalt|haushaltsstrom|household|sonstiges?|other|rest)\b(?! ?\d)",
 )
 HOUSE_LABEL = Words(r"^[a-z]+ ?\d{1,4}$")  # of a subject, such as "haus 2" or "p1"
 # What one PV plant is made of.
 PLANT_PART = Words(
-    r"\b(inverter|wechselrichter|wr|inv|string|mppt?|tracker) ?#?\d+\b|\b(ost|west|sud|east|south)(dach)?\b"
+    r"\b(inverter|wechselrichter|wr|inv|string|mppt?|tracker) ?#?\d+\b|\b(dach|roof|garage|carport|balkon)\b(?! ?\d)",
+    r"\b(ost|west|sud|east|south)(dach)?\b",
 )
 # The two shares into which an operator splits a community member's import.
 FROM_GRID = Words(r"rest.?(netz)?.?bezug|1\.9\.0 p\.01")
@@ -136,9 +141,10 @@ _OTHER = Words(
     r"self.?(consum|use|cover)|direkt",
     r"auto.?cons|batter|akku|(?<!nacht)(?<!wasser)speicher|(?<!de )charg(e|ed|ing)\b",
     r"\b(be|ent)?ladung|\bdc\b|wattpilot|ohmpilot|\babs wh|bilans|\beeg\b",
-    r"\b(p\.01|g\.0[23]|g\.01t)|deckung|teilnahmefaktor|\b(beg|gea|zev|leg)\b|\b(aus|an|in|durch|von)( d\w\w)? eg\b",
+    r"\b(p\.01|g\.0[23]|g\.01t)|deckung|teilnahmefaktor|\b(beg|gea|zev)\b|\b(aus|an|in|durch|von)( d\w\w)? eg\b",
     r"gemeinschafts.?(nutzung|strom|bezug|energie|einspeis|lieferung|erzeugung|verbrauch)",
-    r"community(?! ?(cent|hall|house))|\bshared\b|residual|partage|compartid|condivis|gedeeld|sdilen",
+    r"\b(from|to|by|within) (the )?community|community (use|share|self|surplus|cover|energy|import|export)",
+    r"shared (energy|with)|energy shar|residual (grid|import|export|surplus)|partage|compartid|condivis|gedeeld|sdilen",
 )
 _WHOLE_MEASUREMENT = Words(r"^gesamt|\bg\.01\b")
 _EXPORT = Words(
@@ -165,7 +171,7 @@ _FILLER = Words(
     r"energ|wert|value|valeur|valor|menge|volum|gemessen|total|gesamt|summe|\b(sum|in|der|des|k?wh?|mwh?)\b|a[ck]tiv",
     r"delivered|\bact\b|wirk|strom|electri|netz|grid|mittl|\bavg\b|average|z(a|ae)hler|meter",
 )
-_UNIT = re.compile(r"(?<![a-z])(kilo|[km])? ?(wh|watt.?(?:hours?|stunden?)|watts?|w)(?![a-z]|\.[a-z]| ?/ ?m)")
+_UNIT = re.compile(r"(?<![a-z])(kilo|[km])? ?(wh|watt.?(?:hours?|stunden?)|watts?|w)(?![a-z]|\.[a-z]| ?/ ?m(?!wh))")
 _METERING_POINT = re.compile(r"\b(?:AT|DE|CH)\d{6}[0-9A-Z]{25}\b")
 
 

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from engine.sheets.sheet import distinct, sample
 
-_WORD = r"(?:[\pL\pM][\pL\pM.]*(?: [\pL]\.)?)"
+_LETTER = r"\pL\x{a1}-\x{ffff}"  # and whatever a wrong code page has made of one
+_WORD = rf"(?:[{_LETTER}][{_LETTER}.]*(?: \pL\.)?)"
 _CLOCK = r"\d{1,2}[:.]\d\d(?:[:.]\d\d)?"
 _FORMS = (
     rf"^(?P<date>.*[\d.,日일] |)(?P<word>{_WORD}) ?(?P<clock>{_CLOCK})$",

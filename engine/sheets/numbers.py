@@ -14,8 +14,9 @@ from engine.sheets.sheet import matches
 from engine.timegrid import Bools, Floats
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
-_UNIT = r"(?i)\s*([kmg]?wh?p?|km|m|€|eur|ct|%|°|\*|\se|\([a-z]\))$"  # or the mark of an estimate
-_DECORATION = "^=?[\"']|\"$|[ '’\xa0\u202f]"
+# Or the mark of an estimate.
+_UNIT = r"(?i)\s*([kmg]?wh?p?|km|m|(€|eur|ct)(/[km]wh)?|%|°|\*|\se|\([a-z]\))$"
+_DECORATION = "^€|^=?[\"']|\"$|[ '’\xa0\u202f]"
 _PLACEHOLDER = (
     r"(?i)^([-–—_?.*x/ ]*|#?n[./]?[avb]\.?|nan|null|none|nil|k\.? ?a\.?|unknown|unavailable|missing|brak|"
     r"kein.*|no (data|value)|n/e)$"

@@ -58,6 +58,10 @@ HOUSES = {
     "two roofs and their total": (lambda: table("Zeit;PV Ost kWh;PV West kWh;PV Gesamt kWh", PV * 0.4, PV * 0.6, PV), NOTHING, PV),
     "a heat pump's meter": (lambda: table("Zeit;Haushalt kWh;Wärmepumpe kWh", USE, OTHER_USE), BOTH, NOTHING),
     "meters within the total": (lambda: table("Zeit;Verbrauch kWh;Wärmepumpe kWh;Wallbox kWh", BOTH, USE / 2, USE / 4), BOTH, NOTHING),
+    "power for each yearly MWh": (lambda: table("Zeit;Last [W/MWh]", USE * 4000), USE, NOTHING),
+    "a plant and its one inverter": (lambda: table("Zeit;Energie pro Wechselrichter | Symo kWh;PV Produktion kWh", PV, PV), NOTHING, PV),
+    "roof and garage": (lambda: table("Zeit;PV Dach kWh;PV Garage kWh;Verbrauch kWh", PV * 0.7, PV * 0.3, USE), USE, PV),
+    "a rule below the header": (lambda: table("Zeit;Leistung W\n----;----", USE * 4000), USE, NOTHING),
     "two units": (lambda: table("Zeit;Verbrauch kWh;Verbrauch Wh", USE, USE * 1000), USE, NOTHING),
     "shares in unknown words": (lambda: table("Zeit;Verbrauch kWh;Zuteilung kWh;Versorger kWh", USE, USE * 0.3, USE * 0.7), USE, NOTHING),
     "shares without a total": (lambda: table("Zeit;Restnetzbezug kWh;Eigendeckung kWh", USE * 0.7, USE * 0.3), USE, NOTHING),
@@ -98,6 +102,8 @@ def test_it_is_one_house(name):
     "write",
     [
         lambda: table("Zeit;Huber kWh;Maier kWh", USE, OTHER_USE),
+        lambda: table("Zeit;Rainer;Druckerei", USE, OTHER_USE),
+        lambda: table("Zeit;P0;P1", USE, OTHER_USE),
         lambda: table("Zeit;Zähler 1 kWh;Zähler 2 kWh", USE, OTHER_USE),
         lambda: table(
             "Zeit;Haus 1 HT kWh;Haus 1 NT kWh;Haus 2 HT kWh;Haus 2 NT kWh",
@@ -111,6 +117,12 @@ def test_it_is_one_house(name):
 def test_named_houses_stay_apart_unless_told_otherwise(write):
     np.testing.assert_allclose([demand for demand, _ in simulated(write()).values()], [USE, OTHER_USE])
     np.testing.assert_allclose(simulated(write(), one_house=True)["house"][0], BOTH)
+
+
+def test_houses_named_by_the_compass_keep_their_roofs():
+    header = "Zeit;Verbrauch Ost kWh;PV Ost kWh;Verbrauch West kWh;PV West kWh"
+    members = simulated(table(header, USE, PV, OTHER_USE, PV / 2))
+    np.testing.assert_allclose([members["Ost"], members["West"]], [[USE, PV], [OTHER_USE, PV / 2]])
 
 
 def test_an_unnamed_import_and_export_are_no_registers():

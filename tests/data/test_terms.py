@@ -81,6 +81,10 @@ def test_static_keys_need_not_total_100_or_be_whole(shares):
     assert compare_with_operator([read(as_csv(rows))]).largest_difference_kwh < 0.0001
 
 
+def test_a_report_that_shares_nothing_yet_has_no_static_key():
+    assert imported(with_static_keys(lambda day: (0, 0))).communities[0].key == "dynamic"
+
+
 def test_a_key_that_changes_is_named():
     rows = with_static_keys(lambda day: (0.5, 0.5) if day < 6 else (0.7, 0.3))
     assert "static key changes" in str(import_readings([read(as_csv(rows))]).notes)

@@ -3,7 +3,7 @@ import pytest
 from engine.profiles import build_profiles
 from engine.scenario import Scenario
 from tests.builders import scenario_from
-from tests.data import pvgis_mock
+from tests.data import days, pvgis_mock
 from tests.data.layouts import LAYOUTS, SUMMER, Truth, as_bytes
 
 HOUSE = Truth(SUMMER)
@@ -68,3 +68,29 @@ def test_data_in_use_says_what_is_filled_in(open_page):
     whole_year = scenario.replace(site={"full_year": True})
     assert "The rest is estimated" in texts(open_page("data", whole_year, state=state))
     assert "No member uses a file" in texts(open_page("data", ONE, state=state))
+
+
+def test_a_failed_check_comes_first_and_one_click_mends_it(open_page):
+    in_wh = days.table("Zeit;Verbrauch kWh", days.USE * 1000).encode()
+    app = open_page("data", ONE, state={"data-waiting": {"in-wh": ("M1.csv", in_wh)}})
+    assert "a household uses" in app.warning[0].value
+    assert "Import" not in [button.label for button in app.button]
+    press(app, "Read the values as Wh")
+    assert "a household uses" not in texts(app)
+    press(app, "Undo these corrections")
+    press(app, "Read the values as Wh")
+    press(app, "Import")
+    assert build_profiles(app.session_state["shown"]).demand_kwh.sum() == pytest.approx(days.USE.sum())
+
+
+def test_a_short_file_does_not_shorten_the_year_of_simulated_members(open_page):
+    app = open_page("data", ONE, state=waiting(new=days.table("Zeit;Verbrauch kWh", days.USE).encode()))
+    assert "kWh filled in" in texts(app)
+    press(app, "Import")
+    assert build_profiles(app.session_state["shown"]).grid.is_full_year
+
+
+def test_prices_are_shown_but_not_imported(open_page):
+    app = open_page("data", ONE, state=waiting(spot=days.table("Zeit;Preis EUR/MWh", days.NOTHING + 80).encode()))
+    assert "8.00 ct/kWh" in texts(app).replace("\\", "")
+    assert "Import" not in [button.label for button in app.button]

@@ -32,8 +32,11 @@ def with_reports(
 ) -> tuple[Scenario, list[Assignment]]:
     """The reports' members with their series, in one community; and where each series went."""
     reports = [reading for reading in readings if reading.points]
+    periods = {report: common_grid(report.series) for report in reports}
     for earlier, later in itertools.combinations(reports, 2):
-        if is_rival(later.points, earlier.points):
+        first, second = periods[earlier], periods[later]
+        overlap = first.start_utc < second.end_utc and second.start_utc < first.end_utc
+        if overlap and is_rival(later.points, earlier.points):
             message = Message(
                 "“{earlier}” and “{later}” report on the same period. Where they differ, the second counts.",
                 earlier=earlier.file,

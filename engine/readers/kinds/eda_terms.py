@@ -62,7 +62,7 @@ def static_keys(points: Sequence[MeteringPoint]) -> StaticKeys | None:
         keys.percents[point.series.meter] = round(100 * key, 2 if abs(100 * key - round(100 * key, 2)) < 1e-4 else 6)
         if (np.abs(daily[day] - key) * made_kwh)[known].sum() > _MISFIT * offered_kwh[known].sum():
             keys.changing.append(point.series.meter)
-    return keys if static_misfit_kwh <= _MISFIT * given_kwh < dynamic_misfit_kwh else None
+    return keys if given_kwh and static_misfit_kwh <= _MISFIT * given_kwh < dynamic_misfit_kwh else None
 
 
 def _counted(point: MeteringPoint, grid: TimeGrid) -> Floats:

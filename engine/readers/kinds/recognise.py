@@ -62,6 +62,8 @@ def _ticks(table: Table) -> bool:
 
 def _ends_with_a_meter_header(sheet: Sheet) -> bool:
     (last,) = sheet.rows(sheet.height - 1)
+    if any(cell.startswith(("{", "[{")) for cell in last):  # JSON that something stands before
+        return False
     times = [cell for cell in last if words.TIME(cell) or words.START(cell)]
     return bool(times) and any(words.unit_in(cell) or words.quantity_in(cell) for cell in last if cell not in times)
 

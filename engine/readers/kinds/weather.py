@@ -40,15 +40,13 @@ def weather_format(sheet: Sheet) -> str | None:
 def refuse_other_weather(table: Table) -> None:
     """A weather station's table has numbers at regular times too, but none of them is energy."""
     numeric = [column for column in table.columns if is_numeric(column)]
-    weather = [column for column in numeric if words.WEATHER(column.label)]
+    weather = [column for column in numeric if words.WEATHER(column.label) or words.WEATHER_CODE(column.header)]
     others = [column.label for column in numeric if column not in weather]
     if any(words.unit_in(h) or words.quantity_in(h) or words.POWER(h) or words.PLAIN_VALUE(h) for h in others):
         return
-    if (
-        weather
-        and len(weather) >= min(2, len(numeric))
-        and not any(words.unit_in(c.label) for c in weather if "/" not in c.label)
-    ):
+    if any(words.unit_in(column.label) for column in weather if "/" not in column.label):  # "Rain barrel pump, kWh"
+        return
+    if len(weather) >= 2 or (len(numeric) == 1 and words.WEATHER(numeric[0].label)):
         raise InputError(
             "This looks like weather ({names}), but in a layout that cannot be used. Use a typical year from PVGIS, "
             "or an EPW file. If a column holds electrical energy, choose it.",

@@ -113,7 +113,7 @@ def _keeps_count(column: Column, table: Table, alone: bool) -> bool:
 
 def check_split_decimals(table: Table, numeric: list[Column]) -> None:
     """A decimal comma in a comma-separated file tears each number in two."""
-    headless = [column for column in numeric if not column.header and column.letter != "A"]
+    headless = [c for c in numeric if not c.header and c.letter != "A" and not _keeps_count(c, table, alone=True)]
     if table.separator != "," or not headless or (len(headless) == len(numeric) and len(numeric) != 2):
         return
     cells = [cell for column in numeric for cell in sample(column.cells)]

@@ -33,7 +33,7 @@ def with_directions(found: list[Found], titles: list[str], dialect: Dialect, opt
     settled = []
     for one in found:
         series, quantity, notes = one.series, one.stated, one.notes
-        if quantity is None and words.APPLIANCE(series.name):
+        if quantity is None and words.APPLIANCE(series.name) and not is_sunny(series):
             quantity = "import"
         any_consumption = quantity == "import" and not words.names_import(series.name)
         if options.quantity:

@@ -35,7 +35,7 @@ def one_for_each_house(found: list[Found], dialect: Dialect, options: ReadOption
         elif options.one_house:
             result.append(_total(alike, doubt=False))
         else:
-            result += _by_owner(alike, dialect)
+            result += _by_owner(alike, dialect, one_plant=not any(map(_names_a_consumer, found)))
     places = {one.series.name: place for place, one in enumerate(found)}
     return sorted(result, key=lambda one: places.get(one.series.name, places.get(one.series.name.split(" + ")[0], 0)))
 
@@ -53,11 +53,17 @@ def _with_community_shares(found: list[Found]) -> list[Found]:
     return [replace(total, series=replace(total.series, quantity="import")), *others]
 
 
-def _by_owner(alike: list[Found], dialect: Dialect) -> list[Found]:
+def _names_a_consumer(one: Found) -> bool:
+    return one.series.direction == "consumption" and bool(
+        words.HOUSE_LABEL(one.subject) or words.PLANT_PART(one.subject)
+    )
+
+
+def _by_owner(alike: list[Found], dialect: Dialect, one_plant: bool) -> list[Found]:
     several_tables = len({(one.table, one.subject) for one in alike}) > len({one.subject for one in alike})
     owners = defaultdict(list)
     for one in alike:
-        owners[one.series.meter, one.table * several_tables, _owner(one, dialect)].append(one)
+        owners[one.series.meter, one.table * several_tables, _owner(one, dialect, one_plant)].append(one)
     totals = {key: _total(own, doubt=len({one.subject for one in own}) == 1) for key, own in owners.items()}
     bare = [one for (_, _, owner), one in totals.items() if not owner]
     named = [one for (_, _, owner), one in totals.items() if owner]
@@ -71,11 +77,13 @@ def _by_owner(alike: list[Found], dialect: Dialect) -> list[Found]:
     return list(totals.values())
 
 
-def _owner(one: Found, dialect: Dialect) -> str:
+def _owner(one: Found, dialect: Dialect, one_plant: bool) -> str:
     """What is left of a series' subject without the appliance, or the part of the PV plant, that it names."""
     series = one.series
     if series.direction == "consumption":
         return " ".join(words.APPLIANCE.remove(one.subject).split())
+    if not one_plant:  # beside the demand of "Haus Ost" and "Haus West", those are no two roofs of one house
+        return one.subject
     if dialect.kind == "inverter" and not one.key and (is_sunny(series) or one.stated):
         return ""
     return (
@@ -101,8 +109,7 @@ def _total(own: list[Found], doubt: bool) -> Found:
     """The series that holds the others, if there is one, or else their sum. A copy counts once."""
     distinct: list[Found] = []
     for one in own:
-        # Two inverters of one size give nearly the same, and both count.
-        if words.PLANT_PART(one.series.name) or not any(_is_copy(one, other) for other in distinct):
+        if not any(_is_copy(one, other) for other in distinct):
             distinct.append(one)
     largest = max(distinct, key=lambda one: one.series.total_kwh)
     others = [one for one in distinct if one is not largest]
@@ -116,7 +123,12 @@ def _total(own: list[Found], doubt: bool) -> Found:
 
 
 def _is_copy(one: Found, other: Found) -> bool:
-    return one.subject == other.subject and same_energy(one.series, other.series)
+    """Two inverters of one size give nearly the same, and both count."""
+    if words.PLANT_PART(one.series.name) and words.PLANT_PART(other.series.name):
+        return False
+    return (one.subject == other.subject or not one.subject or not other.subject) and same_energy(
+        one.series, other.series
+    )
 
 
 def with_meters(series: list[Series], one_house: bool | None) -> list[Series]:

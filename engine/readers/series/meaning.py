@@ -52,7 +52,8 @@ def read_series(tables: list[tuple[str, Table]], file: str, options: ReadOptions
         names = " ".join(one.series.name for one in found)
         if unread := [name for name in columns if name not in names and not words.IDENTIFIER(name)]:
             notes.append(Note(Message("Columns that are not read: {names}.", names=listed(unread)), "columns"))
-    notes += [note for one in found for note in one.notes]
+    told = {name.removeprefix(f"{file}:") for name, _ in options.read_as}
+    notes += [n for one in found for n in one.notes if n.option != "quantity" or one.series.name not in told]
     series = as_told(meter_or_house([one.series for one in found], dialect, options, notes), file, options)
     series = with_meters(series, options.one_house)
     if (houses := len({one.meter for one in series if one.quantity != "other"})) > 1:

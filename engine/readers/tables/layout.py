@@ -82,7 +82,7 @@ def _is_key_and_value(head: list[pa.Array], row: int, date_column: int, dated: l
     if row != dated[-1] and all(cells[row] == cells[dated[-1]] for cells in head[:date_column]):
         return False
     others = [cell for j, cells in enumerate(head) if j != date_column and (cell := cells[row].as_py())]
-    return not any(re.fullmatch(r"[-\d.,: ]{1,9}|[\d.,]+", cell) for cell in others)
+    return not any(is_number(cell) or re.fullmatch(r"[-\d.,: ]{1,9}", cell) for cell in others)
 
 
 def _is_header(head: list[pa.Array], row: int, date_column: int) -> bool:
@@ -115,7 +115,7 @@ def _sections(sheet: Sheet, first: int, date_column: int) -> list[tuple[int, int
 def _headers(rows: list[list[str]], width: int) -> tuple[list[str], list[str], list[list[str]]]:
     """Each column's header, what else heads it, and the preamble's rows."""
     rows = list(rows)
-    while rows and not any(rows[-1]):
+    while rows and not any(cell.strip("-–=") for cell in rows[-1]):  # empty, or a rule
         rows.pop()
     if not rows or (width > 1 and sum(map(bool, rows[-1])) == 1 and rows[-1][0]):
         return [""] * width, [""] * width, rows

@@ -18,6 +18,7 @@ from engine.sheets.sheet import fill_down, is_filled, matches, sample
 from engine.sheets.stamps import DAY_S, Stamps, parse_clocks, parse_stamps
 from engine.timegrid import Bools, Floats, Ints
 
+_UNIX_TIME = r"1\d{9}([.,]\d+|\d{3})?|1(\D\d{3}){3,4}"  # in seconds or milliseconds
 _MOST_LABEL_COLUMNS = 12  # further right stand only values
 _MOST_SUM_ROWS = 0.21  # an hour's sum is a fifth of the rows; a "Total" beside two registers is a third, and a series
 
@@ -165,9 +166,12 @@ def _with_unix_seconds(stamps: Stamps, others: list[Column]) -> tuple[Stamps, li
     """A column that repeats the stamps as seconds since 1970 is no series, whatever its header. It shows the zone."""
     for column in others[:_MOST_LABEL_COLUMNS]:
         some = sample(column.cells, 8)
-        if not some or not all(re.fullmatch(r"1\d{9}([.,]\d+|\d{3})?", cell) for cell in some):
+        if not some or not all(re.fullmatch(_UNIX_TIME, cell) for cell in some):
             continue
-        offset_s = stamps.wall_s - parse_stamps(column.cells).wall_s
+        cells = column.cells
+        if not some[0][1].isdigit():  # a spreadsheet has put signs between the thousands
+            cells = pc.replace_substring_regex(cells, r"\D", "")
+        offset_s = stamps.wall_s - parse_stamps(cells).wall_s
         if not np.mean(np.abs(offset_s[stamps.valid]) <= DAY_S) > 0.9:
             continue
         others = [other for other in others if other is not column]

@@ -41,17 +41,21 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
     suggested = compute(key, lambda _: suggest_assignments(readings, into), t("Preparing the import …"))
     assignments = _assign(suggested, readings, into, f"data-assign-{hash(key)}-{language()}") if suggested else []
     choices = tuple((entry.member_id, entry.series.quantity) for entry in assignments)
-    whole_year = any(reading.series and reading.kind != "totals" for reading in readings) and st.toggle(
-        t("Simulate a whole year"), bool(into and into.site.full_year), help=t(names.WHOLE_YEAR_HELP)
-    )
-
-    def imported_into(base: Scenario | None) -> Imported:
-        imported = import_readings(readings, base, assignments)
-        new = imported.scenario
-        new = new.replace(site=new.site.replace(full_year=whole_year)) if assignments or whole_year else new
-        return replace(imported, scenario=new, notes=imported.notes + filling_notes(new))
+    has_intervals = any(reading.series and reading.kind != "totals" for reading in readings)
 
     with widgets.results_area("data-import"):
+        plain = compute(
+            (key, choices), lambda _: import_readings(readings, into, assignments), t("Preparing the import …")
+        )
+        whole_year = plain.scenario.site.full_year  # a scenario that had a year keeps it
+        if has_intervals:
+            whole_year = st.toggle(t("Simulate a whole year"), whole_year, help=t(names.WHOLE_YEAR_HELP))
+
+        def imported_into(base: Scenario | None) -> Imported:
+            imported = plain if base is into else import_readings(readings, base, assignments)
+            new = imported.scenario.replace(site=imported.scenario.site.replace(full_year=whole_year))
+            return replace(imported, scenario=new, notes=imported.notes + filling_notes(new))
+
         imported = compute((key, choices, whole_year), lambda _: imported_into(into), t("Preparing the import …"))
         # The result holds readings, so it is kept only as long as these very readings are.
         checked = (key, choices, whole_year, tuple(map(id, readings)))
