@@ -2,6 +2,7 @@ import pytest
 
 from engine.profiles import build_profiles
 from engine.scenario import Scenario
+from nearwatt.samples import load_sample
 from tests.builders import scenario_from
 from tests.data import days, pvgis_mock
 from tests.data.layouts import LAYOUTS, SUMMER, Truth, as_bytes
@@ -94,3 +95,17 @@ def test_prices_are_shown_but_not_imported(open_page):
     app = open_page("data", ONE, state=waiting(spot=days.table("Zeit;Preis EUR/MWh", days.NOTHING + 80).encode()))
     assert "8.00 ct/kWh" in texts(app).replace("\\", "")
     assert "Import" not in [button.label for button in app.button]
+
+
+def test_one_house_goes_to_the_chosen_member_or_else_joins_the_village(open_page):
+    village = load_sample("village")
+    files = waiting(stranger=days.table("Zeit;Verbrauch kWh", days.USE).encode())
+    app = press(open_page("data", village, state=files), "Import")
+    shown = app.session_state["shown"]
+    assert shown.member("stranger").lat is not None
+    assert any("stranger" in community.members for community in shown.communities)
+
+    app = open_page("data", village, state=files)
+    next(box for box in app.selectbox if box.label == "Whose data is it?").set_value(village.members[0].id).run()
+    shown = press(app, "Import").session_state["shown"]
+    assert (shown.member_ids, shown.members[0].measured) == (village.member_ids, True)

@@ -9,13 +9,15 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from engine.economics.variants import joining
 from engine.messages import Message, listed
+from engine.placement import place_missing
 from engine.profiles.align import choose_grid
 from engine.readers import Assignment, Imported, Reading, check_import, import_readings, suggest_assignments
 from engine.readers.into_scenario.in_use import filling_notes
 from engine.readers.into_scenario.sense import Verdict
 from engine.scenario import Scenario
-from nearwatt.i18n import language, md, t
+from nearwatt.i18n import escape_markdown, language, md, t
 from nearwatt.ui import session, widgets
 from nearwatt.ui.waiting import compute
 from nearwatt.views.data import findings, names, uploads
@@ -39,7 +41,11 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
     into = scenario if target == "current" else None
     key = ("data-import", uploads.key_of(files), into and into.digest())
     suggested = compute(key, lambda _: suggest_assignments(readings, into), t("Preparing the import …"))
-    assignments = _assign(suggested, readings, into, f"data-assign-{hash(key)}-{language()}") if suggested else []
+    labels = _targets(suggested, readings, into)
+    owner = _ask_owner(suggested, labels, into, f"data-owner-{hash(key)}") if into else None
+    if owner:
+        suggested = [replace(entry, member_id=entry.member_id and owner) for entry in suggested]
+    assignments = _assign(suggested, labels, f"data-assign-{hash((key, owner))}-{language()}") if suggested else []
     choices = tuple((entry.member_id, entry.series.quantity) for entry in assignments)
     has_intervals = any(reading.series and reading.kind != "totals" for reading in readings)
 
@@ -54,7 +60,10 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
         def imported_into(base: Scenario | None) -> Imported:
             imported = plain if base is into else import_readings(readings, base, assignments)
             new = imported.scenario.replace(site=imported.scenario.site.replace(full_year=whole_year))
-            return replace(imported, scenario=new, notes=imported.notes + filling_notes(new))
+            notes = [*imported.notes, *filling_notes(new)]
+            if base and not brings_members:
+                new = _settled_in(base, new, notes)
+            return replace(imported, scenario=new, notes=tuple(notes))
 
         imported = compute((key, choices, whole_year), lambda _: imported_into(into), t("Preparing the import …"))
         # The result holds readings, so it is kept only as long as these very readings are.
@@ -85,10 +94,41 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
             else:
                 st.button(t("Import"), type="primary", on_click=carry_out, key="data-import", icon=":material/check:")
             st.button(t("Discard the files"), on_click=uploads.clear, key="data-discard")
-            st.caption(targets[target] + ". " + t("Nothing has changed yet."))
+            owners = {entry.member_id for entry in assignments} - {None}
+            where = (
+                f"{targets[target]}: {escape_markdown(labels[owners.pop()])}" if len(owners) == 1 else targets[target]
+            )
+            st.caption(where + ". " + t("Nothing has changed yet."))
 
 
-def _assign(suggested: list[Assignment], readings: list[Reading], into: Scenario | None, key: str) -> list[Assignment]:
+def _settled_in(before: Scenario, after: Scenario, notes: list[Message]) -> Scenario:
+    """New members take part at once: they get a spot on the map, if there is one, and join the community."""
+    old = set(before.member_ids)
+    new = [member for member in after.members if member.id not in old]
+    if not new or not before.members:
+        return after
+    labels = listed(member.label for member in new)
+    if all(member.lat is not None for member in before.members):
+        after = place_missing(after)
+        notes.append(Message("Placed on a free spot of the map, to be dragged home: {names}.", names=labels))
+    return joining(after, [member.id for member in new])
+
+
+def _ask_owner(suggested: list[Assignment], labels: dict[str | None, str], into: Scenario, key: str) -> str | None:
+    """For the files of one house. Unless they name a member, it is the one selected on the map."""
+    houses = {entry.member_id for entry in suggested if entry.member_id}
+    members = [member.id for member in into.members if not member.is_shared_battery]
+    if len(houses) != 1 or not members:
+        return None
+    (house,) = houses
+    options = list(dict.fromkeys([house, *members]))
+    selected = session.tab().selected
+    default = selected if house not in members and selected in members else house
+    return st.selectbox(t("Whose data is it?"), options, options.index(default), labels.__getitem__, key=key, width=420)
+
+
+def _targets(suggested: list[Assignment], readings: list[Reading], into: Scenario | None) -> dict[str | None, str]:
+    """Where a series may go, by member id."""
     known = widgets.member_labels(into) if into else {}
     listed_members = tuple(entry.member for reading in readings for entry in reading.members)
     known |= {member.id: f"{member.name} ({member.id})" if member.name else member.id for member in listed_members}
@@ -100,7 +140,10 @@ def _assign(suggested: list[Assignment], readings: list[Reading], into: Scenario
     }
     labels |= known.items()
     repeated = {label for label, count in Counter(labels.values()).items() if count > 1}
-    labels = {key: f"{label} ({key})" if label in repeated else label for key, label in labels.items()}
+    return {key: f"{label} ({key})" if label in repeated else label for key, label in labels.items()}
+
+
+def _assign(suggested: list[Assignment], labels: dict[str | None, str], key: str) -> list[Assignment]:
     quantities = {t(name): quantity for quantity, name in names.QUANTITIES.items()}
     st.caption(t("Double-click a cell to change it. Several months that go to one member are joined."))
     frame = pd.DataFrame(
@@ -154,7 +197,7 @@ def _describe(before: Scenario | None, after: Scenario, verdict: Verdict) -> Non
             changed,
             Message("Members whose data is replaced ({count:,}): {names}", count=len(changed), names=listed(changed)),
         ),
-        (communities, Message("Community with the files' factors, keys and dates: {names}", names=listed(communities))),
+        (communities, Message("Communities whose members or terms change: {names}", names=listed(communities))),
         (after.distances_m != before.distances_m, Message("The distances take the place of those on the map.")),
         (after.site.weather != before.site.weather, Message("The weather is replaced.")),
         (True, Message("Simulated period: {first} to {last}", first=grid.local[0].date(), last=grid.local[-1].date())),
