@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from engine.geo import distance_m
+from engine.scenario.billing import Billing
+from engine.scenario.rates import AUSTRIA_2027
 from nearwatt.towns import Town, towns_around
 
 _AUSTRIA = "AT"
@@ -27,6 +29,12 @@ _ENCLAVES = {
     "Kleinwalsertal": (47.335, 10.165, 5_000),
 }
 _SEARCH_DEGREES = 0.3  # no place in Austria is farther from a town
+
+
+def billing_at(lat: float, lon: float) -> Billing:
+    """What a new scenario at this place starts with: Austria's latest rates, or abroad the energy prices only."""
+    area = guess_grid_area(lat, lon)
+    return Billing() if area is None else Billing(preset=AUSTRIA_2027, area=area)
 
 
 def guess_grid_area(lat: float, lon: float) -> str | None:

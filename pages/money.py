@@ -6,7 +6,7 @@ from nearwatt.i18n import t
 from nearwatt.ui import results, widgets
 from nearwatt.views import headline
 from nearwatt.views.allocation.controls import point_to_cause
-from nearwatt.views.money import account, bills, contracts, controls, fairness, invest, rates, recruit
+from nearwatt.views.money import account, bills, contracts, controls, fairness, invest, newer_rates, rates, recruit
 
 widgets.heading(t("Money"), t("What is on each member's bill? Does more PV or a battery pay?"))
 scenario = widgets.scenario_with_members()
@@ -34,6 +34,7 @@ with figures, widgets.results_area("money-headline"):
         headline.in_words(evaluation)
         headline.figures(evaluation)
         headline.remarks(evaluation)
+        newer_rates.offer(evaluation)
 
 _OF_THE_BILLS = {
     "fairness": fairness.show,

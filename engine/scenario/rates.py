@@ -244,6 +244,16 @@ def preset_ids() -> tuple[str, ...]:
     return (*dated_presets(), ENERGY_ONLY, CUSTOM)
 
 
+def newer_preset(preset: str) -> str | None:
+    """The same country's latest preset, if it is later than this one."""
+    presets = dated_presets()
+    if preset not in presets:
+        return None
+    of_country = [name for name, other in presets.items() if other.country == presets[preset].country]
+    latest = max(of_country, key=lambda name: presets[name].year)
+    return None if latest == preset else latest
+
+
 def fill_rates(preset: str, area: str | None, given: dict[str, Any]) -> dict[str, Any]:
     """The complete rates for a preset and area, with the values in `given` that still apply.
 

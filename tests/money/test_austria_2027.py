@@ -1,5 +1,6 @@
 """The bill of 2027 against figures worked out here, with the draft's prices written out and no code of the engine."""
 
+import io
 import json
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -7,10 +8,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 
 from engine.economics import LINES
 from engine.scenario import save_scenario
 from engine.scenario.edits import change_member
+from nearwatt.report import council_pdf, gather, household_pdf
 from tests.money.samples import bills_of, shared, with_billing
 
 VIENNA = ZoneInfo("Europe/Vienna")
@@ -190,3 +193,10 @@ def test_a_capacity_price_of_ones_own_on_the_command_line(nearwatt, tmp_path):
     save_scenario(month_with_peak("2026-06", 12.4, {"rates": {"capacity": capacity}}), tmp_path / "s.zip")
     member = json.loads(nearwatt("bill", tmp_path / "s.zip", "--json")[1])["members"]["C"]
     assert member["alone"]["capacity_eur"] == member["in_community"]["capacity_eur"] == pytest.approx(46.24)
+
+
+def test_the_pdfs_say_that_the_prices_are_a_draft():
+    report = gather(month_with_peak("2027-12", 6, area("Wien")))
+    for content in (council_pdf(report, "en"), household_pdf(report, "C", "en")):
+        first_page = PdfReader(io.BytesIO(content)).pages[0].extract_text()
+        assert "draft" in first_page

@@ -1,4 +1,4 @@
-"""Members' own supplier and feed-in prices, and spot prices from a file."""
+"""Members' own supplier and feed-in prices, and spot prices."""
 
 from __future__ import annotations
 
@@ -19,19 +19,15 @@ from nearwatt.views.money import spot
 
 def show(scenario: Scenario) -> None:
     st.markdown(
-        md("Trades and batteries are planned with the scenario's flat prices: **{grid:g} ct/kWh** from the grid and "
-           "**{feed_in:g} ct/kWh** for feed-in. The prices here change **only the bills**, so the proven gap on the "
-           "Trading page stays true for the flat prices.",
+        md("Members pay **{grid:g} ct/kWh** to their supplier and get **{feed_in:g} ct/kWh** for feed-in, unless a "
+           "price here says otherwise. The distance market plans its trades with those two prices only.",
            grid=scenario.prices.grid_ct, feed_in=scenario.prices.feed_in_ct)
     )  # fmt: skip
-    left, right = st.columns([7, 3])
-    with left:
-        st.subheader(t("Members' own contracts"), anchor=False)
-        _members(scenario)
-        st.caption(t("Net of VAT. An empty cell means the scenario's price. A member's own spot price beats its cell."))
-    with right:
-        st.subheader(t("Spot prices"), anchor=False)
-        spot.show(scenario)
+    st.subheader(t("Spot prices"), anchor=False)
+    spot.show(scenario)
+    st.subheader(t("Members' own contracts"), anchor=False)
+    _members(scenario)
+    st.caption(t("Net of VAT. An empty cell means the scenario's price. A member's own spot price beats its cell."))
 
 
 def _members(scenario: Scenario) -> None:

@@ -117,7 +117,7 @@ def _choose_period(scenario: Scenario) -> RateForm:
     for period in periods:
         if period.before_day and not period.from_day and period.before_day > new_year:
             text = md(
-                "These hold from **{switch}**. To see or move what holds before, choose it above.",
+                "Before **{switch}** some rates differ. Choose that time above to see them, or to move the date.",
                 switch=period.before_day,
             )
             st.caption(text)

@@ -33,11 +33,11 @@ _SWITCHES: dict[Side, str] = {"grid": mark("Spot tariff"), "feed_in": mark("Feed
 
 def show(scenario: Scenario) -> None:
     labels = widgets.member_labels(scenario)
-    member_id = st.selectbox(
-        t("For whom"), list(labels), index=None, format_func=labels.__getitem__,
-        placeholder=t("All without a price of their own"), key="money-spot-member",
-    )  # fmt: skip
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        member_id = st.selectbox(
+            t("For whom"), list(labels), index=None, format_func=labels.__getitem__,
+            placeholder=t("All without a price of their own"), key="money-spot-member", width=320,
+        )  # fmt: skip
         for side in _SWITCHES:
             switch(scenario, member_id, side, "money")
     _in_use(scenario, labels)
@@ -76,7 +76,8 @@ def _in_use(scenario: Scenario, labels: dict[str, str]) -> None:
                 for name, label, step in (("factor", t("Multiplied by"), 0.05), ("markup_ct", t("Plus ct/kWh"), 0.5)):
                     change = partial(_with_term, side=side, member_ids=member_ids, series=series, name=name)
                     key = f"money-spot-{name}-{number}"
-                    widgets.bound(st.number_input, label, key, getattr(series, name), change, step=step, format="%g")
+                    value = getattr(series, name)
+                    widgets.bound(st.number_input, label, key, value, change, step=step, format="%g", width=160)
                 widgets.bound(
                     st.checkbox, t("Planned"), f"money-spot-planned-{number}", series.planned,
                     partial(_with_term, side=side, member_ids=member_ids, series=series, name="planned"),
