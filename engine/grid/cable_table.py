@@ -31,6 +31,7 @@ _COLUMNS = {
 }
 _ELECTRICAL = ("r_ohm_per_km", "x_ohm_per_km", "max_a")
 _TRANSFORMER = re.compile(r"transformer|transformator|trafo(station)?")
+_LENGTH_UNIT = re.compile(r"[\[(]?k?m[\])]?")
 _TOTAL = re.compile(r"(total|sum|summe|gesamt):?")
 # Aluminium cables by mm², with the values of pandapower's standard types.
 _NAYY = {50: NAYY_50, 120: Conductor(r_ohm_per_km=0.225, x_ohm_per_km=0.08, max_a=242), 150: Conductor()}
@@ -113,7 +114,10 @@ def _table(data: bytes, name: str) -> tuple[tuple[Sheet, list[str]], dict[str, i
                     columns.setdefault(field, column)
             if {"from", "to", "length_m"} <= set(columns):
                 body = enumerate(sheet.rows(top + 1), start=top + 2)
-                return (sheet, headers), columns, [(line, row) for line, row in body if any(row) and row != headers]
+                rows = [(line, row) for line, row in body if any(row) and row != headers]
+                if rows and _LENGTH_UNIT.fullmatch(rows[0][1][columns["length_m"]]):
+                    headers = [f"{header} {unit}" for header, unit in zip(headers, rows.pop(0)[1], strict=True)]
+                return (sheet, headers), columns, rows
     raise InputError("“{file}” is no table of cables. It needs the columns from, to and length_m.", file=name)
 
 

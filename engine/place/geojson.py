@@ -60,7 +60,7 @@ def read_geojson(text: str, name: str, area: Area | None) -> Features:
 
 def _entries(text: str, name: str) -> list[dict[str, Any]]:
     try:
-        content = json.loads(text)
+        content = json.loads(text, parse_constant=lambda _: None)  # NaN is no coordinate
     except json.JSONDecodeError as error:
         raise InputError(
             "“{file}” is damaged: its JSON breaks at line {line}, column {column}. Export it again.",

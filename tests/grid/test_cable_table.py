@@ -25,8 +25,9 @@ def test_the_plain_table():
         "Ortsnetz\n\nVon;Nach;Länge [km];Kabeltyp\n"
         "Trafo;K1;1,2;NAYY 4x150\nk1;Bäckerei;0,0205;NAYY 4 x 50 SE\nSumme;;1,2205;\n",
         "To\tFrom\tLength\tCross-section\nK1\tTransformer\t1.2 km\t150\nc4\tK1\t20.5 m\t50 mm²\n",
+        "from,to,length,type\n,,[km],\ntransformer,K1,1.2,150\nK1,C4,0.0205,50\n",
     ],
-    ids=["German", "units in cells"],
+    ids=["German", "units in cells", "units in a row"],
 )
 def test_as_people_keep_it(text):
     assert is_cable_table(text.encode("cp1252"), "cables.csv")
