@@ -15,7 +15,7 @@ from engine.timegrid import Bools, Floats, Ints
 _UPPER_VOLTAGE_V = 20_000.0  # any will do, as the source holds it
 _STIFF_SOURCE_VA = 1e18
 _LEAST_OHM = 1e-6  # of a cable without length: a joint
-_TOLERANCE_PU = 1e-7
+_TOLERANCE_PU = 1e-6  # of the last iteration; the error that remains is about a hundredth of it
 _THREADS = 2
 _VALUES_PER_BATCH = 1_000_000  # steps × nodes: keeps the memory flat, and lets a caller cancel
 # By default every attribute is returned, which takes 1.6 GB for a year of 300 nodes.
