@@ -17,7 +17,7 @@ from engine.sheets.numbers import find_decimal, parse_numbers
 from engine.sheets.sheet import Sheet
 from engine.sheets.spelling import plain
 
-MAX_TABLE_BYTES = 2_000_000
+MAX_TABLE_BYTES = 1_000_000
 
 # The first match counts.
 _COLUMNS = {

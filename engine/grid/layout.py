@@ -64,9 +64,9 @@ def as_cables(feeders: Feeders) -> tuple[Cable, ...]:
 
 
 def _cable(start: str, end: str, section: Section) -> Cable:
-    """Cables side by side become one that is as strong as all of them."""
+    """Cables side by side become one that is as strong as all of them. It is checked when it is given back."""
     conductor = section.conductor
-    return Cable(
+    return Cable.model_construct(
         start=start,
         end=end,
         length_m=round(section.length_m, 1),

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import streamlit as st
 
+from engine.grid.cable_table import is_cable_table
 from engine.messages import InputError, Message
+from engine.place.read import is_map_file
 from engine.progress import Progress
 from engine.readers import Reading, ReadOptions, read_data, unpack
 from engine.readers.tables.files import MAX_FILES
@@ -88,6 +90,12 @@ def ask(timezone: str) -> list[Upload]:
 
 def _read(file_id: str, name: str, data: bytes, options: ReadOptions) -> Upload:
     try:
+        if is_map_file(name, data):
+            raise InputError("“{file}” is a map. Upload it on the Place page.", file=name)
+        if is_cable_table(data, name):
+            raise InputError(
+                "“{file}” lists cables. Upload it on the Grid page, under “Cables and transformer”.", file=name
+            )
         return Upload(file_id, name, options, read_data(data, name, options))
     except InputError as error:
         return Upload(file_id, name, options, error=error.message)
