@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from engine.grid.cases import GridCase
 from engine.grid.check import GridCheck, Limit
@@ -221,3 +222,17 @@ def notes(checks: Mapping[GridCase, GridCheck]) -> list[Message]:
             )
         )
     return found
+
+
+def overloaded_draws(scenario: Scenario, strains: pd.Series) -> Message | None:
+    """`strains` has each survey draw's highest share of a limit. None if no draw had a grid to check."""
+    checked = strains.dropna()
+    if checked.empty:
+        return None
+    is_given = scenario.network is not None and bool(scenario.network.cables)
+    return Message(
+        "{grid} is beyond its limits at some time in {count:,} of {draws:,} draws.",
+        grid=Message("The grid") if is_given else Message("The estimated grid"),
+        count=int((checked > 1).sum()),
+        draws=len(checked),
+    )

@@ -42,7 +42,7 @@ def estimated_feeders(scenario: Scenario, network: Network) -> Feeders:
     if not members:
         raise InputError(
             "The grid is estimated from the map, but {members} have no position. "
-            "Put them on the map, or give the cables (network.cables).",
+            "Put them on the map, or give the cables.",
             members=listed(unplaced),
         )
     plane, others = Plane(*centre(scenario)), other_buildings(scenario)

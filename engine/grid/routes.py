@@ -22,6 +22,7 @@ _USEFUL_STREET_M = 600.0  # from the nearest building
 # How much longer a way by road may be before a cable takes the path, or crosses a field, instead.
 _DETOUR = {"road": 1.0, "path": 1.6}
 _FIELD_DETOUR = 2.5
+_SHORTCUT_DETOUR = 8.0  # between two streets: through gardens, to spare a hairpin bend
 _GAP_M = 3.0
 _RESOLUTION_M = 0.5
 
@@ -58,8 +59,10 @@ def find_routes(points_m: Floats, streets: tuple[Street, ...], plane: Plane) -> 
     taps, along = corner_of[: len(points_m)], corner_of[len(points_m) :].reshape(-1, 2)
 
     costs: dict[tuple[int, int], float] = {}
-    across = _bridges(corners_m, along)
-    for pairs, factors in ((across, _FIELD_DETOUR), (along, detours)):
+    neighbours = _neighbours(corners_m)
+    shortcuts = neighbours[np.isin(neighbours, along).all(axis=1)]
+    bridges = _bridges(corners_m, along, neighbours)
+    for pairs, factors in ((shortcuts, _SHORTCUT_DETOUR), (bridges, _FIELD_DETOUR), (along, detours)):
         for (start, end), cost in zip(np.sort(pairs).tolist(), _lengths_m(corners_m, pairs) * factors, strict=True):
             if start != end:
                 costs[start, end] = min(cost, costs.get((start, end), np.inf))
@@ -96,19 +99,21 @@ def _closed_gaps(lines: np.ndarray) -> list[shapely.LineString]:
     return links
 
 
-def _bridges(corners_m: Floats, along: Ints) -> Ints:
-    """The shortest links that join all streets and lone corners. They are among the edges of Delaunay's triangles."""
-    count = len(corners_m)
-    if count < 5:
-        candidates = np.array(list(itertools.combinations(range(count), 2)), dtype=np.int64).reshape(-1, 2)
-    else:
-        # QJ shakes the points a little, as houses in one straight row make no triangle.
-        triangles = Delaunay(corners_m, qhull_options="QJ Qbb").simplices
-        candidates = np.concatenate([triangles[:, [0, 1]], triangles[:, [1, 2]], triangles[:, [0, 2]]])
+def _neighbours(corners_m: Floats) -> Ints:
+    """The edges of Delaunay's triangles, among which are those of every shortest tree."""
+    if len(corners_m) < 5:
+        return np.array(list(itertools.combinations(range(len(corners_m)), 2)), dtype=np.int64).reshape(-1, 2)
+    # QJ shakes the points a little, as houses in one straight row make no triangle.
+    triangles = Delaunay(corners_m, qhull_options="QJ Qbb").simplices
+    return np.concatenate([triangles[:, [0, 1]], triangles[:, [1, 2]], triangles[:, [0, 2]]])
+
+
+def _bridges(corners_m: Floats, along: Ints, candidates: Ints) -> Ints:
+    """The shortest links that join all streets and lone corners."""
     pairs, first = np.unique(np.sort(np.concatenate([along, candidates])), True, axis=0)
     # Streets are there already, so they cost next to nothing.
     weights = np.where(first < len(along), 1e-9, _lengths_m(corners_m, pairs))
-    tree = minimum_spanning_tree(_graph(pairs, weights, count)).tocoo()
+    tree = minimum_spanning_tree(_graph(pairs, weights, len(corners_m))).tocoo()
     return np.column_stack([tree.row, tree.col])
 
 

@@ -9,9 +9,11 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
+from engine.economics.variants import joining
 from engine.messages import InputError
 from engine.neighbourhood import ID_PREFIXES
 from engine.place.plane import Plane
+from engine.place.roofs import on_roof
 from engine.scenario import Demand, Member, Scenario
 from engine.scenario.edits import add_members, change_members, free_id
 from engine.scenario.limits import MAX_MEMBERS
@@ -114,19 +116,32 @@ def take_buildings(scenario: Scenario, building_ids: Collection[str]) -> Scenari
     for building in chosen:
         member_id = free_id(ids, ID_PREFIXES["consumer"])
         ids.add(member_id)
-        lat, lon = positions[building.id]
-        members.append(
-            Member(
-                id=member_id,
-                name=building.name or building.street,
-                lat=lat,
-                lon=lon,
-                demand=demand_of(building),
-                roof=building.roof,
-                guessed=("demand", "roof") if building.roof else ("demand",),
-            )
-        )
-    return add_members(scenario, members)
+        members.append(_member_of(building, member_id, positions[building.id]))
+    return joining(add_members(scenario, members), [member.id for member in members]) if members else scenario
+
+
+def fitted_to_building(scenario: Scenario, member: Member) -> Member:
+    """A newcomer on a building that has no member yet takes its place, name, demand and roof."""
+    if scenario.place is None or member.lat is None or member.lon is None:
+        return member
+    building = building_at(scenario, member.lat, member.lon)
+    if building is None or building in homes(scenario).values():
+        return member
+    fitted = _member_of(building, member.id, positions_of(scenario.place)[building.id])
+    generation = member.generation and on_roof(fitted, member.generation)
+    return fitted.replace(demand=member.demand and fitted.demand, generation=generation, battery=member.battery)
+
+
+def _member_of(building: Building, member_id: str, position: tuple[float, float]) -> Member:
+    return Member(
+        id=member_id,
+        name=building.name or building.street,
+        lat=position[0],
+        lon=position[1],
+        demand=demand_of(building),
+        roof=building.roof,
+        guessed=("demand", "roof") if building.roof else ("demand",),
+    )
 
 
 def with_roofs(scenario: Scenario) -> Scenario:

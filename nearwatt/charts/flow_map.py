@@ -108,8 +108,7 @@ def _view(lon_lat: np.ndarray) -> pdk.ViewState:
 
 def _style_url(tiles_url: str) -> str:
     """The style travels in its own address, as pydeck would otherwise fetch one from the internet."""
-    credit = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a>'
-    source = {"type": "raster", "tiles": [tiles_url], "tileSize": 256, "maxzoom": 19, "attribution": credit}
+    source = {"type": "raster", "tiles": [tiles_url], "tileSize": 256, "maxzoom": 19}
     ground = {"id": "ground", "type": "background", "paint": {"background-color": "rgba(128,128,128,0.08)"}}
     streets = {"id": "streets", "type": "raster", "source": "streets", "paint": {"raster-opacity": 0.55}}
     style = {"sources": {"streets": source}, "layers": [ground, streets]} if tiles_url else {"layers": [ground]}

@@ -18,9 +18,11 @@ from engine.progress import Progress
 from engine.scenario import Scenario
 from engine.scenario.files import files_of
 from engine.studies import grid_points
+from engine.studies.figures import GRID_STRAIN
 from engine.studies.variants import NEW_ROOF_KWP, check_run_count, usual_axes
 from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, spare_inputs, warn
 from nearwatt.export import csv_bytes
+from nearwatt.grid_words import overloaded_draws
 from nearwatt.paths import data_folder
 from nearwatt.samples import open_scenario
 from nearwatt.studies import Setup, run_draws, run_grid
@@ -79,6 +81,8 @@ def run(args: argparse.Namespace) -> int:
         _print(table, "covered_share" if any(map(hides_own_use, scenario.members)) else "self_sufficiency")
         view = money_view(scenario, basis := wanted_basis(scenario), rule_of(scenario, basis))
         print(f"\n{len(table)} runs: {reused} reused, {len(errors)} failed. {view}")
+        if GRID_STRAIN in table and (overloads := overloaded_draws(scenario, table[GRID_STRAIN])):
+            print(overloads)
     if args.out:
         write_atomically(args.out, csv_bytes(table))
     return 1 if len(errors) else 0

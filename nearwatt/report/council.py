@@ -52,7 +52,7 @@ def summary(report: Report) -> Iterator[Flowable]:
         yield text(t("There is no map, as no member has a position."), "small")
         return
     yield Spacer(0, 12)
-    yield SiteMap(placed, _largest_trades(report))
+    yield SiteMap(placed, _largest_trades(report), scenario.place)
     if len(placed) < len(scenario.members):
         yield text(
             t("Not on the map: {count:,} without a position.", count=len(scenario.members) - len(placed)), "small"

@@ -6,8 +6,12 @@ from collections.abc import Iterator, Mapping
 
 from reportlab.platypus import Flowable, Spacer
 
-from engine.grid.cases import GridCase
+from engine.economics.stages import Stages
+from engine.grid.cases import GridCase, check_both
 from engine.grid.check import GridCheck
+from engine.grid.layout import feeders_of
+from engine.messages import InputError
+from engine.progress import Progress
 from engine.scenario import Scenario
 from nearwatt import grid_words as words
 from nearwatt.charts.grid import grid_look
@@ -16,11 +20,23 @@ from nearwatt.report.site_map import GridMap
 from nearwatt.report.typeset import table, text
 from nearwatt.terms import member_labels
 
-ROOM_PT = 640  # the chapter is meant to stand on one page
-_MAP_PT = 300
+_ONE_PAGE_PT, _ONE_LINE_PT = 620, 90
+_MAP_PT = 280
+# Nodes times steps. A year of 1,000 nodes takes about a quarter of a minute, and today and the plan are two years.
+_MOST_WORK = 35_000_000
 
 
-def grid_chapter(scenario: Scenario, checks: Mapping[GridCase, GridCheck]) -> Iterator[Flowable]:
+def grid_chapter(stages: Stages, progress: Progress) -> tuple[int, Iterator[Flowable]]:
+    """The points of room that the chapter wants, and its parts. A grid that cannot be checked gets one line."""
+    try:
+        if len(feeders_of(stages.scenario).nodes) * stages.grid.steps > _MOST_WORK:
+            raise InputError("It is too large for this report. The Grid page checks it.")
+        return _ONE_PAGE_PT, _parts(stages.scenario, check_both(stages, progress))
+    except InputError as error:
+        return _ONE_LINE_PT, iter([text(t("The grid was not checked. {cause}", cause=error.message))])
+
+
+def _parts(scenario: Scenario, checks: Mapping[GridCase, GridCheck]) -> Iterator[Flowable]:
     plan = checks["plan"]
     yield text(t(words.verdict(scenario, plan)), "lead")
     yield text(t(words.basis(plan.feeders)))

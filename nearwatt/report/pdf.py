@@ -13,11 +13,12 @@ from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, PageBreak, PageTemplate
 
-from engine.progress import Progress, silent
+from engine.progress import Progress, part_of, silent
 from nearwatt.i18n import day, language, speaking, t
 from nearwatt.report import council
 from nearwatt.report.blocks import Timeline
 from nearwatt.report.facts import Report
+from nearwatt.report.grid_chapter import grid_chapter
 from nearwatt.report.household import household_page
 from nearwatt.report.typeset import MARGIN, MUTED, REGULAR, RULE, WIDTH, cut, letters, text
 from nearwatt.terms import member_labels
@@ -31,13 +32,15 @@ def council_pdf(report: Report, language: str = "en", progress: Progress = silen
         # A chapter starts on a new page if fewer than so many points are left.
         for title, room_pt, parts in (
             (t("Results"), 400, council.results(report, timeline)),
+            (t("Will the grid carry it?"), *grid_chapter(report.evaluation.stages, part_of(progress, 0, 0.5))),
             (t("Assumptions"), 400, council.assumptions(report)),
             (t("Limits of these figures"), 170, council.limits(report)),
             (t("Words used here"), 260, council.glossary(report)),
             (t("Members"), min(110 + 16 * len(report.members), 700), council.members(report)),
         ):
             story += [CondPageBreak(room_pt), _Bookmark(title), text(title, "chapter"), *parts]
-        return _Document(report).write(story, _household_pages(report, timeline, progress) if households else ())
+        later = _household_pages(report, timeline, part_of(progress, 0.5, 1)) if households else ()
+        return _Document(report).write(story, later)
 
 
 def household_pdf(report: Report, member_id: str, language: str = "en") -> bytes:

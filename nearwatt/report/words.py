@@ -133,5 +133,5 @@ def limits(report: Report) -> list[str]:
             found.append(
                 t("Batteries and flexible loads are run with full knowledge of the future, which flatters them.")
             )
-    found.append(t("Nothing here checks what the local grid can carry, or who may legally join which community."))
+    found.append(t("Nothing here checks who may legally join which community."))
     return found

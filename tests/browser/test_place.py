@@ -22,10 +22,10 @@ def test_pv_on_one_street_raises_its_voltage(app):
     app.settle().choose("Street", "Lange Gasse").click("Take")
     expect(page.locator(".pin")).to_have_count(10)
 
-    app.go_to("Grid")
+    app.open_page("grid")
     expect(page.get_by_text("Only the grid operator can approve")).to_be_visible()
     assert app.figure("Highest voltage") == 0
-    app.go_to("Place").click("Plan PV on all 10 free roofs").go_to("Grid")
+    app.open_page("place").click("Plan PV on all 10 free roofs").open_page("grid")
     expect(page.get_by_text("The voltage rises to").filter(has_text="Lange Gasse 10")).to_be_visible()
     risen = app.figure("Highest voltage")
     assert 1 < risen < 3

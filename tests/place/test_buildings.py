@@ -9,6 +9,8 @@ from engine.placement import relocate
 from engine.scenario import Scenario, scenario_from_bytes, scenario_to_zip
 from engine.scenario.edits import change_member
 from nearwatt.samples import load_sample
+from nearwatt.views.community.editor_map import add
+from nearwatt.views.community.fields import with_fields
 from tests.place.extracts import ORIGIN, as_osm, box, hamlet
 
 
@@ -84,3 +86,18 @@ def test_weather_of_another_place_is_pointed_out_after_a_move():
     assert elsewhere_notes(relocate(village, 38.1, 13.36)) == ()
     assert "Move the site" in str(*elsewhere_notes(village.replace(site={"lat": 53.5, "lon": 10})))
     assert "face south" in str(*elsewhere_notes(relocate(village, -33.9, 151.2)))
+
+
+def test_a_click_on_the_first_page_takes_the_building_and_its_form_clears_the_guess():
+    scenario = add(settled(), "prosumer", *geo.offset(*ORIGIN, -22, -112))
+    (member,) = scenario.members
+    assert (member.name, member.demand.annual_kwh) == ("Schulweg", scenario.place.buildings[3].annual_kwh)
+    assert member.generation.azimuth_deg == member.roof.azimuth_deg != 180
+    assert with_fields(scenario, {member.id: {"annual_kwh": 2222}}).members[0].guessed == ("roof",)
+    assert add(scenario, "consumer", member.lat, member.lon).members[1].guessed == ()
+
+
+def test_a_building_that_is_taken_joins_the_community():
+    village = load_sample("village")
+    grown = take_buildings(village, [other_buildings(village)[-1].id])
+    assert any(grown.member_ids[-1] in community.members for community in grown.communities)

@@ -13,6 +13,7 @@ from engine.economics.basis import wanted_basis, with_sharing
 from engine.economics.variants import joining
 from engine.messages import InputError, Message
 from engine.neighbourhood import add_neighbourhood, typical_member
+from engine.place.buildings import fitted_to_building
 from engine.placement import relocate
 from engine.scenario import Scenario
 from engine.scenario.edits import add_members, change_member, remove_members, without_unused_series
@@ -78,7 +79,11 @@ def show(scenario: Scenario, tool: str | None, evaluation: Evaluation | None) ->
 
 
 def hint(tool: str | None) -> None:
-    adding = t("Click empty ground to add the kind chosen above.") if tool else t("Choose a kind above to add members.")
+    adding = (
+        t("Click a building or empty ground to add the kind chosen above.")
+        if tool
+        else t("Choose a kind above to add members.")
+    )
     editing = t("Drag a member to move it, or click it to edit it.")
     st.caption(f"{t('Lines show who supplies whom.')} {adding} {editing}")
 
@@ -102,8 +107,8 @@ def _supply_lines(evaluation: Evaluation, selected: str | None) -> list[member_m
 
 
 def add(scenario: Scenario, role: Role, lat: float, lon: float) -> Scenario:
-    """A typical member, who joins the community."""
-    member = typical_member(scenario, role, lat, lon)
+    """A typical member, who joins the community. On a free building, it is that building's."""
+    member = fitted_to_building(scenario, typical_member(scenario, role, lat, lon))
     return joining(add_members(scenario, [member]), [member.id])
 
 
@@ -171,6 +176,7 @@ def _town_tool(scenario: Scenario, requests: _Requests) -> None:
     query = st.text_input(t("Town or coordinates"), placeholder=t("Pinkafeld, or 47.37, 16.12"), key="town-query")
     take_along = not scenario.members or st.checkbox(t("Move the whole community there"), key="town-move")
     st.caption(t("Works offline. Place names: GeoNames, CC BY 4.0."))
+    widgets.link("place", t("Get its real buildings and sunshine"))
     if not query:
         return
     try:

@@ -50,6 +50,7 @@ def with_fields(scenario: Scenario, edits: Mapping[str, Mapping[str, Any]]) -> S
                 _set_in_part(data, name, fields[name], member.label)
         if data["lat"] is None or data["lon"] is None:
             _complete_position(data, fields, scenario)
+        del data["guessed"]  # it follows from what has changed
         changes[member_id] = data
     return without_unused_series(change_members(scenario, changes))
 
@@ -86,7 +87,8 @@ def _set_in_part(data: dict[str, Any], name: str, value: Any, label: str) -> Non
     elif name == "profile":
         data[part_name] = {name: value, size: HABITS[value].typical_kwh}
     elif name == "pv_kwp":
-        data[part_name] = {name: value, "planned": True}
+        lie = {field: data["roof"][field] for field in ("tilt_deg", "azimuth_deg")} if data["roof"] else {}
+        data[part_name] = {name: value, "planned": True} | lie
     elif name == size:
         data[part_name] = {name: value}
     else:

@@ -18,6 +18,7 @@ from nearwatt.ui.widgets import bound
 from nearwatt.views.community.editor_map import delete
 from nearwatt.views.community.fields import member_fields, with_fields
 from nearwatt.views.community.labels import field_labels
+from nearwatt.views.place.corrections import show_guess_note
 
 Equipment = Generation | Battery | FlexibleLoad
 
@@ -53,6 +54,7 @@ def show(member: Member) -> None:
         amount("capacity_kwh", 1.0)
     if any(source and source.file for source in (member.demand, member.generation)):
         st.caption(t("Its data come from a file. The yearly kWh and kWp fill in what the file leaves out."))
+    show_guess_note(member)
     _statuses(member)
     with st.popover(t("Routine, roof and battery"), width="stretch"):
         if simulated_demand:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from engine.economics.stages import Stages
 from engine.grid.cases import GridCase, check_both
 from engine.grid.check import GridCheck
 from engine.scenario import Scenario
 from nearwatt.i18n import t
+from nearwatt.ui import results
 from nearwatt.ui.waiting import compute
 
 Checks = dict[GridCase, GridCheck]
 
 
 def of(scenario: Scenario) -> Checks:
-    key = ("grid-checks", scenario.digest())
-    return compute(key, lambda progress: check_both(Stages(scenario), progress), t("Calculating the power flow …"))
+    work = partial(check_both, Stages(scenario, results.memo()))
+    return compute(results.key(scenario, "grid-checks"), work, t("Calculating the power flow …"))

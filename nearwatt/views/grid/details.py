@@ -13,7 +13,7 @@ from engine.scenario import Scenario
 from nearwatt import grid_words as words
 from nearwatt.charts import grid as charts
 from nearwatt.i18n import md, t
-from nearwatt.ui import session, widgets
+from nearwatt.ui import results, session, widgets
 from nearwatt.ui.waiting import compute
 from nearwatt.views.grid.checks import Checks
 
@@ -66,7 +66,7 @@ def room(scenario: Scenario, checks: Checks) -> None:
         width=420,
     )
     found = compute(
-        ("grid-room", scenario.digest(), chosen),
+        results.key(scenario, "grid-room", chosen),
         lambda progress: pv_headroom(scenario, plan, chosen, progress),
         t("Trying more PV …"),
     )

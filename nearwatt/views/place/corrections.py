@@ -17,6 +17,7 @@ from nearwatt.ui import widgets
 from nearwatt.views.community.editor_map import delete
 from nearwatt.views.community.fields import member_fields, with_fields
 
+_ROUNDING_KWP = 0.05
 _ROOF_FIELDS = {"roof_kwp": "max_kwp", "roof_tilt_deg": "tilt_deg", "roof_azimuth_deg": "azimuth_deg"}
 
 
@@ -28,6 +29,9 @@ def guess_marks(member: Member) -> str:
 def show_guess_note(member: Member) -> None:
     if member.guessed:
         st.caption(md(":orange-badge[Guessed] from the building: {what}.", what=guess_marks(member)))
+    size_kwp = sum(plant.pv_kwp or 0.0 for plant in member.plants)
+    if member.roof is not None and size_kwp > member.roof.max_kwp + _ROUNDING_KWP:
+        st.caption(t("That is more PV than the roof takes: {size:,.1f} kWp.", size=member.roof.max_kwp))
 
 
 def show_member(member: Member) -> None:

@@ -8,8 +8,10 @@ import pandas as pd
 import streamlit as st
 
 from engine.scenario import Scenario
+from engine.studies.figures import GRID_STRAIN
 from engine.survey import draw_scenario
 from engine.survey.adopt import RANGE_FIGURES, draw_range, typical_seeds
+from nearwatt import grid_words
 from nearwatt.charts import survey as charts
 from nearwatt.i18n import eur, md, t
 from nearwatt.studies import run_draws
@@ -82,6 +84,8 @@ def _range(base: Scenario, table: pd.DataFrame) -> None:
             st.markdown(t("10th to 90th percentile:  \n**{low}** to **{high}**", low=low, high=high))
             widgets.chart(charts.draws(table[figure], spread[figure], term), f"survey-range-{figure}")
             st.caption(t("If everyone joins and buys nothing: {value}", value=wording.amount(figure, now[figure])))
+    if overloads := grid_words.overloaded_draws(base, table[GRID_STRAIN]):
+        st.markdown(md(overloads))
     widgets.money_caption(base)
     if errors := table["error"].dropna().tolist():
         st.warning(md("Draws that failed and are left out: {count}. {cause}", count=len(errors), cause=errors[0]))
@@ -89,5 +93,5 @@ def _range(base: Scenario, table: pd.DataFrame) -> None:
     with st.container(horizontal=True):
         for seed, label in zip(typical_seeds(table), labels, strict=True):
             open_button(base, seed, label, help=t("Draw no. {seed}", seed=str(seed)))
-        figures = table[["seed", *RANGE_FIGURES]]
+        figures = table[["seed", *RANGE_FIGURES, GRID_STRAIN]]
         widgets.download_table(figures, "draws.csv", t("Download all draws"))

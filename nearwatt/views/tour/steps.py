@@ -14,11 +14,10 @@ from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
 from nearwatt.charts.allocation import structure
 from nearwatt.charts.allocation_terms import ALGORITHMS
-from nearwatt.charts.flow_map import flow_map
 from nearwatt.i18n import eur, kwh, md, t
 from nearwatt.terms import NEUTRAL, category_colour
-from nearwatt.ui import results, widgets
-from nearwatt.ui.member_map import member_map, tiles_url
+from nearwatt.ui import flow_map, results, widgets
+from nearwatt.ui.member_map import member_map
 from nearwatt.views import headline
 from nearwatt.views.survey.groups import named_paper_groups
 from nearwatt.views.tour import scenarios
@@ -64,7 +63,7 @@ def _batteries(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
         with right:
             headline.export(results.evaluation(scenario))
         with picture, widgets.results_area("tour-picture"):
-            st.pydeck_chart(flow_map(scenario, pairs, widgets.member_labels(scenario), tiles_url()), height=_HEIGHT)
+            flow_map.show(scenario, pairs, _HEIGHT)
     return scenario
 
 

@@ -11,12 +11,11 @@ from engine.market import MarketResult
 from engine.market.statistics import pair_table
 from engine.scenario import Scenario
 from engine.scenario.edits import without_batteries
-from nearwatt.charts.flow_map import MOST_LINES, flow_map
+from nearwatt.charts.flow_map import MOST_LINES
 from nearwatt.charts.members import saving_bars
 from nearwatt.i18n import eur, t
 from nearwatt.terms import TERMS, short_labels
-from nearwatt.ui import results, widgets
-from nearwatt.ui.member_map import tiles_url
+from nearwatt.ui import flow_map, results, widgets
 
 
 def savings(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> None:
@@ -63,7 +62,7 @@ def supply_map(scenario: Scenario, result: MarketResult, evaluation: Evaluation)
             st.info(t("No member has a place on the map yet."))
             widgets.link("community", t("Add members on the map"))
             return
-        st.pydeck_chart(flow_map(scenario, pairs, labels, tiles_url()), height=460, key="flow-map")
+        flow_map.show(scenario, pairs, 460, "flow-map")
         st.caption(
             t("Lines run from the seller (orange end) to the buyer (blue end); wider means more energy. "
               "Very small trades, and any beyond the largest {count}, are left out.", count=MOST_LINES)
