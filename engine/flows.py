@@ -48,8 +48,8 @@ class Flows:
     generation = own use + sold locally + export
     demand + charge = own use + bought locally + import + discharge
 
-    Own use includes what charges the member's own battery. A shared battery is the exception:
-    it has neither demand nor generation, buys its charge and sells its discharge.
+    Own use includes what charges the member's own battery. A battery that discharges past its house's demand,
+    as a shared one always does, adds that much to the right of the first line and to the left of the second.
     Arrays may be shared with other results, so never write to them.
     """
 

@@ -10,11 +10,17 @@ from contextlib import asynccontextmanager
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
     # pandas is imported here first, as two threads that import it at once can deadlock.
+    from nearwatt.compiling import prepare_solver
     from nearwatt.jobs import JOBS
 
     threading.Thread(target=_warm_up, daemon=True).start()
+    stopping = threading.Event()
+    solver = threading.Thread(target=prepare_solver, args=(stopping,), daemon=True)
+    solver.start()
     yield
+    stopping.set()
     JOBS.cancel_all()
+    solver.join(1)  # long enough for it to end its child
 
 
 def _warm_up() -> None:

@@ -58,7 +58,8 @@ def _in_community(scenario: Scenario, community: Community) -> Iterator[Problem]
             members=listed(fossil),
         )
         yield Problem("fossil_in_eeg", message, fossil, community.id)
-    keyless = tuple(name for name in consumers(scenario, community) if community.members[name].static_percent is None)
+    keyed = (m.id for m in scenario.members if m.has_demand and m.id in community.members)  # a battery may have none
+    keyless = tuple(name for name in keyed if community.members[name].static_percent is None)
     if keyless and community.key == "static":
         message = Message(
             "Community “{community}” uses static keys, but the key (static_percent) of {members} is missing. "

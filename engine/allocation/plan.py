@@ -14,7 +14,7 @@ from engine.allocation import ordering
 from engine.allocation.checks import find_problems, structure_notes
 from engine.allocation.keys import Area
 from engine.allocation.ordering import Unsolvable
-from engine.allocation.terms import consumers, factors_percent, generators, keys_percent, memberships, overlaps
+from engine.allocation.terms import consumers, factors_percent, keys_percent, memberships, overlaps, sellers
 from engine.messages import Caution, InputError, Message, listed
 from engine.presence import is_dated, membership_steps, runs_on
 from engine.scenario import Community, Membership, Scenario
@@ -166,7 +166,7 @@ def _blanks_filled(scenario: Scenario, algorithm: Algorithm) -> Iterator[Message
 
 def _pool(scenario: Scenario, community: Community, factors: Mapping[str, Mapping[str, int | None]]) -> Pool:
     row_of = {member_id: row for row, member_id in enumerate(scenario.member_ids)}
-    sides = consumers(scenario, community), generators(scenario, community)
+    sides = consumers(scenario, community), sellers(scenario, community)
     buyer_rows, seller_rows = (np.array([row_of[name] for name in side], dtype=np.int64) for side in sides)
     percents = ([factors[name][community.id] for name in side] for side in sides)
     buyer_factor, seller_factor = (np.array(side, dtype=float) / 100 for side in percents)
@@ -182,8 +182,8 @@ def _pool(scenario: Scenario, community: Community, factors: Mapping[str, Mappin
 
 def _areas(scenario: Scenario, buyer_rows: Ints, seller_rows: Ints) -> tuple[Area, ...]:
     operator = np.array([member.grid_operator or "" for member in scenario.members])
-    buyers, sellers = operator[buyer_rows], operator[seller_rows]
+    buyers, suppliers = operator[buyer_rows], operator[seller_rows]
     return tuple(
-        Area(str(name), np.flatnonzero(buyers == name), np.flatnonzero(sellers == name))
-        for name in np.union1d(buyers, sellers)
+        Area(str(name), np.flatnonzero(buyers == name), np.flatnonzero(suppliers == name))
+        for name in np.union1d(buyers, suppliers)
     )

@@ -13,9 +13,8 @@ from engine.allocation.keys import share_of
 from engine.allocation.ordering import Unsolvable
 from engine.allocation.plan import Plan, Pool, make_plan
 from engine.allocation.settle import Ledger, Settlement, blocks
-from engine.allocation.terms import memberships
 from engine.flows import Channel, Flows
-from engine.messages import Message, listed
+from engine.messages import Message
 from engine.progress import Progress, silent
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
@@ -83,10 +82,6 @@ def allocate(
     plan = make_plan(scenario, algorithm, order, seed)
     if isinstance(plan, Unsolvable):
         return plan
-    joined = memberships(scenario.communities)
-    if idle := [member.id for member in scenario.members if member.is_shared_battery and member.id in joined]:
-        note = Message("Keys do not operate a shared battery, so {members} stays idle.", members=listed(idle))
-        plan = replace(plan, notes=(*plan.notes, note))
     return allocate_by(plan, scenario, alone, per_step, progress)
 
 

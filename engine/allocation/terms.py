@@ -46,13 +46,21 @@ def most_at_once(amounts: Sequence[tuple[Membership, float]]) -> float:
 
 
 def consumers(scenario: Scenario, community: Community) -> list[str]:
-    """The community's members with demand, in the scenario's order."""
-    return [member.id for member in scenario.members if member.has_demand and member.id in community.members]
+    """The community's members with demand, and its shared batteries, in the scenario's order."""
+    members = (member for member in scenario.members if member.id in community.members)
+    return [member.id for member in members if member.has_demand or member.is_shared_battery]
 
 
 def generators(scenario: Scenario, community: Community) -> list[str]:
     """The community's members with generation, in the scenario's order."""
     return [member.id for member in scenario.members if member.generation and member.id in community.members]
+
+
+def sellers(scenario: Scenario, community: Community) -> list[str]:
+    """The generators, and those whose battery may discharge into the community."""
+    members = (member for member in scenario.members if member.id in community.members)
+    all_export = scenario.dispatch.sees_prices
+    return [m.id for m in members if m.generation or m.is_shared_battery or (m.battery and all_export)]
 
 
 def keys_percent(scenario: Scenario, community: Community) -> dict[str, float]:

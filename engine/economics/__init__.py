@@ -7,6 +7,7 @@ from engine.economics.basis import BilledFlows, UnsolvableError, basis_of
 from engine.economics.bills import bill
 from engine.economics.evaluation import Evaluation, evaluate
 from engine.economics.fairness import COALITION_VALUE, FairShares, RuleComparison, compare_rules, fair_shares
+from engine.economics.joint_sizing import size_together
 from engine.economics.names import ACCOUNT_LINES, BASES, LINES, RULES
 from engine.economics.projects import Project
 from engine.economics.recruits import RECRUITS, Recruits, compare_recruits
@@ -38,5 +39,6 @@ __all__ = [
     "compare_rules",
     "evaluate",
     "fair_shares",
+    "size_together",
     "sizing_curve",
 ]

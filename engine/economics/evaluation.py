@@ -122,6 +122,14 @@ class Evaluation:
         """All bills together, less what the community's account keeps. The lower, the better for everyone."""
         return float(self.invoiced.members["in_community_eur"].sum()) - self.invoiced.balance_eur
 
+    @cached_property
+    def wear_eur(self) -> pd.Series:
+        """By id: what the wear of its battery costs each member under keys. It is on no bill."""
+        wear_eur = pd.Series(0.0, index=self.members.index)
+        if self.scenario.dispatch.wear_ct and self.invoiced.basis == "allocation":
+            wear_eur.update(self.stages.batteries()["wear_eur"])
+        return wear_eur
+
     @property
     def losers(self) -> tuple[str, ...]:
         """Those who pay more than alone and more than today, the biggest loss first."""
@@ -178,9 +186,9 @@ def evaluate_stages(stages: Stages, progress: Progress, priced_as: Scenario | No
         del today  # a large scenario has no memory to spare
 
     contracts, pieces, months = Contracts(scenario, grid), [], []
-    whole = stages.allocation().flows if stages.is_large and basis == "allocation" else None
+    whole = stages.allocation(part_of(progress, 0.2, 0.6)).flows if stages.is_large and basis == "allocation" else None
     pairs = _Pairs(scenario)
-    for steps, flows in stages.pieces(part_of(progress, 0.2, 0.95)):
+    for steps, flows in stages.pieces(part_of(progress, 0.6 if whole else 0.2, 0.95)):
         billed = BilledFlows(flows, stages.alone().window(steps.start, steps.stop))
         biller = Biller(scenario, billed, contracts.window(steps.start, steps.stop), whole)
         pieces.append(biller.bills(rule_of(scenario, basis)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,16 @@ def appraise(size: float, benefit_eur: float, costs: Costs, assumptions: Investm
     cash_eur = np.concatenate([[-cost_eur], yearly_eur])
     npv_eur = float(cash_eur @ (1 + assumptions.discount_percent / 100) ** -np.arange(len(cash_eur), dtype=float))
     return Appraisal(size, cost_eur, benefit_eur, cash_eur, npv_eur, _irr(cash_eur), _payback_years(cash_eur))
+
+
+def together(parts: Sequence[Appraisal]) -> Appraisal:
+    """Investments that start at once, as one. It has the first one's size."""
+    cash_eur = np.zeros(max(len(part.cash_eur) for part in parts))
+    for part in parts:
+        cash_eur[: len(part.cash_eur)] += part.cash_eur
+    cost_eur, benefit_eur = sum(part.cost_eur for part in parts), sum(part.benefit_eur for part in parts)
+    npv_eur = sum(part.npv_eur for part in parts)
+    return Appraisal(parts[0].size, cost_eur, benefit_eur, cash_eur, npv_eur, _irr(cash_eur), _payback_years(cash_eur))
 
 
 def _irr(cash_eur: Floats) -> float | None:

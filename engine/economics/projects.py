@@ -40,12 +40,12 @@ class Trial:
     """The scenario with the project at any size. What a meter already shows stays, and the size comes on top."""
 
     def __init__(self, scenario: Scenario, project: Project) -> None:
-        self._scenario, self._is_pv, self._is_new = scenario, project.equipment == "pv", project.member_id is None
+        self._scenario, self.is_pv, self._is_new = scenario, project.equipment == "pv", project.member_id is None
         self.host = host_community(scenario, project.community_id)
         if project.member_id is not None:
             self.member = _checked(scenario.member(project.member_id), project.equipment)
         else:
-            battery = None if self._is_pv else Battery(capacity_kwh=0, power_kw=0, shared=True, planned=True)
+            battery = None if self.is_pv else Battery(capacity_kwh=0, power_kw=0, shared=True, planned=True)
             self.member = Member(id=free_id(scenario.member_ids, "new"), battery=battery)
         self.for_everyone = project.for_everyone or self._is_new or self.member.is_shared_battery
         self._roofs = [plant for plant in self.member.plants if not self.member.has_in_meter(plant)]
@@ -53,7 +53,7 @@ class Trial:
     @property
     def present_size(self) -> float:
         """What the member has of the equipment that is sized."""
-        if self._is_pv:
+        if self.is_pv:
             return sum((roof.pv_kwp or 0.0) * roof.scale for roof in self._roofs)
         battery = battery_to_run(self.member)
         return battery.capacity_kwh if battery else 0.0
@@ -61,7 +61,7 @@ class Trial:
     @property
     def most_size(self) -> float:
         """What the roof takes besides the PV that a meter shows; infinite for a battery or an unknown roof."""
-        if not self._is_pv or self.member.roof is None:
+        if not self.is_pv or self.member.roof is None:
             return math.inf
         in_meter_kwp = sum(plant.pv_kwp or 0.0 for plant in self.member.plants if plant not in self._roofs)
         most_kwp = max(self.member.roof.max_kwp - in_meter_kwp, self.present_size)
@@ -76,7 +76,7 @@ class Trial:
         """Size 0 is the scenario without the equipment."""
         if size == 0 and self.present_size == 0:
             return self._scenario
-        member = self._with_pv(size) if self._is_pv else self._with_battery(size)
+        member = self._with_pv(size) if self.is_pv else self._with_battery(size)
         if self._is_new:
             return with_newcomer(self._scenario, member, self.host)
         return replace_members(self._scenario, [member])

@@ -12,18 +12,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.economics.evaluation import LEANS, Evaluation, evaluate, evaluate_stages
+from engine.economics.evaluation import LEANS, evaluate, evaluate_stages
 from engine.economics.finance import Appraisal, appraise
+from engine.economics.goals import without_foresight
 from engine.economics.projects import Project, Trial
 from engine.economics.stages import LastResults, Stages
 from engine.messages import Caution, InputError, Message, by_weight
+from engine.meters.plan import is_steerable
 from engine.profiles.align import choose_grid, over_period_of
 from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
 from engine.scenario.billing import Costs, Investment
 from engine.timegrid import Floats, TimeGrid
 
-# Shares of the largest size, closer together where the benefit bends most. A market with batteries is slow to solve.
+# Shares of the largest size, closer together where the benefit bends most. Batteries that see prices are slow to solve.
 _MANY_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0)
 _FEW_SHARES = (0.1, 0.2, 0.3, 0.4, 0.6, 1.0)
 _ROUND_SIZES = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
@@ -168,69 +170,90 @@ def sizing_curve(
     """Evaluate the whole scenario anew for each size up to `largest`, which by default suits the demand."""
     if largest is not None and not 0.1 <= largest <= LARGEST_SIZE:
         raise InputError("The largest size must lie between 0.1 and {limit:,.0f}. Enter one.", limit=LARGEST_SIZE)
-    grid = choose_grid(scenario)
-    if not covers_a_year(grid):
-        raise InputError(
-            "An investment is judged over all seasons, but the data cover only {days:.1f} days. "
-            "Add data for a full year, or extend them to one (site.full_year).",
-            days=grid.days,
-        )
-    trial, present = Trial(scenario, project), evaluate(scenario, part_of(progress, 0, 0.05))
-    years = 1.0 if grid.is_full_year else grid.days / 365.25
-    largest = largest or _largest(trial, project, present.totals()["demand_kwh"] / years)
-    largest = min(largest, trial.most_size)
-    slow = trial.host is None and (project.equipment == "battery" or any(m.battery for m in scenario.members))
+    trials = Trials(scenario, progress)
+    trial, present = Trial(trials.scenario, project), trials.present
+    largest = min(largest, trial.most_size) if largest else trials.largest(trial)
+    is_solved = trial.host is None or scenario.dispatch.sees_prices
+    slow = is_solved and (project.equipment == "battery" or any(map(is_steerable, scenario.members)))
     shares = _FEW_SHARES if slow or present.is_doubtful else _MANY_SHARES
     sizes = np.array(sorted({0.0, trial.present_size, *(round(share * largest, 6) for share in shares)}))
-    leans = [None, *LEANS] if present.is_doubtful else [None]
-    marks = iter(itertools.pairwise(np.linspace(0.05, 1, len(leans) * len(sizes) + 1)))
-    paid_eur, memo = np.zeros((len(leans), len(sizes), 2)), LastResults()
-    for (row, lean), (column, size) in itertools.product(enumerate(leans), enumerate(sizes.tolist())):
-        variant = over_period_of(trial.scenario(largest), trial.scenario(size))  # simulated PV can make steps finer
-        tried = evaluate_stages(Stages(variant, memo, lean), part_of(progress, *next(marks)))
-        paid_eur[row, column] = _paid_eur(tried, trial)
-    own_gain_eur, all_gain_eur = np.moveaxis(paid_eur[:, :1] - paid_eur[:, 1:], -1, 0) / years
-    cautions = [note for note in present.notes if isinstance(note, Caution)]
+    own_gain_eur, all_gain_eur = trials.gains_eur([trial.scenario(size) for size in sizes.tolist()], trial)
     return SizingCurve(
         project=project,
         sizes=sizes[1:],
-        benefit_eur=own_gain_eur[0],
-        others_eur=all_gain_eur[0] - own_gain_eur[0],
+        benefit_eur=own_gain_eur[0, 1:],
+        others_eur=all_gain_eur[0, 1:] - own_gain_eur[0, 1:],
         present_size=trial.present_size,
         for_everyone=trial.for_everyone,
         view=present.bills.view,
-        notes=by_weight([*cautions, *_notes(scenario, trial, grid)]),
-        possible_eur=own_gain_eur[1:] if present.is_doubtful else None,
-        fills_roof=largest == trial.most_size,
+        notes=trials.notes(trial),
+        possible_eur=own_gain_eur[1:, 1:] if present.is_doubtful else None,
+        fills_roof=largest >= trial.most_size,
     )
 
 
-def _paid_eur(tried: Evaluation, trial: Trial) -> tuple[float, float]:
-    """By those whose gain counts, and by everyone."""
-    if trial.for_everyone:
-        return tried.paid_eur, tried.paid_eur
-    return tried.members.at[trial.member.id, "in_community_eur"], tried.paid_eur
+class Trials:
+    """Evaluates variants of one scenario. Foresight would flatter an investment, so a real controller runs it."""
 
+    def __init__(self, scenario: Scenario, progress: Progress) -> None:
+        self._grid = grid = choose_grid(scenario)
+        if not covers_a_year(grid):
+            raise InputError(
+                "An investment is judged over all seasons, but the data cover only {days:.1f} days. "
+                "Add data for a full year, or extend them to one (site.full_year).",
+                days=grid.days,
+            )
+        self.scenario, self._progress, self._memo = without_foresight(scenario), progress, LastResults()
+        self.present = evaluate(self.scenario, part_of(progress, 0, 0.05), self._memo)
+        self._years = 1.0 if grid.is_full_year else grid.days / 365.25
 
-def _largest(trial: Trial, project: Project, demand_kwh: pd.Series) -> float:
-    """A round size well past the one that a year's demand, by member id, can use."""
-    served = trial.host.members if trial.host else demand_kwh.index
-    if trial.member.has_demand:
-        served = (trial.member.id,)
-    yearly_kwh = demand_kwh[list(served)].sum()
-    if project.equipment == "pv":
-        wanted = yearly_kwh / _KWH_PER_KWP * (4 if trial.member.has_demand else 1)
-    else:
-        wanted = yearly_kwh / 365 * (1.5 if trial.member.has_demand else 0.4)
-    wanted = min(max(wanted, 1.5 * trial.present_size, 10.0), LARGEST_SIZE)
-    decade = 10 ** math.floor(math.log10(wanted))
-    return float(next(step * decade for step in _ROUND_SIZES if step * decade >= wanted))
+    def gains_eur(self, variants: list[Scenario], trial: Trial) -> tuple[Floats, Floats]:
+        """A year's gain against the first variant: of those whose gain counts, and of everyone.
 
+        Each is (estimates, variants). Rows after the first have estimated data at the ends of their ranges.
+        """
+        leans = [None, *LEANS] if self.present.is_doubtful else [None]
+        marks = iter(itertools.pairwise(np.linspace(0.05, 1, len(leans) * len(variants) + 1)))
+        paid_eur = np.zeros((2, len(leans), len(variants)))
+        for (row, lean), (column, variant) in itertools.product(enumerate(leans), enumerate(variants)):
+            variant = over_period_of(variants[-1], variant)  # simulated PV can make steps finer
+            tried = evaluate_stages(Stages(variant, self._memo, lean), part_of(self._progress, *next(marks)))
+            paid_eur[:, row, column] = tried.paid_eur
+            if not trial.for_everyone:
+                paid_eur[0, row, column] = tried.members.at[trial.member.id, "in_community_eur"]
+        own_eur, all_eur = (paid_eur[..., :1] - paid_eur) / self._years
+        return own_eur, all_eur
 
-def _notes(scenario: Scenario, trial: Trial, grid: TimeGrid) -> list[Message]:
-    notes = []
-    if not grid.is_full_year:
-        notes.append(Message("The benefit of {days:.0f} days was scaled to one year.", days=grid.days))
-    if trial.member.is_shared_battery and scenario.billing.rates.network_ct > 0:
-        notes.append(Message("A shared battery's energy pays network charges twice, on the way in and on the way out."))
-    return notes
+    def largest(self, trial: Trial) -> float:
+        """A round size well past the one that a year's demand can use, or all that the roof takes."""
+        demand_kwh = self.present.totals()["demand_kwh"] / self._years
+        served = trial.host.members if trial.host else demand_kwh.index
+        if trial.member.has_demand:
+            served = (trial.member.id,)
+        yearly_kwh = demand_kwh[list(served)].sum()
+        if trial.is_pv:
+            wanted = yearly_kwh / _KWH_PER_KWP * (4 if trial.member.has_demand else 1)
+        else:
+            wanted = yearly_kwh / 365 * (1.5 if trial.member.has_demand else 0.4)
+        wanted = min(max(wanted, 1.5 * trial.present_size, 10.0), LARGEST_SIZE)
+        decade = 10 ** math.floor(math.log10(wanted))
+        return min(float(next(step * decade for step in _ROUND_SIZES if step * decade >= wanted)), trial.most_size)
+
+    def notes(self, trial: Trial) -> tuple[Message, ...]:
+        scenario = self.scenario
+        notes: list[Message] = [note for note in self.present.notes if isinstance(note, Caution)]
+        if not self._grid.is_full_year:
+            notes.append(Message("The benefit of {days:.0f} days was scaled to one year.", days=self._grid.days))
+        if trial.member.is_shared_battery and scenario.billing.rates.network_ct > 0:
+            notes.append(
+                Message("A shared battery's energy pays network charges twice, on the way in and on the way out.")
+            )
+        if trial.host and not trial.is_pv and scenario.dispatch.sees_prices:
+            notes.append(
+                Message("The battery is run by a controller that knows tomorrow's prices, but only past demand.")
+            )
+        elif trial.host and not trial.is_pv:
+            notes.append(
+                Message("The battery is run for own use, blind to prices and peaks. Another goal may earn more.")
+            )
+        return by_weight(notes)

@@ -10,36 +10,46 @@ from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
+import pandas as pd
+
 from engine.allocation import AllocationResult, Unsolvable
 from engine.allocation.plan import Plan, make_plan
 from engine.allocation.run import allocate_by
-from engine.economics.basis import BilledFlows, UnsolvableError, basis_of, rule_of
-from engine.economics.periods import month_slices
-from engine.economics.shared_battery import with_shared_batteries
+from engine.economics.basis import BilledFlows, UnsolvableError, basis_of, rule_of, wanted_basis
+from engine.economics.battery_use import battery_notes, battery_table
+from engine.economics.dispatching import (
+    MOST_CELLS_AT_ONCE,
+    Dispatched,
+    allocated_pieces,
+    dispatch_alone,
+    dispatch_for_own_use,
+    dispatch_together,
+)
 from engine.flows import Flows
 from engine.market import MarketResult, build_tariff, flows_depend_on_prices, reprice
 from engine.market.solve import trade_among
 from engine.messages import Caution, InputError, Message, listed
 from engine.meters import Houses, build_houses, meter_flows, run_for_own_use
 from engine.meters.estimate import Estimated, Lean, estimate
-from engine.meters.plan import scenario_today
+from engine.meters.houses import under_keys
+from engine.meters.plan import is_steerable, scenario_today
 from engine.place.elsewhere import elsewhere_notes
 from engine.placement import centre
 from engine.profiles import Profiles, build_profiles
 from engine.profiles.align import choose_grid
 from engine.progress import Progress, part_of, silent
 from engine.scenario import Member, Scenario
+from engine.scenario.billing import Billing
 from engine.scenario.edits import change_members
 
 T = TypeVar("T")
-P = TypeVar("P", Scenario, Member)
+P = TypeVar("P", Scenario, Member, Billing)
 
-# Above this many members times steps, allocation is billed month by month and its steps are not kept.
-MOST_CELLS_AT_ONCE = 8_000_000
-_NO_EFFECT = ("name", "description", "groups", "adoption", "billing")
+_NO_EFFECT = ("name", "description", "groups", "adoption", "dispatch", "billing")
 _SHARING = ("communities", "allocation", "market", "distances_m", "prices")
 _NOT_IN_THE_HOUSE = ("lat", "lon", "grid_operator", "billing", "group", "roof", "guessed")
 _GROUND = ("place", "network")  # only a tariff by cable length depends on them
+_NOT_IN_A_BILL = ("investment", "co2_g_per_kwh")
 
 
 class Memo(Protocol):
@@ -73,7 +83,9 @@ class Stages:
 
     @cached_property
     def scenario_today(self) -> Scenario:
-        return scenario_today(self.scenario)
+        """Without the plan. A goal other than own use is part of the plan."""
+        today = scenario_today(self.scenario)
+        return today.replace(dispatch=today.dispatch.for_own_use()) if self._sees_prices else today
 
     def estimated(self, progress: Progress = silent) -> Estimated:
         """Every member's series, with what its files leave out estimated."""
@@ -96,22 +108,58 @@ class Stages:
 
         def work() -> Flows:
             houses = build_houses(scenario, self.estimated(progress).profiles.without_planned())
+            houses = under_keys(houses, self.scenario_today) if self._by_keys else houses
             return meter_flows(houses, run_for_own_use(houses))
 
-        return work() if self.is_large else self._remember("today", scenario, work, self.grid)
+        return work() if self.is_large else self._remember("today", scenario, work, self.grid, self._limits)
+
+    def equipped(self, progress: Progress = silent) -> Houses:
+        """The houses, with the export limits and batteries that hold for the scenario's way of sharing."""
+        return under_keys(self.houses(progress), self.scenario) if self._by_keys else self.houses(progress)
+
+    def dispatched_alone(self, progress: Progress = silent) -> Dispatched:
+        """How equipment runs with no community: for its owner's bill, unless the goal is own use."""
+        if not self._sees_prices:
+            return Dispatched(run_for_own_use(self.equipped(progress)))
+        scenario = self._for_owners
+        return self._remember("owners", scenario, lambda: dispatch_alone(scenario, self.equipped(), progress))
+
+    def dispatched(self, progress: Progress = silent) -> Dispatched:
+        """How equipment runs under keys."""
+        if (scenario := self._for_community) is None:
+            return self.dispatched_alone(progress)
+
+        def work() -> Dispatched:
+            if not self._sees_prices:
+                return dispatch_for_own_use(scenario, self.equipped(progress), self._plan)
+            plan, alone = self._plan, self.dispatched_alone(part_of(progress, 0, 0.3))
+            return dispatch_together(scenario, self.equipped(), plan, alone, part_of(progress, 0.3, 1))
+
+        return self._remember("dispatch", scenario, work)
 
     def alone(self, progress: Progress = silent) -> Flows:
         """The meters with existing and planned equipment, and no community."""
-
-        def work() -> Flows:
-            houses = self.houses(progress)
-            return meter_flows(houses, run_for_own_use(houses))
-
-        return self._remember("alone", self._of_houses, work)
+        return self._remember(
+            "alone",
+            self._for_owners if self._sees_prices else self._of_houses,
+            lambda: meter_flows(self.equipped(progress), self.dispatched_alone(progress).run),
+            self._limits,
+        )
 
     def meters(self, progress: Progress = silent) -> Flows:
         """The meters whose values the keys share out."""
-        return self.alone(progress)
+        if (scenario := self._for_community) is None:
+            return self.alone(progress)
+        return self._remember("meters", scenario, lambda: meter_flows(self.equipped(), self.dispatched(progress).run))
+
+    def batteries(self) -> pd.DataFrame:
+        """What each battery does under keys: see `battery_table`."""
+        return self._remember(
+            "batteries",
+            self._for_allocation,
+            lambda: battery_table(self.scenario, self.equipped(), self.meters(), self.pieces()),
+            *self._of_meters,
+        )
 
     def market(self, progress: Progress = silent) -> MarketResult:
         """The distance market, whether or not the scenario shares that way."""
@@ -124,38 +172,37 @@ class Stages:
 
     def allocation(self, progress: Progress = silent) -> AllocationResult:
         """The allocation by keys. That of a large scenario holds only sums. Raises UnsolvableError."""
-        scenario = _without(self.scenario, (*_NO_EFFECT, "market", "distances_m", "prices"), _not_placed)
-        return self._remember(
-            "allocation",
-            scenario,
-            lambda: allocate_by(self._plan, scenario, self.meters(progress), not self.is_large, progress),
-        )
+        scenario = self._for_allocation
+
+        def work() -> AllocationResult:
+            plan, meters = self._plan, self.meters(part_of(progress, 0, 0.9))
+            return allocate_by(plan, scenario, meters, not self.is_large, part_of(progress, 0.9, 1))
+
+        return self._remember("allocation", scenario, work, *self._of_meters)
 
     def pieces(self, progress: Progress = silent) -> Iterator[tuple[slice, Flows]]:
         """The flows in the community, in stretches of whole months that are small enough to hold."""
         if not self.is_large or basis_of(self.scenario) == "market":
             yield slice(0, self.grid.steps), self.together(progress)
             return
-        for month in month_slices(self.grid):
+        for month, flows in allocated_pieces(self.scenario, self._plan, self.meters()):
             progress(month.start / self.grid.steps)
-            meters = self.meters().window(month.start, month.stop)
-            flows = allocate_by(self._plan, self.scenario, meters, True, silent).flows
-            yield month, with_shared_batteries(self.scenario, flows)
+            yield month, flows
 
     def together(self, progress: Progress = silent) -> Flows:
         """The flows in the community, step by step over the whole period."""
         if basis_of(self.scenario) == "market":
             return self.market(progress).flows
         if self.is_large:
-            flows = allocate_by(self._plan, self.scenario, self.meters(), True, progress).flows
-        else:
-            flows = self.allocation(progress).flows
-        return with_shared_batteries(self.scenario, flows)
+            return allocate_by(self._plan, self.scenario, self.meters(), True, progress).flows
+        return self.allocation(progress).flows
 
     def notes(self) -> tuple[Message, ...]:
         """On the series, and on the sharing."""
         shared = self.market() if basis_of(self.scenario) == "market" else self.allocation()
         notes = [*self.estimated().profiles.notes, *self.houses().notes, *shared.notes]
+        if self._by_keys and any(member.battery for member in self.scenario.members):
+            notes += battery_notes(self.scenario, self.batteries())
         return (*self._on_places(), *elsewhere_notes(self.scenario), *notes)
 
     @cached_property
@@ -189,6 +236,66 @@ class Stages:
     @cached_property
     def _of_houses(self) -> Scenario:
         return _houses_only(self.scenario)
+
+    @cached_property
+    def _by_keys(self) -> bool:
+        return wanted_basis(self.scenario) == "allocation"
+
+    @cached_property
+    def _sees_prices(self) -> bool:
+        return self._by_keys and self.scenario.dispatch.sees_prices and any(map(is_steerable, self.scenario.members))
+
+    @cached_property
+    def _limits(self) -> tuple[Hashable, ...]:
+        """What `equipped` adds to the houses for own use."""
+        if not self._by_keys:
+            return ()
+        percent = self.scenario.dispatch.export_limit_percent
+        return (
+            (percent,)
+            if percent is not None or any(m.export_limit_kw is not None for m in self.scenario.members)
+            else ()
+        )
+
+    @cached_property
+    def _for_allocation(self) -> Scenario:
+        return _without(self.scenario, (*_NO_EFFECT, "market", "distances_m", "prices"), _not_placed)
+
+    @cached_property
+    def _for_owners(self) -> Scenario:
+        """All that a member's bill alone depends on."""
+        scenario = self.scenario
+        billing = _reset(scenario.billing, (*_NOT_IN_A_BILL, "basis", "rule", "fixed_ct", "fees"))
+        kept = {"billing": billing, "prices": scenario.prices, "dispatch": scenario.dispatch.replace(goal="own-bill")}
+        bare = _without(scenario, (*_NO_EFFECT, *_SHARING), lambda member: _reset(member, ("lat", "lon", "group")))
+        return bare.model_copy(update=kept)
+
+    @cached_property
+    def _for_community(self) -> Scenario | None:
+        """All that the run under keys depends on; None if it is the run alone."""
+        scenario = self.scenario
+        is_shared = self._by_keys and any(member.is_shared_battery for member in scenario.members)
+        if not self._sees_prices:
+            return (
+                self._for_allocation.model_copy(update={"dispatch": scenario.dispatch.for_own_use()})
+                if is_shared
+                else None
+            )
+        if scenario.dispatch.goal == "own-bill" and not is_shared:
+            return None
+        kept = {"billing": _reset(scenario.billing, _NOT_IN_A_BILL), "dispatch": scenario.dispatch}
+        if rule_of(scenario, "allocation") == "distance":
+            return _reset(self.placed, _NO_EFFECT).model_copy(update=kept)
+        bare = _without(scenario, (*_NO_EFFECT, "market", "distances_m"), lambda m: _reset(m, ("lat", "lon", "group")))
+        return bare.model_copy(update=kept)
+
+    @cached_property
+    def _of_meters(self) -> tuple[Hashable, ...]:
+        """What the meters depend on besides the houses and the keys."""
+        if not self._sees_prices:
+            is_shared = self._for_community is not None
+            return self._limits, is_shared, self.scenario.dispatch.sees_prices
+        return ((self._for_community or self._for_owners).digest(),)
 
     @cached_property
     def _plan(self) -> Plan:

@@ -54,6 +54,7 @@ def with_newcomer(scenario: Scenario, member: Member, host: Community | None) ->
     if host is None:
         return grown
     keys = [terms.static_percent for terms in host.members.values() if terms.static_percent]
-    terms = Membership(static_percent=fmean(keys or [100]) if host.key == "static" and member.has_demand else None)
+    needs_key = host.key == "static" and (member.has_demand or member.is_shared_battery)
+    terms = Membership(static_percent=fmean(keys or [100]) if needs_key else None)
     joined = host.replace(members=host.members | {member.id: terms})
     return grown.replace(communities=tuple(joined if c.id == host.id else c for c in scenario.communities))

@@ -36,12 +36,21 @@ class Houses:
     passing_kwh: Mapping[int, Floats] = field(default_factory=dict)
     # By row: the steps in which a member is there at all. The others always are.
     present: Mapping[int, Bools] = field(default_factory=dict)
+    # By row: the most that may be exported in a step. `under_keys` sets it.
+    export_limit_kwh: Mapping[int, float] = field(default_factory=dict)
     notes: tuple[Message, ...] = ()
 
     def own_use_kwh(self, row: int) -> Floats:
         """The generation that covers the house's fixed demand at once."""
         own_kwh = np.minimum(self.demand_kwh[row], self.generation_kwh[row])
         return np.maximum(own_kwh - self.passing_kwh[row], 0) if row in self.passing_kwh else own_kwh
+
+    def meter_kwh(self, row: int) -> tuple[Floats, Floats]:
+        """Import and export before batteries and flexible loads, and before any limit."""
+        if row not in self.producer_rows:
+            return self.demand_kwh[row], self.generation_kwh[row]
+        own_kwh = self.own_use_kwh(row)
+        return self.demand_kwh[row] - own_kwh, self.generation_kwh[row] - own_kwh
 
     def during(self, present: Mapping[int, Bools]) -> Houses:
         """With these rows' houses switched off outside the given steps."""
@@ -64,6 +73,20 @@ class Houses:
 def build_houses(scenario: Scenario, profiles: Profiles) -> Houses:
     """Add the equipment that the series do not show yet. `engine.meters.estimate` completes the profiles first."""
     return houses_of(scenario.members, profiles, LoadCalendar(scenario, profiles.grid))
+
+
+def under_keys(houses: Houses, scenario: Scenario) -> Houses:
+    """With what only allocation by keys knows: export limits, and batteries that export for a plant."""
+    batteries, limits_kwh, percent = {}, {}, scenario.dispatch.export_limit_percent
+    for row, member in enumerate(scenario.members):
+        if battery := battery_to_run(member, may_export=scenario.dispatch.sees_prices):
+            batteries[row] = battery
+        limit_kw = member.export_limit_kw
+        if limit_kw is None and percent is not None and member.plants and all(p.pv_kwp for p in member.plants):
+            limit_kw = sum((plant.pv_kwp or 0) * plant.scale for plant in member.plants) * percent / 100
+        if limit_kw is not None:
+            limits_kwh[row] = limit_kw * houses.grid.step_h
+    return replace(houses, batteries=batteries, export_limit_kwh=limits_kwh)
 
 
 def houses_of(members: Sequence[Member], profiles: Profiles, calendar: LoadCalendar) -> Houses:

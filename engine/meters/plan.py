@@ -97,10 +97,10 @@ def _contract_today(contract: Contract) -> Contract:
     return contract.replace(**dict.fromkeys(planned)) if planned else contract
 
 
-def battery_to_run(member: Member) -> Battery | None:
-    """The storage that the member's series do not show yet. A battery serves only its own house, unless shared."""
+def battery_to_run(member: Member, may_export: bool = False) -> Battery | None:
+    """The storage that the member's series do not show yet. Unless shared or free to export, it needs a house."""
     battery = member.battery
-    if battery is None or not (member.has_demand or battery.shared):
+    if battery is None or not (member.has_demand or battery.shared or may_export):
         return None
     if member.measured and not battery.shared and existing_kwh(member):
         battery = battery.resized(planned_kwh(member))
@@ -110,6 +110,11 @@ def battery_to_run(member: Member) -> Battery | None:
 def loads_to_run(member: Member) -> list[FlexibleLoad]:
     """The loads that the member's series do not show yet."""
     return [load for load in member.flexible_loads if not member.has_in_meter(load)]
+
+
+def is_steerable(member: Member) -> bool:
+    """Whether the member has equipment that a goal can work with."""
+    return bool(battery_to_run(member, may_export=True)) or any(load.flexible for load in loads_to_run(member))
 
 
 def hides_own_use(member: Member) -> bool:

@@ -52,6 +52,7 @@ def meter_flows(houses: Houses, run: Run) -> Flows:
     """What the meters see, without a community.
 
     Loads and charging take the house's export first, and then import. Discharge covers import first, and then exports.
+    What is left above an export limit is curtailed, and so no part of the generation.
     """
     demand_kwh = houses.demand_kwh.copy() if houses.loads else houses.demand_kwh
     own_use, grid_export, charge, discharge, stored, bought, sold = (sparse_zeros(demand_kwh.shape) for _ in range(7))
@@ -77,8 +78,13 @@ def meter_flows(houses: Houses, run: Run) -> Flows:
         covered_kwh = np.minimum(discharge[row], grid_import[row])
         grid_import[row] -= covered_kwh
         grid_export[row] += discharge[row] - covered_kwh
+    generation_kwh = houses.generation_kwh.copy() if houses.export_limit_kwh else houses.generation_kwh
+    for row, limit_kwh in houses.export_limit_kwh.items():
+        curtailed_kwh = np.maximum(grid_export[row] - limit_kwh, 0)
+        grid_export[row] -= curtailed_kwh
+        generation_kwh[row] = np.maximum(generation_kwh[row] - curtailed_kwh, 0)
     return Flows(
-        houses.grid, houses.member_ids, demand_kwh, houses.generation_kwh, own_use, bought, sold,
+        houses.grid, houses.member_ids, demand_kwh, generation_kwh, own_use, bought, sold,
         grid_import, grid_export, charge, discharge, stored,
     )  # fmt: skip
 

@@ -135,6 +135,7 @@ class Member(Part):
     # True if demand and generation are a meter's import and export, which are never netted again.
     # Existing equipment is inside them, and planned equipment comes on top: see `engine.meters`.
     measured: bool = False
+    export_limit_kw: Annotated[Number, Field(ge=0, le=1e6)] | None = None  # under keys, the rest is curtailed
     grid_operator: Id | None = None
     metering_points: Annotated[tuple[PointNumber, ...], Field(max_length=500)] = ()
     billing: MemberBilling | None = None

@@ -17,6 +17,7 @@ from engine.messages import InputError, listed
 from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
 from engine.scenario.billing import Billing
 from engine.scenario.communities import Allocation, Community, check_communities
+from engine.scenario.dispatch import Dispatch
 from engine.scenario.groups import Adoption, Group
 from engine.scenario.limits import MAX_COMMUNITIES, MAX_DAYS, MAX_MEMBERS
 from engine.scenario.members import Member
@@ -117,6 +118,7 @@ class Scenario(Part):
     distances_m: dict[Id, dict[Id, Annotated[Number, Field(ge=0, le=2.1e7)]]] = Field(default_factory=dict)
     communities: Annotated[tuple[Community, ...], Field(max_length=MAX_COMMUNITIES)] = ()
     allocation: Allocation = Allocation()
+    dispatch: Dispatch = Dispatch()
     billing: Billing = Billing()
     groups: Annotated[tuple[Group, ...], Field(max_length=20)] = ()
     adoption: Adoption = Adoption()

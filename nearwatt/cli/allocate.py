@@ -12,12 +12,12 @@ import numpy as np
 
 from engine.allocation import ALGORITHMS, AllocationResult, Unsolvable, allocate
 from engine.allocation.plan import make_plan
+from engine.economics.basis import with_sharing
+from engine.economics.stages import Stages
 from engine.flows import Flows
 from engine.outcome import Outcome, compare_with_alone
-from engine.profiles import build_profiles
 from engine.scenario import Scenario
 from engine.scenario.files import files_of
-from engine.standalone import standalone
 from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, spare_inputs, warn
 from nearwatt.export import flow_files, write_flows, write_series
 from nearwatt.samples import open_scenario
@@ -55,13 +55,15 @@ def run(args: argparse.Namespace) -> int:
     if isinstance(plan := make_plan(scenario, order=args.order, seed=args.seed), Unsolvable):
         print(f"nearwatt: {plan.message}", file=sys.stderr)
         return _UNSOLVABLE
-    profiles = build_profiles(scenario)
-    alone = standalone(scenario, profiles)
+    # Equipment is run for the order in which the communities are settled here.
+    settled = scenario.allocation.replace(order=[pool.id for pool in plan.pools])
+    stages = Stages(with_sharing(scenario.replace(allocation=settled), settled.algorithm))
+    meters = stages.meters(progress_line("Running batteries"))
     progress = progress_line("Allocating")
-    result = allocate(scenario, alone, order=args.order, seed=args.seed, per_step=bool(args.out), progress=progress)
+    result = allocate(scenario, meters, order=args.order, seed=args.seed, per_step=bool(args.out), progress=progress)
     assert isinstance(result, AllocationResult)
-    warn(profiles.notes + result.notes)
-    outcome = compare_with_alone(scenario, result.flows, alone)
+    warn(stages.estimated().profiles.notes + result.notes)
+    outcome = compare_with_alone(scenario, result.flows, stages.alone())
     if args.out:
         write_flows(args.out, result.flows)
         _write_communities(args.out, result.flows)

@@ -15,12 +15,11 @@ from engine.economics import ACCOUNT_LINES, BASES, LINES, RULES, Evaluation, Pro
 from engine.messages import InputError, listed
 from engine.scenario import Scenario
 from engine.scenario.rates import AUSTRIA_2026, ENERGY_ONLY, dated_presets, preset_ids
-from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, warn
+from nearwatt.cli import bill_dispatch
+from nearwatt.cli.common import Answer, add_json, add_scenario, print_json, print_table, progress_line, warn
 from nearwatt.samples import open_scenario
 
 _UNSOLVABLE = 3
-# What one question adds to the JSON object, and prints instead: tables and lines of text.
-Answer = tuple[dict[str, Any], list[pd.DataFrame | str]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,9 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     view.add_argument("--fixed-ct", type=float, metavar="CT", help="the fixed price; alone it implies --rule fixed")
     parser.add_argument("--member", metavar="ID", help="show this member's lines; with --invest, the investor")
     parser.add_argument("--monthly", action="store_true", help="add the months")
+    bill_dispatch.add_arguments(parser)
     more = parser.add_argument_group("further questions")
     more.add_argument("--fairness", action="store_true", help="compare the pricing rules and the Shapley value")
-    more.add_argument("--invest", choices=["pv", "battery"], help="is it worth it? Shared unless --member is given")
+    more.add_argument(
+        "--invest", choices=["pv", "battery", "both"], help="is it worth it? Shared unless --member is given"
+    )
     more.add_argument("--largest", type=float, metavar="SIZE", help="--invest: try sizes up to these kWp or kWh")
     more.add_argument("--recruits", action="store_true", help="the effect of one more member on everyone else")
     more.add_argument("--community", metavar="ID", help="where newcomers and shared equipment join (default: largest)")
@@ -44,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scenario = _with_view(open_scenario(args.scenario), args)
+    scenario = bill_dispatch.with_settings(scenario, args)
     if args.member is not None:
         scenario.member(args.member)
     try:
@@ -53,12 +56,15 @@ def run(args: argparse.Namespace) -> int:
         return _UNSOLVABLE
     warn(evaluation.notes)
     answers = [(_as_json(evaluation, args.monthly) if args.json else {}, _as_text(evaluation, args))]
+    answers.append(bill_dispatch.on_dispatch(evaluation))
+    if args.goals:
+        answers.append(bill_dispatch.on_goals(evaluation))
     if evaluation.is_doubtful:
         answers.append(_range(evaluation))
     if args.fairness:
         answers.append(_fairness(evaluation))
     if args.invest:
-        answers.append(_investment(scenario, args))
+        answers.append((_joint_investment if args.invest == "both" else _investment)(scenario, args))
     if args.recruits:
         answers.append(_recruits(scenario, args))
     if args.json:
@@ -183,6 +189,26 @@ def _investment(scenario: Scenario, args: argparse.Namespace) -> Answer:
     shown = table.assign(irr=table["irr"] * 100).rename(columns={"irr": "irr_percent"})
     shown.index = [f"{size:g} {curve.unit}" for size in shown.pop("size")]
     return {"investment": fields}, [_with_gaps_named(shown), str(verdict.answer)]
+
+
+def _joint_investment(scenario: Scenario, args: argparse.Namespace) -> Answer:
+    if args.largest is not None:
+        raise InputError("--largest is for one kind of equipment. Leave it out, or choose --invest pv or battery.")
+    project = Project("pv", args.member, community_id=args.community)
+    sizing = economics.size_together(scenario, project, progress_line("Trying sizes"))
+    verdict = sizing.verdict(scenario.billing.investment)
+    warn(sizing.notes)
+    fields = {
+        "answer": str(verdict.answer),
+        "pays": verdict.pays,
+        "is_open": verdict.is_open,
+        "best_pv_kwp": verdict.pv_kwp,
+        "best_battery_kwh": verdict.battery_kwh,
+        "sizes": [_finite(row) for row in verdict.table.to_dict("records")],
+    }
+    shown = verdict.table.pivot(index="pv_kwp", columns="battery_kwh", values="npv_eur").fillna(0)
+    shown = shown.rename(index="{:g} kWp".format, columns="{:g} kWh".format).rename_axis(columns=None)
+    return {"investment": fields}, ["Net present value in EUR", shown, str(verdict.answer)]
 
 
 def _recruits(scenario: Scenario, args: argparse.Namespace) -> Answer:

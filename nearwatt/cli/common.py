@@ -16,6 +16,9 @@ import pandas as pd
 from engine.messages import InputError, Message
 from engine.progress import Progress, silent
 
+# What one question adds to a command's JSON object, and prints instead: tables and lines of text.
+Answer = tuple[dict[str, Any], list[pd.DataFrame | str]]
+
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO", help="a JSON file, a saved zip, `village` or `paper`")

@@ -176,7 +176,7 @@ def test_idle_and_empty_communities_give_zeros_and_notes():
     }
     communities = [community("X", "A G S"), community("Empty", "", "BEG", "static"), community("Plant", "G", "BEG")]
     result = run(scenario_from(members, communities=communities))
-    assert covered(result) == {"X": {"A": 0}, "Empty": {}, "Plant": {}}
-    for text in ("“X” received no generation", "“Empty” has no consumers", "S stays idle"):
+    assert covered(result) == {"X": {"A": 0, "S": 0}, "Empty": {}, "Plant": {}}
+    for text in ("“X” received no generation", "“Empty” has no consumers"):
         assert text in notes(result)
     assert "no communities" in notes(run(small()))

@@ -3,7 +3,6 @@ import pytest
 
 from engine.economics import Project, billed_flows, compare_recruits, sizing_curve
 from engine.economics.finance import appraise
-from engine.economics.shared_battery import with_battery_running
 from engine.economics.sizing import SizingCurve
 from engine.economics.variants import host_community, with_newcomer
 from engine.messages import InputError, Message
@@ -78,14 +77,14 @@ def test_a_shared_battery_pays_network_charges_twice():
     billing = {"preset": "custom", "rates": {"network_ct": 8, "relief": {"eeg_local": {"network_percent": 75}}}}
     curve = sizing_curve(shared(DAY_AND_NIGHT, billing=billing, **YEAR), Project("battery"), largest=20)
     assert curve.benefit_eur[-1] == pytest.approx(3650 * (0.15 + 0.08 - 0.02 - (0.05 + 0.02) / 0.9))
-    assert "twice" in str(curve.notes[-1])
+    assert any("twice" in str(note) for note in curve.notes)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_running_a_shared_battery_conserves_energy(seed):
     battery = Battery(capacity_kwh=5, power_kw=6, shared=True)
     members = random_members(np.random.default_rng(seed), 5, 96) | {"B": {"battery": battery}}
-    flows = with_battery_running(billed_flows(shared(members)).flows, 5, battery, "E")
+    flows = billed_flows(shared(members)).flows
     channel = flows.channels[0]
     assert channel.bought_kwh.sum(axis=0) == pytest.approx(channel.sold_kwh.sum(axis=0))
     assert flows.demand_kwh + flows.charge_kwh == pytest.approx(

@@ -1,0 +1,170 @@
+"""Runs batteries and flexible loads for the scenario's goal, and lets the real keys and bills judge the result.
+
+The search plans on a simplified model. So every answer is settled like any other, and where a simpler goal's run
+turns out cheaper, that run is kept. The compiled kernel is imported only here, and only when a goal needs it.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.allocation.plan import Plan
+from engine.allocation.run import allocate_by
+from engine.dispatch.problem import Schedule, Task
+from engine.dispatch.rules import with_shared_stores
+from engine.economics.basis import BilledFlows, rule_of
+from engine.economics.bills import Biller, lines_on_their_own
+from engine.economics.contracts import Contracts
+from engine.economics.dispatch_task import TaskMaker, run_of, schedules_of
+from engine.economics.periods import month_slices
+from engine.flows import Flows
+from engine.meters import Houses, Run, meter_flows, run_for_own_use
+from engine.progress import Progress, part_of, silent
+from engine.scenario import Scenario
+from engine.timegrid import Floats
+
+# Above this many members times steps, allocation is billed month by month and its steps are not kept.
+MOST_CELLS_AT_ONCE = 8_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatched:
+    """A run, with what it costs by its goal: the bills, less the community's balance, plus wear."""
+
+    run: Run
+    cost_eur: float | None = None  # None for own use, which looks at no bill
+    lower_bound_eur: float | None = None  # no run costs less; None without foresight
+    seconds: float = 0.0  # without compiling, and without the run alone that a run together starts from
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that a better run could at most save."""
+        if self.cost_eur is None or self.lower_bound_eur is None:
+            return None
+        return (self.cost_eur - self.lower_bound_eur) / max(abs(self.cost_eur), abs(self.lower_bound_eur), 1e-9)
+
+
+def dispatch_alone(scenario: Scenario, houses: Houses, progress: Progress = silent) -> Dispatched:
+    """Each member's equipment works for that member's own bill, with no community."""
+    from engine.dispatch import controller, search
+    from engine.dispatch.warm_up import warm_up
+
+    warm_up()
+    started = time.perf_counter()
+    task, own_use = TaskMaker(scenario, houses, None).priced()[0], schedules_of(houses, run_for_own_use(houses))
+    bound_eur = None
+    if scenario.dispatch.foresight:
+        found = search.for_owners(task, own_use, progress=part_of(progress, 0, 0.9))
+        fees_eur = _alone_eur(scenario, _empty(houses), Run((), {})).sum() - _minimum_peaks_eur(task)
+        runs, bound_eur = found.runs, found.bound_ct / 100 + float(fees_eur)
+    else:
+        runs = controller.for_owners(task.alone(), part_of(progress, 0, 0.9))
+    own_use_eur, new_eur = (_alone_eur(scenario, houses, run_of(houses, each)) for each in (own_use, runs))
+    better = tuple(
+        new if is_better else old for old, new, is_better in zip(own_use, runs, new_eur < own_use_eur, strict=True)
+    )
+    cost_eur = float(np.minimum(own_use_eur, new_eur).sum())
+    return Dispatched(run_of(houses, better), cost_eur, _at_most(bound_eur, cost_eur), time.perf_counter() - started)
+
+
+def dispatch_for_own_use(scenario: Scenario, houses: Houses, plan: Plan) -> Dispatched:
+    """Houses serve themselves, and shared batteries store what their communities would export."""
+    own_use = schedules_of(houses, run_for_own_use(houses))
+    return Dispatched(run_of(houses, with_shared_stores(TaskMaker(scenario, houses, plan).unpriced, own_use)))
+
+
+def dispatch_together(
+    scenario: Scenario, houses: Houses, plan: Plan, alone: Dispatched, progress: Progress = silent
+) -> Dispatched:
+    """The goals own-bill and community, given `dispatch_alone`. Shared batteries work for the community in both."""
+    from engine.dispatch import controller, search
+    from engine.dispatch.warm_up import warm_up
+
+    warm_up()
+    started, settings = time.perf_counter(), scenario.dispatch
+    task, at_best = TaskMaker(scenario, houses, plan).priced()
+    candidates = [with_shared_stores(task, schedules_of(houses, alone.run))]
+    if any(battery.shared for battery in houses.batteries.values()):
+        run_shared = (
+            search.shared_stores_for_community if settings.foresight else controller.shared_stores_for_community
+        )
+        candidates.append(run_shared(task, candidates[0], progress=part_of(progress, 0, 0.1)))
+    bound_eur = None
+    if settings.goal == "community":
+        candidates.insert(0, with_shared_stores(task, schedules_of(houses, run_for_own_use(houses))))
+        if settings.foresight:
+            found = search.for_community(task, candidates[0], at_best, progress=part_of(progress, 0.1, 0.85))
+            fees_eur = _paid_eur(scenario, _empty(houses), plan, Run((), {})) - _minimum_peaks_eur(task)
+            bound_eur = found.bound_ct / 100 + fees_eur
+            candidates.append(found.runs)
+        else:
+            candidates.append(controller.for_community(task, part_of(progress, 0.1, 0.85)))
+    run, cost_eur = _cheapest(scenario, houses, plan, candidates, part_of(progress, 0.85, 1))
+    return Dispatched(run, cost_eur, _at_most(bound_eur, cost_eur), time.perf_counter() - started)
+
+
+def allocated_pieces(scenario: Scenario, plan: Plan, meters: Flows) -> Iterator[tuple[slice, Flows]]:
+    """The allocation, in stretches of whole months that are small enough to hold."""
+    is_large = meters.demand_kwh.size > MOST_CELLS_AT_ONCE
+    for steps in month_slices(meters.grid) if is_large else [slice(0, meters.grid.steps)]:
+        yield steps, allocate_by(plan, scenario, meters.window(steps.start, steps.stop), True, silent).flows
+
+
+def wear_eur(scenario: Scenario, run: Run) -> Floats:
+    """For each member."""
+    discharged_kwh = np.zeros(len(scenario.members))
+    for row, intake_kwh in run.intake_kwh.items():
+        discharged_kwh[row] = -np.minimum(intake_kwh, 0).sum()
+    return discharged_kwh * scenario.dispatch.wear_ct / 100
+
+
+def _cheapest(
+    scenario: Scenario, houses: Houses, plan: Plan, candidates: list[tuple[Schedule, ...]], progress: Progress
+) -> tuple[Run, float]:
+    """Of equals, the first."""
+    runs, costs_eur = [run_of(houses, candidate) for candidate in candidates], []
+    for number, run in enumerate(runs):
+        progress(number / len(runs))
+        costs_eur.append(_paid_eur(scenario, houses, plan, run))
+    return runs[int(np.argmin(costs_eur))], min(costs_eur)
+
+
+def _paid_eur(scenario: Scenario, houses: Houses, plan: Plan, run: Run) -> float:
+    meters, contracts = meter_flows(houses, run), Contracts(scenario, houses.grid)
+    rule, paid_eur = rule_of(scenario, "allocation"), float(wear_eur(scenario, run).sum())
+    whole = None
+    if rule in ("supply-demand", "bill-sharing") and meters.demand_kwh.size > MOST_CELLS_AT_ONCE:
+        whole = allocate_by(plan, scenario, meters, False, silent).flows
+    for steps, flows in allocated_pieces(scenario, plan, meters):
+        biller = Biller(scenario, BilledFlows(flows, flows), contracts.window(steps.start, steps.stop), whole)
+        bills = biller.bills(rule)
+        paid_eur += float(bills.members["in_community_eur"].sum()) - bills.balance_eur
+    return paid_eur
+
+
+def _alone_eur(scenario: Scenario, houses: Houses, run: Run) -> Floats:
+    lines = lines_on_their_own(scenario, meter_flows(houses, run))
+    return np.sum(list(lines.values()), axis=(0, 2)) + wear_eur(scenario, run)
+
+
+def _empty(houses: Houses) -> Houses:
+    """Houses that use and make nothing. They still pay every fee that no run can change."""
+    nothing = np.zeros(houses.demand_kwh.shape)
+    return Houses(houses.grid, houses.member_ids, nothing, nothing, (), {}, ())
+
+
+def _minimum_peaks_eur(task: Task) -> float:
+    """Empty houses pay this too, but the search's bound counts it already."""
+    no_peak_kwh = np.zeros(len(task.grid.month_starts))
+    return sum(float(house.peak.cost_ct(no_peak_kwh).sum()) for house in task.houses if house.peak) / 100
+
+
+def _at_most(bound_eur: float | None, cost_eur: float) -> float | None:
+    """An exact bound may pass the cost by rounding. More than that would be a fault, and is not hidden."""
+    if bound_eur is not None and cost_eur < bound_eur < cost_eur + 1e-6 * (1 + abs(cost_eur)):
+        return cost_eur
+    return bound_eur

@@ -1,0 +1,31 @@
+"""How batteries and flexible loads are run where energy is allocated by keys."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from engine.scenario.base import Number, Part
+
+Goal = Literal["own-use", "own-bill", "community"]
+
+
+class Dispatch(Part):
+    """The distance market has an objective of its own, and takes no notice of any of this."""
+
+    goal: Goal = "own-use"
+    grid_charging: bool = False  # whether a battery may charge more than its house's or its community's surplus
+    # True gives the optimum for a period that is known in advance; False what a controller gets from past days.
+    foresight: bool = True
+    wear_ct: Annotated[Number, Field(ge=0, le=1000)] = 0.0  # per kWh discharged
+    # Of its PV's kWp, for every member who has no `export_limit_kw`. Generation beyond it is curtailed.
+    export_limit_percent: Annotated[Number, Field(ge=0, le=100)] | None = None
+
+    @property
+    def sees_prices(self) -> bool:
+        return self.goal != "own-use"
+
+    def for_own_use(self) -> Dispatch:
+        """Only what matters to own use."""
+        return Dispatch(export_limit_percent=self.export_limit_percent)
