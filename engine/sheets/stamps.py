@@ -23,6 +23,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 DAY_S = 86_400
 
 _SPLIT = r"^(?P<date>.*?)(?:(?:^|[T ,_\-]+)(?P<time>\d{1,2}[AB]?[:h]\d\d.*|\d{1,2} ?[AaPp][Mm]))?$"
+_FIXED_BLANKS = "[\xa0\u202f]"
 _REWRITES = (
     (r"^=?[\"'\[]+|[\"\]]+$", ""),
     (r"(\d)t(\d)", r"\1T\2"),
@@ -141,7 +142,9 @@ def _clocks(cells: pa.Array, empty_s: float) -> tuple[Floats, Floats, bool]:
 
 
 def _rewritten(cells: pa.Array) -> pa.Array:
-    cells = in_english(pc.replace_substring_regex(cells, "[\xa0\u202f]", " "))
+    if matches(pa.array(sample(cells), pa.string()), _FIXED_BLANKS).any():
+        cells = pc.replace_substring_regex(cells, _FIXED_BLANKS, " ")
+    cells = in_english(cells)
     some = pa.array(sample(cells), pa.string())
     for pattern, replacement in _REWRITES:
         if matches(some, pattern).any():

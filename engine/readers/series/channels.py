@@ -21,6 +21,8 @@ from engine.sheets.sheet import distinct, fill_down, is_filled, matches, sample
 from engine.timegrid import Bools, Floats, Ints
 
 _LEAST_COUNTED, _MOST_COUNTED = 12, 200  # rows: fewer may rise by 1 by chance, and more prove nothing new
+_REPEATS_BY_CLOCK = 8  # rows whose time another has too: autumn's quarter hours, in two years
+_STRAY_REPEATS = 0.02  # of the rows; a label that tells apart no more than that marks corrections, not series
 _TIME_UNITS_S = (1e-9, 1e-6, 0.001, 1, 60, 3600, 86_400)
 _NO_LABEL = r"(?i)^([-–—]+|n/?a|nan|null)$"
 
@@ -168,6 +170,8 @@ def row_groups(table: Table, values: list[Column]) -> list[RowGroup]:
     group = np.zeros(len(moment), np.int64)
     keys: list[tuple[list[str], Ints]] = []
 
+    by_clock = _REPEATS_BY_CLOCK if len(moment) > 48 else 0  # a few rows hold no clock change
+
     def repeats(of_row: Ints) -> int:
         return len(moment) - len(pd.unique(of_row * len(moment) + moment))
 
@@ -178,9 +182,9 @@ def row_groups(table: Table, values: list[Column]) -> list[RowGroup]:
         # Day and night registers that take turns are one series.
         whole_texts = [_without_part(text) for text in texts]
         whole = pd.factorize(group * len(texts) + pd.factorize(np.array(whole_texts))[0][index])[0]
-        if repeats(whole) <= repeats(finer) + 8 * (whole.max() + 1):
+        if repeats(whole) <= repeats(finer) + _REPEATS_BY_CLOCK * (whole.max() + 1):
             texts, finer = whole_texts, whole
-        separates = repeats(group) - repeats(finer) > max(0.02 * len(moment), 8 if len(moment) > 48 else 0)
+        separates = repeats(group) - repeats(finer) > max(_STRAY_REPEATS * len(moment), by_clock)
         if finer.max() > group.max() and (separates or len(_meanings(texts)) > 1):
             group = finer
             keys.append((texts, index))

@@ -12,6 +12,7 @@ from engine.timegrid import Bools, Floats, Ints
 
 _ROUNDING = 0.005  # a sum is often rounded more coarsely than its terms
 _MOST_SUSPECTS = 0.3  # of the rows; with more, two series share the table
+_LONG = 1.9  # times the usual length: room for two rows, though an end may be written as :59
 _MOST_COLUMNS = 8  # a sum row shows in each column alike, so a few are enough
 
 
@@ -35,7 +36,7 @@ def _spanning(start_s: Floats, end_s: Floats) -> Bools:
     length_s = end_s - start_s
     if not (length_s > 0).any():
         return np.zeros(len(start_s), bool)
-    long = length_s > 1.9 * np.median(length_s[length_s > 0])
+    long = length_s > _LONG * np.median(length_s[length_s > 0])
     short_s = np.sort(start_s[~long])
     return long & (np.searchsorted(short_s, end_s) - np.searchsorted(short_s, start_s) >= 2)
 

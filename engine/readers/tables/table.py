@@ -19,6 +19,8 @@ from engine.sheets.stamps import DAY_S, Stamps, parse_clocks, parse_stamps
 from engine.timegrid import Bools, Floats, Ints
 
 _UNIX_TIME = r"1\d{9}([.,]\d+|\d{3})?|1(\D\d{3}){3,4}"  # in seconds or milliseconds
+_LEAST_VARIETY = 0.4  # of the most varied column of times; one with fewer different cells is no stamp
+_MOST_BROKEN = 0.2  # of the rows; more unreadable dates are a second spelling, not slips
 _MOST_LABEL_COLUMNS = 12  # further right stand only values
 _MOST_SUM_ROWS = 0.21  # an hour's sum is a fifth of the rows; a "Total" beside two registers is a third, and a series
 
@@ -89,7 +91,7 @@ def _changing(columns: list[Column]) -> list[Column]:
     if len(columns) < 2:
         return columns
     counts = [pc.count_distinct(column.cells.filter(is_filled(column.cells))).as_py() for column in columns]
-    return [column for column, count in zip(columns, counts, strict=True) if count > max(counts) / 2.5]
+    return [column for column, count in zip(columns, counts, strict=True) if count > _LEAST_VARIETY * max(counts)]
 
 
 def build_table(
@@ -255,7 +257,7 @@ def _undated_rows(stamps: Stamps, time: Column, date: Column, others: list[Colum
     broken = suspects[is_filled(date.cells.take(suspects))]
     row = int((broken if len(broken) else suspects)[0])
     text = (time if np.isfinite(stamps.day_s[row]) else date).cells[row].as_py()[:40]
-    if len(broken) > 0.2 * stamps.valid.sum() + 3:
+    if len(broken) > _MOST_BROKEN * stamps.valid.sum() + 3:
         raise InputError(
             "Line {line}: “{text}” is not a date and time like the others. Spell all of them the same way.",
             line=row + line,

@@ -32,6 +32,8 @@ _LOST_EMPTY_ROW = 0.01  # others with empty rows; this only breaks ties
 
 # A day that runs to 24:00 and has no 00:00 says more about starts and ends than the first and last stamp together.
 _VOTES_OF_HOUR_24 = 3
+# Among shuffled rows, some 00:00 follows an evening by chance. So most must, and most rows must be in order.
+_MOST_MIDNIGHTS, _IN_ORDER = 0.6, 0.8
 
 
 class Guess(NamedTuple):
@@ -174,7 +176,7 @@ def _with_late_midnight(stamps: Stamps) -> Stamps:
     """Some files write the end of a day as 00:00 of that same day."""
     day_s, time_s = stamps.day_s, stamps.time_s.copy()
     late = 1 + np.flatnonzero((time_s[1:] == 0) & (day_s[1:] == day_s[:-1]) & (time_s[:-1] >= DAY_S - 3600))
-    if len(late) > 0.6 * (time_s == 0).sum() and (np.diff(time_s) > 0).mean() > 0.8:
+    if len(late) > _MOST_MIDNIGHTS * (time_s == 0).sum() and (np.diff(time_s) > 0).mean() > _IN_ORDER:
         time_s[late] = DAY_S
     return replace(stamps, time_s=time_s)
 
