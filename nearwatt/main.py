@@ -6,10 +6,11 @@ import streamlit as st
 
 from engine.messages import InputError
 from nearwatt.i18n import md, t
-from nearwatt.ui import appearance, session, sidebar, visitor
+from nearwatt.ui import appearance, room, session, sidebar, visitor
 from nearwatt.ui.widgets import page_path
 
 st.set_page_config(layout="wide", page_icon=appearance.ICON, initial_sidebar_state=264)
+room.receive()
 session.begin()
 
 # The file's name is the page's address.

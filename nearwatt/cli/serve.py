@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import socket
 import sys
 
+from nearwatt.addresses import LOOPBACK, network_addresses
 from nearwatt.paths import APP_ROOT
 
 
@@ -19,23 +19,16 @@ def run(args: argparse.Namespace) -> None:
     from streamlit.web import cli
 
     options, port = ["--server.address", args.host], args.port
-    if args.host not in ("127.0.0.1", "localhost", "::1"):
+    if args.host not in LOOPBACK:
         print("Everyone who can reach this computer can use Nearwatt now, without a login.", file=sys.stderr)
     if args.host in ("0.0.0.0", "::"):
         # Left to itself, Streamlit would ask a service on the internet for this computer's address.
         options += ["--browser.serverAddress", "localhost"]
         port = port or 8501
-        for address in _network_addresses():
+        for address in network_addresses():
             print(f"Address for the room: http://{address}:{port}", file=sys.stderr)
     if port is not None:
         options += ["--server.port", str(port)]
     if args.no_browser:
         options += ["--server.headless", "true"]
     cli.main(["run", str(APP_ROOT / "app.py"), *options], prog_name="nearwatt")
-
-
-def _network_addresses() -> list[str]:
-    import psutil
-
-    found = (entry for entries in psutil.net_if_addrs().values() for entry in entries)
-    return [e.address for e in found if e.family == socket.AF_INET and not e.address.startswith(("127.", "169.254."))]

@@ -53,7 +53,7 @@ def apply() -> None:
     large = _LARGE_TYPE_CSS if st.session_state[visitor.LARGE_TYPE] else ""
     st.html(f"<style>{(_HERE / 'style.css').read_text(encoding='utf-8')}{large}</style>")
     texts = json.dumps({text: t(text) for text in _BUILTIN_TEXTS})
-    script = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("builtin_texts.js", "decimal_comma.js"))
+    script = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("builtin_texts.js", "local_numbers.js"))
     script += f"document.documentElement.lang = {json.dumps(language())}; translateBuiltinTexts({texts});"
     with st.container(key="invisible-texts"):
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)

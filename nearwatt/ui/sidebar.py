@@ -14,7 +14,8 @@ from nearwatt.i18n import LANGUAGES, md, t
 from nearwatt.jobs import JOBS
 from nearwatt.paths import data_folder
 from nearwatt.samples import load_sample
-from nearwatt.ui import session, visitor
+from nearwatt.store.offers import OFFERS
+from nearwatt.ui import room, session, visitor
 from nearwatt.ui.widgets import bound
 
 
@@ -39,6 +40,7 @@ def show() -> None:
                 _this_scenario()
             with another:
                 _another_scenario()
+        room.offer_button()
         with st.popover(t("Display and privacy"), icon=":material/settings:", width="stretch"):
             st.toggle(t("Large type for a projector"), **_preference(visitor.LARGE_TYPE))
             _privacy()
@@ -160,6 +162,7 @@ def _upload(key: str) -> None:
 def _erase() -> None:
     with session.reporting():
         session.workspace().erase()
+        OFFERS.withdraw(visitor.identify())
         JOBS.forget(visitor.identify())
         visitor.forget_page_state()
         session.notify(Message("Your data is deleted."))

@@ -6,6 +6,7 @@ import json
 
 import streamlit as st
 
+from nearwatt.addresses import LOOPBACK
 from nearwatt.i18n import LANGUAGES
 from nearwatt.store.workspace import is_id, new_id
 
@@ -46,7 +47,7 @@ def remember() -> None:
 def is_shared_server() -> bool:
     """On a network an address gets passed around, so it must not be the key to anyone's work."""
     proxied = "X-Forwarded-For" in st.context.headers or "Forwarded" in st.context.headers
-    return proxied or st.get_option("server.address") not in ("127.0.0.1", "localhost", "::1")
+    return proxied or st.get_option("server.address") not in LOOPBACK
 
 
 def _cookie(name: str) -> str | None:
