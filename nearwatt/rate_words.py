@@ -114,7 +114,7 @@ def _network_rows(rates: Rates) -> Iterator[Row]:
     if rates.meter_eur_per_year:
         yield t("Meter fee"), t("{amount} a year", amount=eur(rates.meter_eur_per_year, 2)), rates.meter_eur_per_year
     if rates.summer_network_ct is not None:
-        yield t("Summer midday price"), _window_text(rates.all_windows[0]), rates.all_windows[0]
+        yield t("Summer midday price"), _window_text(rates.all_windows[-1]), rates.all_windows[-1]
     for count, window in enumerate(rates.windows, 1):
         yield t("Time window {name}", name=window.name or count), _window_text(window), window
     if rates.feed_in_charge_ct:

@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from engine.economics.charges import relief_on, route_of
+from engine.economics.contracts import own_price
 from engine.economics.peaks import METERED_MINUTES
 from engine.economics.periods import month_shares, years_by_month
 from engine.economics.statement import Bills
 from engine.messages import Caution, Message, listed
+from engine.profiles.spot_year import mean_price_ct, spot_shape
 from engine.scenario import Member, Scenario
+from engine.scenario.billing import MemberBilling, PriceSeries
 from engine.scenario.rates import Relief, dated_presets
 
+_WIDE_GAP_SHARE = 0.2  # about how much spot prices rose from 2024 to 2025
 _NEARLY_WHOLE = 0.999  # of a month
 
 
 def billing_notes(scenario: Scenario, bills: Bills) -> list[Message]:
-    return [*_on_rates(scenario, bills), *_on_peaks(scenario, bills), *_on_vat(scenario, bills)]
+    return [*_on_rates(scenario, bills), *_on_peaks(scenario, bills), *_on_spot(scenario), *_on_vat(scenario, bills)]
 
 
 def _on_rates(scenario: Scenario, bills: Bills) -> Iterator[Message]:
@@ -67,6 +71,28 @@ def _step_minutes(scenario: Scenario, member: Member, bills: Bills) -> int:
     if member.demand.file is None:
         return bills.grid.step_minutes
     return max(bills.grid.step_minutes, scenario.table(member.demand.file).step_minutes)
+
+
+def _on_spot(scenario: Scenario) -> Iterator[Message]:
+    """A planned spot tariff that is cheap mainly because the year behind it was."""
+    for member in scenario.members:
+        own = member.billing or MemberBilling()
+        series = own_price(own, "grid")
+        if series is None:
+            series = scenario.billing.grid_series
+        if not (isinstance(series, PriceSeries) and series.synthetic and series.planned):
+            continue
+        flat_ct = scenario.prices.grid_ct if own.grid_ct is None else own.grid_ct
+        spot_ct = series.factor * mean_price_ct() + series.markup_ct
+        if spot_ct < (1 - _WIDE_GAP_SHARE) * flat_ct:
+            yield Caution(
+                "The synthetic spot tariff averages {spot:.1f} ct/kWh, against {flat:.1f} ct today. What it saves "
+                "rests on prices staying as low as in {year}; a cheaper fixed price may save as much.",
+                spot=spot_ct,
+                flat=flat_ct,
+                year=spot_shape()["year"],
+            )
+            return
 
 
 def _on_vat(scenario: Scenario, bills: Bills) -> Iterator[Message]:

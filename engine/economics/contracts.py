@@ -10,7 +10,7 @@ import numpy as np
 from engine.economics.periods import by_month
 from engine.messages import Caution, Message
 from engine.profiles.align import fit_means
-from engine.profiles.spot_year import PRICE_COLUMN, spot_shape, synthetic_prices
+from engine.profiles.spot_year import PRICE_COLUMN, mean_price_ct, spot_shape, synthetic_prices
 from engine.scenario import Member, Scenario, SeriesTable
 from engine.scenario.billing import MemberBilling, PriceSeries
 from engine.scenario.edits import change_members
@@ -81,12 +81,11 @@ class Contracts:
 
 
 def synthetic_note() -> Message:
-    shape = spot_shape()
     return Message(
         "The spot prices are synthetic. They follow the scenario's weather, with the level ({mean:.1f} ct/kWh) and "
         "shape of Austria's prices in {year}. They are no forecast.",
-        mean=float(np.mean(shape["month_hour_ct"])),
-        year=shape["year"],
+        mean=mean_price_ct(),
+        year=spot_shape()["year"],
     )
 
 

@@ -35,6 +35,10 @@ def spot_shape() -> dict[str, Any]:
     return json.loads(SHAPE_FILE.read_text(encoding="utf-8"))
 
 
+def mean_price_ct() -> float:
+    return float(np.mean(spot_shape()["month_hour_ct"]))
+
+
 def synthetic_prices(scenario: Scenario, grid: TimeGrid) -> SeriesTable:
     """Hourly prices in ct/kWh for the whole calendar years that the grid touches."""
     last_moment = (grid.end_utc - pd.Timedelta(seconds=1)).tz_convert(grid.timezone)

@@ -176,10 +176,10 @@ class Rates(Part):
 
     @property
     def all_windows(self) -> tuple[TimeWindow, ...]:
-        """The summer midday window, if it has a price, and the others."""
+        """`windows`, and last the summer midday window if it has a price."""
         if self.summer_network_ct is None:
             return self.windows
-        return (TimeWindow(name="SNAP", network_ct=self.summer_network_ct, **self.summer.model_dump()), *self.windows)
+        return (*self.windows, TimeWindow(name="SNAP", network_ct=self.summer_network_ct, **self.summer.model_dump()))
 
     @property
     def change_days(self) -> list[date]:

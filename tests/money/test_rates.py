@@ -51,7 +51,7 @@ def test_part_of_a_month_pays_its_part_of_the_capacity_price():
     ("rates", "words"),
     [
         ({"windows": [EVENING, NIGHT | {"from_hour": 19.5}]}, "“evening” and “night” overlap, in month 1 from 19:30"),
-        ({"summer_network_ct": 1, "windows": [NIGHT | {"to_hour": 11}]}, "“SNAP” and “night” overlap, in month 4"),
+        ({"summer_network_ct": 1, "windows": [NIGHT | {"to_hour": 11}]}, "“night” and “SNAP” overlap, in month 4"),
         (
             {"windows": [NIGHT | {"last_month": 3}, {"network_ct": 1, "first_month": 4, "to_hour": 1}]},
             "“night” and “#2” overlap, in month 4 from 00:00",  # the night of 31 March

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.spot_shape import read_prices_ct, shape_of
+from engine.economics import evaluate
 from engine.economics.contracts import Contracts
 from engine.economics.spot import (
     has_spot_tariff,
@@ -98,3 +99,9 @@ def test_a_series_that_is_too_short_says_so():
     (note,) = map(str, contracts.notes)
     assert "is too short: it holds 7 of the 365 days" in note
     assert "Load prices for the whole period" in note
+
+
+@pytest.mark.parametrize(("flat_ct", "warned"), [(16, True), (10.3, False)])
+def test_a_saving_that_rests_on_a_cheap_year_is_flagged(flat_ct, warned):
+    scenario = with_spot_tariff(scenario_from({"C": {"demand": [1, 2]}}, prices={"grid_ct": flat_ct}), ["C"])
+    assert any("averages 9.6 ct/kWh, against" in str(note) for note in evaluate(scenario).notes) == warned

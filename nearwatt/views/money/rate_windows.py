@@ -22,6 +22,13 @@ _WHEN = {
     "from_hour": mark("From hour"),
     "to_hour": mark("To hour"),
 }
+# The lowest, highest and first value of each field, its step and its format.
+_NEW_WINDOW: dict[str, tuple[Any, ...]] = {
+    "first_month": (1, 12, 1, 1, "%d"),
+    "last_month": (1, 12, 12, 1, "%d"),
+    "from_hour": (0.0, 24.0, 17.0, 0.25, "%g"),
+    "to_hour": (0.0, 24.0, 20.0, 0.25, "%g"),
+}
 _DAYS = {EVERY_DAY: mark("Every day"), EVERY_DAY[:5]: mark("Monday to Friday"), EVERY_DAY[5:]: mark("Weekends")}
 
 
@@ -82,17 +89,14 @@ def _table(form: RateForm) -> None:
 def _new_window(form: RateForm) -> None:
     """All of a window is asked for at once, since a half-entered one would overlap the others."""
     day_names = _day_names(form)
-    with st.popover(t("Add a time window"), icon=":material/add:"):
-        left, right = st.columns(2)
-        name = left.text_input(t("Name"), max_chars=40, key="money-window-name")
-        price_ct = right.number_input(t("Price in the window, ct/kWh"), 0.0, 1000.0, form.rates.network_ct, 0.1, "%g")
-        when = {
-            "first_month": left.number_input(t("First month"), 1, 12, 1, key="money-window-first_month"),
-            "last_month": right.number_input(t("Last month"), 1, 12, 12, key="money-window-last_month"),
-            "from_hour": left.number_input(t("From hour"), 0.0, 24.0, 17.0, 0.25, "%g", key="money-window-from_hour"),
-            "to_hour": right.number_input(t("To hour"), 0.0, 24.0, 20.0, 0.25, "%g", key="money-window-to_hour"),
-        }
-        weekdays = day_names[st.selectbox(t("Days"), list(day_names))]
-        windows = [*form.fields("windows"), {**when, "name": name, "network_ct": price_ct, "weekdays": list(weekdays)}]
-        add = partial(form.edited, values={"windows": windows}, label=t("Time windows"))
-        widgets.edit_button(t("Add this window"), add, type="primary", key="money-window-add")
+    with st.container(border=True):
+        name_cell, price_cell, days_cell, button_cell = st.columns(len(_WHEN), vertical_alignment="bottom")
+        name = name_cell.text_input(t("Name of a new window"), max_chars=40, key="money-window-name")
+        price_ct = price_cell.number_input(t("Price in it, ct/kWh"), 0.0, 1000.0, form.rates.network_ct, 0.1, "%g")
+        weekdays = day_names[days_cell.selectbox(t("Days"), list(day_names))]
+        window: dict[str, Any] = {"name": name, "network_ct": price_ct, "weekdays": list(weekdays)}
+        for cell, (field, label) in zip(st.columns(len(_WHEN)), _WHEN.items(), strict=True):
+            window[field] = cell.number_input(t(label), *_NEW_WINDOW[field], key=f"money-window-{field}")
+        add = partial(form.edited, values={"windows": [*form.fields("windows"), window]}, label=t("Time windows"))
+        with button_cell:
+            widgets.edit_button(t("Add this window"), add, icon=":material/add:", key="money-window-add")

@@ -29,7 +29,7 @@ _CAPACITY = {
     "eur_per_kw_month": mark("Capacity price, € per kW and month"),
     "minimum_kw": mark("Billed at least, kW"),
     "above_kw": mark("Second tier above, kW"),
-    "above_eur_per_kw_month": mark("Its price, € per kW and month"),
+    "above_eur_per_kw_month": mark("Price above it, € per kW and month"),
 }
 _OTHERS = {
     "duty_household_ct": mark("Duty for households, ct/kWh"),
@@ -111,7 +111,7 @@ def _choose_period(scenario: Scenario) -> RateForm:
             _dates(scenario, chosen)
         widgets.edit_button(t("Add a change by date"), _with_new_period, icon=":material/add:")
     if chosen != _USUAL:
-        st.caption(t("What you change below holds only for this time. All else follows the usual rates."))
+        st.caption(t("What you change below holds only for this time."))
         return RateForm(scenario, chosen)
     new_year = date(scenario.billing.rates.year or 1, 1, 1)
     for period in periods:
