@@ -25,10 +25,14 @@ def billing_notes(scenario: Scenario, bills: Bills) -> list[Message]:
 
 def _on_rates(scenario: Scenario, bills: Bills) -> Iterator[Message]:
     billing, rates = scenario.billing, scenario.billing.rates
-    if rates.draft:
-        yield Message("The network prices are a draft. The final ones may differ, and the bills with them.")
     dated = dated_presets().get(billing.preset)
-    if dated and set(bills.grid.local[[0, -1]].year) != {dated.year}:
+    if dated and rates.draft:
+        yield Message(
+            "The whole period is priced with the draft rates of {year}. The final ones may differ.", year=dated.year
+        )
+    elif rates.draft:
+        yield Message("The network prices are a draft. The final ones may differ, and the bills with them.")
+    elif dated and set(bills.grid.local[[0, -1]].year) != {dated.year}:
         yield Message("The whole period is priced with the rates of {year}.", year=dated.year)
     if bills.basis == "market":
         relief = relief_on(rates, route_of(scenario, "market", "market"), billing.grid_levels)

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from engine.economics import bill, billed_flows
+from engine.economics import bill, billed_flows, evaluate
 from engine.economics.contracts import with_contracts
 from engine.economics.marginal import member_prices
 from engine.economics.peaks import billed_peak_kw
@@ -143,3 +143,11 @@ def test_rates_that_the_first_release_saved_get_no_meter_fee_or_city_levy():
     bills = bills_of(scenario_from({"C": {"demand": [100]}}, step_minutes=1440, billing=billing))
     assert bills.members.at["C", "alone_eur"] == pytest.approx((10.3 + 6.98 + 0.7 + 54 / 365) * 1.2)
     assert "as they were saved" in str(bills.view)
+
+
+def test_billing_month_by_month_changes_no_line(monkeypatch):
+    scenario = random_scenario(3, {"preset": "austria-2027", "area": "Burgenland", "grid_series": {"synthetic": True}})
+    whole = evaluate(scenario).bills.all_lines()
+    monkeypatch.setattr("engine.economics.stages.MOST_CELLS_AT_ONCE", 1)
+    assert whole["capacity_eur"].any()
+    assert evaluate(scenario).bills.all_lines().to_numpy() == pytest.approx(whole.to_numpy())
