@@ -53,7 +53,7 @@ def _on_peaks(scenario: Scenario, bills: Bills) -> Iterator[Message]:
             "The capacity price is due in only {count} of the {months} months. Once this grid area has switched, "
             "it is due in all.",
             count=int(due.sum()),
-            months=len(due),
+            months=len(bills.months),
         )
     if not due.any():
         return

@@ -122,8 +122,10 @@ def is_household(member: Member) -> bool:
 
 
 def pays_feed_in_charge(scenario: Scenario, member: Member) -> bool:
-    """Only plants above a certain power do (ElWG § 75a)."""
+    """Only plants that can feed in more than a certain power do (ElWG § 75a)."""
     power_kw = sum(plant.scale * _plant_kw(scenario, plant) for plant in member.plants)
+    if member.export_limit_kw is not None:
+        power_kw = min(power_kw, member.export_limit_kw)
     return power_kw > scenario.billing.rates.feed_in_charge_above_kw
 
 

@@ -10,7 +10,9 @@ import numpy as np
 from engine.economics.charges import route_of
 from engine.economics.periods import month_shares, month_slices, rate_calendar
 from engine.flows import Flows
+from engine.messages import InputError
 from engine.scenario import Member, Scenario
+from engine.scenario.edits import change_member
 from engine.scenario.rates import Capacity, Rates
 from engine.timegrid import Floats, TimeGrid
 
@@ -55,6 +57,17 @@ def peak_prices(rates: Rates, grid: TimeGrid, with_minimum: bool) -> PeakPrices:
 def pays_minimum(member: Member) -> bool:
     """A plant has no contract for drawing power. It pays only for what a battery beside it draws."""
     return member.has_demand or member.is_shared_battery
+
+
+def with_known_peak(scenario: Scenario, member_id: str, peak_kw: float | None) -> Scenario:
+    member = scenario.member(member_id)
+    if member.demand is None or (member.demand.annual_kwh is None and peak_kw is not None):
+        raise InputError(
+            "“{member}” has no simulated demand that a known peak could shape; a file has its own peaks. "
+            "Leave the peak empty.",
+            member=member.label,
+        )
+    return change_member(scenario, member_id, demand=member.demand.replace(peak_kw=peak_kw))
 
 
 def capacity_eur(scenario: Scenario, flows: Flows) -> Floats:

@@ -8,7 +8,7 @@ import pytest
 from engine.economics import bill, billed_flows, evaluate
 from engine.economics.contracts import with_contracts
 from engine.economics.marginal import member_prices
-from engine.economics.peaks import billed_peak_kw
+from engine.economics.peaks import billed_peak_kw, with_known_peak
 from engine.messages import InputError
 from engine.scenario import scenario_from_bytes, scenario_to_zip
 from engine.scenario.billing import Billing
@@ -151,3 +151,19 @@ def test_billing_month_by_month_changes_no_line(monkeypatch):
     monkeypatch.setattr("engine.economics.stages.MOST_CELLS_AT_ONCE", 1)
     assert whole["capacity_eur"].any()
     assert evaluate(scenario).bills.all_lines().to_numpy() == pytest.approx(whole.to_numpy())
+
+
+def test_a_known_peak_sets_the_years_capacity_price():
+    members = {"C": {"demand": {"annual_kwh": 3500}}, "G": {"generation": {"steady_kw": 1}}}
+    scenario = scenario_from(members, billing={"rates": {"capacity": {"eur_per_kw_month": 3}}})
+    lines = bills_of(with_known_peak(scenario, "C", 7)).lines("C")
+    assert lines.at["capacity_eur", "alone_eur"] == pytest.approx(12 * 7 * 3, abs=0.2)
+    with pytest.raises(InputError, match="“G” has no simulated demand"):
+        with_known_peak(scenario, "G", 7)
+
+
+@pytest.mark.parametrize(("power_kw", "limit_kw", "due_eur"), [(20, None, 0), (21, None, 0.21), (21, 20, 0)])
+def test_only_plants_that_can_feed_in_over_20_kw_pay_for_it(power_kw, limit_kw, due_eur):
+    members = {"C": {"demand": [0] * 20}, "G": {"generation": {"steady_kw": power_kw}, "export_limit_kw": limit_kw}}
+    bills = bills_of(scenario_from(members, step_minutes=60, billing={"preset": "austria-2027"}))
+    assert bills.lines("G").at["feed_in_charge_eur", "alone_eur"] == pytest.approx(due_eur)

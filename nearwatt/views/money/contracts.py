@@ -9,6 +9,7 @@ import streamlit as st
 
 from engine.economics.charges import is_household
 from engine.economics.contracts import with_contracts
+from engine.economics.peaks import with_known_peak
 from engine.scenario import Scenario
 from engine.scenario.billing import MemberBilling
 from nearwatt.i18n import md, t
@@ -31,33 +32,33 @@ def show(scenario: Scenario) -> None:
 
 
 def _members(scenario: Scenario) -> None:
-    labels, rows = widgets.member_labels(scenario), []
+    labels = widgets.member_labels(scenario)
     vat_names = {kind: t(name) for kind, name in SALES_VAT.items()}
     vat_kinds = {name: kind for kind, name in vat_names.items()}
 
     def change(scenario: Scenario, edits: dict[str, dict[str, Any]]) -> Scenario:
-        for cells in edits.values():
+        for member_id, cells in edits.items():
             if "sales_vat" in cells:
                 cells["sales_vat"] = vat_kinds[cells["sales_vat"]]
+            if "peak_kw" in cells:
+                scenario = with_known_peak(scenario, member_id, cells.pop("peak_kw"))
         return with_contracts(scenario, edits)
 
+    rows = []
     for member in scenario.members:
         own = member.billing or MemberBilling()
-        rows.append(
-            (
-                labels[member.id],
-                own.grid_ct,
-                own.feed_in_ct,
-                is_household(member),
-                own.reclaims_vat,
-                vat_names[own.sales_vat],
-            )
-        )
+        facts = {"member": labels[member.id], "peak_kw": member.demand and member.demand.peak_kw}
+        rows.append(dict(own) | facts | {"household": is_household(member), "sales_vat": vat_names[own.sales_vat]})
     config = st.column_config
     columns: dict[str, Any] = {
         "member": config.TextColumn(t("Member"), disabled=True),
         "grid_ct": config.NumberColumn(t("Supplier, ct/kWh"), format="localized"),
         "feed_in_ct": config.NumberColumn(t("Feed-in, ct/kWh"), format="localized"),
+        "peak_kw": config.NumberColumn(
+            t("Known peak, kW"),
+            format="localized",
+            help=t("The highest quarter hour of a usual month, as the grid operator's portal or bill shows it."),
+        ),
         "household": config.CheckboxColumn(t("Household"), help=t("Households pay a lower electricity duty.")),
         "reclaims_vat": config.CheckboxColumn(t("Reclaims VAT"), help=t("A business that gets its VAT back.")),
         "sales_vat": config.SelectboxColumn(
@@ -67,5 +68,5 @@ def _members(scenario: Scenario) -> None:
             help=t("A community that is exempt from VAT pays this VAT and cannot deduct it."),
         ),
     }
-    table = pd.DataFrame(rows, columns=list(columns)).astype({"grid_ct": float, "feed_in_ct": float})
+    table = pd.DataFrame(rows, columns=list(columns)).astype(dict.fromkeys(["grid_ct", "feed_in_ct", "peak_kw"], float))
     widgets.editable_table(table, "money-contracts", scenario.member_ids, change, columns)

@@ -96,7 +96,9 @@ def _new_window(form: RateForm) -> None:
         weekdays = day_names[days_cell.selectbox(t("Days"), list(day_names))]
         window: dict[str, Any] = {"name": name, "network_ct": price_ct, "weekdays": list(weekdays)}
         for cell, (field, label) in zip(st.columns(len(_WHEN)), _WHEN.items(), strict=True):
-            window[field] = cell.number_input(t(label), *_NEW_WINDOW[field], key=f"money-window-{field}")
+            lowest, highest, first, step, style = _NEW_WINDOW[field]
+            key = f"money-window-{field}"
+            window[field] = cell.number_input(t(label), lowest, highest, first, step=step, format=style, key=key)
         add = partial(form.edited, values={"windows": [*form.fields("windows"), window]}, label=t("Time windows"))
         with button_cell:
             widgets.edit_button(t("Add this window"), add, icon=":material/add:", key="money-window-add")
