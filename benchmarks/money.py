@@ -1,15 +1,30 @@
-"""Bills, fair shares, sizing curves and recruits: `python -m benchmarks.money`."""
+"""Bills, fair shares, sizing curves and recruits: `python -m benchmarks.money`; with `large`, time and memory."""
 
 from __future__ import annotations
 
+import os
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
-from engine.economics import Project, bill, billed_flows, compare_recruits, compare_rules, fair_shares, sizing_curve
+from engine.economics import (
+    Project,
+    bill,
+    billed_flows,
+    compare_recruits,
+    compare_rules,
+    evaluate,
+    fair_shares,
+    sizing_curve,
+)
 from engine.neighbourhood import add_neighbourhood
 from engine.profiles import build_profiles
-from engine.scenario import Scenario
+from engine.scenario import Scenario, save_scenario
+from engine.studies import with_batteries
 from nearwatt.samples import load_sample
 
 BILL_S, CURVE_S = 0.5, 30.0
@@ -35,6 +50,27 @@ def large_community(houses: int) -> Scenario:
     return scenario.replace(communities=[community], billing={"area": "Burgenland"})
 
 
+def bill_in_a_process(houses: int, basis: str, battery_kwh: float) -> None:
+    """`nearwatt bill` as a user runs it, with the peak memory of that process."""
+    scenario = with_batteries(large_community(houses), battery_kwh)
+    with tempfile.TemporaryDirectory() as folder:
+        save_scenario(scenario, path := Path(folder) / "large.json")
+        started = time.perf_counter()
+        words = [sys.executable, "-m", "nearwatt", "bill", str(path), "--basis", basis, "--json"]
+        child = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0
+    peak_gb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    case = f"{houses:,} members, {basis}" + (", planned batteries" if battery_kwh else "")
+    print(f"| {case} | {time.perf_counter() - started:.3g} s | {usage.ru_utime:.3g} s | {peak_gb:.2f} GB |", flush=True)
+
+
+def large_bills() -> None:
+    print("| `nearwatt bill` | Measured | CPU time | Memory |\n|---|---|---|---|")
+    for case in ((1000, "allocation", 0), (1000, "allocation", 10), (1000, "market", 0), (2000, "allocation", 0)):
+        bill_in_a_process(*case)
+
+
 def main() -> None:
     print("| Case | Target | Measured | CPU time |\n|---|---|---|---|")
     village = load_sample("village")
@@ -43,6 +79,7 @@ def main() -> None:
         scenario = village.replace(billing=village.billing.replace(basis=basis))
         case = f"Village, {basis}"
         measure(f"{case}: sharing the energy", partial(billed_flows, scenario, profiles))
+        measure(f"{case}: the whole evaluation", partial(evaluate, scenario))
         billed = billed_flows(scenario, profiles)
         measure(f"{case}: all bills", partial(bill, scenario, billed), BILL_S)
         measure(f"{case}: five pricing rules", partial(compare_rules, scenario, billed))
@@ -57,4 +94,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    if sys.argv[1:] == ["large"]:
+        large_bills()
+    else:
+        main()

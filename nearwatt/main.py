@@ -6,7 +6,7 @@ import streamlit as st
 
 from engine.messages import InputError
 from nearwatt.i18n import md, t
-from nearwatt.ui import appearance, room, session, sidebar, visitor
+from nearwatt.ui import appearance, corrections, room, session, sidebar, visitor
 from nearwatt.ui.widgets import page_path
 
 st.set_page_config(layout="wide", page_icon=appearance.ICON, initial_sidebar_state=264)
@@ -38,6 +38,8 @@ sidebar.show()
 visitor.remember()
 with st.container(key="notices"):
     session.show_notices()
+with st.container(key="optional-corrections"):
+    corrections.show()
 try:
     page.run()
 except InputError as error:

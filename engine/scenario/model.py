@@ -124,8 +124,17 @@ class Scenario(Part):
     adoption: Adoption = Adoption()
     place: Place | None = None
     network: Network | None = None
+    # Saved by the first release, whose simulated peaks and sunshine were corrected since. The app says so once.
+    figures_corrected: bool = False
     # The content of the files that the other fields name, by file name. Not part of the JSON.
     tables: dict[str, InstanceOf[SeriesTable]] = Field(default_factory=dict, exclude=True, repr=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _notice_the_first_release(cls, data: Any) -> Any:
+        """Every release writes all defaults out, so a file with the old ones but without this field is from it."""
+        is_saved = isinstance(data, dict) and {"description", "allocation", "groups", "adoption"} <= data.keys()
+        return data | {"figures_corrected": True} if is_saved and "figures_corrected" not in data else data
 
     @model_validator(mode="after")
     def _ids_and_references(self) -> Self:
