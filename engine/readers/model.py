@@ -39,10 +39,10 @@ class ReadOptions:
     columns: tuple[str, ...] = ()  # headers or letters of the value columns to read
     sheet: str | None = None
     drop_spikes: bool = False
+    home_timezone: str = "Europe/Vienna"  # assumed if neither `timezone` nor the file names one
     gaps_are_zero: bool = False  # the meter writes nothing while nothing flows
     one_house: bool | None = None  # series of one quantity are parts of one house, or else a member each
     read_as: tuple[tuple[str, Quantity], ...] = ()  # by a series' name, or FILE:NAME; "other" leaves it out
-    home_timezone: str = "Europe/Vienna"  # assumed if neither `timezone` nor the file names one
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,7 @@ class Reading:
     members: tuple[ListedMember, ...] = ()
     distances_m: dict[str, dict[str, float]] = field(default_factory=dict)
     weather: WeatherYear | None = None
-    prices: PriceSeries | None = None
     columns: tuple[str, ...] = ()  # all that ReadOptions.columns can choose from
     sheets: tuple[str, ...] = ()
+    prices: PriceSeries | None = None
     is_corrected: bool = False  # the options say what its series measure, so nothing may overrule that
