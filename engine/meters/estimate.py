@@ -28,10 +28,10 @@ DEMAND, GENERATION = 0, 1
 # It rises again at the end, as a single missing month can have any weather.
 DAYS_READ = (1, 7, 30, 90, 180, 330)
 ERROR_FACTORS = {
-    ("described", DEMAND): (1.15, 1.15, 1.15, 1.15, 1.2, 1.6),
+    ("described", DEMAND): (1.15, 1.15, 1.15, 1.15, 1.2, 1.65),
     ("described", GENERATION): (1.2, 1.2, 1.2, 1.2, 1.25, 1.7),
-    ("undescribed", DEMAND): (2.4, 1.7, 1.55, 1.55, 1.4, 1.7),
-    ("undescribed", GENERATION): (8.5, 2.3, 1.5, 1.3, 1.3, 1.7),
+    ("undescribed", DEMAND): (3.4, 1.85, 1.5, 1.6, 1.4, 1.7),
+    ("undescribed", GENERATION): (8.7, 2.3, 1.5, 1.35, 1.3, 1.75),
 }
 # By days of data: how far weather and habits take readings from a description that is right.
 _PLAUSIBLE_FACTORS = (8.0, 2.5, 1.6, 1.35, 1.2, 1.05)
