@@ -19,6 +19,7 @@ _PAGES = {
     "place": (t("Place"), "map"),
     "trading": (t("Trading"), "swap_horiz"),
     "allocation": (t("Allocation"), "account_tree"),
+    "operation": (t("Batteries"), "battery_charging_full"),
     "money": (t("Money"), "euro"),
     "grid": (t("Grid"), "electrical_services"),
     "survey": (t("Survey"), "groups"),

@@ -18,9 +18,9 @@ from engine.dispatch.layout import TRACE_KWH, Layout, lay_out
 from engine.dispatch.problem import Schedule, Task, dot
 from engine.dispatch.rules import feasible
 from engine.progress import Progress, silent
+from engine.scenario.dispatch import MOST_SWEEPS
 from engine.timegrid import Floats, Ints
 
-MOST_SWEEPS = 32
 # The search ends once the gap is this share of the cost, and also this share of what the equipment gains.
 GAP_OF_COST = 0.001
 GAP_OF_GAIN = 0.01

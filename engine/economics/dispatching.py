@@ -58,7 +58,7 @@ def dispatch_alone(scenario: Scenario, houses: Houses, progress: Progress = sile
     task, own_use = TaskMaker(scenario, houses, None).priced()[0], schedules_of(houses, run_for_own_use(houses))
     bound_eur = None
     if scenario.dispatch.foresight:
-        found = search.for_owners(task, own_use, progress=part_of(progress, 0, 0.9))
+        found = search.for_owners(task, own_use, scenario.dispatch.most_sweeps, part_of(progress, 0, 0.9))
         fees_eur = _alone_eur(scenario, _empty(houses), Run((), {})).sum() - _minimum_peaks_eur(task)
         runs, bound_eur = found.runs, found.bound_ct / 100 + float(fees_eur)
     else:
@@ -89,15 +89,18 @@ def dispatch_together(
     task, at_best = TaskMaker(scenario, houses, plan).priced()
     candidates = [with_shared_stores(task, schedules_of(houses, alone.run))]
     if any(battery.shared for battery in houses.batteries.values()):
-        run_shared = (
-            search.shared_stores_for_community if settings.foresight else controller.shared_stores_for_community
-        )
-        candidates.append(run_shared(task, candidates[0], progress=part_of(progress, 0, 0.1)))
+        stage = part_of(progress, 0, 0.1)
+        if settings.foresight:
+            candidates.append(search.shared_stores_for_community(task, candidates[0], settings.most_sweeps, stage))
+        else:
+            candidates.append(controller.shared_stores_for_community(task, candidates[0], stage))
     bound_eur = None
     if settings.goal == "community":
         candidates.insert(0, with_shared_stores(task, schedules_of(houses, run_for_own_use(houses))))
         if settings.foresight:
-            found = search.for_community(task, candidates[0], at_best, progress=part_of(progress, 0.1, 0.85))
+            found = search.for_community(
+                task, candidates[0], at_best, settings.most_sweeps, part_of(progress, 0.1, 0.85)
+            )
             fees_eur = _paid_eur(scenario, _empty(houses), plan, Run((), {})) - _minimum_peaks_eur(task)
             bound_eur = found.bound_ct / 100 + fees_eur
             candidates.append(found.runs)

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import get_args
 
 import numpy as np
 import pandas as pd
 
+from engine.economics.basis import wanted_basis
 from engine.economics.evaluation import Evaluation
 from engine.economics.statement import HALF_A_CENT_EUR
 from engine.messages import mark
+from engine.meters.plan import is_steerable
+from engine.profiles.align import choose_grid
 from engine.scenario import Scenario
 from engine.scenario.dispatch import Goal
 
@@ -21,7 +23,8 @@ GOALS: dict[Goal, str] = {
     "own-bill": mark("Each owner's bill"),
     "community": mark("The community's bill"),
 }
-assert tuple(GOALS) == get_args(Goal)
+QUICK_SWEEPS = 2  # enough for nine tenths of the gain
+SLOW_SEARCH_STEPS = 100_000  # houses times steps: three houses' years take about a second
 ACCOUNT = ""  # stands for the community's own account among the members' ids, none of which is empty
 
 
@@ -34,6 +37,17 @@ def without_foresight(scenario: Scenario) -> Scenario:
     if not scenario.dispatch.sees_prices:
         return scenario
     return scenario.replace(dispatch=scenario.dispatch.replace(foresight=False))
+
+
+def quick_variant(scenario: Scenario) -> Scenario | None:
+    """The scenario with a short search, for a first answer. None where the whole search is quick anyway."""
+    settings = scenario.dispatch
+    if not (settings.sees_prices and settings.foresight and settings.most_sweeps > QUICK_SWEEPS):
+        return None
+    steps = sum(map(is_steerable, scenario.members)) * choose_grid(scenario).steps
+    if wanted_basis(scenario) == "market" or steps < SLOW_SEARCH_STEPS:
+        return None
+    return scenario.replace(dispatch=settings.replace(most_sweeps=QUICK_SWEEPS))
 
 
 def cost_eur(evaluation: Evaluation) -> float:

@@ -9,6 +9,7 @@ from pydantic import Field
 from engine.scenario.base import Number, Part
 
 Goal = Literal["own-use", "own-bill", "community"]
+MOST_SWEEPS = 32  # by then the search cuts so finely that more gain next to nothing
 
 
 class Dispatch(Part):
@@ -18,6 +19,7 @@ class Dispatch(Part):
     grid_charging: bool = False  # whether a battery may charge more than its house's or its community's surplus
     # True gives the optimum for a period that is known in advance; False what a controller gets from past days.
     foresight: bool = True
+    most_sweeps: Annotated[int, Field(ge=1, le=MOST_SWEEPS)] = MOST_SWEEPS  # fewer are quicker, with a wider gap
     wear_ct: Annotated[Number, Field(ge=0, le=1000)] = 0.0  # per kWh discharged
     # Of its PV's kWp, for every member who has no `export_limit_kw`. Generation beyond it is curtailed.
     export_limit_percent: Annotated[Number, Field(ge=0, le=100)] | None = None

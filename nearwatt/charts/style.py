@@ -5,8 +5,10 @@ from __future__ import annotations
 import html
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
+from engine.timegrid import Floats, Ints, TimeGrid
 from nearwatt.i18n import language, month_names, t
 
 
@@ -37,6 +39,21 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 360, **layout
         },
     )
     return figure.update_layout(**layout)
+
+
+def clock_axis(figure: go.Figure, grid: TimeGrid, steps: Ints) -> Floats:
+    """Give a figure of one day its x axis, and return the steps' middles on it.
+
+    The axis counts real hours, so a day with a clock change keeps its 23 or 25.
+    """
+    clock = grid.local[steps]
+    hours = ((clock - clock[0].normalize()).total_seconds() / 3600 + grid.step_h / 2).to_numpy()
+    ticks = (clock.minute == 0) & (clock.hour % 3 == 0) if len(clock) > 12 else np.ones(len(clock), dtype=bool)
+    figure.update_xaxes(tickvals=hours[ticks] - grid.step_h / 2, ticktext=clock[ticks].strftime("%H:%M"))
+    figure.add_scatter(x=hours, y=np.zeros(len(hours)), text=clock.strftime("%H:%M"), mode="none", showlegend=False,
+                       name=t("Local time"), hovertemplate="%{text}")  # fmt: skip
+    figure.update_xaxes(unifiedhovertitle_text=" ")
+    return hours
 
 
 def plot_config() -> dict[str, Any]:

@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 from engine.flows import Flows
 from engine.market.tariff import Tariff, price_ct, spread_share
 from engine.scenario import Prices
-from nearwatt.charts.style import literal, new_figure
+from nearwatt.charts.style import clock_axis, literal, new_figure
 from nearwatt.i18n import t
 from nearwatt.terms import NEUTRAL, TERMS, category_colour
 
@@ -65,9 +65,8 @@ def member_day(flows: Flows, row: int, when: date) -> go.Figure:
     """Where a member's electricity comes from (above the axis) and where its surplus goes (below)."""
     grid = flows.grid
     steps = np.flatnonzero(grid.local.date == when)
-    clock = grid.local[steps]
-    hours = (clock - clock[0].normalize()).total_seconds() / 3600 + grid.step_h / 2
     figure = new_figure(t("Local time"), t("Power, kW"), 420, barmode="relative", bargap=0, hovermode="x unified")
+    hours = clock_axis(figure, grid, steps)
     areas = [(name, TERMS[name].name, TERMS[name].colour, 1) for name in ("own_use_kwh", "bought_local_kwh")]
     areas += [
         ("discharge_kwh", t("From the battery"), TERMS["stored_kwh"].colour, 1),
@@ -86,12 +85,7 @@ def member_day(flows: Flows, row: int, when: date) -> go.Figure:
         if power_kw.any():
             line = {"color": term.colour, "dash": dash, "shape": "hvh", "width": 2}
             figure.add_scatter(x=hours, y=power_kw, name=term.name, line=line, hovertemplate="%{y:.2f} kW")
-    # The axis counts real hours, so a day with a clock change keeps its 23 or 25.
-    ticks = (clock.minute == 0) & (clock.hour % 3 == 0) if len(clock) > 12 else np.ones(len(clock), dtype=bool)
-    figure.update_xaxes(tickvals=hours[ticks] - grid.step_h / 2, ticktext=clock[ticks].strftime("%H:%M"))
-    figure.add_scatter(x=hours, y=np.zeros(len(hours)), text=clock.strftime("%H:%M"), mode="none", showlegend=False,
-                       name=t("Local time"), hovertemplate="%{text}")  # fmt: skip
-    return figure.update_xaxes(unifiedhovertitle_text=" ")
+    return figure
 
 
 def heat_map(pairs: pd.DataFrame, labels: Mapping[str, str], most_kwh: float) -> go.Figure:

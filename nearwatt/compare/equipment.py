@@ -85,6 +85,8 @@ def circumstances(scenario: Scenario, member: Member) -> Iterator[Setting]:
         yield Setting(t("Position"), text, (member.lat, member.lon))
     if member.grid_operator:
         yield Setting(t("Grid operator"), member.grid_operator, member.grid_operator)
+    if member.export_limit_kw is not None:
+        yield Setting(t("Export limit, kW"), number(member.export_limit_kw, ",.5g"), member.export_limit_kw)
     if own := member.billing:
         for label, flat_ct, series in (
             (t("Own grid price"), own.grid_ct, own.grid_series),

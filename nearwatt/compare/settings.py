@@ -7,11 +7,14 @@ from dataclasses import dataclass
 
 from engine.economics import BASES, RULES
 from engine.economics.basis import rule_of, wanted_basis
+from engine.economics.goals import GOALS
 from engine.economics.names import fixed_price_ct
+from engine.meters.plan import is_steerable
 from engine.profiles.align import choose_grid
 from engine.profiles.weather import describe_weather
 from engine.scenario import Community, Scenario
 from engine.scenario.billing import Fees, PriceSeries
+from engine.scenario.dispatch import Dispatch
 from nearwatt.charts.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS
 from nearwatt.i18n import ct, day, eur, t
 from nearwatt.rate_words import rate_rows
@@ -28,7 +31,7 @@ class Setting:
 
 def settings(scenario: Scenario, market: bool = True) -> list[Setting]:
     """Everything but the single members, in the current language. `market` includes the market's rules."""
-    parts = (_site(scenario), _money(scenario), _charges(scenario), _communities(scenario))
+    parts = (_site(scenario), _money(scenario), _charges(scenario), _communities(scenario), _dispatch(scenario))
     return [setting for part in (*parts, _market(scenario) if market else ()) for setting in part]
 
 
@@ -117,6 +120,21 @@ def _communities(scenario: Scenario) -> Iterator[Setting]:
     yield Setting(t("Algorithm"), text, (text, listed_as))
     if chosen.operator_cap:
         yield Setting(t("Cap per grid operator"), t("yes"), True)
+
+
+def _dispatch(scenario: Scenario) -> Iterator[Setting]:
+    dispatch = scenario.dispatch
+    if dispatch != Dispatch() or (wanted_basis(scenario) == "allocation" and any(map(is_steerable, scenario.members))):
+        parts = [t(GOALS[dispatch.goal])]
+        if dispatch.sees_prices:
+            parts.append(t("with perfect foresight") if dispatch.foresight else t("by a real controller"))
+        if dispatch.sees_prices and dispatch.grid_charging:
+            parts.append(t("may charge from the grid"))
+        if dispatch.wear_ct:
+            parts.append(t("wear {price}", price=ct(dispatch.wear_ct)))
+        yield Setting(t("Goal of batteries"), ", ".join(parts), dispatch.replace(export_limit_percent=None))
+    if (limit_percent := dispatch.export_limit_percent) is not None:
+        yield Setting(t("Export limit for all PV, % of kWp"), f"{limit_percent:.0f}", limit_percent)
 
 
 def _market(scenario: Scenario) -> Iterator[Setting]:

@@ -4,22 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
+
+import pandas as pd
+import streamlit as st
 
 from engine.allocation import AllocationResult
-from engine.economics import Evaluation, evaluate
+from engine.economics import Evaluation, battery_use, evaluate
 from engine.economics.basis import Way, with_sharing
+from engine.economics.dispatching import Dispatched
 from engine.economics.evaluation import Case
+from engine.economics.goals import quick_variant
 from engine.economics.stages import Memo, Stages
 from engine.flows import Flows
 from engine.market import MarketResult
 from engine.profiles import Profiles
 from engine.progress import Progress
 from engine.scenario import Scenario
-from nearwatt.i18n import t
+from nearwatt.i18n import eur, md, t
 from nearwatt.jobs import JOBS
 from nearwatt.ui import visitor
 from nearwatt.ui.waiting import compute
+
+if TYPE_CHECKING:
+    from streamlit.delta_generator import DeltaGenerator
 
 T = TypeVar("T")
 
@@ -34,11 +42,35 @@ def memo() -> Memo:
     return partial(JOBS.remember, visitor.identify())
 
 
-def evaluation(scenario: Scenario, way: Way | None = None) -> Evaluation:
-    """The scenario's one answer; with `way`, that of the scenario if its members shared that way."""
+def evaluation(scenario: Scenario, way: Way | None = None, first_answer: bool = True) -> Evaluation:
+    """The scenario's one answer; with `way`, that of the scenario if its members shared that way.
+
+    Where the search for the best runs takes a while, the page shows a `first_answer` until it ends.
+    """
     scenario = scenario if way is None else with_sharing(scenario, way)
-    work = partial(evaluate, scenario, memo=memo())
-    return compute(("evaluation", scenario.digest()), work, t("Writing the bills …"))
+    key, work = ("evaluation", scenario.digest()), partial(evaluate, scenario, memo=memo())
+    if not (first_answer and way is None and (quick := quick_variant(scenario))):
+        return compute(key, work, t("Writing the bills …"))
+    place = st.empty()
+    if JOBS.find(key) is None:
+        _show_first_answer(place, evaluation(quick))
+    else:
+        st.empty()  # in the place of that evaluation's progress bar, so that the page's layout stays the same
+    found = compute(key, work, t("Looking for better ways to run the batteries …"))
+    place.empty()
+    return found
+
+
+def _show_first_answer(place: DeltaGenerator, first: Evaluation) -> None:
+    paid_eur = first.members["in_community_eur"].sum()
+    place.info(
+        md(
+            "First answer: the members pay **{paid}**, and sharing saves **{saving}**.",
+            paid=eur(paid_eur),
+            saving=eur(first.saving_eur),
+        ),
+        icon=":material/hourglass_top:",
+    )
 
 
 def derived(scenario: Scenario, what: str, work: Callable[[Evaluation, Progress], T], label: str) -> T:
@@ -54,6 +86,21 @@ def flows(scenario: Scenario, case: Case = "together") -> Flows:
 def meters(scenario: Scenario) -> Flows:
     """What the keys share out."""
     return _stage(scenario, "meters", Stages.meters)
+
+
+def dispatched(scenario: Scenario, alone: bool = False) -> Dispatched:
+    """How equipment runs, with its cost and its bound: under keys, or with no community."""
+    return _stage(scenario, f"dispatched {alone}", Stages.dispatched_alone if alone else Stages.dispatched)
+
+
+def batteries(scenario: Scenario) -> pd.DataFrame:
+    return _stage(scenario, "batteries", lambda stages, _: stages.batteries())
+
+
+def curtailed_kwh(scenario: Scenario) -> float:
+    return _stage(
+        scenario, "curtailed", lambda stages, _: battery_use.curtailed_kwh(stages.equipped(), stages.meters())
+    )
 
 
 def profiles(scenario: Scenario) -> Profiles:

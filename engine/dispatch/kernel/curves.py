@@ -21,6 +21,7 @@ from engine.timegrid import Floats
 CHUNK_STEPS = 192  # the tables of this many steps fit the processor's fastest cache
 OTHER_EDGES = 8  # the two limits, rest, three for the meter, and two for the peak
 FRICTION_CT = 1e-5  # lets a battery rest where moving energy gains nothing
+HURRY_CT = 1e-8  # per step: of equally cheap steps the first is taken, not one that rounding favours
 PEAK_FOOT_CT = 2.0  # the peak's ramp gets a piece of its own up to this surcharge, which is where most steps settle
 CHARGING_KWH = 1e-9  # a battery that takes less is at rest
 
@@ -54,6 +55,7 @@ def fill_curves(
             right, piece_ct = edges_kwh[piece + 1], price_ct[piece]
             for t in range(steps):
                 piece_ct[t] = piece_ct[t] / one_way if right[t] > 0 else (piece_ct[t] - wear_ct) * one_way
+                piece_ct[t] += (begin + t) * HURRY_CT
         for number in range(pieces + 1):
             edge = edges_kwh[number]
             for t in range(steps):

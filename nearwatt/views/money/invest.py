@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+from typing import get_args
+
 import streamlit as st
 
 from engine.economics import Bills, Project, SizingCurve
+from engine.economics.joint_sizing import JointSizing
 from engine.economics.projects import Equipment, can_have
 from engine.economics.sizing import covers_a_year
+from engine.messages import Message
 from engine.scenario import Scenario
 from nearwatt.charts import money as charts
+from nearwatt.charts.dispatch import value_by_sizes
 from nearwatt.i18n import eur, md, number, percent, t
 from nearwatt.ui import widgets
 from nearwatt.views.money import controls, results
 from nearwatt.views.money.fields import amount
 
 _SHARED = ""  # no member has an empty id
+_UNITS: dict[Equipment, str] = {"pv": "kWp", "battery": "kWh"}
 
 
 def show(scenario: Scenario, bills: Bills) -> None:
@@ -29,25 +35,33 @@ def show(scenario: Scenario, bills: Bills) -> None:
         return
     left, right = st.columns([4, 9], gap="medium")
     with left:
-        project = _project(scenario)
-        largest = _assumptions(scenario, project.equipment)
-    with right, widgets.results_area("money-invest"):
-        curve = results.sizing_curve(scenario, project, largest)
-        if curve is None:
-            st.caption(t("The whole community is simulated anew for each size. Costs can be changed afterwards."))
+        names = {"pv": t("PV"), "battery": t("Battery"), "both": t("Both together")}
+        choice = st.radio(
+            t("Equipment"), list(names), format_func=names.__getitem__, horizontal=True, key="money-equipment",
+            label_visibility="collapsed", persist_state="session",
+        )  # fmt: skip
+        kinds = [kind for kind in get_args(Equipment) if choice in (kind, "both")]
+        project = _project(scenario, kinds)
+        if choice == "both":
+            _joint_costs(scenario, names)
         else:
+            largest = _assumptions(scenario, project.equipment)
+    with right, widgets.results_area("money-invest"):
+        if choice == "both" and (sizing := results.joint_sizing(scenario, project)):
+            _joint_verdict(scenario, sizing)
+        elif choice != "both" and (curve := results.sizing_curve(scenario, project, largest)):
             _verdict(scenario, curve)
+        else:
+            st.caption(t("The whole community is simulated anew for each size. Costs can be changed afterwards."))
 
 
-def _project(scenario: Scenario) -> Project:
-    kinds: dict[Equipment, str] = {"pv": t("PV"), "battery": t("Battery")}
-    equipment = st.radio(
-        t("Equipment"), list(kinds), format_func=kinds.__getitem__, horizontal=True, key="money-equipment",
-        label_visibility="collapsed", persist_state="session",
-    )  # fmt: skip
+def _project(scenario: Scenario, kinds: list[Equipment]) -> Project:
+    equipment = kinds[0]
     labels = widgets.member_labels(scenario)
     owners = {_SHARED: t("Everyone: a new shared plant") if equipment == "pv" else t("Everyone: a new shared battery")}
-    owners |= {member.id: labels[member.id] for member in scenario.members if can_have(member, equipment)}
+    if len(kinds) > 1:
+        owners[_SHARED] = t("Everyone: a new shared plant and battery")
+    owners |= {m.id: labels[m.id] for m in scenario.members if all(can_have(m, kind) for kind in kinds)}
     owner = widgets.choose_member(t("For whom"), owners, "money-investor")
     if owner == _SHARED or scenario.member(owner).is_shared_battery:
         return Project(equipment, owner or None, community_id=controls.choose_community(scenario, "money-host"))
@@ -59,16 +73,26 @@ def _project(scenario: Scenario) -> Project:
     return Project(equipment, owner, for_everyone)
 
 
-def _assumptions(scenario: Scenario, equipment: Equipment) -> float | None:
-    """Edit the costs. Returns the largest size to try, if one is given."""
-    unit, costs = "kWp" if equipment == "pv" else "kWh", f"investment.{equipment}"
+def _costs(scenario: Scenario, equipment: Equipment) -> None:
     left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
     with left:
-        amount(
-            t("Base cost, €"), scenario, f"{costs}.fixed_eur", 100.0, help=t("What any size costs, such as fitting.")
-        )
+        about = t("What any size costs, such as fitting.")
+        amount(t("Base cost, €"), scenario, f"investment.{equipment}.fixed_eur", 100.0, help=about)
     with right:
-        amount(t("Plus € per {unit}", unit=unit), scenario, f"{costs}.eur_per_unit", 50.0)
+        amount(t("Plus € per {unit}", unit=_UNITS[equipment]), scenario, f"investment.{equipment}.eur_per_unit", 50.0)
+
+
+def _joint_costs(scenario: Scenario, names: dict[str, str]) -> None:
+    for equipment in _UNITS:
+        st.markdown(f"**{names[equipment]}**")
+        _costs(scenario, equipment)
+    st.caption(t("Lifetimes, subsidies and the other assumptions are those entered for each on its own."))
+
+
+def _assumptions(scenario: Scenario, equipment: Equipment) -> float | None:
+    """Edit the costs. Returns the largest size to try, if one is given."""
+    unit, costs = _UNITS[equipment], f"investment.{equipment}"
+    _costs(scenario, equipment)
     st.caption(t("The defaults are round planning figures. Enter an offer, with any VAT that stays with the buyer."))
     with st.expander(t("More assumptions")):
         amount(t("Subsidy, % of the cost"), scenario, f"{costs}.subsidy_percent", 5.0)
@@ -125,9 +149,20 @@ def _verdict(scenario: Scenario, curve: SizingCurve) -> None:
         table[columns["others_eur"][0]] = curve.others_eur
     helps = {columns[name][0]: text for name, text in tooltips.items()}
     widgets.table(table, dict(columns.values()), helps, height="content")
-    counted = (
-        t("Counted: the bills of all members and the community's account, against not having it.")
-        if curve.for_everyone
-        else t("Counted: the owner's bill as a member, against having no such equipment at all.")
-    )
-    st.caption(f"{counted} {md(curve.view)}")
+    _say_what_counts(curve.for_everyone, curve.view)
+
+
+def _joint_verdict(scenario: Scenario, sizing: JointSizing) -> None:
+    verdict = sizing.verdict(scenario.billing.investment)
+    (st.success if verdict.pays else st.warning)(md(verdict.answer))
+    widgets.chart(value_by_sizes(verdict), "money-joint-sizes")
+    widgets.notes(sizing.notes)
+    _say_what_counts(sizing.for_everyone, sizing.view)
+
+
+def _say_what_counts(for_everyone: bool, view: Message) -> None:
+    if for_everyone:
+        counted = t("Counted: the bills of all members and the community's account, against not having it.")
+    else:
+        counted = t("Counted: the owner's bill as a member, against having no such equipment at all.")
+    st.caption(f"{counted} {md(view)}")

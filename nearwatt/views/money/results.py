@@ -6,6 +6,7 @@ from functools import partial
 
 from engine import economics
 from engine.economics import Evaluation, FairShares, Project, Recruits, RuleComparison, SizingCurve
+from engine.economics.joint_sizing import JointSizing
 from engine.progress import Progress
 from engine.scenario import Scenario
 from engine.scenario.billing import Investment
@@ -38,15 +39,31 @@ def fair_shares(scenario: Scenario) -> FairShares | None:
 
 
 def sizing_curve(scenario: Scenario, project: Project, largest: float | None) -> SizingCurve | None:
-    """Behind a button. Of the assumptions on investment, only a battery's power changes the curve."""
-    power = Investment(battery_kw_per_kwh=scenario.billing.investment.battery_kw_per_kwh)
-    scenario = scenario.replace(billing=scenario.billing.replace(investment=power))
+    """Behind a button."""
+    scenario = _without_costs(scenario)
     return on_request(
         results.key(scenario, "sizing", project, largest),
         partial(economics.sizing_curve, scenario, project, largest),
         t("Try the sizes"),
         t("Simulating a year for each size …"),
     )
+
+
+def joint_sizing(scenario: Scenario, project: Project) -> JointSizing | None:
+    """Behind a button."""
+    scenario = _without_costs(scenario)
+    return on_request(
+        results.key(scenario, "joint sizing", project),
+        partial(economics.size_together, scenario, project),
+        t("Try the sizes"),
+        t("Simulating a year for each size …"),
+    )
+
+
+def _without_costs(scenario: Scenario) -> Scenario:
+    """Of the assumptions on investment, only a battery's power changes what a size brings."""
+    power = Investment(battery_kw_per_kwh=scenario.billing.investment.battery_kw_per_kwh)
+    return scenario.replace(billing=scenario.billing.replace(investment=power))
 
 
 def recruits(scenario: Scenario, community_id: str | None) -> Recruits | None:

@@ -9,6 +9,7 @@ from nearwatt.charts import operation as charts
 from nearwatt.i18n import eur, kwh, md, t
 from nearwatt.terms import member_labels, period
 from nearwatt.ui import results, widgets
+from nearwatt.views.dispatch.settings import switch_shared_battery
 from nearwatt.views.operation import comparison
 
 
@@ -51,7 +52,7 @@ def shared(scenario: Scenario) -> None:
     owned = {member.id: member.battery for member in scenario.members if member.battery and member.battery.shared}
     left, right = st.columns([1, 2], gap="medium")
     with left:
-        widgets.bound(st.toggle, t("Shared battery"), "operation-shared", bool(owned), variants.with_shared_battery)
+        widgets.bound(st.toggle, t("Shared battery"), "operation-shared", bool(owned), switch_shared_battery)
         if owned:
             labels = {name: label for name, label in member_labels(scenario).items() if name in owned}
             name = (
