@@ -62,3 +62,8 @@ def listed(names: Iterable[object], most: int = 6) -> Message | str:
     if len(texts) <= most:
         return ", ".join(texts)
     return Message("{names} and {count} more", names=", ".join(texts[:most]), count=len(texts) - most)
+
+
+def joined(first: Message, *more: Message) -> Message:
+    """Sentences in a row, as one message."""
+    return Message("{answer} {more}", answer=first, more=joined(*more)) if more else first

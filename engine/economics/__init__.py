@@ -9,6 +9,7 @@ from engine.economics.evaluation import Evaluation, evaluate
 from engine.economics.fairness import COALITION_VALUE, FairShares, RuleComparison, compare_rules, fair_shares
 from engine.economics.joint_sizing import size_together
 from engine.economics.names import ACCOUNT_LINES, BASES, LINES, RULES
+from engine.economics.price_advice import PriceAdvice, recommend_price
 from engine.economics.projects import Project
 from engine.economics.recruits import RECRUITS, Recruits, compare_recruits
 from engine.economics.sizing import SizingCurve, Verdict, sizing_curve
@@ -26,6 +27,7 @@ __all__ = [
     "Bills",
     "Evaluation",
     "FairShares",
+    "PriceAdvice",
     "Project",
     "Recruits",
     "RuleComparison",
@@ -39,6 +41,7 @@ __all__ = [
     "compare_rules",
     "evaluate",
     "fair_shares",
+    "recommend_price",
     "size_together",
     "sizing_curve",
 ]
