@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from engine.grid.cases import GridCase
+from engine.grid.cases import GridCase, can_be_steered
 from engine.grid.check import GridCheck, Limit
 from engine.grid.feeders import Feeders, Section, Station
 from engine.grid.hosting import Headroom
+from engine.grid.remedies import TRIAL_BATTERY_KWH, Remedy
 from engine.messages import Message, mark
 from engine.scenario import Scenario
-from nearwatt.i18n import number, t
+from nearwatt.i18n import eur, number, t
 from nearwatt.terms import period, short_labels
 
 _PHASE_VOLTAGE_V = 230.94  # 400 V between phases
@@ -236,3 +237,25 @@ def overloaded_draws(scenario: Scenario, strains: pd.Series) -> Message | None:
         count=int((checked > 1).sum()),
         draws=len(checked),
     )
+
+
+def remedies_in_brief(scenario: Scenario) -> Message:
+    """What `try_remedies` tries."""
+    if can_be_steered(scenario):
+        goals = Message("The batteries and flexible loads can be run for three goals.")
+    else:
+        goals = Message(
+            "Nothing here can be steered yet, so the three goals are tried with a battery of {size:g} kWh in each "
+            "house with PV.",
+            size=TRIAL_BATTERY_KWH,
+        )
+    return Message(
+        "{goals} An export limit, in % of the kWp, is tried on the plan as it is. All share by keys.", goals=goals
+    )
+
+
+def remedy_table(plan: GridCheck, paid_eur: float, remedies: Sequence[Remedy]) -> pd.DataFrame:
+    """The plan beside its remedies, as text. `paid_eur` is the plan's."""
+    columns = {t("Plan"): plan} | {t(remedy.name): remedy.check for remedy in remedies}
+    bills = [t("All bills"), eur(paid_eur), *(eur(remedy.paid_eur) for remedy in remedies)]
+    return pd.DataFrame([*comparison(columns), bills], columns=[" ", *columns])

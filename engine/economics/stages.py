@@ -33,7 +33,7 @@ from engine.meters import Houses, build_houses, meter_flows, run_for_own_use
 from engine.meters.estimate import Estimated, Lean, estimate
 from engine.meters.houses import under_keys
 from engine.meters.plan import is_steerable, scenario_today
-from engine.place.elsewhere import elsewhere_notes
+from engine.place.elsewhere import elsewhere_notes, guess_notes
 from engine.placement import centre
 from engine.profiles import Profiles, build_profiles
 from engine.profiles.align import choose_grid
@@ -203,7 +203,7 @@ class Stages:
         notes = [*self.estimated().profiles.notes, *self.houses().notes, *shared.notes]
         if self._by_keys and any(member.battery for member in self.scenario.members):
             notes += battery_notes(self.scenario, self.batteries())
-        return (*self._on_places(), *elsewhere_notes(self.scenario), *notes)
+        return (*self._on_places(), *elsewhere_notes(self.scenario), *guess_notes(self.scenario), *notes)
 
     @cached_property
     def placed(self) -> Scenario:

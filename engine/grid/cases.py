@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from engine.economics.basis import wanted_basis
 from engine.economics.stages import Stages
 from engine.flows import Flows
 from engine.grid.check import GridCheck, check_loads
@@ -40,9 +41,9 @@ def can_be_steered(scenario: Scenario) -> bool:
 def meters_kwh(stages: Stages, case: GridCase, progress: Progress = silent) -> Floats:
     if case == "today":
         return net_import_kwh(stages.today(progress))
-    if can_be_steered(stages.scenario):
-        return net_import_kwh(stages.together(progress))
-    return net_import_kwh(stages.alone(progress))
+    if wanted_basis(stages.scenario) == "market" and can_be_steered(stages.scenario):
+        return net_import_kwh(stages.together(progress))  # the market runs the equipment itself
+    return net_import_kwh(stages.meters(progress))
 
 
 def check_grid(stages: Stages, case: GridCase = "plan", progress: Progress = silent) -> GridCheck:

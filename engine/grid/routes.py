@@ -22,7 +22,7 @@ _USEFUL_STREET_M = 600.0  # from the nearest building
 # How much longer a way by road may be before a cable takes the path, or crosses a field, instead.
 _DETOUR = {"road": 1.0, "path": 1.6}
 _FIELD_DETOUR = 2.5
-_SHORTCUT_DETOUR = 8.0  # between two streets: through gardens, to spare a hairpin bend
+_SHORTCUT_DETOUR = 6.0  # between two streets: through gardens, to spare a hairpin bend
 _GAP_M = 3.0
 _RESOLUTION_M = 0.5
 

@@ -1,4 +1,4 @@
-"""Notes for when a scenario's weather or rates belong to another place than its members."""
+"""Notes for when a scenario's weather or rates belong to another place, or its demand is guessed."""
 
 from __future__ import annotations
 
@@ -34,6 +34,13 @@ def elsewhere_notes(scenario: Scenario) -> tuple[Message, ...]:
     """They depend only on the scenario as it is now, so they also appear after a move."""
     rates = _rates_note(scenario)
     return (*weather_notes(scenario), *([rates] if rates else []))
+
+
+def guess_notes(scenario: Scenario) -> tuple[Message, ...]:
+    count = sum("demand" in member.guessed for member in scenario.members)
+    if not count:
+        return ()
+    return (Message("Members whose demand is only a guess from their building: {count:,}.", count=count),)
 
 
 def weather_notes(scenario: Scenario) -> tuple[Message, ...]:

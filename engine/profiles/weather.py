@@ -62,7 +62,8 @@ def describe_weather(scenario: Scenario) -> Message:
         weather = Message("Stand-in weather: a Bavarian year with this place's sun and seasons.")
     else:
         weather = Message(
-            "Stand-in weather: a Bavarian year, scaled to this place's sunshine. PV yields may be off by {error} %.",
+            "Stand-in weather: a Bavarian year, scaled to this place's sunshine. "
+            "PV yields may be off by {error}\u00a0%.",
             error=STAND_IN_ERROR_PERCENT,
         )
     if site.yield_kwh_per_kwp is None:

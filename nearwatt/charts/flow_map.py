@@ -40,7 +40,7 @@ def flow_map(scenario: Scenario, pairs: pd.DataFrame, labels: Mapping[str, str],
         {"at": where[i], "colour": _rgb(ROLES[m.role].colour), "tip": labels[i], "short": i if len(i) <= 3 else ""}
         for i, m in placed.items()
     ]
-    few = len(dots) <= 80
+    few = len(dots) <= (80 if scenario.place is None else 30)  # real houses stand close
     layers = [
         *_ground_layers(scenario.place),
         pdk.Layer(

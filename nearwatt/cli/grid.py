@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from engine.economics import evaluate
 from engine.economics.stages import Stages
 from engine.grid.cases import check_both
 from engine.grid.check import GridCheck
 from engine.grid.hosting import pv_headroom
+from engine.grid.remedies import try_remedies
 from engine.messages import Caution
 from engine.place.elsewhere import weather_notes
 from nearwatt import grid_words as words
@@ -23,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--room-at", action="append", default=[], metavar="ID", help="find how much more PV fits here; repeatable"
     )
+    parser.add_argument("--remedies", action="store_true", help="also try each dispatch goal, and an export limit")
     add_json(parser)
 
 
@@ -33,6 +36,7 @@ def run(args: argparse.Namespace) -> None:
     checks = check_both(stages, progress_line("Power flow"))
     today, plan = checks["today"], checks["plan"]
     rooms = {host.id: pv_headroom(scenario, plan, host.id, progress_line("Room for PV")) for host in hosts}
+    remedies = try_remedies(scenario, progress_line("Remedies"), stages.memo) if args.remedies else []
     on_series = [note for note in stages.estimated().profiles.notes if isinstance(note, Caution)]
     notes = [*words.notes(checks), *weather_notes(scenario), *on_series]
     warn(notes)
@@ -43,6 +47,7 @@ def run(args: argparse.Namespace) -> None:
             "unconnected": plan.feeders.unconnected,
             "members": plan.members.to_dict("index"),
             "today": _figures(today),
+            "remedies": {one.id: _figures(one.check) | {"paid_eur": one.paid_eur} for one in remedies},
             "room_for_pv": {member_id: {"kwp": room.kwp, "limit": room.limit} for member_id, room in rooms.items()},
             "notes": [str(note) for note in (words.basis(plan.feeders), *notes)],
         }
@@ -56,6 +61,9 @@ def run(args: argparse.Namespace) -> None:
         print(words.headroom(rooms[host.id], host.label))
     print(words.basis(plan.feeders))
     print(words.TRADING_MOVES_NOTHING)
+    if remedies:
+        table = words.remedy_table(plan, evaluate(scenario, memo=stages.memo).paid_eur, remedies).set_index(" ")
+        print(f"\n{words.remedies_in_brief(scenario)}\n{table.rename_axis(None).to_string()}")
 
 
 def _figures(check: GridCheck) -> dict[str, Any]:

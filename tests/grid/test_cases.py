@@ -10,12 +10,13 @@ from engine.economics.stages import Stages
 from engine.grid.cable_table import with_cables
 from engine.grid.cases import check_both, check_grid, net_import_kwh, strain_of_draw
 from engine.grid.layout import as_cables, feeders_of
+from engine.grid.remedies import try_remedies
 from engine.grid.screening import highest_strain
 from engine.market import build_tariff
 from engine.messages import InputError
 from engine.place.roofs import fill_roofs
 from engine.scenario import Scenario, save_scenario
-from engine.scenario.edits import change_member
+from engine.scenario.edits import change_member, remove_members
 from engine.studies.figures import draw_figures
 from engine.survey import draw_scenario
 from nearwatt.samples import load_sample
@@ -127,6 +128,18 @@ def test_the_tariff_can_follow_the_cables_and_the_bills_follow_it():
     assert build_tariff(by_cable).distance_m.ravel() == pytest.approx([510, 40])
     assert [evaluate(s).members["bought_local_kwh"].idxmax() for s in (straight, by_cable)] == ["C", "D"]
     assert build_tariff(by_cable.replace(distances_m={"C": {"P": 7}})).distance_m.ravel() == pytest.approx([7, 40])
+
+
+def test_the_goals_and_an_export_limit_each_get_their_own_flow():
+    """For own use, P's battery covers only P's evening. For the community it also covers C's."""
+    battery = {"capacity_kwh": 2, "power_kw": 8, "round_trip_efficiency": 1}
+    house = {"demand": [0, 0.5], "generation": {"file": "profiles.csv", "column": "G_generation", "pv_kwp": 10}}
+    members = {"P": house | {"battery": battery}, "C": {"demand": [0, 1.5]}, "G": {"generation": [4.0, 0.0]}}
+    scenario = remove_members(scenario_from(members, network=LINE, communities=EEG), ["G"])
+    flows_kw = {remedy.id: drawn_kw(remedy.check) for remedy in try_remedies(scenario)}
+    assert flows_kw["own-use"][1] == pytest.approx(6, abs=0.01)
+    assert flows_kw["community"] == pytest.approx([-8, 0], abs=0.01)
+    assert flows_kw["export-limit"] == pytest.approx([-6, 6], abs=0.01)
 
 
 def test_the_command(nearwatt, tmp_path):

@@ -2,31 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
+from engine.grid.cases import can_be_steered
 from engine.grid.check import GridCheck
 from engine.grid.hosting import pv_headroom
+from engine.grid.remedies import try_remedies
 from engine.scenario import Scenario
 from nearwatt import grid_words as words
 from nearwatt.charts import grid as charts
 from nearwatt.i18n import md, t
 from nearwatt.ui import results, session, widgets
-from nearwatt.ui.waiting import compute
+from nearwatt.ui.waiting import compute, on_request
 from nearwatt.views.grid.checks import Checks
 
 
 def changes(scenario: Scenario, checks: Checks) -> None:
     st.markdown(t(words.TRADING_MOVES_NOTHING))
     columns = words.named(checks)
-    _table(columns)
+    widgets.table(pd.DataFrame(words.comparison(columns), columns=[" ", *columns]), {}, height="content")
+    if not can_be_steered(scenario) and not any(member.plants for member in scenario.members):
+        return
+    st.subheader(t("What would help?"), anchor=False)
+    st.markdown(md(words.remedies_in_brief(scenario)))
+    work = partial(try_remedies, scenario, memo=results.memo())
+    remedies = on_request(
+        results.key(scenario, "grid-remedies"), work, t("Try them"), t("Calculating the power flow …")
+    )
+    if not remedies:
+        return
+    table = words.remedy_table(checks["plan"], results.evaluation(scenario).paid_eur, remedies)
+    widgets.table(table, {}, height="content")
+    st.caption(
+        t("The goals follow bills, not the grid, so they can also raise a peak. Bills leave out what batteries cost.")
+    )
+    with st.container(horizontal=True):
+        for remedy in remedies:
+            if remedy.scenario != scenario:
+                widgets.edit_button(t("Adopt: {name}", name=remedy.name), partial(_adopted, remedy.scenario))
 
 
-def _table(columns: Mapping[str, GridCheck]) -> None:
-    rows = words.comparison(columns)
-    widgets.table(pd.DataFrame(rows, columns=[" ", *columns]), {}, height="content")
+def _adopted(remedy: Scenario, newest: Scenario) -> Scenario:
+    return remedy.replace(name=newest.name, description=newest.description)
 
 
 def course(scenario: Scenario, checks: Checks) -> None:
