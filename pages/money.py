@@ -1,4 +1,4 @@
-"""Money: what is on each member's bill, and does more PV or a battery pay?"""
+"""Bills: what does each member pay, and who owes the community what?"""
 
 import streamlit as st
 
@@ -6,17 +6,30 @@ from nearwatt.i18n import t
 from nearwatt.ui import results, widgets
 from nearwatt.views import headline
 from nearwatt.views.allocation.controls import point_to_cause
-from nearwatt.views.money import account, bills, contracts, controls, fairness, invest, newer_rates, rates, recruit
+from nearwatt.views.money import (
+    account,
+    bills,
+    contracts,
+    controls,
+    dues,
+    fairness,
+    invest,
+    newer_rates,
+    rates,
+    recruit,
+)
 
-widgets.heading(t("Money"), t("What is on each member's bill? Does more PV or a battery pay?"))
+widgets.heading(t("Bills"), t("What does each member pay? Who owes the community what?"))
 scenario = widgets.scenario_with_members()
 
-controls.money_view(scenario)
 figures = st.container()
+with st.expander(t("Charges, grid area and the members' price"), icon=":material/tune:", key="money-settings"):
+    controls.money_view(scenario)
 section, area = widgets.sections(
     {
-        "bill": t("The bill"),
-        "savings": t("Who saves"),
+        "bill": t("One bill"),
+        "savings": t("Everyone's bills"),
+        "due": t("Amounts due"),
         "fairness": t("Fair prices"),
         "invest": t("Is it worth it?"),
         "recruit": t("Whom to recruit"),
@@ -31,10 +44,11 @@ evaluation = None
 with figures, widgets.results_area("money-headline"):
     if controls.clear_the_way(scenario):
         evaluation = results.evaluation(scenario)
-        headline.in_words(evaluation)
-        headline.figures(evaluation)
-        headline.remarks(evaluation)
-        newer_rates.offer(evaluation)
+        if section != "due":  # figures for all the data would be mistaken for the period's
+            headline.in_words(evaluation)
+            headline.figures(evaluation)
+            headline.remarks(evaluation)
+            newer_rates.offer(evaluation)
 
 _OF_THE_BILLS = {
     "fairness": fairness.show,
@@ -56,5 +70,7 @@ with area:
         bills.one_bill(evaluation)
     elif section == "savings":
         bills.savings(evaluation)
+    elif section == "due":
+        dues.show(evaluation)
     else:
         _OF_THE_BILLS[section](scenario, evaluation.bills)

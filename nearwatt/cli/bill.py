@@ -15,7 +15,7 @@ from engine.economics import ACCOUNT_LINES, BASES, LINES, RULES, Evaluation, Pro
 from engine.messages import InputError, listed
 from engine.scenario import Scenario
 from engine.scenario.rates import AUSTRIA_2026, ENERGY_ONLY, dated_presets, preset_ids
-from nearwatt.cli import bill_dispatch
+from nearwatt.cli import bill_dispatch, bill_period
 from nearwatt.cli.common import Answer, add_json, add_scenario, print_json, print_table, progress_line, warn
 from nearwatt.samples import open_scenario
 
@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     view.add_argument("--fixed-ct", type=float, metavar="CT", help="the fixed price; alone it implies --rule fixed")
     parser.add_argument("--member", metavar="ID", help="show this member's lines; with --invest, the investor")
     parser.add_argument("--monthly", action="store_true", help="add the months")
+    bill_period.add_arguments(parser)
     bill_dispatch.add_arguments(parser)
     more = parser.add_argument_group("further questions")
     more.add_argument("--fairness", action="store_true", help="compare the pricing rules and the Shapley value")
@@ -49,17 +50,22 @@ def run(args: argparse.Namespace) -> int:
     scenario = bill_dispatch.with_settings(scenario, args)
     if args.member is not None:
         scenario.member(args.member)
+    bill_period.check(scenario, args)
     try:
         evaluation = economics.evaluate(scenario, progress_line("Sharing energy"))
     except UnsolvableError as error:
         print(f"nearwatt: {error}", file=sys.stderr)
         return _UNSOLVABLE
-    warn(evaluation.notes)
-    answers = [(_as_json(evaluation, args.monthly) if args.json else {}, _as_text(evaluation, args))]
+    dues = bill_period.dues_of(evaluation, args)
+    shown = dues.excerpt if dues else evaluation
+    warn(dues.notes if dues else evaluation.notes)
+    answers = [(_as_json(shown, args.monthly) if args.json else {}, _as_text(shown, args))]
     answers.append(bill_dispatch.on_dispatch(evaluation))
     if args.goals:
         answers.append(bill_dispatch.on_goals(evaluation))
-    if evaluation.is_doubtful:
+    if dues:
+        bill_period.add_answer(answers, dues, args)
+    elif evaluation.is_doubtful:
         answers.append(_range(evaluation))
     if args.fairness:
         answers.append(_fairness(evaluation))

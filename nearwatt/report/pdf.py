@@ -13,6 +13,7 @@ from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, PageBreak, PageTemplate
 
+from engine.economics.dues import Dues
 from engine.progress import Progress, part_of, silent
 from nearwatt.i18n import day, language, speaking, t
 from nearwatt.report import council
@@ -20,6 +21,7 @@ from nearwatt.report.blocks import Timeline
 from nearwatt.report.facts import Report
 from nearwatt.report.grid_chapter import grid_chapter
 from nearwatt.report.household import household_page
+from nearwatt.report.statements import due_list, statement
 from nearwatt.report.typeset import MARGIN, MUTED, REGULAR, RULE, WIDTH, cut, letters, text
 from nearwatt.terms import member_labels
 
@@ -40,14 +42,36 @@ def council_pdf(report: Report, language: str = "en", progress: Progress = silen
         ):
             story += [CondPageBreak(room_pt), _Bookmark(title), text(title, "chapter"), *parts]
         later = _household_pages(report, timeline, part_of(progress, 0.5, 1)) if households else ()
-        return _Document(report).write(story, later)
+        return _Document(report.scenario.name).write(story, later)
 
 
 def household_pdf(report: Report, member_id: str, language: str = "en") -> bytes:
     """One member's page on its own."""
     row = report.scenario.members.index(report.scenario.member(member_id))
     with speaking(language):
-        return _Document(report, numbered=False).write([household_page(report, Timeline(report), row)], ())
+        page = household_page(report, Timeline(report), row)
+        return _Document(report.scenario.name, numbered=False).write([page], ())
+
+
+def dues_pdf(dues: Dues, language: str = "en", progress: Progress = silent) -> bytes:
+    """The list of amounts due, and then a page for each member."""
+    scenario = dues.excerpt.scenario
+
+    def statements() -> Iterator[list[Flowable]]:
+        for row, label in enumerate(member_labels(scenario).values()):
+            progress(row / len(scenario.members))
+            yield [PageBreak(), _Bookmark(label), statement(dues, row)]
+
+    with speaking(language):
+        return _Document(scenario.name).write([_Bookmark(t("Amounts due")), *due_list(dues)], statements())
+
+
+def statement_pdf(dues: Dues, member_id: str, language: str = "en") -> bytes:
+    """One member's page of `dues_pdf` on its own."""
+    scenario = dues.excerpt.scenario
+    row = scenario.members.index(scenario.member(member_id))
+    with speaking(language):
+        return _Document(scenario.name, numbered=False).write([statement(dues, row)], ())
 
 
 def _household_pages(report: Report, timeline: Timeline, progress: Progress) -> Iterator[list[Flowable]]:
@@ -80,9 +104,9 @@ class _Canvas(Canvas):
 
 
 class _Document(BaseDocTemplate):
-    def __init__(self, report: Report, numbered: bool = True) -> None:
+    def __init__(self, name: str, numbered: bool = True) -> None:
         letters()
-        self._content, self._name, self._numbered = io.BytesIO(), report.scenario.name, numbered
+        self._content, self._name, self._numbered = io.BytesIO(), name, numbered
         self._keys = itertools.count()
         self._story: list[Flowable] = []
         self._later: Iterator[list[Flowable]] = iter(())

@@ -19,6 +19,7 @@ from reportlab.platypus import Flowable, Paragraph, Table
 
 REGULAR, BOLD = "FiraSans-Regular", "FiraSans-SemiBold"
 INK, MUTED, RULE, TINT, ACCENT = "#22262E", "#5F6673", "#D5D9E0", "#F1F5F9", "#0072B2"
+_WARNING, _WARNING_TINT = "#E69F00", "#FDF5E1"
 MARGIN = 20 * mm
 WIDTH = A4[0] - 2 * MARGIN
 _CELL_PT, _PAD_PT = 8.5, 4
@@ -39,6 +40,7 @@ _STYLES = {
     "body": _style(10, 14, spaceAfter=5),
     "point": _style(9.5, 13, spaceAfter=3, leftIndent=11, bulletFontName=REGULAR),
     "small": _style(8.5, 11.5, colour=MUTED, spaceBefore=3),
+    "boxed": _style(9, 12),
     "cell": _style(_CELL_PT, 11),
     "head": _style(8, 10, BOLD, MUTED),
     "head-right": _style(8, 10, BOLD, MUTED, alignment=2),
@@ -119,6 +121,17 @@ def table(
         style += [("FONT", (0, -1), (-1, -1), BOLD, _CELL_PT, 11), ("BACKGROUND", (0, -1), (-1, -1), TINT)]
         style.append(("NOSPLIT", (0, -min(3, len(cells))), (-1, -1)))  # a total is never alone on a page
     return Table(cells, widths, style=style, hAlign="LEFT", repeatRows=int(bool(head)), splitInRow=int(len(rows) < 200))
+
+
+def boxed(sentences: Sequence[str]) -> Table:
+    """What a reader must not miss."""
+    style = [
+        ("FONT", (0, 0), (-1, -1), REGULAR),
+        ("BACKGROUND", (0, 0), (-1, -1), _WARNING_TINT),
+        ("LINEBEFORE", (0, 0), (0, -1), 2.5, _WARNING),
+        ("LEFTPADDING", (0, 0), (-1, -1), 10),
+    ]
+    return Table([[text(one, "boxed")] for one in sentences], [WIDTH], style=style, spaceBefore=3, spaceAfter=7)
 
 
 def side_by_side(parts: Sequence[Flowable]) -> Table:

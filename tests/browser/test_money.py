@@ -13,6 +13,7 @@ def test_the_bill_follows_the_grid_area_and_survives_a_reload(app):
     app.open("money")
     burgenland_eur = app.figure("Cost in the community")
 
+    app.page.get_by_text("Charges, grid area and the members' price").click()
     app.choose("Grid area", "Wien")
     expect(app.page.get_by_text("grid area Wien")).to_be_visible()
     assert app.figure("Cost in the community") == pytest.approx(wien.members["in_community_eur"].sum(), abs=0.5)
@@ -23,7 +24,7 @@ def test_the_bill_follows_the_grid_area_and_survives_a_reload(app):
 
     app.page.reload()
     expect(app.page.get_by_text("grid area Wien")).to_be_visible()
-    app.click("Who saves", "tab")
+    app.click("Everyone's bills", "tab")
     with app.page.expect_download() as download:
         app.click("Download all bills")
     lines = pd.read_csv(download.value.path()).query("situation == 'in_community'")

@@ -1,4 +1,5 @@
 import time
+from datetime import date
 
 import pytest
 
@@ -9,8 +10,8 @@ from tests.builders import scenario_from
 from tests.money.samples import BURGENLAND, shared
 
 TABS = (
-    "The bill", "Who saves", "Fair prices", "Is it worth it?", "Whom to recruit", "Fees and CO₂", "Supplier prices",
-    "Rates and sources",
+    "One bill", "Everyone's bills", "Fair prices", "Is it worth it?", "Whom to recruit", "Fees and CO₂",
+    "Supplier prices", "Rates and sources",
 )  # fmt: skip
 NOWHERE = {"lat": None, "lon": None}
 YEAR = shared(
@@ -74,6 +75,23 @@ def test_every_tab_copes_with(open_tab, name):
         app, _ = open_tab(tab, AWKWARD[name], "de")
         assert "Ersparnis durch Teilen" in figures(app), tab
         assert not app.error, tab
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_amounts_due_cope_with(open_tab, name):
+    app, _ = open_tab("Amounts due", AWKWARD[name], "de")
+    assert not app.error and (app.dataframe or "Haushalt allein" in app.info[0].value)
+
+
+def test_amounts_due_open_on_the_last_quarter_and_take_any_days(open_tab):
+    # C takes 1 kWh a day from G at 10 ct and 20 % VAT.
+    app, run = open_tab("Amounts due", YEAR)
+    assert app.dataframe[0].value["Owes, €"][0] == pytest.approx(92 * 0.12)
+    next(box for box in app.selectbox if box.label == "Period").set_value("other")
+    run().date_input[0].set_value(date(2026, 12, 22))
+    assert run().dataframe[0].value["Gets, €"][1] == pytest.approx(1.00)
+    app.date_input[1].set_value(date(2026, 12, 1))
+    assert "before it starts" in run().error[0].value
 
 
 def test_without_members_the_page_points_to_the_map(open_page):

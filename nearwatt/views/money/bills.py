@@ -13,6 +13,8 @@ from nearwatt.charts.members import saving_bars
 from nearwatt.i18n import md, t
 from nearwatt.terms import ROLES, TERMS
 from nearwatt.ui import widgets
+from nearwatt.views import files
+from nearwatt.views.money import bill_table
 
 _EVERYONE = ""  # no member has an empty id
 
@@ -24,12 +26,14 @@ def one_bill(evaluation: Evaluation) -> None:
     with left:
         member_id = widgets.choose_member(t("Bill of"), labels, "money-member") or None
     with left, widgets.results_area("money-bill"):
-        lines = bills.lines(member_id, with_today=True)[answer.money_columns(evaluation)]
-        _money_table(_with_total(lines).rename_axis(t("Bill item")).reset_index(), height="content")
-        st.caption(t("Income is below zero. Amounts are rounded only for display."))
-    with right, widgets.results_area("money-months"):
         first = answer.on_sharing(evaluation) if member_id is None else answer.on_member(evaluation, member_id)
         st.markdown(" ".join(md(words) for words in (first, answer.on_plan(evaluation, member_id)) if words))
+        lines = bills.lines(member_id, with_today=True)[answer.money_columns(evaluation)]
+        table, tooltips = _with_titles(_with_total(lines).rename_axis(t("Bill item")).reset_index())
+        bill_table.show(table, tooltips)
+        st.caption(t("Income is below zero. Amounts are rounded only for display."))
+        widgets.download_table(table, "bill.csv")
+    with right, widgets.results_area("money-months"):
         widgets.chart(charts.monthly_bars(bills.monthly(member_id)), "money-months")
     with st.expander(t("Month by month, line by line")), widgets.results_area("money-month-lines"):
         titles: dict[Situation, str] = {"in_community": t("Together, €"), "alone": t("Alone, €")}
@@ -53,7 +57,8 @@ def member_table(evaluation: Evaluation) -> None:
     table = evaluation.members[columns]
     table.insert(0, t("Member"), table.index.map(widgets.member_labels(evaluation.scenario)))
     table.insert(1, t("Role"), [ROLES[role].name for role in evaluation.bills.roles])
-    _money_table(table)
+    table, tooltips = _with_titles(table)
+    widgets.table(table, dict.fromkeys(tooltips, ",.2f"), tooltips)
 
 
 def savings(evaluation: Evaluation) -> None:
@@ -62,20 +67,14 @@ def savings(evaluation: Evaluation) -> None:
         widgets.chart(saving_bars(evaluation.members, widgets.member_labels(evaluation.scenario)), "money-savings")
         member_table(evaluation)
         view = t(bills.view)  # the file is written in a thread that does not know the language
-        st.download_button(
-            t("Download all bills (CSV)"),
-            lambda: export.csv_bytes(_all_bills(bills, view)),
-            "bills.csv",
-            "text/csv",
-            icon=":material/download:",
-            on_click="ignore",  # a rerun could withdraw the file before it is written
-        )
+        label = t("Download all bills, by month and line (CSV)")
+        files.button(label, lambda: export.csv_bytes(_all_bills(bills, view)), "bills.csv", "all-bills", main=False)
 
 
-def _money_table(table: pd.DataFrame, **options: object) -> None:
+def _with_titles(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The money columns under the names that people see, and what each means."""
     names = {name: title for name, title in answer.money_titles().items() if name in table}
-    tooltips = {title: TERMS[name].help for name, title in names.items()}
-    widgets.table(table.rename(columns=names), dict.fromkeys(names.values(), ",.2f"), tooltips, **options)
+    return table.rename(columns=names), {title: TERMS[name].help for name, title in names.items()}
 
 
 def _all_bills(bills: Bills, view: str) -> pd.DataFrame:
