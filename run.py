@@ -5,16 +5,40 @@ python3 run.py test     run the tests; any further words go to pytest
 python3 run.py lint     run ruff and mypy
 """
 
+from __future__ import annotations
+
 import hashlib
 import os
 import subprocess
 import sys
-import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+# Newest first. Later versions have no ready-made packages yet for all that Nearwatt needs.
+SUPPORTED = ("3.14", "3.13", "3.12", "3.11")
+
+
+def is_suitable(command: list[str]) -> bool:
+    question = "import sys; print('%d.%d' % sys.version_info[:2])"
+    try:
+        answer = subprocess.run([*command, "-c", question], capture_output=True)
+    except OSError:
+        return False
+    return answer.stdout.decode().strip() in SUPPORTED
+
+
+def suitable_python() -> list[str]:
+    """The Python that runs this file, or else another that is installed."""
+    others = [["py", f"-{version}"] if os.name == "nt" else [f"python{version}"] for version in SUPPORTED]
+    for command in [[sys.executable], *others]:
+        if is_suitable(command):
+            return command
+    sys.exit(
+        f"Nearwatt needs Python {SUPPORTED[-1]} to {SUPPORTED[0]}, and this is {sys.version.split()[0]}. "
+        f"Install Python {SUPPORTED[1]} from python.org beside it, and run this again."
+    )
 
 
 def set_up(extra: str) -> None:
@@ -23,9 +47,11 @@ def set_up(extra: str) -> None:
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     if stamp.exists() and stamp.read_text() == wanted:
         return
+    has_pip = Path(PYTHON).with_name("pip.exe" if os.name == "nt" else "pip").exists()
+    maker = None if has_pip and is_suitable([PYTHON]) else suitable_python()
     print("Setting Nearwatt up in .venv. This needs the internet once, and a few minutes.", file=sys.stderr)
-    if not Path(PYTHON).with_name("pip.exe" if os.name == "nt" else "pip").exists():
-        venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
+    if maker and subprocess.call([*maker, "-m", "venv", "--clear", str(VENV)]):
+        sys.exit("Python could not make .venv; the lines above say why. On Debian or Ubuntu, install python3-venv.")
     install = [PYTHON, "-m", "pip", "install", "--quiet", "-e", f".[{extra}]" if extra else "."]
     if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed; the lines above say why. Check the connection and run this again.")
@@ -37,8 +63,6 @@ def set_up(extra: str) -> None:
 
 
 def main(words: list[str]) -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036 - this file is where an old Python arrives
-        sys.exit("Nearwatt needs Python 3.11 or later. Get it from python.org.")
     if words[:1] == ["test"]:
         set_up("test")
         return subprocess.call([PYTHON, "-m", "pytest", *(words[1:] or ["-n", "2", "--dist", "loadfile"])], cwd=ROOT)

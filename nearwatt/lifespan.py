@@ -13,6 +13,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
     from nearwatt.compiling import prepare_solver
     from nearwatt.jobs import JOBS
 
+    keep_addresses_to_itself()
     threading.Thread(target=_warm_up, daemon=True).start()
     stopping = threading.Event()
     solver = threading.Thread(target=prepare_solver, args=(stopping,), daemon=True)
@@ -21,6 +22,16 @@ async def lifespan(app: object) -> AsyncIterator[None]:
     stopping.set()
     JOBS.cancel_all()
     solver.join(1)  # long enough for it to end its child
+
+
+def keep_addresses_to_itself() -> None:
+    """Streamlit asks a service on the internet for this computer's address when a page of another origin connects.
+
+    It has no option against that. Without an answer it refuses the page, which is what should happen.
+    """
+    from streamlit import net_util
+
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
 
 
 def _warm_up() -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import socket
 import sys
 
 from nearwatt.addresses import LOOPBACK, network_addresses
@@ -12,6 +13,13 @@ from nearwatt.paths import APP_ROOT
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this computer only)")
     parser.add_argument("--port", type=int, help="port to listen on (default: the first free one from 8501)")
+    parser.add_argument(
+        "--allow-host",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a further name by which visitors reach Nearwatt, such as a proxy's",
+    )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
 
@@ -27,8 +35,19 @@ def run(args: argparse.Namespace) -> None:
         port = port or 8501
         for address in network_addresses():
             print(f"Address for the room: http://{address}:{port}", file=sys.stderr)
+    for name in allowed_hosts(args.host, args.allow_host):
+        options += ["--server.allowedHosts", name]
     if port is not None:
         options += ["--server.port", str(port)]
     if args.no_browser:
         options += ["--server.headless", "true"]
     cli.main(["run", str(APP_ROOT / "app.py"), *options], prog_name="nearwatt")
+
+
+def allowed_hosts(listening_on: str, more: list[str]) -> list[str]:
+    """The names in a visitor's address that are served. A stranger's site could point its own name at this computer."""
+    names = [*LOOPBACK, listening_on, *more]
+    if listening_on not in LOOPBACK:
+        own = socket.gethostname()
+        names += [*network_addresses(), own, f"{own}.local"]
+    return list(dict.fromkeys(names))
