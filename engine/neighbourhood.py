@@ -15,6 +15,7 @@ from engine.scenario.limits import MAX_MEMBERS
 from engine.scenario.members import DemandProfile, Role
 
 ID_PREFIXES: dict[Role, str] = {"consumer": "C", "prosumer": "P", "plant": "G", "storage": "B"}
+PROSUMER_KWH = 4500  # houses with PV tend to be the larger ones
 _HOUSEHOLDS: tuple[DemandProfile, ...] = ("household-single", "household-couple", "household-family")
 _PLOT_M, _STREET_GAP_M, _SETBACK_M = 32.0, 85.0, 18.0
 
@@ -23,7 +24,7 @@ def typical_member(scenario: Scenario, role: Role, lat: float | None, lon: float
     """A member with everyday sizes and an id that is free in the scenario."""
     equipment: dict[Role, dict[str, object]] = {
         "consumer": {"demand": Demand(annual_kwh=3500)},
-        "prosumer": {"demand": Demand(annual_kwh=4500), "generation": Generation(pv_kwp=8)},
+        "prosumer": {"demand": Demand(annual_kwh=PROSUMER_KWH), "generation": Generation(pv_kwp=8)},
         "plant": {"generation": Generation(pv_kwp=30)},
         "storage": {"battery": Battery(capacity_kwh=60, power_kw=20, shared=True, planned=True)},
     }

@@ -121,6 +121,8 @@ DEMAND_PROFILES = {
     "household-flats": mark("Block of flats"),
     "business": mark("Business"),
     "school": mark("School"),
+    "town-hall": mark("Town hall"),
+    "fire-station": mark("Fire station"),
     "farm": mark("Farm"),
 }
 

@@ -45,7 +45,7 @@ from engine.scenario.edits import change_members
 T = TypeVar("T")
 P = TypeVar("P", Scenario, Member, Billing)
 
-_NO_EFFECT = ("figures_corrected", "name", "description", "groups", "adoption", "dispatch", "billing")
+_NO_EFFECT = ("figures_corrected", "name", "description", "town", "groups", "adoption", "dispatch", "billing")
 _SHARING = ("communities", "allocation", "market", "distances_m", "prices")
 _NOT_IN_THE_HOUSE = ("lat", "lon", "grid_operator", "billing", "group", "roof", "guessed")
 _GROUND = ("place", "network")  # only a tariff by cable length depends on them
@@ -323,7 +323,8 @@ def _without(scenario: Scenario, parts: tuple[str, ...], member: Callable[[Membe
     """With these parts at their defaults, and each member reduced likewise."""
     if "market" in parts or scenario.market.distance != "cables":
         parts = (*parts, *_GROUND)
-    return _reset(scenario, parts).model_copy(update={"members": tuple(map(member, scenario.members))})
+    members = (_reset(one, ("owner",)) if one.owner else one for one in map(member, scenario.members))
+    return _reset(scenario, parts).model_copy(update={"members": tuple(members)})
 
 
 def _reset(part: P, names: tuple[str, ...]) -> P:

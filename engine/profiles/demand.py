@@ -53,6 +53,8 @@ HABITS: dict[DemandProfile, Habits] = {
     "household-flats": Habits("H25", 20000, 0.34, 55, 1),  # about eight flats behind one meter
     "business": Habits("G25", 15000, 0.2, 25, 2),
     "school": Habits("school", 22000, 0.12, 22),
+    "town-hall": Habits("town-hall", 14000, 0.12, 20),
+    "fire-station": Habits("fire-station", 7000, 0.2, 5),
     "farm": Habits("L25", 12000, 0.3, 14, 3),
 }
 

@@ -21,6 +21,8 @@ DemandProfile = Literal[
     "household-flats",
     "business",
     "school",
+    "town-hall",
+    "fire-station",
     "farm",
 ]
 Role = Literal["consumer", "prosumer", "plant", "storage"]
@@ -125,6 +127,7 @@ class Member(Part):
 
     id: Id
     name: Label = ""
+    owner: Label = ""  # members with the same owner are summed up together; each keeps its own meter and bill
     lat: Latitude | None = None
     lon: Longitude | None = None
     demand: Demand | None = None

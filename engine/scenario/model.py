@@ -111,6 +111,7 @@ class Scenario(Part):
     format_version: Literal[1] = 1
     name: Label = "Scenario"
     description: Annotated[str, Field(max_length=2000)] = ""
+    town: Label = ""  # the place's name in reports
     prices: Prices = Prices()
     market: Market = Market()
     site: Site = Site()

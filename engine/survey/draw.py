@@ -16,7 +16,7 @@ from engine.scenario.edits import remove_members, without_unused_series
 from engine.scenario.groups import Adoption, Group
 from engine.survey.assumptions import paper_groups
 
-_NO_HOUSEHOLDS = ("business", "school")
+_NO_HOUSEHOLDS = ("business", "school", "town-hall", "fire-station")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Decision:
 
 
 def is_household(member: Member) -> bool:
-    """Plants, shared batteries, businesses and schools are left as they are, unless they name a group."""
+    """Plants, shared batteries, businesses and public buildings are left as they are, unless they name a group."""
     if member.demand is None:
         return False
     return member.group is not None or member.demand.profile not in _NO_HOUSEHOLDS

@@ -57,6 +57,7 @@ _FIELDS = {
     "profile": Words(r"profil|^(typ|type|art|kategorie|category)$"),
     "annual_kwh": Words(r"verbrauch|annual|yearly|demand|consumption|bedarf|kwh ?(/|pro|per) ?(a|jahr|year)"),
     "grid_operator": Words(r"netzbetreiber|grid operator"),
+    "owner": Words(r"^(owner|owned by|eigent(u|ue)mer(\W?in)?)$"),
     "id": Words(r"^(member|mitglied|teilnehmer|kunden?)?s?\W*(id|nr|no|nummer|number|kennung|k(u|ue)rzel)\.?$"),
     "first_name": Words(r"^(vorname|first ?name|given name|name ?1)$"),
     "name": Words(
@@ -69,7 +70,9 @@ _ABOUT_PEOPLE = Words(
     r"mitglied|member|teilnehm|teilnahme|participa|vorname|nachname|(first|last) ?name|\b(plz|zip|seit|since)\b",
     r"post(leitzahl| ?code)|beitritt|eintritt|austritt|\bjoin|adresse|address|strasse|street|e.?mail|iban",
 )
-_TEXTS = {"meters", "profile", "grid_operator", "id", "first_name", "name", "position", "community", "direction"}
+_TEXTS = {
+    "meters", "profile", "grid_operator", "id", "first_name", "name", "owner", "position", "community", "direction",
+}  # fmt: skip
 _NO_DATE = Words(r"^\W*$|9999|2999|offen|unbefristet|aktiv|laufend|open|active|none|n/a")
 _DIRECTIONS: dict[Direction, Words] = {
     "generation": Words(r"generat|erzeug|einspeis|produ|feed|export|lieferung|(u|ue)berschuss|^[eg]$"),
@@ -77,6 +80,9 @@ _DIRECTIONS: dict[Direction, Words] = {
 }
 _ROWS_SAMPLED = 200
 _PROFILES: dict[DemandProfile, Words] = {
+    "household-flats": Words(r"flats|apartment (block|building)|mehr(familien|parteien)|wohn(block|anlage|hausanlage)"),
+    "town-hall": Words(r"(town|city).?hall|rathaus|(gemeinde|stadt)amt"),
+    "fire-station": Words(r"fire.?(station|brigade)|feuerwehr|r(u|ue)sthaus"),
     "household-single": Words(r"single|of one|einperson|\b1.?person|einer person|allein"),
     "household-couple": Words(r"couple|paar|of two|zwei|\b2.?person"),
     "household-family": Words(r"famil|\b[3-9].?person"),
@@ -344,7 +350,7 @@ def _member(record: Record, spare_id: str, assumed: dict[str, list[str]]) -> Mem
     name = name_in(record)
     member_id = record.get("id") or name[:80] or next(iter(record.get("meters", ())), spare_id)
     fields: dict[str, Any] = {"id": member_id, "name": name * (name != member_id)}
-    fields |= {key: record[key] for key in ("lat", "lon", "grid_operator") if key in record}
+    fields |= {key: record[key] for key in ("lat", "lon", "grid_operator", "owner") if key in record}
     if points := record.get("meters"):
         fields["metering_points"] = [{"id": point, "direction": direction} for point, direction in points.items()]
     if "position" in record:
