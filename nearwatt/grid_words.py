@@ -65,6 +65,8 @@ def verdict(scenario: Scenario, check: GridCheck) -> Message:
     strain, cause = check.strain.max().max(), _cause(scenario, check)
     if check.unsolved.any():
         cause = Message("At times the flows are so large that the voltage would collapse.")
+    if check.feeders.unconnected:
+        cause = Message("{cause} Members left out: {count:,}.", cause=cause, count=len(check.feeders.unconnected))
     if check.hours_beyond:
         answer = Message("Probably not") if check.feeders.estimated else Message("No")
         return Message(
@@ -141,6 +143,12 @@ def basis(feeders: Feeders) -> Message:
             "This grid is an estimate, with {length:,.1f} km of typical cable and {sizes} kVA of transformer. "
             "{others} Only the grid operator can approve a connection.",
             others=others,
+            **values,
+        )
+    if feeders.network.transformer.kva is None:
+        return Message(
+            "The {length:,.1f} km of cable are as given, and the transformer is estimated at {sizes} kVA. "
+            "Only the grid operator can approve a connection.",
             **values,
         )
     return Message(

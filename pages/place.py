@@ -9,8 +9,7 @@ from nearwatt.views.data import weather
 from nearwatt.views.place import corrections, source, taking
 
 widgets.heading(t("Place"), t("Which buildings take part, and how much sun do they get?"))
-with st.container(key="optional-fetching"):
-    source.take_reported_view()
+waiting = st.container(key="optional-fetching")
 scenario = session.scenario()
 selected = next((member for member in scenario.members if member.id == session.tab().selected), None)
 
@@ -27,6 +26,8 @@ with side:
         with st.container(border=True, gap="xsmall"):
             corrections.show_member(selected)
 widgets.notes(elsewhere_notes(scenario))
+with waiting:
+    source.wait_for_map()
 
 section, area = widgets.sections({"sunshine": t("Sunshine"), "guesses": t("Demand and roofs")}, "place-section")
 with area:

@@ -48,7 +48,7 @@ def test_fetching_the_view_and_choosing_buildings_on_the_map(browser, tmp_path):
         expect(page.get_by_text("Overpass is busy")).to_be_visible()
         expect(page.locator(".pin")).to_have_count(24)
 
-        mock.status, mock.body = 200, as_osm(hamlet())
+        mock.status, mock.body, mock.wait_s = 200, as_osm(hamlet()), 2  # longer than the map waits before it resends
         app.click("Fetch the map's view")
         expect(page.locator(".building")).to_have_count(16)
         app.settle().page.locator('[data-building="way/3"]').click()

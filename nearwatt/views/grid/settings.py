@@ -138,7 +138,7 @@ def _cable_file(feeders: Feeders | None) -> None:
                "member's id or name, “transformer”, or any other name for a junction."),
     )  # fmt: skip
     if feeders is not None and len(feeders.stations) == 1:
-        widgets.download_table(_frame(as_cables(feeders)), "cables.csv", t("Download these cables to edit them"))
+        widgets.download_table(_frame(as_cables(feeders)), "cables.csv", t("Download these cables"))
 
 
 def _frame(cables: tuple[Cable, ...]) -> pd.DataFrame:
@@ -151,7 +151,7 @@ def _cable_table(network: Network) -> None:
         return with_network(scenario, cables=[cable.model_dump() | edits.get(str(row), {}) for row, cable in rows])
 
     labels = (t("Start"), t("End"), t("Length, m"), t("Resistance, Ω/km"), t("Reactance, Ω/km"), t("Rating, A"))
+    columns: dict[str, Any] = dict(zip(_CABLE_FIELDS, labels, strict=True))
+    columns |= {name: st.column_config.NumberColumn(columns[name], format="localized") for name in _CABLE_FIELDS[2:]}
     rows = [str(row) for row in range(len(network.cables))]
-    widgets.editable_table(
-        _frame(network.cables), "grid-cables", rows, change, dict(zip(_CABLE_FIELDS, labels, strict=True))
-    )
+    widgets.editable_table(_frame(network.cables), "grid-cables", rows, change, columns)

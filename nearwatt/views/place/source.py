@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 import streamlit as st
@@ -21,14 +22,23 @@ from nearwatt.ui import session
 
 @dataclass
 class MapErrand:
-    """What the page has asked of the map, and the view that the map has reported."""
+    """What the page has asked of the map, and the map data that is on its way."""
 
     number: int = 0
     go_to: tuple[float, float] | None = None
     wants_view: bool = False
-    view: Area | None = None
+    fetching: Future[MapReading] | None = None
     large_file: tuple[bytes, str] | None = None  # waits for the planner to choose a part of it
     maps_taken: int = 0
+
+    def fetch(self, view: Area) -> None:
+        """In a thread of its own, so that no rerun of the page can lose the answer or ask a second time."""
+        pool = ThreadPoolExecutor(1)
+        if self.large_file:
+            self.fetching = pool.submit(read_map, *self.large_file, view)
+        else:
+            self.fetching = pool.submit(overpass.fetch_map, view)
+        pool.shutdown(wait=False)
 
 
 def errand() -> MapErrand:
@@ -60,15 +70,23 @@ def show(scenario: Scenario) -> None:
         st.button(t("Remove streets and buildings"), type="tertiary", on_click=_remove)
 
 
-def take_reported_view() -> None:
-    """Runs before the page is drawn. The view is used up first, so that one click makes one request."""
-    asked, tab = errand(), session.tab()
-    view, asked.view = asked.view, None
-    if view is None:
+def wait_for_map() -> None:
+    """Call it after the map is drawn, which tells the map that its view has arrived."""
+    asked = errand()
+    fetching = asked.fetching
+    if fetching is None:
         return
-    with session.reporting(), st.spinner(t("Getting streets and buildings …")):
-        reading = read_map(*asked.large_file, view) if asked.large_file else overpass.fetch_map(view)
-        _take(tab, asked, reading, "")
+    with st.spinner(t("Getting streets and buildings …")):
+        while not wait([fetching], timeout=0.1).done:
+            session.tab()  # any use of the session's state lets Streamlit interrupt for the next click
+    tab = session.tab()
+    with tab.workspace.lock:
+        if asked.fetching is fetching:
+            asked.fetching = None
+            try:
+                _take(tab, asked, fetching.result(), "")
+            except InputError as error:
+                tab.notices.append(("error", error.message))
     st.rerun()
 
 
@@ -107,7 +125,8 @@ def _take(tab: Tab, asked: MapErrand, reading: MapReading, name: str) -> None:
 
 def _ask_for_view() -> None:
     asked = errand()
-    asked.number, asked.go_to, asked.wants_view = asked.number + 1, None, True
+    if asked.fetching is None:
+        asked.number, asked.go_to, asked.wants_view = asked.number + 1, None, True
 
 
 def _go_to_town() -> None:

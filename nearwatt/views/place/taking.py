@@ -93,6 +93,6 @@ def _apply(event: MapEvent, tab: Tab, asked: MapErrand) -> None:
         case "centre" if asked.wants_view:
             asked.wants_view = False
             try:
-                asked.view = Area(*(float(event[side]) for side in ("south", "west", "north", "east")))
+                asked.fetch(Area(*(float(event[side]) for side in ("south", "west", "north", "east"))))
             except InputError as error:
                 tab.notices.append(("error", error.message))
