@@ -16,6 +16,7 @@ session.begin()
 # The file's name is the page's address.
 _PAGES = {
     "community": (t("Community"), "home_work"),
+    "start": (t("Start your own"), "rocket_launch"),
     "place": (t("Place"), "map"),
     "trading": (t("Trading"), "swap_horiz"),
     "allocation": (t("Allocation"), "account_tree"),

@@ -26,6 +26,11 @@ def description(scenario: Scenario) -> Message:
     return Message(text) if text in _DESCRIPTIONS else Message("{text}", text=text)
 
 
+def is_sample(scenario: Scenario) -> bool:
+    """Also after it has been edited."""
+    return scenario.description in _DESCRIPTIONS
+
+
 @cache
 def load_sample(name: str) -> Scenario:
     """`village` or `paper`."""

@@ -27,6 +27,11 @@ class Town:
     timezone: str | None = None
     region: str = ""  # GeoNames' code for the state or province
 
+    @property
+    def proper_name(self) -> str:
+        """Empty for mere coordinates."""
+        return self.name if self.country else ""
+
 
 def find_towns(query: str, most: int = 6) -> list[Town]:
     """The best matches: whole names before beginnings, Austria before elsewhere, large before small."""

@@ -4,46 +4,50 @@ import streamlit as st
 
 from engine.messages import InputError
 from engine.placement import place_missing
-from engine.profiles.weather import describe_weather
-from nearwatt import answer
 from nearwatt.charts.members import saving_bars
 from nearwatt.i18n import md, t
-from nearwatt.samples import description
 from nearwatt.ui import results, session, widgets
 from nearwatt.views import headline
 from nearwatt.views.allocation import controls, outsiders
-from nearwatt.views.community import editor_map, levers, member_form, member_table
+from nearwatt.views.community import editor_map, levers, member_table, overview, owners, unplaced
+from nearwatt.views.community.card import frame
 from nearwatt.views.money import bills
 
 scenario = session.scenario()
-selected = next((member for member in scenario.members if member.id == session.tab().selected), None)
-unplaced = sum(member.lat is None for member in scenario.members)
+has_map, is_household = not unplaced.lacks_map(scenario), unplaced.is_lone_household(scenario)
+selected = next((member for member in scenario.members if is_household or member.id == session.tab().selected), None)
+unplaced_count = sum(member.lat is None for member in scenario.members)
 
 widgets.heading(t("Community"), t("Who is here, and what does it bring?"))
 # Results are drawn last into these places, so that the controls never wait for them.
 top = st.container(key="results-answer", gap="xsmall")
 map_column, side = st.columns([2, 1])
 with map_column:
-    tools = editor_map.tools(scenario)
-    map_place = st.container(height=editor_map.HEIGHT_PX + 10, border=False, key="map-place")
-    editor_map.hint(tools)
+    if has_map:
+        tools = editor_map.tools(scenario)
+        picture = st.container(height=editor_map.HEIGHT_PX + 10, border=False, key="map-place")
+        editor_map.hint(tools)
+    else:
+        unplaced.tools(scenario)
+        picture = st.container(key="results-picture")
     with st.container(horizontal=True, vertical_alignment="center", key="optional-unplaced"):
-        if unplaced:
-            st.info(t("Members without a place on the map: {count:,}.", count=unplaced))
+        if unplaced_count and has_map:
+            st.info(t("Members without a place on the map: {count:,}.", count=unplaced_count))
             widgets.edit_button(t("Place them, to drag them later"), place_missing)
     outsiders.offer(scenario)
+    if is_household:
+        overview.show(scenario)
+    remarks = st.container(key="results-remarks")
 with side:
-    with st.container(gap=None, key="levers"):
-        levers.spread(scenario)
-        levers.storage(scenario)
-    with st.container(border=True, gap="xsmall"):
+    if not is_household:
+        with st.container(gap=None, key="levers"):
+            levers.spread(scenario)
+            levers.storage(scenario)
+    with st.container(border=True, gap="xsmall", key=editor_map.CARD):
         if selected:
-            member_form.show(selected)
+            add_own_figures = frame.show(scenario, selected, closable=not is_household)
         else:
-            st.markdown(md(description(scenario)) or t("Click the map to add a member."))
-            if any(plant.pv_kwp for member in scenario.members for plant in member.plants):
-                st.caption(md(describe_weather(scenario)))
-        own_result = st.container(key="results-own")
+            overview.show(scenario)
 below = st.container(key="results-savings")
 member_table.show(scenario)
 
@@ -57,17 +61,24 @@ with top:
         except InputError as error:
             st.warning(md(error.message))
             controls.point_to_cause(scenario)
-        else:
-            headline.in_words(evaluation)
-            headline.figures(evaluation)
-with map_place:
-    editor_map.show(scenario, tools, evaluation)
+    if evaluation is not None and is_household:
+        unplaced.household_headline(evaluation)
+    elif evaluation is not None:
+        headline.in_words(evaluation)
+        headline.figures(evaluation)
+with picture:
+    if has_map:
+        editor_map.show(scenario, tools, evaluation)
+    elif evaluation is not None:
+        unplaced.picture(evaluation, editor_map.HEIGHT_PX)
 if evaluation is not None:
     if selected:
-        sentences = (answer.on_member(evaluation, selected.id), answer.on_plan(evaluation, selected.id))
-        own_result.markdown(" ".join(md(sentence) for sentence in sentences if sentence))
-    with below:
+        add_own_figures(evaluation)
+    with remarks:
         headline.remarks(evaluation)
-        st.subheader(t("Each member's bill before and after"), anchor=False)
-        bills.member_table(evaluation)
-        widgets.chart(saving_bars(evaluation.members, widgets.member_labels(scenario)), "community-savings")
+    if not is_household:
+        with below:
+            owners.show(evaluation)
+            st.subheader(t("Each member's bill before and after"), anchor=False)
+            bills.member_table(evaluation)
+            widgets.chart(saving_bars(evaluation.members, widgets.member_labels(scenario)), "community-savings")

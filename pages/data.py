@@ -19,8 +19,9 @@ with area:
         weather.show(scenario)
     else:
         above = st.container()
-        if files := uploads.ask(scenario.site.timezone):
+        if files := uploads.ask(scenario.site.timezone, t("Drop files here, as many as you like")):
             first = st.container()
+            st.subheader(t("1. Check what was understood"), anchor=False)
             preview.show(files, scenario.site.timezone)
             apply.show(files, scenario, first)
         else:

@@ -26,6 +26,7 @@ DemandProfile = Literal[
     "farm",
 ]
 Role = Literal["consumer", "prosumer", "plant", "storage"]
+MAX_PLANTS = 9  # of one member
 USUAL_KW_PER_KWH = 0.5  # a home battery fills in about two hours
 # A year's energy over its peak: a flat load has all 8,760 hours, a holiday home with an instant water heater about 50.
 _HOURS_AT_PEAK = (8760, 50)
@@ -132,7 +133,7 @@ class Member(Part):
     lon: Longitude | None = None
     demand: Demand | None = None
     generation: Generation | None = None
-    more_generation: Annotated[tuple[Generation, ...], Field(max_length=8)] = ()  # further roof faces, or an extension
+    more_generation: Annotated[tuple[Generation, ...], Field(max_length=MAX_PLANTS - 1)] = ()  # further roof faces
     battery: Battery | None = None
     flexible_loads: Annotated[tuple[FlexibleLoad, ...], Field(max_length=6)] = ()
     # True if demand and generation are a meter's import and export, which are never netted again.

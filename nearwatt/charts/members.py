@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 
 from engine.economics.statement import HALF_A_CENT_EUR
 from nearwatt.charts.style import literal, new_figure
+from nearwatt.i18n import t
 from nearwatt.terms import ROLES, TERMS
 
 
@@ -43,3 +44,22 @@ def saving_bars(members: pd.DataFrame, labels: Mapping[str, str], height: int = 
         )
         figure.update_yaxes(title_text="€")
     return figure.update_xaxes(type="category", categoryarray=list(names), showticklabels=len(names) <= 60)
+
+
+def energy_bars(table: pd.DataFrame, height: int) -> go.Figure:
+    """One bar per row of `Flows.totals` columns: where its electricity comes from, and below zero where it goes."""
+    figure = new_figure(y_title=t("kWh used, and below zero delivered"), height=height, barmode="relative")
+    names = [literal(str(name)) for name in table.index]
+    signs = {"own_use_kwh": 1, "bought_local_kwh": 1, "grid_import_kwh": 1, "sold_local_kwh": -1, "grid_export_kwh": -1}
+    for quantity, sign in signs.items():
+        if table[quantity].any():
+            term = TERMS[quantity]
+            figure.add_bar(
+                x=names,
+                y=sign * table[quantity],
+                customdata=table[quantity],
+                name=term.name,
+                marker_color=term.colour,
+                hovertemplate=f"%{{x}}<br>{term.name}: %{{customdata:,.0f}} kWh<extra></extra>",
+            )
+    return figure.update_xaxes(type="category").update_layout(showlegend=True)

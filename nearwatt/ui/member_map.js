@@ -2,6 +2,11 @@
 // Streamlit drops events that arrive close together, so they are numbered and resent until acknowledged.
 
 const RESEND_MS = 1500;
+// Fitted pins keep clear of the zoom buttons at the left, and of the scale and the credit below.
+const FIT = { paddingTopLeft: [62, 26], paddingBottomRight: [26, 40], maxZoom: 18, animate: false };
+const OVERLAYS = '[data-testid="stPopoverBody"], [role="listbox"]';
+const ARROWS = { ArrowLeft: [-1, 0], ArrowUp: [0, -1], ArrowRight: [1, 0], ArrowDown: [0, 1] };
+const NUDGE_PX = 8;
 
 export default function ({ data, parentElement, setTriggerValue }) {
   const box = parentElement.querySelector(".map");
@@ -15,6 +20,7 @@ function createView(box, first) {
   const client = Math.random().toString(36).slice(2);
   const markers = new Map();
   let data = first, shown = {}, pending = [], count = 0, timer, dragged = null, framed = true;
+  let closesOverlay = false, tabStop = null, wantsCard = false;
   const view = { show };
 
   const map = L.map(box, { doubleClickZoom: false, zoomControl: false, maxZoom: 20, zoomSnap: 0.05,
@@ -34,10 +40,63 @@ function createView(box, first) {
   const layers = [groundLayer(map, box), cableLayer(map), supplyLayer(map), stationLayer(map, send, position)];
   addLasso(map, box, () => data.tool === "outline", (corners) => send({ kind: "outline", corners }));
 
-  map.on("click", (e) => { if (data.tool && data.tool !== "outline") send({ kind: "add", role: data.tool, ...position(e.latlng) }); });
-  box.addEventListener("keydown", (e) => {
-    if (data.editable && e.key === "Delete" && data.highlighted.length) send({ kind: "delete", id: data.highlighted[0] });
+  // On the window, to look before Streamlit closes what is open.
+  window.addEventListener("pointerdown", function look() {
+    if (!box.isConnected) window.removeEventListener("pointerdown", look, true);
+    closesOverlay = [...document.querySelectorAll(OVERLAYS)].some((overlay) => overlay.checkVisibility());
+  }, true);
+  map.on("click", (e) => {
+    if (data.tool && data.tool !== "outline" && !closesOverlay) send({ kind: "add", role: data.tool, ...position(e.latlng) });
   });
+  box.addEventListener("keydown", (e) => {
+    const focused = e.target.querySelector?.(":scope > .pin")?.dataset.member;
+    const id = focused ?? data.highlighted[0];
+    if (data.editable && e.key === "Delete" && id) {
+      box.focus();
+      send({ kind: "delete", id });
+    } else if (focused && onPinKey(focused, e)) {
+      e.preventDefault();
+    }
+  });
+
+  // Whether the key was used. The pins are one stop for Tab, however many there are.
+  function onPinKey(id, { key, shiftKey }) {
+    const arrow = ARROWS[key], marker = markers.get(id);
+    if (key === "Enter" || key === " ") {
+      send({ kind: "pick", id });
+    } else if (arrow && shiftKey && data.editable) {
+      const to = map.latLngToContainerPoint(marker.getLatLng()).add(L.point(arrow).multiplyBy(NUDGE_PX));
+      marker.setLatLng(map.containerPointToLatLng(to));
+      send({ kind: "move", id, ...position(marker.getLatLng()) });
+    } else if (arrow) {
+      const ids = data.members.map((m) => m.id);
+      tabStop = ids.at((ids.indexOf(id) + arrow[0] + arrow[1]) % ids.length);
+      labelPins();
+      markers.get(tabStop).getElement().focus();
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  function labelPins() {
+    const stop = [tabStop, ...data.highlighted, data.members[0]?.id].find((id) => markers.has(id));
+    for (const { id, label } of data.members) {
+      const element = markers.get(id).getElement();
+      element.tabIndex = id === stop ? 0 : -1;
+      element.ariaLabel = label;
+      element.ariaPressed = data.highlighted.includes(id);
+      if (data.editable) element.setAttribute("aria-description", data.texts.keys);
+    }
+  }
+
+  // Where the card lies below the map and not beside it, as on a phone.
+  function revealCard() {
+    const card = data.card && document.querySelector(data.card);
+    if (card && card.getBoundingClientRect().top >= box.getBoundingClientRect().bottom) {
+      card.scrollIntoView({ behavior: "smooth", block: "start" });
+    }
+  }
 
   function addTiles() {
     if (!data.tiles) return;
@@ -87,7 +146,7 @@ function createView(box, first) {
     const points = data.members.map((m) => [m.lat, m.lon]);
     if (points.length) points.push(...(data.stations ?? []).filter((station) => station.feeds).map((station) => station.at));
     if (data.ground?.core && (data.framesGround || !points.length)) points.push(...data.ground.core);
-    if (points.length) map.fitBounds(points, { padding: [26, 26], maxZoom: 18, animate: false });
+    if (points.length) map.fitBounds(points, FIT);
     else map.setView(data.home, 17, { animate: false });
   }
 
@@ -102,6 +161,7 @@ function createView(box, first) {
     pin.classList.toggle("battery", member.battery);
     pin.style.background = member.colour;
     pin.dataset.member = member.id;
+    if (member.caption) pin.dataset.caption = member.caption;
     // Text nodes only: Leaflet would read a string as HTML.
     const size = pinSize();
     pin.textContent = size > 20 && member.id.length <= 3 ? member.id : "";
@@ -111,8 +171,8 @@ function createView(box, first) {
   function place(member) {
     let marker = markers.get(member.id);
     if (!marker) {
-      marker = L.marker([member.lat, member.lon], { draggable: data.editable, keyboard: false, icon: icon(member, false) });
-      marker.on("click", () => send({ kind: "pick", id: member.id }));
+      marker = L.marker([member.lat, member.lon], { draggable: data.editable, icon: icon(member, false) });
+      marker.on("click", () => { tabStop = member.id; wantsCard = true; send({ kind: "pick", id: member.id }); });
       marker.on("dragstart", () => { dragged = member.id; });
       marker.on("dragend", () => { dragged = null; send({ kind: "move", id: member.id, ...position(marker.getLatLng()) }); });
       marker.bindTooltip(document.createElement("span"), { direction: "top", offset: [0, -12] }).addTo(map);
@@ -147,6 +207,11 @@ function createView(box, first) {
     const present = new Set(data.members.map((m) => m.id));
     for (const [id, marker] of markers) if (!present.has(id)) { marker.remove(); markers.delete(id); }
     data.members.forEach(place);
+    labelPins();
+    if (wantsCard && !pending.length) {
+      wantsCard = false;
+      revealCard();
+    }
   }
 
   return view;

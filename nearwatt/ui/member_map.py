@@ -28,6 +28,7 @@ station (station, lat, lon) or centre (lat, lon, and the view's south, west, nor
 
 _MOST_LINES = 40  # more make a tangle that hides the village
 _MOST_STRESSED_LINES = 60
+_MOST_CAPTIONS = 8  # buildings with an owner show their names, while these cannot cover the map
 _WIDEST_LINE_PX = 7.0
 
 
@@ -93,6 +94,8 @@ def mount(
                     acknowledged[batch["client"]] = event["number"]
 
     labels = member_labels(scenario)
+    owned = [member.id for member in scenario.members if member.owner]
+    captioned = owned if len(owned) <= _MOST_CAPTIONS else []
     members = [
         {
             "id": member.id,
@@ -102,6 +105,7 @@ def mount(
             "role": member.role,
             "colour": colours.get(member.id, ROLES[member.role].colour),
             "battery": member.battery is not None,
+            "caption": member.name if member.id in captioned else "",
         }
         for member in scenario.members
         if member.lat is not None
@@ -119,6 +123,7 @@ def mount(
         "texts": {
             "offline": t("No street map without internet."),
             "credit": f'<a href="{ground.OSM_COPYRIGHT}" target="_blank">{ground.osm_credit()}</a>',
+            "keys": t("Enter opens its card. The arrow keys go to the next member, and with Shift they move this one."),
             "buttons": [t("Zoom in"), t("Zoom out"), t("Show all members")],
         },
     }

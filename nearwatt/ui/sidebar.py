@@ -14,6 +14,7 @@ from nearwatt.i18n import LANGUAGES, md, t
 from nearwatt.jobs import JOBS
 from nearwatt.paths import data_folder
 from nearwatt.samples import load_sample
+from nearwatt.starting import empty_scenario
 from nearwatt.store.offers import OFFERS
 from nearwatt.ui import room, session, visitor
 from nearwatt.ui.widgets import bound
@@ -107,7 +108,7 @@ def _another_scenario() -> None:
     starts = {
         t("Sample village"): load_sample("village"),
         t("The paper's community"): load_sample("paper"),
-        t("Empty map"): Scenario(name=t("New community"), members=(), prices=load_sample("village").prices),
+        t("Empty map"): empty_scenario(t("New community")),
     }
     for label, start in starts.items():
         st.button(label, width="stretch", on_click=_open, args=(start,))

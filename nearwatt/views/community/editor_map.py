@@ -14,12 +14,12 @@ from engine.economics.variants import joining
 from engine.messages import InputError, Message
 from engine.neighbourhood import add_neighbourhood, typical_member
 from engine.place.buildings import fitted_to_building
-from engine.placement import relocate
 from engine.scenario import Scenario
 from engine.scenario.edits import add_members, change_member, remove_members, without_unused_series
 from engine.scenario.limits import MAX_MEMBERS
 from engine.scenario.members import Role
 from nearwatt.i18n import escape_markdown, kwh, md, number, t
+from nearwatt.starting import moved_to, settled_at
 from nearwatt.store.tab import Tab
 from nearwatt.terms import ROLES, short_labels
 from nearwatt.towns import Town, find_towns
@@ -27,6 +27,7 @@ from nearwatt.ui import member_map, session, widgets
 from nearwatt.ui.member_map import MapEvent
 
 HEIGHT_PX = 420
+CARD = "member-card"  # the key of the container that shows the chosen member
 _MOST_LINES = 60
 _TOOLS = {"consumer": "●", "prosumer": "☗", "plant": "■"}
 
@@ -73,6 +74,7 @@ def show(scenario: Scenario, tool: str | None, evaluation: Evaluation | None) ->
         "highlighted": [tab.selected] if tab.selected else [],
         "request": {"number": requests.number, "go_to": requests.go_to},
         "reframe": requests.reframe,
+        "card": f".st-key-{CARD}",
     }
     lines = _supply_lines(evaluation, tab.selected) if evaluation else []
     member_map.mount(scenario, "community-map", lambda event: _apply(event, tab, requests), {}, options, lines)
@@ -108,6 +110,7 @@ def _supply_lines(evaluation: Evaluation, selected: str | None) -> list[member_m
 
 def add(scenario: Scenario, role: Role, lat: float, lon: float) -> Scenario:
     """A typical member, who joins the community. On a free building, it is that building's."""
+    scenario = settled_at(scenario, lat, lon)
     member = fitted_to_building(scenario, typical_member(scenario, role, lat, lon))
     return joining(add_members(scenario, [member]), [member.id])
 
@@ -144,7 +147,7 @@ def _with_neighbourhood(scenario: Scenario, houses: int, pv_share: float, replac
         emptied = delete(scenario, list(scenario.member_ids)).replace(communities=(), allocation={}, description="")
         if wanted_basis(scenario) == "allocation":
             emptied = with_sharing(emptied, "split")
-        scenario = relocate(emptied, at["lat"], at["lon"])
+        scenario = moved_to(emptied, Town("", at["lat"], at["lon"]))
     grown = add_neighbourhood(scenario, houses, at["lat"], at["lon"], pv_share, seed=len(scenario.members))
     return joining(grown, grown.member_ids[-houses:])
 
@@ -169,7 +172,9 @@ def _town_tool(scenario: Scenario, requests: _Requests) -> None:
         requests.used += 1
         session.notify(Message("The map now shows {town}.", town=town.name))
         if take_along:
-            session.edit(lambda s: relocate(s, town.lat, town.lon, town.timezone))
+            session.edit(lambda s: moved_to(s, town))
+            if (area := session.scenario().billing.area) not in (None, scenario.billing.area):
+                session.notify(Message("The grid area is now {area}. Your network bill tells for sure.", area=area))
         else:
             requests.number, requests.go_to = requests.number + 1, (town.lat, town.lon)
 

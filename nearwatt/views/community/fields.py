@@ -22,7 +22,7 @@ _PARTS = {
     "capacity_kwh": ("battery", "capacity_kwh"),
     "power_kw": ("battery", "capacity_kwh"),
 }
-_OWN = ("name", "lat", "lon")
+_OWN = ("name", "owner", "lat", "lon")
 
 
 def member_fields(member: Member) -> dict[str, Any]:
@@ -42,7 +42,7 @@ def with_fields(scenario: Scenario, edits: Mapping[str, Mapping[str, Any]]) -> S
         data = member.model_dump()
         # Sizes first, as the other fields need their part to exist.
         for name in sorted(fields, key=lambda name: name not in {size for _, size in _PARTS.values()}):
-            if name == "name":
+            if name in ("name", "owner"):
                 data[name] = fields[name] or ""
             elif name in _OWN:
                 data[name] = fields[name]

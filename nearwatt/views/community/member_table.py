@@ -53,6 +53,7 @@ def _table(scenario: Scenario) -> None:
     columns: dict[str, Any] = {
         "id": st.column_config.TextColumn(t("Id"), disabled=True, pinned=True),
         "name": st.column_config.TextColumn(labels["name"][0], max_chars=200),
+        "owner": st.column_config.TextColumn(labels["owner"][0], help=labels["owner"][1], max_chars=200),
         "role": st.column_config.TextColumn(t("Role"), disabled=True, help=t("Follows from demand and PV.")),
         "profile": st.column_config.SelectboxColumn(
             labels["profile"][0],

@@ -18,9 +18,11 @@ from engine.readers.into_scenario.in_use import filling_notes
 from engine.readers.into_scenario.sense import Verdict
 from engine.scenario import Scenario
 from nearwatt.i18n import escape_markdown, language, md, t
+from nearwatt.starting import with_basics, with_first_members
 from nearwatt.ui import session, widgets
 from nearwatt.ui.waiting import compute
-from nearwatt.views.data import findings, names, uploads
+from nearwatt.views.data import findings, names, quick, uploads
+from nearwatt.views.start.basics import ask_basics
 
 DONE = "data-done"
 _SLIM_BAR = "<style>[data-testid=stBottomBlockContainer] { padding: 0.5rem 2rem; border-top: 1px solid #8884; }</style>"
@@ -53,7 +55,15 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
         plain = compute(
             (key, choices), lambda _: import_readings(readings, into, assignments), t("Preparing the import …")
         )
-        whole_year = plain.scenario.site.full_year  # a scenario that had a year keeps it
+        # A scenario that had a year keeps it, and a lone household asks what pays in a year.
+        is_household = into is None and has_intervals and len(plain.scenario.members) == 1
+        whole_year = plain.scenario.site.full_year or is_household
+        basics = None
+        if into is None:
+            with st.container(border=True, width=720):
+                has_report = any(reading.kind == "eda" for reading in readings)
+                known = quick.place_in(plain.scenario)
+                basics = ask_basics(running_costs=not is_household, community_price=has_report, known=known)
         if has_intervals:
             whole_year = st.toggle(t("Simulate a whole year"), whole_year, help=t(names.WHOLE_YEAR_HELP))
 
@@ -61,7 +71,9 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
             imported = plain if base is into else import_readings(readings, base, assignments)
             new = imported.scenario.replace(site=imported.scenario.site.replace(full_year=whole_year))
             notes = [*imported.notes, *filling_notes(new)]
-            if base and not brings_members:
+            if base and not base.members:
+                new = with_first_members(base, new)
+            elif base and not brings_members:
                 new = _settled_in(base, new, notes)
             return replace(imported, scenario=new, notes=tuple(notes))
 
@@ -79,20 +91,22 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
         def carry_out() -> None:
             if into is None:
                 before = session.key()
-                session.open_new(imported.scenario.replace(name=readings[0].file.rsplit(".", 1)[0][:60] or "Import"))
+                if basics is not None:
+                    session.open_new(with_basics(imported.scenario, basics).replace(name=quick.name_of(files)))
                 done = session.key() != before
             else:
                 done = session.edit(lambda newest: (imported if newest is into else imported_into(newest)).scenario)
             if done:
                 st.session_state[DONE] = session.revision()
                 uploads.clear()
+            st.rerun()
 
         st.html(_SLIM_BAR)
         with st.bottom, st.container(horizontal=True, vertical_alignment="center"):
-            if verdict.findings:
-                st.button(t("Import anyway"), on_click=carry_out, key="data-import", icon=":material/warning:")
-            else:
-                st.button(t("Import"), type="primary", on_click=carry_out, key="data-import", icon=":material/check:")
+            # No callback, which would miss a price that was typed just before the click.
+            is_blocked = into is None and basics is None
+            if quick.go_button(t("Import"), verdict, "data-import", ":material/check:", is_blocked):
+                carry_out()
             st.button(t("Discard the files"), on_click=uploads.clear, key="data-discard")
             owners = {entry.member_id for entry in assignments} - {None}
             where = (
@@ -105,7 +119,7 @@ def _settled_in(before: Scenario, after: Scenario, notes: list[Message]) -> Scen
     """New members take part at once: they get a spot on the map, if there is one, and join the community."""
     old = set(before.member_ids)
     new = [member for member in after.members if member.id not in old]
-    if not new or not before.members:
+    if not new:
         return after
     labels = listed(member.label for member in new)
     if all(member.lat is not None for member in before.members):

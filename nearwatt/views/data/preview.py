@@ -26,7 +26,6 @@ _MOST_NOTES = 8
 
 
 def show(uploads: list[Upload], timezone: str) -> None:
-    st.subheader(t("1. Check what was understood"), anchor=False)
     upload = uploads[0] if len(uploads) == 1 else _choose(uploads, timezone)
     with st.container(border=True):
         reading = upload.reading

@@ -60,11 +60,11 @@ def _take(field_key: str) -> None:
     st.session_state[_ROUND] = st.session_state.get(_ROUND, 0) + 1  # only a new key empties the field
 
 
-def ask(timezone: str) -> list[Upload]:
+def ask(timezone: str, label: str) -> list[Upload]:
     """Show the upload field, and read the files that are waiting."""
     field_key = f"data-files-{st.session_state.get(_ROUND, 0)}"
     st.file_uploader(
-        t("Drop files here, as many as you like"),
+        label,
         accept_multiple_files=True,
         key=field_key,
         on_change=_take,

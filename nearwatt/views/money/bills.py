@@ -29,7 +29,7 @@ def one_bill(evaluation: Evaluation) -> None:
         first = answer.on_sharing(evaluation) if member_id is None else answer.on_member(evaluation, member_id)
         st.markdown(" ".join(md(words) for words in (first, answer.on_plan(evaluation, member_id)) if words))
         lines = bills.lines(member_id, with_today=True)[answer.money_columns(evaluation)]
-        table, tooltips = _with_titles(_with_total(lines).rename_axis(t("Bill item")).reset_index())
+        table, tooltips = _with_titles(with_total(lines).rename_axis(t("Bill item")).reset_index())
         bill_table.show(table, tooltips)
         st.caption(t("Income is below zero. Amounts are rounded only for display."))
         widgets.download_table(table, "bill.csv")
@@ -41,11 +41,11 @@ def one_bill(evaluation: Evaluation) -> None:
             titles["today"] = t("Today, €")
         for situation, title in titles.items():
             months = bills.monthly_lines(situation, member_id).set_axis(charts.month_labels(bills.months)).T
-            table = _with_total(months).rename_axis(title).reset_index()
+            table = with_total(months).rename_axis(title).reset_index()
             widgets.table(table, dict.fromkeys(months, ",.2f"), height="content")
 
 
-def _with_total(lines: pd.DataFrame) -> pd.DataFrame:
+def with_total(lines: pd.DataFrame) -> pd.DataFrame:
     """Name the rows of a bill, leave out the empty ones, and add their sum."""
     table = lines[(lines.abs() >= HALF_A_CENT_EUR).any(axis=1)].rename(index=lambda name: t(LINES[name]))
     table.loc[t("Total")] = lines.sum()

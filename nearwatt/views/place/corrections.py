@@ -28,7 +28,7 @@ def guess_marks(member: Member) -> str:
 
 def show_guess_note(member: Member) -> None:
     if member.guessed:
-        st.caption(md(":orange-badge[Guessed] from the building: {what}.", what=guess_marks(member)))
+        st.caption(md(":orange-badge[Guessed] {what}. Correct what you know.", what=guess_marks(member)))
     size_kwp = sum(plant.pv_kwp or 0.0 for plant in member.plants)
     if member.roof is not None and size_kwp > member.roof.max_kwp + _ROUNDING_KWP:
         st.caption(t("That is more PV than the roof takes: {size:,.1f} kWp.", size=member.roof.max_kwp))

@@ -11,10 +11,11 @@ from engine.messages import InputError, Message
 from engine.place.features import TooLargeError
 from engine.place.plane import Area
 from engine.place.read import MAX_MAP_BYTES, MapReading, read_map
-from engine.place.settle import lies_near, member_positions, with_place
+from engine.place.settle import lies_near, member_positions
 from engine.scenario import Scenario
 from nearwatt import overpass
 from nearwatt.i18n import md, t
+from nearwatt.starting import Basics, empty_scenario, with_map
 from nearwatt.store.tab import Tab
 from nearwatt.towns import find_towns
 from nearwatt.ui import session
@@ -104,20 +105,16 @@ def _upload() -> None:
 
 
 def _take(tab: Tab, asked: MapErrand, reading: MapReading, name: str) -> None:
-    """A map of another place starts a scenario of its own, with the present prices and rates."""
+    """A map of another place starts a scenario of its own, with the present prices and that place's rates."""
     place, present = reading.place, tab.scenario
     invented = present.place is not None and present.place.source == "synthetic"
     positions = member_positions(present)
     if positions and (invented or not lies_near(place, positions)):
-        site = present.site.replace(weather=None, period=None)
-        billing = present.billing.replace(basis=None, rule=None, grid_series=None, feed_in_series=None)
-        empty = Scenario(
-            name=name[:200] or t("New place"), members=(), prices=present.prices, site=site, billing=billing
-        )
-        tab.switch_to(tab.workspace.add(with_place(empty, place)))
+        empty = empty_scenario(name[:200] or t("New place"), Basics(prices=present.prices))
+        tab.switch_to(tab.workspace.add(with_map(empty, place)))
         text = Message("Opened “{name}”. Your other scenarios are in the sidebar.", name=tab.scenario.name)
         tab.notices.append(("info", text))
-    elif not tab.edit(lambda scenario: with_place(scenario, place)):
+    elif not tab.edit(lambda scenario: with_map(scenario, place)):
         return
     tab.notices += [("info", note) for note in reading.notes]
     asked.large_file, asked.maps_taken = None, asked.maps_taken + 1

@@ -1,0 +1,153 @@
+"""New scenarios. However one begins, it is a local EEG on the full bill, at the rates of its place."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from engine.allocation.terms import memberships
+from engine.economics.basis import with_sharing
+from engine.economics.variants import joining
+from engine.geo import distance_m
+from engine.messages import InputError
+from engine.neighbourhood import ID_PREFIXES, add_neighbourhood
+from engine.place.plane import SAME_PLACE_M
+from engine.place.settle import member_positions, site_at, with_place
+from engine.placement import centre, free_spots, relocate
+from engine.profiles.demand import HABITS
+from engine.scenario import Demand, Generation, Member, Scenario
+from engine.scenario.billing import Billing, Fees
+from engine.scenario.edits import add_members, change_members, free_id
+from engine.scenario.members import DemandProfile
+from engine.scenario.model import Prices
+from engine.scenario.place import Place, Roof
+from engine.scenario.rates import AUSTRIA_2027, ENERGY_ONLY, dated_presets
+from nearwatt.grid_areas import guess_grid_area
+from nearwatt.towns import Town
+
+USUAL_PRICES = Prices(grid_ct=16, feed_in_ct=6)  # round planning figures, net of VAT; the sample village has the same
+DEFAULT_AREA = "Burgenland"  # where a scenario's site lies until it is given a place
+HOUSEHOLD_ID = "H1"
+_MUNICIPAL: tuple[DemandProfile, ...] = ("town-hall", "school", "fire-station")
+
+
+@dataclass(frozen=True)
+class Basics:
+    """What no file tells, and Nearwatt cannot guess."""
+
+    town: Town | None = None
+    area: str | None = DEFAULT_AREA  # None outside Austria, where bills hold the energy prices only
+    prices: Prices = USUAL_PRICES
+    running_eur_per_year: float = 0.0
+    community_ct: float | None = None  # the price that a running community has agreed on
+
+
+def with_basics(scenario: Scenario, basics: Basics) -> Scenario:
+    """For a scenario that is just being made. Its members' positions and communities stay as their files gave them."""
+    billing = Billing() if basics.area is None else Billing(preset=AUSTRIA_2027, area=basics.area)
+    billing = billing.replace(fees=Fees.parse({"running_eur_per_year": basics.running_eur_per_year}))
+    if basics.community_ct is not None:
+        billing = billing.replace(rule="fixed", fixed_ct=basics.community_ct)
+    scenario = scenario.replace(prices=basics.prices, billing=billing)
+    if town := basics.town:
+        scenario = scenario.replace(town=town.proper_name)
+        if not member_positions(scenario):
+            site = scenario.site
+            site = site.moved_to(town.lat, town.lon) if town.timezone else site_at(site, town.lat, town.lon)
+            scenario = scenario.replace(site=site.replace(timezone=town.timezone or site.timezone))
+    return with_sharing(scenario, scenario.allocation.algorithm)
+
+
+def empty_scenario(name: str, basics: Basics | None = None) -> Scenario:
+    """Its community waits for the first house."""
+    return with_basics(Scenario(name=name, members=()), basics or Basics())
+
+
+def with_founders(
+    scenario: Scenario, houses: int, with_pv: int, buildings: Mapping[DemandProfile, str], municipality: str
+) -> Scenario:
+    """Synthetic members around the site, to be corrected later. `buildings` gives each kind's name."""
+    if with_pv > houses:
+        raise InputError(
+            "{with_pv:,} houses with PV are more than the {houses:,} houses. Enter fewer.",
+            with_pv=with_pv,
+            houses=houses,
+        )
+    known = set(scenario.member_ids)
+    if houses:
+        scenario = add_neighbourhood(scenario, houses, scenario.site.lat, scenario.site.lon, with_pv / houses)
+    for (kind, name), (lat, lon) in zip(buildings.items(), free_spots(scenario, len(buildings)), strict=True):
+        member = Member(
+            id=free_id(scenario.member_ids, ID_PREFIXES["consumer"]),
+            name=name,
+            owner=municipality if kind in _MUNICIPAL else "",
+            lat=lat,
+            lon=lon,
+            demand=Demand(annual_kwh=HABITS[kind].typical_kwh, profile=kind),
+        )
+        scenario = add_members(scenario, [member])
+    new = [member_id for member_id in scenario.member_ids if member_id not in known]
+    return joining(change_members(scenario, {member_id: {"guessed": ("demand",)} for member_id in new}), new)
+
+
+def lone_household(name: str, basics: Basics, annual_kwh: float | None, pv_kwp: float, roof: Roof) -> Scenario:
+    """One house with its own roof, over a whole year. Without `annual_kwh`, a meter file must bring the demand."""
+    lie = {"tilt_deg": roof.tilt_deg, "azimuth_deg": roof.azimuth_deg}
+    member = Member(
+        id=HOUSEHOLD_ID,
+        name=name,
+        demand=Demand.parse({"annual_kwh": annual_kwh}) if annual_kwh else None,
+        generation=Generation.parse({"pv_kwp": pv_kwp, "planned": False} | lie) if pv_kwp else None,
+        roof=roof.replace(max_kwp=max(roof.max_kwp, pv_kwp)),
+    )
+    return with_basics(Scenario.parse({"name": name, "members": [member], "site": {"full_year": True}}), basics)
+
+
+def moved_to(scenario: Scenario, town: Town) -> Scenario:
+    """The whole scenario at another place, with that place's grid area."""
+    if _is_near(scenario, town.lat, town.lon) and not town.proper_name:
+        return relocate(scenario, town.lat, town.lon)
+    timezone = town.timezone or site_at(scenario.site, town.lat, town.lon).timezone
+    return with_local_rates(relocate(scenario, town.lat, town.lon, timezone).replace(town=town.proper_name))
+
+
+def settled_at(scenario: Scenario, lat: float, lon: float) -> Scenario:
+    """An empty scenario goes to where its first house is put."""
+    if scenario.members or _is_near(scenario, lat, lon):
+        return scenario
+    return moved_to(scenario, Town("", lat, lon))
+
+
+def with_first_members(empty: Scenario, filled: Scenario) -> Scenario:
+    """After an import into an empty scenario: everyone is in a community, and the site is where the members are."""
+    communities = [community for community in filled.communities if community.members] or filled.communities
+    filled = filled.replace(communities=communities)
+    joined = memberships(communities)
+    filled = joining(filled, [member_id for member_id in filled.member_ids if member_id not in joined])
+    lat, lon = centre(filled)
+    if _is_near(empty, lat, lon):
+        return filled
+    return with_local_rates(filled.replace(site=site_at(filled.site, lat, lon), town=""))
+
+
+def with_map(scenario: Scenario, place: Place) -> Scenario:
+    """Put streets and buildings under a scenario. If the site follows them elsewhere, so does the grid area."""
+    mapped = with_place(scenario, place)
+    return mapped if _is_near(scenario, mapped.site.lat, mapped.site.lon) else with_local_rates(mapped.replace(town=""))
+
+
+def with_local_rates(scenario: Scenario) -> Scenario:
+    """The grid area of the site. Rates of the planner's own stay, and so does a chosen view of energy only."""
+    billing, area = scenario.billing, guess_grid_area(scenario.site.lat, scenario.site.lon)
+    dated = dated_presets().get(billing.preset)
+    if dated and area in dated.areas:
+        billing = billing.replace(area=area)
+    elif dated and area is None and billing.rates == billing.shipped_rates:
+        billing = billing.replace(preset=ENERGY_ONLY, area=None, rates={})
+    elif billing.preset == ENERGY_ONLY and area and not scenario.members:
+        billing = billing.replace(preset=AUSTRIA_2027, area=area, rates={})
+    return scenario.replace(billing=billing)
+
+
+def _is_near(scenario: Scenario, lat: float, lon: float) -> bool:
+    return bool(distance_m(scenario.site.lat, scenario.site.lon, lat, lon) <= SAME_PLACE_M)

@@ -1,0 +1,1 @@
+"""One member's card. Only the open section is drawn."""

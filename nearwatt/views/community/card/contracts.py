@@ -1,0 +1,90 @@
+"""The member's tariff, and the communities that it takes part in."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import streamlit as st
+
+from engine.allocation import edits
+from engine.allocation.terms import factors_percent, memberships
+from engine.economics.contracts import SIDES, Side, own_price, with_contracts
+from engine.economics.spot import has_spot_tariff
+from engine.scenario import Community, Member, Scenario
+from nearwatt.i18n import escape_markdown, md, t
+from nearwatt.ui import widgets
+from nearwatt.views.community.card import inputs
+from nearwatt.views.money import spot
+
+
+def show(scenario: Scenario, member: Member) -> None:
+    labels = {"grid": t("Supplier, ct/kWh"), "feed_in": t("Feed-in, ct/kWh")}
+    for column, side in zip(st.columns(2, gap="xsmall"), SIDES, strict=True):
+        own = own_price(member.billing, side)
+        with column:
+            inputs.of_scenario(
+                st.number_input, labels[side], member, f"{side}_ct",
+                float(own if isinstance(own, float | int) else getattr(scenario.prices, f"{side}_ct")),
+                partial(_with_price, member_id=member.id, side=side), step=0.5,
+                disabled=has_spot_tariff(scenario, member.id, side),
+                help=t("The member's own price, without VAT. Unless you change it, it follows the scenario's."),
+            )  # fmt: skip
+    spot.switch(scenario, member.id, "grid", "card")
+    if member.generation or member.battery:
+        spot.switch(scenario, member.id, "feed_in", "card")
+    _communities(scenario, member)
+
+
+def _with_price(scenario: Scenario, price_ct: float, member_id: str, side: Side) -> Scenario:
+    is_common = price_ct == getattr(scenario.prices, f"{side}_ct") and not getattr(scenario.billing, f"{side}_series")
+    return with_contracts(scenario, {member_id: {f"{side}_ct": None if is_common else price_ct}})
+
+
+def _communities(scenario: Scenario, member: Member) -> None:
+    joined = memberships(scenario.communities).get(member.id, {})
+    if scenario.communities:
+        inputs.of_scenario(
+            st.multiselect, t("Takes part in"), member, "communities", list(joined),
+            partial(with_communities, member_id=member.id), placeholder=t("No community"),
+            options=[community.id for community in scenario.communities],
+        )  # fmt: skip
+    factors = factors_percent(joined)
+    for community in scenario.communities:
+        if community.id in joined:
+            _terms(member, community, factors[community.id], named=len(joined) > 1)
+    widgets.link("allocation", t("Edit communities"))
+
+
+def _terms(member: Member, community: Community, factor_percent: int, named: bool) -> None:
+    def with_term(scenario: Scenario, value: float, name: str) -> Scenario:
+        return edits.change_terms(scenario, {(community.id, member.id): {name: value}})
+
+    prefix = f"{escape_markdown(community.id)}: " if named else ""
+    left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
+    with left:
+        inputs.of_scenario(
+            st.number_input, prefix + md("Share, %"), member, f"factor-{community.id}", factor_percent,
+            partial(with_term, name="participation_percent"), step=5,
+            help=t("The participation factor: how much of the member's demand and generation takes part here."),
+        )  # fmt: skip
+    if community.key == "static" and (member.has_demand or member.is_shared_battery):
+        with right:
+            inputs.of_scenario(
+                st.number_input, t("Static key, %"), member, f"key-{community.id}",
+                float(community.members[member.id].static_percent or 0), partial(with_term, name="static_percent"),
+                step=1.0,
+            )  # fmt: skip
+
+
+def with_communities(scenario: Scenario, community_ids: list[str], member_id: str) -> Scenario:
+    """Leave and join. Factors stay in step, and a static community gives the member a key."""
+    joined = memberships(scenario.communities).get(member_id, {})
+    for community_id in joined:
+        if community_id not in community_ids:
+            scenario = edits.leave(scenario, community_id, [member_id])
+    for community_id in community_ids:
+        if community_id not in joined:
+            scenario = edits.join(scenario, community_id, [member_id])
+            if edits.community(scenario, community_id).key == "static":
+                scenario = edits.fill_keys(scenario, community_id)
+    return scenario

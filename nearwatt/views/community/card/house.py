@@ -1,0 +1,99 @@
+"""The card at first sight: what the building is, and what it has."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import streamlit as st
+
+from engine.economics.owners import members_by_owner
+from engine.equipment import parts_of, with_kind, with_load_kinds, with_part_changed
+from engine.meters.plan import loads_to_run
+from engine.scenario import Battery, Generation, Member, Scenario
+from nearwatt.i18n import t
+from nearwatt.terms import DEMAND_PROFILES, LOADS
+from nearwatt.views.community.card import inputs
+from nearwatt.views.community.labels import field_labels
+from nearwatt.views.place.corrections import show_guess_note
+
+
+def show(scenario: Scenario, member: Member) -> None:
+    left, right = st.columns(2, gap="xsmall")
+    with left:
+        inputs.of_table(st.text_input, member, "name", max_chars=200)
+    with right:
+        kinds, (label, tooltip) = {kind: t(name) for kind, name in DEMAND_PROFILES.items()}, field_labels()["profile"]
+        inputs.of_member(
+            st.selectbox, label, member, "profile", member.demand and member.demand.profile,
+            lambda newest, kind: with_kind(newest, kind) if kind else newest,
+            options=list(kinds), format_func=kinds.__getitem__, placeholder=t("No demand"), help=tooltip,
+        )  # fmt: skip
+    left, right = st.columns(2, gap="xsmall")
+    with left:
+        inputs.of_table(st.number_input, member, "annual_kwh", step=100.0)
+    with right:
+        _pv(member)
+    left, right = st.columns(2, gap="xsmall")
+    with left:
+        inputs.of_table(st.number_input, member, "capacity_kwh", step=1.0)
+    with right:
+        _owner(scenario, member)
+    loads = {kind: t(name) for kind, name in LOADS.items()}
+    inputs.of_member(
+        st.pills, t("Also has"), member, "loads", list(dict.fromkeys(load.kind for load in member.flexible_loads)),
+        with_load_kinds, options=list(loads), format_func=loads.__getitem__, selection_mode="multi",
+        label_visibility="collapsed",
+    )  # fmt: skip
+    _statuses(member)
+    if loads_kwh := sum(load.annual_kwh for load in loads_to_run(member)):
+        st.caption(t("These devices use {energy:,.0f} kWh a year on top of the demand above.", energy=loads_kwh))
+    if any(source and source.file for source in (member.demand, member.generation)):
+        st.caption(t("Its data come from a file. The yearly kWh and kWp fill in what the file leaves out."))
+    show_guess_note(member)
+
+
+def _pv(member: Member) -> None:
+    """One plant is edited here. Several are summed up, and edited under Roof."""
+    if len(member.plants) <= 1 and all(plant.steady_kw is None for plant in member.plants):
+        inputs.of_table(st.number_input, member, "pv_kwp", step=1.0)
+        return
+    size_kwp = float(sum(plant.pv_kwp or 0 for plant in member.plants))
+    inputs.of_member(
+        st.number_input, field_labels()["pv_kwp"][0], member, "all_kwp", size_kwp, lambda newest, _: newest,
+        disabled=True, help=t("All roof faces together. Change each one under “Roof”."),
+    )  # fmt: skip
+
+
+def _owner(scenario: Scenario, member: Member) -> None:
+    owners = dict.fromkeys(filter(None, (*members_by_owner(scenario), member.owner, t("Municipality"))))
+    label, tooltip = field_labels()["owner"]
+    inputs.of_member(
+        partial(st.selectbox, index=None), label, member, "owner", member.owner or None,
+        lambda newest, owner: newest.replace(owner=owner or ""),
+        options=list(owners), accept_new_options=True, placeholder="–", help=tooltip,
+    )  # fmt: skip
+
+
+def _statuses(member: Member) -> None:
+    """Which of the member's equipment is planned; the rest exists."""
+    parts, names = parts_of(member), {}
+    for number, (key, part) in enumerate(parts.items(), 1):
+        if isinstance(part, Generation):
+            if part.file is None:
+                names[key] = (t("PV") if part.steady_kw is None else t("Plant")) + f" {number}" * (
+                    len(member.plants) > 1
+                )
+        else:
+            names[key] = t("Battery") if isinstance(part, Battery) else t(LOADS[part.kind])
+
+    def change(newest: Member, planned: list[str]) -> Member:
+        for key in names:
+            newest = with_part_changed(newest, key, planned=key in planned)
+        return newest
+
+    if names:
+        inputs.of_member(
+            st.pills, t("Planned, not there yet"), member, f"planned-{'-'.join(names.values())}",
+            [key for key in names if member.plans(parts[key])], change, options=list(names),
+            format_func=names.__getitem__, selection_mode="multi", help=inputs.status_help(),
+        )  # fmt: skip

@@ -1,0 +1,62 @@
+"""What stands in the card's place while no member is chosen: the ways in beside a sample, or else the ways on."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from engine.profiles.weather import describe_weather
+from engine.scenario import Scenario
+from engine.scenario.rates import dated_presets
+from nearwatt.i18n import md, t
+from nearwatt.samples import description, is_sample
+from nearwatt.ui import widgets
+from nearwatt.views.money.fields import amount, setting
+from nearwatt.views.start import ways
+
+
+def show(scenario: Scenario) -> None:
+    if is_sample(scenario):
+        st.caption(md(description(scenario)))
+        st.markdown(t("**Start with your own**"))
+        ways.offer()
+    else:
+        if scenario.description:
+            st.markdown(md(description(scenario)))
+        _basics(scenario)
+        if scenario.members:
+            _ways_on(scenario)
+        else:
+            widgets.link("place", t("Pick real buildings from a map instead"))
+    if any(plant.pv_kwp for member in scenario.members for plant in member.plants):
+        st.caption(md(describe_weather(scenario)))
+
+
+def _basics(scenario: Scenario) -> None:
+    """The answers that the scenario began with, to confirm or to correct."""
+    prices, billing = scenario.prices, scenario.billing
+    area = md("Grid area **{area}**.", area=billing.area) if billing.area else ""
+    money = md("The supplier takes **{grid:g} ct/kWh**, and feed-in earns **{feed_in:g} ct/kWh**.",
+               grid=prices.grid_ct, feed_in=prices.feed_in_ct)  # fmt: skip
+    st.markdown(f"{area} {money}")
+    fields = st.expander(t("Change these"), key="overview-basics", type="compact", on_change="rerun")
+    if not fields.open:
+        return
+    with fields:
+        if dated := dated_presets().get(billing.preset):
+            setting(st.selectbox, t("Grid area"), scenario, "area", options=list(dated.areas))
+        for name, label in (("grid_ct", t("Supplier's price, ct/kWh")), ("feed_in_ct", t("Feed-in price, ct/kWh"))):
+            widgets.bound(
+                st.number_input, label, f"overview-{name}", float(getattr(prices, name)),
+                lambda s, new, name=name: s.replace(prices=s.prices.replace(**{name: new})),  # type: ignore[misc]
+                step=0.5, format="%g", contested=True,
+            )  # fmt: skip
+        amount(t("Running costs, € a year"), scenario, "fees.running_eur_per_year", 50.0)
+
+
+def _ways_on(scenario: Scenario) -> None:
+    st.markdown(t("**From here to a decision**"))
+    with st.container(gap=None, key="ways-on"):
+        if len(scenario.members) > 1:
+            widgets.link("money", t("Set the price"))
+        widgets.link("trading", t("See what would pay"))
+        widgets.link("compare", t("Get the paper for the council"))

@@ -1,0 +1,126 @@
+"""An import that takes the readers' suggestions as they are: for the ways in, and for one member's card."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import streamlit as st
+
+from engine.messages import InputError, Message, listed
+from engine.place.settle import member_positions
+from engine.readers import Imported, Reading, check_import, import_readings, suggest_assignments
+from engine.readers.into_scenario.in_use import filling_notes
+from engine.readers.into_scenario.sense import Verdict
+from engine.scenario import Scenario
+from nearwatt.i18n import md, t
+from nearwatt.towns import Town
+from nearwatt.ui import widgets
+from nearwatt.ui.waiting import compute
+from nearwatt.views.data import findings, names, preview, uploads
+
+
+@dataclass(frozen=True)
+class CheckedImport:
+    scenario: Scenario
+    verdict: Verdict
+    notes: tuple[Message, ...]
+
+
+def show(files: list[uploads.Upload], into: Scenario | None, member_id: str | None = None) -> CheckedImport | None:
+    """Say what the files hold and what is doubtful. With `member_id`, they are all that member's."""
+    if not files:
+        return None
+    checked, readings = None, readings_of(files)
+    for upload in files:
+        if upload.error:
+            st.error(md(upload.error), icon=":material/error:")
+    if len(readings) == len(files):
+        with widgets.results_area("quick-import"):
+            # The result holds readings, so it is kept only as long as these very readings are.
+            key = ("quick-import", uploads.key_of(files), tuple(map(id, readings)), into and into.digest(), member_id)
+            checked = compute(key, lambda _: _checked(readings, into, member_id), t("Checking the import …"))
+            findings.show(checked.verdict.findings, files)
+            st.markdown("  \n".join(md(line) for line in _contents(readings, checked.scenario, member_id)))
+            widgets.notes(checked.notes)
+    st.button(
+        t("Discard the files"), on_click=uploads.clear, key="data-discard", type="tertiary", icon=":material/close:"
+    )
+    return checked
+
+
+def readings_of(files: list[uploads.Upload]) -> list[Reading]:
+    return [upload.reading for upload in files if upload.reading]
+
+
+def imported(readings: list[Reading], into: Scenario | None, member_id: str | None) -> Imported:
+    if member_id is None:
+        return import_readings(readings, into)
+    suggested = suggest_assignments(readings, into)
+    for reading in readings:
+        houses = {entry.series.meter for entry in suggested if entry.file == reading.file and entry.member_id}
+        directions = {entry.series.direction for entry in suggested if entry.file == reading.file and entry.member_id}
+        if reading.kind in ("eda", "members", "distances") or len(houses) > len(directions):
+            raise InputError(
+                "“{file}” is about several members. Import it on the Data page, or discard it.", file=reading.file
+            )
+    return import_readings(readings, into, [replace(e, member_id=e.member_id and member_id) for e in suggested])
+
+
+def go_button(
+    label: str, verdict: Verdict | None, key: str, icon: str = ":material/arrow_forward:", disabled: bool = False
+) -> bool:
+    """After a failed check it does not invite a click."""
+    if verdict and verdict.findings:
+        return st.button(t("Import anyway"), key=key, icon=":material/warning:", disabled=disabled)
+    return st.button(label, type="primary", key=key, icon=icon, disabled=disabled)
+
+
+def details(files: list[uploads.Upload], timezone: str) -> None:
+    """The Data page's preview and corrections, drawn only when opened."""
+    if files:
+        area = st.expander(t("Check or correct what was understood"), key="quick-details", on_change="rerun")
+        if area.open:
+            with area:
+                preview.show(files, timezone)
+
+
+def name_of(files: list[uploads.Upload]) -> str:
+    return readings_of(files)[0].file.rsplit(".", 1)[0][:60] or "Import"
+
+
+def place_in(scenario: Scenario) -> Town | None:
+    """Where a newly imported scenario lies, if its files say so."""
+    if not member_positions(scenario) and scenario.site.weather is None:
+        return None
+    site = scenario.site
+    return Town(f"{site.lat}, {site.lon}", site.lat, site.lon)
+
+
+def _checked(readings: list[Reading], into: Scenario | None, member_id: str | None) -> CheckedImport:
+    result = imported(readings, into, member_id)
+    verdict = check_import(readings, result, into)
+    read = [note.message for reading in readings for note in reading.notes if not note.doubt]
+    return CheckedImport(
+        result.scenario, verdict, (*verdict.notes, *read, *result.notes, *filling_notes(result.scenario))
+    )
+
+
+def _contents(readings: list[Reading], scenario: Scenario, member_id: str | None) -> list[Message]:
+    lines = [Message("Read: {files}.", files=listed((reading.file for reading in readings), 3))]
+    all_series = [series for reading in readings for series in reading.series if series.direction != "other"]
+    if member_id is None:
+        members = scenario.members
+        generating = sum(member.generation is not None for member in members)
+        lines.append(
+            Message("Members: **{count:,}**, with generation: {with_pv:,}.", count=len(members), with_pv=generating)
+        )
+    else:
+        for quantity in dict.fromkeys(series.quantity for series in all_series):
+            energy_kwh = sum(series.total_kwh for series in all_series if series.quantity == quantity)
+            what = Message(names.QUANTITIES[quantity])
+            lines.append(Message("{what}: **{energy:,.0f} kWh**", what=what, energy=energy_kwh))
+    if all_series:
+        first = min(series.start_of(0) for series in all_series).tz_convert(scenario.site.timezone)
+        last = max(series.start_of(len(series.energy_kwh) - 1) for series in all_series).tz_convert(first.tz)
+        lines.append(Message("{first} to {last}.", first=first.date(), last=last.date()))
+    return lines

@@ -1,0 +1,1 @@
+"""The three ways in: found a community, bring a running one, check one household."""

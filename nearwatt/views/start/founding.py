@@ -1,0 +1,55 @@
+"""Found a community: a place, two prices, and roughly who takes part."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from engine.messages import InputError
+from engine.scenario.limits import MAX_MEMBERS
+from engine.scenario.members import DemandProfile
+from nearwatt.i18n import t
+from nearwatt.starting import Basics, empty_scenario, with_founders
+from nearwatt.terms import DEMAND_PROFILES
+from nearwatt.views.start.answers import ask
+from nearwatt.views.start.basics import ask_basics
+from nearwatt.views.start.ways import open_on
+
+_BUILDINGS: tuple[DemandProfile, ...] = ("town-hall", "school", "fire-station", "household-flats", "business", "farm")
+_USUAL_HOUSES, _HOUSES_PER_PV_ROOF = 10, 4
+
+
+def show() -> None:
+    left, right = st.columns(2, border=True)
+    with left:
+        st.markdown(t("**Where, and at what prices?**"))
+        basics = ask_basics()
+    with right:
+        st.markdown(t("**Who takes part?**"))
+        first, second = st.columns(2, gap="xsmall")
+        limits = {"min_value": 0, "max_value": MAX_MEMBERS - len(_BUILDINGS)}
+        with first:
+            houses = ask(st.number_input, t("Houses"), "houses", _USUAL_HOUSES, **limits)
+        with second:
+            with_pv = ask(
+                st.number_input, t("Of these, with PV"), "with_pv", -(-houses // _HOUSES_PER_PV_ROOF), **limits
+            )
+        names = {kind: t(DEMAND_PROFILES[kind]) for kind in _BUILDINGS}
+        kinds = ask(st.pills, t("Other buildings"), "buildings", [], options=list(names),
+                    format_func=names.__getitem__, selection_mode="multi", wrap=True)  # fmt: skip
+        st.caption(t("They start with typical, synthetic figures. Correct, move and add them on the map."))
+    with st.container(horizontal=True):
+        go = st.button(t("Show what it brings"), type="primary", key="start-go", icon=":material/arrow_forward:")
+        real = st.button(t("Pick real buildings from a map instead"), type="tertiary", key="start-real")
+    if basics is None or not (go or real):
+        return
+    scenario = empty_scenario(community_name(basics, t("New community")), basics)
+    if real:
+        open_on("place", scenario)
+    if basics.town is None:
+        raise InputError("Enter the place first: a town, or coordinates.")
+    buildings = {kind: name for kind, name in names.items() if kind in kinds}
+    open_on("community", with_founders(scenario, houses, with_pv, buildings, t("Municipality")))
+
+
+def community_name(basics: Basics, otherwise: str) -> str:
+    return f"EEG {basics.town.proper_name}" if basics.town and basics.town.proper_name else otherwise
