@@ -22,6 +22,8 @@ _PAGES = {
     "allocation": (t("Allocation"), "account_tree"),
     "operation": (t("Batteries"), "battery_charging_full"),
     "money": (t("Money"), "euro"),
+    "price": (t("At what price?"), "sell"),
+    "next": (t("What next?"), "lightbulb"),
     "grid": (t("Grid"), "electrical_services"),
     "survey": (t("Survey"), "groups"),
     "data": (t("Data"), "upload_file"),

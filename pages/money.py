@@ -6,18 +6,7 @@ from nearwatt.i18n import t
 from nearwatt.ui import results, widgets
 from nearwatt.views import headline
 from nearwatt.views.allocation.controls import point_to_cause
-from nearwatt.views.money import (
-    account,
-    bills,
-    contracts,
-    controls,
-    dues,
-    fairness,
-    invest,
-    newer_rates,
-    rates,
-    recruit,
-)
+from nearwatt.views.money import bills, contracts, controls, dues, newer_rates, rates
 
 widgets.heading(t("Bills"), t("What does each member pay? Who owes the community what?"))
 scenario = widgets.scenario_with_members()
@@ -30,10 +19,6 @@ section, area = widgets.sections(
         "bill": t("One bill"),
         "savings": t("Everyone's bills"),
         "due": t("Amounts due"),
-        "fairness": t("Fair prices"),
-        "invest": t("Is it worth it?"),
-        "recruit": t("Whom to recruit"),
-        "account": t("Fees and CO₂"),
         "contracts": t("Supplier prices"),
         "rates": t("Rates and sources"),
     },
@@ -50,19 +35,12 @@ with figures, widgets.results_area("money-headline"):
             headline.remarks(evaluation)
             newer_rates.offer(evaluation)
 
-_OF_THE_BILLS = {
-    "fairness": fairness.show,
-    "invest": invest.show,
-    "recruit": recruit.show,
-}
 with area:
     # Settings stay in reach when there are no bills, as the cause may lie in them.
     if section == "rates":
         rates.show(scenario)
     elif section == "contracts":
         contracts.show(scenario)
-    elif section == "account":
-        account.show(scenario, evaluation.bills if evaluation else None)
     elif evaluation is None:
         st.info(t("There are no bills until the problem above is put right."))
         point_to_cause(scenario)
@@ -70,7 +48,5 @@ with area:
         bills.one_bill(evaluation)
     elif section == "savings":
         bills.savings(evaluation)
-    elif section == "due":
-        dues.show(evaluation)
     else:
-        _OF_THE_BILLS[section](scenario, evaluation.bills)
+        dues.show(evaluation)

@@ -35,7 +35,7 @@ class JointVerdict:
 
     @property
     def pays(self) -> bool:
-        return self.best.npv_eur > 0 and not self.is_open
+        return self.best.pays and not self.is_open
 
 
 @dataclass(frozen=True, eq=False)

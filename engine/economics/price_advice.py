@@ -124,8 +124,8 @@ class _Effects:
         """Of the pairs that cover the costs: the one with the fewest losers, and then the nearest to the middle."""
         per_ct = 10**decimals
         low_ct, high_ct = sorted((feed_in_ct, supplier_ct))
-        first = _rounded_up(low_ct * per_ct)
-        sell_ct = np.arange(first, max(first, np.floor(high_ct * per_ct)) + 1) / per_ct
+        first = int(_rounded_up(low_ct * per_ct))
+        sell_ct = np.arange(first, max(first, int(np.floor(high_ct * per_ct))) + 1) / per_ct
         even_ct = -(self._at_zero_eur[-1] + self._per_sell_ct[-1] * sell_ct) / self._per_buy_ct[-1]
         buy_ct = np.maximum(_rounded_up(even_ct * per_ct) / per_ct, sell_ct)
         gains_eur = self._at_zero_eur + np.outer(buy_ct, self._per_buy_ct) + np.outer(sell_ct, self._per_sell_ct)

@@ -44,7 +44,7 @@ class Verdict:
 
     @property
     def pays(self) -> bool:
-        return self.best.npv_eur > 0 and not self.is_open
+        return self.best.pays and not self.is_open
 
     def table(self) -> pd.DataFrame:
         """One row per size: size, cost_eur, benefit_eur, npv_eur, irr and payback_years (NaN for never)."""
@@ -80,7 +80,6 @@ class SizingCurve:
         doubt = self._on_estimates(options, best, costs, assumptions)
         if doubt and doubt[0]:
             return Verdict(options, best, doubt[1], is_open=True)
-        paybacks = [(option.payback_years, option.size) for option in options if option.payback_years is not None]
         if best.npv_eur > 0 and best.payback_years is not None:
             answer = Message(
                 "It is worth it. The best size is {size:,.6g} {unit}, which pays back in {years:.1f} years.",
@@ -93,13 +92,21 @@ class SizingCurve:
             elif best is options[-1]:
                 more = Message("The best size is the largest that was tried. A larger one may be better still.")
                 answer = Message("{answer} {more}", answer=answer, more=more)
-        elif paybacks:
+        elif best.payback_years is not None:
             answer = Message(
-                "It is not worth it. At best ({size:,.6g} {unit}) it pays back in {years:.1f} years, "
+                "It is not worth it. The loss is smallest at {size:,.6g} {unit}, which pays back in {years:.1f} years, "
                 "but it earns less than the discount rate of {rate:g} %.",
-                size=min(paybacks)[1],
+                size=best.size,
                 unit=self.unit,
-                years=min(paybacks)[0],
+                years=best.payback_years,
+                rate=assumptions.discount_percent,
+            )
+        elif any(option.payback_years is not None for option in options):
+            answer = Message(
+                "It is not worth it. The loss is smallest at {size:,.6g} {unit}, which never pays back. Other sizes "
+                "do, but earn less than the discount rate of {rate:g} %.",
+                size=best.size,
+                unit=self.unit,
                 rate=assumptions.discount_percent,
             )
         else:

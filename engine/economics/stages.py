@@ -45,7 +45,17 @@ from engine.scenario.edits import change_members
 T = TypeVar("T")
 P = TypeVar("P", Scenario, Member, Billing)
 
-_NO_EFFECT = ("figures_corrected", "name", "description", "town", "groups", "adoption", "dispatch", "billing")
+_NO_EFFECT = (
+    "figures_corrected",
+    "name",
+    "description",
+    "town",
+    "lineage",
+    "groups",
+    "adoption",
+    "dispatch",
+    "billing",
+)
 _SHARING = ("communities", "allocation", "market", "distances_m", "prices")
 _NOT_IN_THE_HOUSE = ("lat", "lon", "grid_operator", "billing", "group", "roof", "guessed")
 _GROUND = ("place", "network")  # only a tariff by cable length depends on them

@@ -86,6 +86,9 @@ class Investment(Part):
     pv: Costs = Costs(fixed_eur=2000, eur_per_unit=1000, lifetime_years=25, ageing_percent=0.5)
     battery: Costs = Costs(fixed_eur=1000, eur_per_unit=450, lifetime_years=15, ageing_percent=2)
     battery_kw_per_kwh: Annotated[Number, Field(gt=0, le=10)] = 0.5
+    loan_percent: Percent = 0.0  # of the cost after the subsidy
+    loan_interest_percent: Annotated[Number, Field(ge=0, le=50)] = 4.0
+    loan_years: Annotated[int, Field(ge=1, le=60)] = 15  # at most the equipment's lifetime counts
 
     @model_validator(mode="before")
     @classmethod

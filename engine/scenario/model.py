@@ -127,6 +127,8 @@ class Scenario(Part):
     network: Network | None = None
     # Saved by the first release, whose simulated peaks and sunshine were corrected since. The app says so once.
     figures_corrected: bool = False
+    # Equal in scenarios that descend from one another, so that an id means the same member in all. "" is unknown.
+    lineage: Label = ""
     # The content of the files that the other fields name, by file name. Not part of the JSON.
     tables: dict[str, InstanceOf[SeriesTable]] = Field(default_factory=dict, exclude=True, repr=False)
 

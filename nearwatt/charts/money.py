@@ -73,11 +73,11 @@ def value_by_size(curve: SizingCurve, verdict: Verdict) -> go.Figure:
 
 def recruit_bars(table: pd.DataFrame) -> go.Figure:
     """`table` is `Recruits.table`."""
-    figure = new_figure(y_title=t("Present members, €"), height=260)
+    figure = new_figure(y_title=t("Whole gain, €"), height=260)
     figure.add_bar(
         x=[t(RECRUITS[kind]) for kind in table.index],
-        y=table["others_eur"],
-        marker_color=[GAIN if gain_eur >= 0 else LOSS for gain_eur in table["others_eur"]],
+        y=table["whole_gain_eur"],
+        marker_color=[GAIN if gain_eur >= 0 else LOSS for gain_eur in table["whole_gain_eur"]],
         hovertemplate="%{x}: %{y:+,.2f} €<extra></extra>",
     )
     return figure

@@ -40,8 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--invest", choices=["pv", "battery", "both"], help="is it worth it? Shared unless --member is given"
     )
     more.add_argument("--largest", type=float, metavar="SIZE", help="--invest: try sizes up to these kWp or kWh")
-    more.add_argument("--recruits", action="store_true", help="the effect of one more member on everyone else")
-    more.add_argument("--community", metavar="ID", help="where newcomers and shared equipment join (default: largest)")
+    more.add_argument("--recruits", action="store_true", help="what one more member brings everyone")
+    more.add_argument("--community", metavar="ID", help="where newcomers and shared equipment join")
     add_json(parser)
 
 

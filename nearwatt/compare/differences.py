@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from engine.economics.basis import wanted_basis
 from engine.scenario import Member, Scenario
 from nearwatt.compare.equipment import circumstances, equipment, membership_terms
+from nearwatt.compare.pairing import pair_members
 from nearwatt.compare.settings import Setting, settings
 from nearwatt.i18n import t
 
@@ -24,10 +25,11 @@ class Difference:
 
 
 def differences(scenarios: Sequence[Scenario]) -> list[Difference]:
-    """The general settings first, then the members, which are matched by id. In the current language."""
+    """The general settings first, then the members, by the keys of `pair_members`. In the current language."""
     general = [settings(scenario, market=wanted_basis(scenario) == "market") for scenario in scenarios]
     found = [Difference(*row) for row in _rows(general, NOT_USED)]
-    by_id = [{member.id: member for member in scenario.members} for scenario in scenarios]
+    paired = zip(scenarios, pair_members(scenarios), strict=True)
+    by_id = [{keys[member.id]: member for member in scenario.members} for scenario, keys in paired]
     grouped: dict[tuple[str, tuple[str, ...]], list[str]] = {}
     for member_id in dict.fromkeys(name for members in by_id for name in members):
         versions = [members.get(member_id) for members in by_id]

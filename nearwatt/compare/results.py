@@ -11,6 +11,7 @@ import pandas as pd
 from engine.economics import Bills, Evaluation
 from engine.economics.statement import HALF_A_CENT_EUR
 from engine.scenario import Scenario
+from nearwatt.compare.pairing import pair_members
 
 MONEY = ("in_community_eur", "today_eur", "saving_eur", "plan_saving_eur", "plan_cost_eur")
 
@@ -34,6 +35,7 @@ class Change:
     pay_more: int
     same_members: bool
     same_length: bool
+    in_both: int = 0
 
 
 def result_of(evaluation: Evaluation) -> Result:
@@ -48,7 +50,7 @@ def result_of(evaluation: Evaluation) -> Result:
 
 
 def change(first: Result, other: Result) -> Change:
-    more_eur = (other.members["in_community_eur"] - first.members["in_community_eur"]).dropna()
+    more_eur = by_member([first, other], "in_community_eur")[1][1].dropna()
     return Change(
         cost_eur=float(other.totals["in_community_eur"] - first.totals["in_community_eur"]),
         pay_less=int((more_eur < -HALF_A_CENT_EUR).sum()),
@@ -56,10 +58,13 @@ def change(first: Result, other: Result) -> Change:
         same_members=len(more_eur) == len(first.members) == len(other.members),
         same_length=first.bills.grid.days == other.bills.grid.days
         or (first.bills.grid.is_full_year and other.bills.grid.is_full_year),
+        in_both=len(more_eur),
     )
 
 
 def by_member(results: Sequence[Result], quantity: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A quantity by member id and scenario number, and its change against the first. NaN for a missing member."""
-    table = pd.concat([result.members[quantity] for result in results], axis=1, keys=range(len(results)), sort=False)
+    """A quantity by the keys of `pair_members` and scenario number, and its change against the first, or NaN."""
+    paired = zip(results, pair_members([result.scenario for result in results]), strict=True)
+    columns = [result.members[quantity].rename(index=keys) for result, keys in paired]
+    table = pd.concat(columns, axis=1, keys=range(len(results)), sort=False)
     return table, table.iloc[:, 1:].sub(table[0], axis=0)

@@ -100,6 +100,24 @@ class Workspace:
                 self.save_all()
             return key
 
+    def descendant(self, key: str, variant: Scenario) -> Scenario:
+        """A copy or variant of the scenario under `key`, in its lineage. A scenario that has none gets one now.
+
+        That is no edit, so it also holds in every state that undo can reach.
+        """
+        with self.lock:
+            entry = self.entries.get(key)
+            if entry is None or variant.lineage:
+                return variant
+            if not entry.scenario.lineage:
+                stamp = {"lineage": new_id()}
+                entry.scenario = entry.scenario.model_copy(update=stamp)
+                entry.past = deque((state.model_copy(update=stamp) for state in entry.past), maxlen=UNDO_STEPS)
+                entry.undone = [state.model_copy(update=stamp) for state in entry.undone]
+                entry.revision += 1
+                self._save(key)
+            return variant.replace(lineage=entry.scenario.lineage)
+
     def free_name(self, name: str) -> str:
         taken = {scenario.name for scenario in self.scenarios().values()}
         numbered = (f"{name[:190]} ({number})" for number in range(2, len(taken) + 3))

@@ -28,7 +28,11 @@ class RunStore:
     """
 
     def __init__(self, folder: Path, scenario: Scenario) -> None:
-        parts = [scenario.digest(exclude={"name", "description"}), engine_digest(), *map(version, _LIBRARIES)]
+        parts = [
+            scenario.digest(exclude={"name", "description", "lineage"}),
+            engine_digest(),
+            *map(version, _LIBRARIES),
+        ]
         self._path = folder / (hashlib.sha256(" ".join(parts).encode()).hexdigest()[:32] + _SUFFIX)
         self.problem: Message | str | None = None
 

@@ -34,7 +34,8 @@ T = TypeVar("T")
 
 def key(scenario: Scenario, *what: Hashable) -> Hashable:
     """For anything that is worked out from a scenario; `what` tells it from the rest. Renaming changes no key."""
-    return *what, scenario.digest(exclude={"name": True, "description": True, "groups": {"__all__": {"name"}}})
+    names = {"name": True, "description": True, "lineage": True, "groups": {"__all__": {"name"}}}
+    return *what, scenario.digest(exclude=names)
 
 
 def memo() -> Memo:

@@ -78,6 +78,18 @@ def open_new(new: Scenario) -> None:
         notify(Message("Opened “{name}”. Your other scenarios are in the sidebar.", name=scenario().name))
 
 
+def open_variant(variant: Scenario) -> None:
+    """`open_new` for a copy or variant of the present scenario, so that a comparison pairs their members."""
+    open_new(descendant(variant))
+
+
+def descendant(variant: Scenario, parent_key: str | None = None) -> Scenario:
+    """The variant, marked as descending from another scenario: by default the present one."""
+    marked = workspace().descendant(parent_key or key(), variant)
+    switch_to(key())
+    return marked
+
+
 def switch_to(scenario_key: str) -> None:
     tab().switch_to(scenario_key)
 

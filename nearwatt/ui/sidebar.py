@@ -85,7 +85,7 @@ def _this_scenario() -> None:
         t("Duplicate"),
         icon=":material/content_copy:",
         width="stretch",
-        on_click=session.open_new,
+        on_click=session.open_variant,
         args=(scenario,),
     )
     st.download_button(

@@ -34,7 +34,9 @@ def test_a_scenario_without_results_is_named_and_its_inputs_are_still_compared(o
 
 def test_different_views_members_and_periods_are_pointed_out(open_page):
     app = with_another(open_page("compare", named()), without_map())
-    assert all(words in shown(app) for words in ("hold different things", "not the same as in A", "not as long"))
+    assert all(
+        words in shown(app) for words in ("hold different things", "No member is known to be in A too", "not as long")
+    )
 
 
 def test_planned_equipment_is_compared_with_its_cost(open_page):

@@ -11,7 +11,7 @@ from nearwatt.report import gather, household_pdf
 from tests.builders import scenario_from
 from tests.report.test_pdf import pages
 
-PAGES = ("community", "trading", "allocation", "operation", "money", "survey", "data", "compare")
+PAGES = ("community", "trading", "allocation", "operation", "money", "price", "survey", "data", "compare")
 NAME = "=<b>x</b> **b** [l](www.a.example) :red[r] $x$ %{y} {0}"
 USE, SUN = [1, 1, 2, 2], [0, 4, 3, 0]
 NOWHERE = {"lat": None, "lon": None, "measured": True}

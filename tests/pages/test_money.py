@@ -1,4 +1,3 @@
-import time
 from datetime import date
 
 import pytest
@@ -9,10 +8,7 @@ from nearwatt.i18n import eur, speaking, t
 from tests.builders import scenario_from
 from tests.money.samples import BURGENLAND, shared
 
-TABS = (
-    "One bill", "Everyone's bills", "Fair prices", "Is it worth it?", "Whom to recruit", "Fees and CO₂",
-    "Supplier prices", "Rates and sources",
-)  # fmt: skip
+TABS = ("One bill", "Everyone's bills", "Supplier prices", "Rates and sources")
 NOWHERE = {"lat": None, "lon": None}
 YEAR = shared(
     {"C": {"demand": [1, 10] * 365}, "G": {"generation": [20, 0] * 365}},
@@ -53,13 +49,6 @@ def open_tab(open_page):
 
 def figures(app):
     return {metric.label: metric.value for metric in app.metric}
-
-
-def finish(app, run, button):
-    next(each for each in app.button if each.label == button).click()
-    deadline = time.monotonic() + 60
-    while run().get("progress") and time.monotonic() < deadline:
-        time.sleep(0.1)
 
 
 def test_the_village_opens_on_its_full_bill(open_page):
@@ -105,15 +94,6 @@ def test_a_basis_that_cannot_be_billed_can_be_changed_back(open_page):
     assert not app.error
 
 
-def test_a_fee_reaches_the_scenario_and_flags_who_loses(open_tab):
-    app, run = open_tab("Fees and CO₂", YEAR)
-    app.number_input("money-fees.membership_eur_per_year").set_value(25.0)
-    run()
-    assert app.session_state["shown"].billing.fees.membership_eur_per_year == 25
-    assert "Worse off than alone: G" in app.warning[0].value
-    assert "50" in app.success[0].value
-
-
 def test_an_impossible_rate_is_named_and_springs_back(open_tab):
     app, run = open_tab("Rates and sources", YEAR)
     app.number_input("money-rates.vat_percent").set_value(150.0)
@@ -121,25 +101,3 @@ def test_an_impossible_rate_is_named_and_springs_back(open_tab):
     assert "is too large" in app.error[0].value
     assert "VAT" in app.error[0].value
     assert app.number_input("money-rates.vat_percent").value == 20
-
-
-def test_a_cheaper_battery_changes_the_verdict_without_a_new_run(open_tab):
-    app, run = open_tab("Is it worth it?", YEAR)
-    app.radio("money-equipment").set_value("battery")
-    run()
-    finish(app, run, "Try the sizes")
-    assert "never pays back" in app.warning[0].value
-    app.number_input("money-investment.battery.eur_per_unit").set_value(50.0)
-    run()
-    assert "It is worth it" in app.success[0].value
-
-
-def test_a_short_period_asks_for_a_full_year(open_tab):
-    app, _ = open_tab("Is it worth it?", AWKWARD["one consumer"])
-    assert any("full year" in info.value for info in app.info)
-
-
-def test_recruits(open_tab):
-    app, run = open_tab("Whom to recruit", YEAR)
-    finish(app, run, "Try each newcomer")
-    assert "Best for the present members" in app.success[0].value

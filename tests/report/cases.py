@@ -27,6 +27,7 @@ def without_map(algorithm="split"):
     return scenario_from(
         {name: fields | {"lat": None, "lon": None} for name, fields in members.items()},
         step_minutes=60,
+        lineage="without-map",
         prices={"grid_ct": 200, "feed_in_ct": 100},
         communities=[{"id": "A", "members": {"G1": {}, "C": half}}, {"id": "B", "members": {"G2": {}, "C": half}}],
         allocation={"algorithm": algorithm},

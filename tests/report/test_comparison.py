@@ -59,7 +59,7 @@ def test_every_number_that_a_result_depends_on_shows_as_a_difference():
         billing={"grid_ct": 20, "household": True},
     ).replace(market={"horizon": {}}, distances_m={"C1": {"P1": 30}})
     # These serve other questions, or ways of sharing that this scenario does not use.
-    idle = {"adoption", "investment", "allocation", "full_year", "vat_exempt_below_eur"}
+    idle = {"adoption", "investment", "allocation", "full_year", "vat_exempt_below_eur", "figures_corrected"}
     idle |= {"gea", "eeg_local", "eeg_regional", "eeg_regional_4_5", "beg", "proximity"}
     missed, tried = [], 0
     for path, fields in nudged(scenario.model_dump(mode="json")):

@@ -18,4 +18,4 @@ def random_community(seed, batteries=False, hours=24, **fields):
             member["generation"] = sun * rng.uniform(0.5, 4, hours)
         if batteries and name in ("P1", "C1"):
             member["battery"] = {"capacity_kwh": rng.uniform(2, 6), "power_kw": 2, "round_trip_efficiency": 1.0}
-    return scenario_from(members, step_minutes=60, **fields)
+    return scenario_from(members, step_minutes=60, **({"lineage": f"random-{seed}"} | fields))

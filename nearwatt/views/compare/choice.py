@@ -51,7 +51,7 @@ def _variants() -> None:
 
 def _add(variant: Scenario) -> None:
     with session.reporting():
-        space = session.workspace()
+        space, variant = session.workspace(), session.descendant(variant)
         known = (key for key, found in space.scenarios().items() if found == variant)
         added = next(known, None) or space.add(variant)
         session.switch_to(session.key())  # a reload still opens the original

@@ -12,6 +12,7 @@ from engine.messages import InputError, listed
 from engine.scenario import Scenario
 from nearwatt.charts.compare import MOST_MEMBERS, change_bars
 from nearwatt.compare.differences import NOT_USED, Difference, differences
+from nearwatt.compare.pairing import paired_labels
 from nearwatt.compare.results import MONEY, Result, by_member, change, result_of
 from nearwatt.i18n import escape_markdown, eur, kwh, md, number, percent, t
 from nearwatt.terms import TERMS, category_colour
@@ -63,10 +64,6 @@ def _names(scenarios: Sequence[Scenario]) -> list[str]:
     return [f"{_LETTERS[place]}: {name[:28]}{'…' * (len(name) > 28)}" for place, name in enumerate(names)]
 
 
-def _labels(scenarios: Sequence[Scenario]) -> dict[str, str]:
-    return {name: label for scenario in scenarios[::-1] for name, label in widgets.member_labels(scenario).items()}
-
-
 def _card(place: int, first: Result, result: Result) -> None:
     name = escape_markdown(result.scenario.name.removeprefix(f"{first.scenario.name}: "))
     st.markdown(widgets.swatch(category_colour(place), f"**{_LETTERS[place]}: {name}**"))
@@ -94,14 +91,20 @@ def _card(place: int, first: Result, result: Result) -> None:
     elif dearer_eur < 0:
         cost += " " + t("Its equipment costs {amount} less, once.", amount=eur(-dearer_eur))
     who = t("Of them, {less:,} pay less and {more:,} pay more.", less=found.pay_less, more=found.pay_more)
+    who = who if found.in_both else ""
     st.markdown(
         f"{cost} {who}" if found.same_length else t("Its period is not as long as A's, so amounts cannot be compared.")
     )
-    if not found.same_members:
+    if not found.in_both:
+        st.caption(
+            t("No member is known to be in A too. Members are paired in copies and variants of one scenario, and "
+              "otherwise by their metering point, or by the same name at the same place.")
+        )  # fmt: skip
+    elif not found.same_members:
         st.caption(t("The members are not the same as in A."))
     st.caption(
         "  \n".join(
-            _in_words(differences([first.scenario, result.scenario]), _labels([first.scenario, result.scenario]))
+            _in_words(differences([first.scenario, result.scenario]), paired_labels([first.scenario, result.scenario]))
         )
     )
 
@@ -127,7 +130,7 @@ def _in_words(found: list[Difference], labels: Mapping[str, str]) -> list[str]:
 
 
 def _inputs(scenarios: Sequence[Scenario]) -> None:
-    found, labels = differences(scenarios), _labels(scenarios)
+    found, labels = differences(scenarios), paired_labels(scenarios)
     if not found:
         return
     st.subheader(t("What differs in the inputs"), anchor=False)
@@ -168,13 +171,13 @@ def _members(results: Sequence[Result], names: list[str]) -> None:
         t("Figure to show"), list(titles), format_func=titles.__getitem__, key="compare-figure", width=340,
         persist_state="session",
     )  # fmt: skip
-    (values, changes), labels = by_member(results, quantity), _labels([result.scenario for result in results])
+    (values, changes), labels = by_member(results, quantity), paired_labels([result.scenario for result in results])
     if changes.abs().max(axis=None) >= 0.005:
         y_title = t("Change against A, {unit}", unit="€" if quantity in MONEY else "kWh")
         widgets.chart(change_bars(changes, names, labels, y_title), "compare-members")
         if len(changes) > MOST_MEMBERS:
             st.caption(t("The chart shows the {count} largest changes, and the table everyone.", count=MOST_MEMBERS))
-    else:
+    elif changes.notna().any(axis=None):
         st.markdown(t("This figure does not change for any member that is in A too."))
     changes.columns = [f"{_LETTERS[place]} − A" for place in changes]
     table = values.set_axis(names, axis=1).join(changes)

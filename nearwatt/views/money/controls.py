@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.economics import BASES, RULES
+from engine.economics import BASES, RULES, Evaluation
 from engine.economics.basis import rule_of, wanted_basis
 from engine.economics.names import fixed_price_ct, preset_name
 from engine.economics.variants import host_community
+from engine.messages import InputError
 from engine.scenario import Scenario
 from engine.scenario.rates import dated_presets, preset_ids
-from nearwatt.i18n import t
+from nearwatt.i18n import md, t
+from nearwatt.ui import results
 from nearwatt.views.allocation import outsiders
 from nearwatt.views.allocation.controls import in_the_way, obstacles
 from nearwatt.views.money.fields import amount, setting
@@ -43,7 +45,7 @@ def money_view(scenario: Scenario) -> None:
         setting(
             st.selectbox, t("Internal price"), scenario, "rule", shown=rule, options=list(RULES),
             format_func={name: t(text) for name, text in RULES.items()}.get,
-            help=t("What members pay each other. It moves money, not energy. “Fair prices” compares the rules."),
+            help=t("What members pay each other. It moves money, not energy. “At what price?” recommends one."),
         )  # fmt: skip
     if rule == "fixed":
         with columns[4]:
@@ -62,9 +64,18 @@ def clear_the_way(scenario: Scenario) -> bool:
         return True
 
 
-def choose_community(scenario: Scenario, key: str) -> str | None:
+def evaluation_or_remedy(scenario: Scenario) -> Evaluation | None:
+    """The evaluation, or else None and what stops it."""
+    try:
+        return results.evaluation(scenario) if clear_the_way(scenario) else None
+    except InputError as error:
+        st.error(md(error.message), icon=":material/error:")
+        return None
+
+
+def choose_community(scenario: Scenario, key: str, default: str | None = None) -> str | None:
     """Where a newcomer or shared equipment takes part, if there is a choice."""
-    host, ids = host_community(scenario), [community.id for community in scenario.communities]
+    host, ids = host_community(scenario, default), [community.id for community in scenario.communities]
     if host is None or len(ids) == 1:
         return None
     return st.selectbox(t("Takes part in"), ids, index=ids.index(host.id), key=key, persist_state="session")

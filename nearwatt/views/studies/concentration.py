@@ -70,7 +70,7 @@ def show_concentration(scenario: Scenario) -> None:
             for index, layout in enumerate(layouts[1:]):
                 named = layout.scenario.replace(name=f"{scenario.name[:150]}: {layout.name}")
                 label = t("Open “{name}” as a scenario", name=layout.name)
-                st.button(label, key=f"studies-layout-{index}", on_click=session.open_new, args=(named,))
+                st.button(label, key=f"studies-layout-{index}", on_click=session.open_variant, args=(named,))
 
 
 def _controls(scenario: Scenario, roofs: int) -> tuple[str | None, int]:

@@ -130,7 +130,7 @@ def _describe(point: GridPoint) -> str:
 
 def _open(scenario: Scenario, point: GridPoint, name: str) -> None:
     with session.reporting():
-        session.open_new(point.apply(scenario).replace(name=f"{scenario.name[:100]}: {name}"))
+        session.open_variant(point.apply(scenario).replace(name=f"{scenario.name[:100]}: {name}"))
 
 
 def _choose_draws() -> int:

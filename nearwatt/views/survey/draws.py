@@ -28,7 +28,10 @@ def open_button(base: Scenario, seed: int, label: str, **options: Any) -> None:
             description = t("One random draw, with assumed probabilities, of who joins and invests.")
             description += " " + t("The groups come from the synthetic sample survey.") if synthetic else ""
             name = t("{name}, draw {seed}", name=base.name[:170], seed=str(seed))
-            session.open_new(draw_scenario(base, seed).replace(name=name, description=description))
+            drawn = draw_scenario(base, seed).replace(name=name, description=description)
+            known = session.workspace().scenarios()
+            parent_key = next((key for key, scenario in known.items() if scenario.name == base.name), None)
+            session.open_new(session.descendant(drawn, parent_key))
 
     st.button(label, on_click=open_draw, **options)
 

@@ -45,7 +45,7 @@ def show(scenario: Scenario, bills: Bills | None) -> None:
             _account(bills)
 
 
-def _account(bills: Bills) -> None:
+def balance_in_words(bills: Bills) -> None:
     values = {"amount": eur(abs(bills.balance_eur), 2), "period": widgets.period(bills.grid)}
     if not any(bills.account_eur.values()):
         st.info(t("The community has no fees and no costs yet. Enter them here to see its own account."))
@@ -56,6 +56,10 @@ def _account(bills: Bills) -> None:
             md("The community is short of {amount} {period}, which the members make good in equal parts. "
                "Raise the fee or a margin to share it otherwise.", **values)
         )  # fmt: skip
+
+
+def _account(bills: Bills) -> None:
+    balance_in_words(bills)
     rows = [(t(ACCOUNT_LINES[name]), value_eur) for name, value_eur in bills.account_eur.items()]
     table = pd.DataFrame([*rows, (t("Balance"), bills.balance_eur)], columns=[t("The community's account"), "€"])
     widgets.table(table, {"€": ",.2f"})

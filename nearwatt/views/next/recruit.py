@@ -1,40 +1,43 @@
-"""What one more member does for everyone else."""
+"""What one more member brings everyone."""
 
 from __future__ import annotations
 
 import streamlit as st
 
-from engine.economics import RECRUITS, Bills
+from engine.economics import RECRUITS, Evaluation
+from engine.economics.recruits import recruiting
 from engine.economics.statement import HALF_A_CENT_EUR
-from engine.scenario import Scenario
 from nearwatt.charts import money as charts
 from nearwatt.i18n import eur, md, t
 from nearwatt.ui import widgets
 from nearwatt.views.money import controls, results
 
 
-def show(scenario: Scenario, bills: Bills) -> None:
+def show(evaluation: Evaluation) -> None:
+    scenario, host = evaluation.scenario, recruiting(evaluation)
     left, right = st.columns([9, 4], vertical_alignment="center")
     left.markdown(t("A typical newcomer of each kind moves in among the members, and all bills are written anew."))
     with right:
-        community_id = controls.choose_community(scenario, "money-recruit-host")
+        community_id = controls.choose_community(scenario, "money-recruit-host", host.id if host else None)
     with widgets.results_area("money-recruit"):
         recruits = results.recruits(scenario, community_id)
         if recruits is None:
             return
         table = recruits.table
-        best_eur = table["others_eur"].iloc[0]
+        best_eur = table["whole_gain_eur"].iloc[0]
         if best_eur > HALF_A_CENT_EUR:
             st.success(
-                md("Best for the present members: **{kind}**. Together they would gain {amount} {period}.",
-                   kind=t(RECRUITS[table.index[0]]), amount=eur(best_eur, 2), period=widgets.period(bills.grid))
+                md("Best: **{kind}**. The members, the newcomer and the community would together gain "
+                   "{amount} {period}.",
+                   kind=t(RECRUITS[table.index[0]]), amount=eur(best_eur, 2), period=widgets.period(evaluation.grid))
             )  # fmt: skip
         else:
-            st.info(t("None of these newcomers would lower the present members' bills."))
+            st.info(t("None of these newcomers would bring a gain."))
         widgets.chart(charts.recruit_bars(table), "money-recruits")
         columns = {
             "annual_kwh": (t("Demand, kWh a year"), ",.0f"),
             "pv_kwp": (t("PV, kWp"), ",.0f"),
+            "whole_gain_eur": (t("Whole gain, €"), "+,.2f"),
             "others_eur": (t("Present members, €"), "+,.2f"),
             "losers": (t("Members who lose"), ",.0f"),
             "own_saving_eur": (t("Newcomer, €"), "+,.2f"),

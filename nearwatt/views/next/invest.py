@@ -7,6 +7,7 @@ from typing import get_args
 import streamlit as st
 
 from engine.economics import Bills, Project, SizingCurve
+from engine.economics.finance import Appraisal
 from engine.economics.joint_sizing import JointSizing
 from engine.economics.projects import Equipment, can_have
 from engine.economics.sizing import covers_a_year
@@ -17,10 +18,9 @@ from nearwatt.charts.dispatch import value_by_sizes
 from nearwatt.i18n import eur, md, number, percent, t
 from nearwatt.ui import widgets
 from nearwatt.views.money import controls, results
-from nearwatt.views.money.fields import amount
+from nearwatt.views.next import assumptions
 
 _SHARED = ""  # no member has an empty id
-_UNITS: dict[Equipment, str] = {"pv": "kWp", "battery": "kWh"}
 
 
 def show(scenario: Scenario, bills: Bills) -> None:
@@ -73,42 +73,22 @@ def _project(scenario: Scenario, kinds: list[Equipment]) -> Project:
     return Project(equipment, owner, for_everyone)
 
 
-def _costs(scenario: Scenario, equipment: Equipment) -> None:
-    left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
-    with left:
-        about = t("What any size costs, such as fitting.")
-        amount(t("Base cost, €"), scenario, f"investment.{equipment}.fixed_eur", 100.0, help=about)
-    with right:
-        amount(t("Plus € per {unit}", unit=_UNITS[equipment]), scenario, f"investment.{equipment}.eur_per_unit", 50.0)
-
-
 def _joint_costs(scenario: Scenario, names: dict[str, str]) -> None:
-    for equipment in _UNITS:
+    for equipment in assumptions.UNITS:
         st.markdown(f"**{names[equipment]}**")
-        _costs(scenario, equipment)
+        assumptions.price_fields(scenario, equipment)
     st.caption(t("Lifetimes, subsidies and the other assumptions are those entered for each on its own."))
 
 
 def _assumptions(scenario: Scenario, equipment: Equipment) -> float | None:
     """Edit the costs. Returns the largest size to try, if one is given."""
-    unit, costs = _UNITS[equipment], f"investment.{equipment}"
-    _costs(scenario, equipment)
+    unit = assumptions.UNITS[equipment]
+    assumptions.price_fields(scenario, equipment)
     st.caption(t("The defaults are round planning figures. Enter an offer, with any VAT that stays with the buyer."))
     with st.expander(t("More assumptions")):
-        amount(t("Subsidy, % of the cost"), scenario, f"{costs}.subsidy_percent", 5.0)
-        amount(t("Lifetime, years"), scenario, f"{costs}.lifetime_years", 1)
-        amount(t("Upkeep, % of the cost a year"), scenario, f"{costs}.upkeep_percent", 0.5)
-        amount(
-            t("Ageing, % a year"), scenario, f"{costs}.ageing_percent", 0.5,
-            help=t("The benefit shrinks by this much each year."),
-        )  # fmt: skip
-        amount(
-            t("Discount rate, %"), scenario, "investment.discount_percent", 0.5,
-            help=t("The interest that the money would earn elsewhere, or cost as a loan."),
-        )  # fmt: skip
-        amount(t("Rise of electricity prices, % a year"), scenario, "investment.price_rise_percent", 0.5)
-        if equipment == "battery":
-            amount(t("Power of a new battery, kW per kWh"), scenario, "investment.battery_kw_per_kwh", 0.1)
+        assumptions.life_fields(scenario, equipment)
+        assumptions.rate_fields(scenario)
+        assumptions.loan_fields(scenario)
         return st.number_input(
             t("Largest size to try, {unit}", unit=unit), value=None, step=5.0, format="%g",
             key=f"money-largest-{equipment}", placeholder=t("To suit the demand"),
@@ -122,7 +102,10 @@ def _verdict(scenario: Scenario, curve: SizingCurve) -> None:
     widgets.notes(curve.notes)
     npv_help = t("All benefits less all costs, in today's money. Above zero, it beats the discount rate.")
     irr_help = t("The interest that the investment earns over its lifetime (internal rate of return).")
-    payback_help = t("How long the benefits less upkeep take to cover the cost, without interest.")
+    payback_help = t("How long the benefits less upkeep take to cover the cost, and any loan's interest.")
+    if verdict.is_open:
+        widgets.chart(charts.value_by_size(curve, verdict), "money-sizes")
+        return
     size, payback, npv, irr = st.columns(4)
     size.metric(
         t("Best size") if best.npv_eur > 0 else t("Smallest loss at"), f"{number(best.size, ',.6g')} {curve.unit}"
@@ -149,6 +132,7 @@ def _verdict(scenario: Scenario, curve: SizingCurve) -> None:
         table[columns["others_eur"][0]] = curve.others_eur
     helps = {columns[name][0]: text for name, text in tooltips.items()}
     widgets.table(table, dict(columns.values()), helps, height="content")
+    _cash_flow(best)
     _say_what_counts(curve.for_everyone, curve.view)
 
 
@@ -157,7 +141,15 @@ def _joint_verdict(scenario: Scenario, sizing: JointSizing) -> None:
     (st.success if verdict.pays else st.warning)(md(verdict.answer))
     widgets.chart(value_by_sizes(verdict), "money-joint-sizes")
     widgets.notes(sizing.notes)
+    if not verdict.is_open:
+        _cash_flow(verdict.best)
     _say_what_counts(sizing.for_everyone, sizing.view)
+
+
+def _cash_flow(best: Appraisal) -> None:
+    with st.expander(t("Cash flow of this size")):
+        assumptions.cash_flow(best, "money-cash-flow")
+        assumptions.cash_flow_table(best)
 
 
 def _say_what_counts(for_everyone: bool, view: Message) -> None:

@@ -13,6 +13,7 @@ from nearwatt.i18n import md, t
 from nearwatt.terms import TERMS
 from nearwatt.ui import widgets
 from nearwatt.views.money import results
+from nearwatt.views.money.fields import with_billing
 
 _HOW = {
     "distance": mark("Between the feed-in and the grid price; the nearer the seller, the cheaper."),
@@ -47,6 +48,9 @@ def show(scenario: Scenario, bills: Bills) -> None:
                 t("Compare with"), list(rules), index=list(rules).index(bills.rule), format_func=rules.__getitem__,
                 horizontal=True, key=f"money-compared-{bills.rule}",
             )  # fmt: skip
+            widgets.edit_button(
+                t("Use this rule"), lambda s: with_billing(s, {"rule": rule}), disabled=rule == bills.rule
+            )
             widgets.chart(charts.fair_share_bars(fair.table(comparison.bills[rule]), labels, rules[rule]), "money-fair")
             st.caption(f"{md(fair.method)} {t(COALITION_VALUE)}")
 
@@ -60,7 +64,8 @@ def _rules(scenario: Scenario, comparison: RuleComparison, fair: FairShares | No
         words = md("Nearest to everyone's fair share: **{rule}**.", rule=", ".join(nearest))
         if (fairest_ct := comparison.fairest_fixed_ct(fair)) is not None:
             words += " " + md(
-                "The fairest fixed price at which nobody loses is **{price:.2f} ct/kWh**.", price=fairest_ct
+                "Of the fixed prices at which nobody loses, {price:.2f} ct/kWh comes nearest to these shares.",
+                price=fairest_ct,
             )
         st.markdown(words)
     columns = {

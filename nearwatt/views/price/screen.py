@@ -1,0 +1,118 @@
+"""The one price screen: the recommendation, the prices, who gains and loses, and the community's balance."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from engine.economics import RULES, Evaluation, PriceAdvice, recommend_price
+from engine.economics.alternatives import gain_eur
+from engine.economics.names import fixed_price_ct
+from engine.economics.price_advice import average_prices_ct, shares_energy, with_prices
+from engine.economics.statement import HALF_A_CENT_EUR
+from engine.messages import Caution
+from nearwatt import answer
+from nearwatt.charts.decisions import saving_at_prices
+from nearwatt.i18n import md, t
+from nearwatt.terms import short_labels
+from nearwatt.ui import results, widgets
+from nearwatt.views.money.fields import amount
+from nearwatt.views.price.account import balance_in_words
+
+
+def show(evaluation: Evaluation) -> None:
+    scenario = evaluation.scenario
+    if not shares_energy(evaluation):
+        st.info(t("No energy is shared, so there is nothing to price."))
+        widgets.link("community", t("Add members on the map"))
+        return
+    top = st.container()
+    left, right = st.columns([4, 8], gap="medium")
+    with left:
+        _fields(evaluation)
+        with widgets.results_area("price-balance"):
+            balance_in_words(evaluation.bills)
+    advised = None
+    with top, widgets.results_area("price-advice"):
+        advice = results.derived(scenario, "price advice", recommend_price, t("Looking for the best price …"))
+        assert advice is not None
+        advised = _advice(evaluation, advice)
+    with right, widgets.results_area("price-members"):
+        losers = answer.on_losers(evaluation)
+        st.markdown(f"{md(answer.on_sharing(evaluation))} {'' if losers else t('Nobody pays more than alone.')}")
+        if losers:
+            st.warning(md(losers), icon=":material/trending_down:")
+        advised_eur = None if advised is None else advised.members["saving_eur"]
+        figure = saving_at_prices(evaluation.members["saving_eur"], advised_eur, short_labels(scenario))
+        widgets.chart(figure, "price-members")
+    with widgets.results_area("price-notes"):
+        widgets.notes(note for note in evaluation.notes if isinstance(note, Caution))
+        with st.expander(t("Each member's figures")):
+            _table(evaluation, advised)
+
+
+def _advice(present: Evaluation, advice: PriceAdvice) -> Evaluation | None:
+    """Returns the evaluation at the recommended prices, if any bill differs from the present one."""
+    scenario, prices_ct = present.scenario, (advice.buy_ct, advice.sell_ct)
+    is_applied = present.bills.rule == "fixed" and _prices_ct(present) == prices_ct
+    advised = present if is_applied else results.evaluation(with_prices(scenario, *prices_ct))
+    differs = gain_eur(present, advised).abs().max() >= HALF_A_CENT_EUR
+    words = md(
+        "Recommended: buyers pay **{buy:.2f} ct/kWh**, and sellers get **{sell:.2f} ct/kWh**.",
+        buy=advice.buy_ct, sell=advice.sell_ct,
+    )  # fmt: skip
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.markdown(f"{words}  \n{md(advice.reason)}")
+        widgets.edit_button(
+            t("In use") if is_applied else t("Apply"), lambda s: with_prices(s, *prices_ct), key="price-apply",
+            type="primary", disabled=is_applied, icon=":material/check:",
+        )  # fmt: skip
+    return advised if differs else None
+
+
+def _prices_ct(evaluation: Evaluation) -> tuple[float, float]:
+    if evaluation.bills.rule != "fixed":
+        buy_ct, sell_ct = average_prices_ct(evaluation)
+        return round(buy_ct, 2), round(sell_ct, 2)
+    fees, fixed_ct = evaluation.scenario.billing.fees, fixed_price_ct(evaluation.scenario)
+    return round(fixed_ct + fees.buy_margin_ct, 4), round(fixed_ct - fees.sell_margin_ct, 4)
+
+
+def _fields(evaluation: Evaluation) -> None:
+    """A price that crosses the other takes it along."""
+    scenario, (buy_ct, sell_ct) = evaluation.scenario, _prices_ct(evaluation)
+    options = {"step": 0.5, "format": "%.2f", "contested": True}
+    with st.container(key="price-fields"):
+        first, second = st.columns(2, gap="xsmall", vertical_alignment="bottom")
+        third, fourth = st.columns(2, gap="xsmall", vertical_alignment="bottom")
+    with first:
+        widgets.bound(
+            st.number_input, t("Buyers pay, ct/kWh"), "price-buy", buy_ct,
+            lambda s, new_ct: with_prices(s, new_ct, min(new_ct, sell_ct)), **options,
+        )  # fmt: skip
+    with second:
+        widgets.bound(
+            st.number_input, t("Sellers get, ct/kWh"), "price-sell", sell_ct,
+            lambda s, new_ct: with_prices(s, max(new_ct, buy_ct), new_ct), **options,
+        )  # fmt: skip
+    with third:
+        amount(t("Running costs, € a year"), scenario, "fees.running_eur_per_year", 50.0)
+    with fourth:
+        amount(t("Membership fee, € a year"), scenario, "fees.membership_eur_per_year")
+    hints = [t("Prices are without VAT and network charges.")]
+    if evaluation.bills.rule != "fixed":
+        rule = t(RULES[evaluation.bills.rule])
+        hints.append(t("They are now the averages of the rule “{rule}”. Entering one fixes both.", rule=rule))
+    if each_eur := scenario.billing.fees.running_eur_per_member_year:
+        hints.append(t("Running costs of {amount} per member come on top.", amount=answer.money(each_eur)))
+    st.caption(" ".join(hints))
+
+
+def _table(present: Evaluation, advised: Evaluation | None) -> None:
+    titles = answer.money_titles()
+    table = present.members[["alone_eur", "in_community_eur", "saving_eur"]].rename(columns=titles)
+    if advised is not None:
+        table[t("Saving at the recommended prices, €")] = advised.members["saving_eur"]
+    formats = dict.fromkeys(table, ",.2f")
+    table.insert(0, t("Member"), table.index.map(widgets.member_labels(present.scenario)))
+    widgets.table(table, formats)
+    widgets.money_caption(present.scenario)
