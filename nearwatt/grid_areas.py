@@ -5,7 +5,7 @@ from __future__ import annotations
 from engine.geo import distance_m
 from engine.scenario.billing import Billing
 from engine.scenario.rates import AUSTRIA_2027
-from nearwatt.towns import Town, towns_around
+from nearwatt.towns import nearest_town
 
 _AUSTRIA = "AT"
 # By GeoNames' code for the state.
@@ -28,7 +28,6 @@ _ENCLAVES = {
     "Klagenfurt": (46.630, 14.308, 5_500),
     "Kleinwalsertal": (47.335, 10.165, 5_000),
 }
-_SEARCH_DEGREES = 0.3  # no place in Austria is farther from a town
 
 
 def billing_at(lat: float, lon: float) -> Billing:
@@ -42,11 +41,7 @@ def guess_grid_area(lat: float, lon: float) -> str | None:
     for area, (middle_lat, middle_lon, radius_m) in _ENCLAVES.items():
         if distance_m(lat, lon, middle_lat, middle_lon) <= radius_m:
             return area
-
-    def away_m(town: Town) -> float:
-        return float(distance_m(lat, lon, town.lat, town.lon))
-
-    nearest = min(towns_around(lat, lon, _SEARCH_DEGREES), key=away_m, default=None)
+    nearest = nearest_town(lat, lon)
     if nearest is None or nearest.country != _AUSTRIA:
         return None
     return _STATES.get(nearest.region)

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from engine.geo import distance_m
 from engine.messages import InputError
 
 TABLE = Path(__file__).with_name("towns.tsv.xz")  # made by scripts/derive_tables.py
+_SEARCH_DEGREES = 0.3  # no place in Austria is farther from a town
 _COORDINATES = re.compile(r"(-?\d+(?:[.,]\d+)?)\s*°?\s*(?:[,;]\s*|\s+)(-?\d+(?:[.,]\d+)?)\s*°?")
 _SPELLINGS = (("ae", "a"), ("oe", "o"), ("ue", "u"), ("sankt ", "st "), ("saint ", "st "))
 
@@ -55,6 +57,15 @@ def towns_around(lat: float, lon: float, degrees: float) -> list[Town]:
     edges = (lat - degrees, lat + degrees)
     south, north = (bisect.bisect(lines, edge, key=lambda line: _town(line).lat) for edge in edges)
     return [town for town in map(_town, lines[south:north]) if abs(town.lon - lon) <= degrees]
+
+
+def nearest_town(lat: float, lon: float) -> Town | None:
+    """None far from any."""
+
+    def away_m(town: Town) -> float:
+        return float(distance_m(lat, lon, town.lat, town.lon))
+
+    return min(towns_around(lat, lon, _SEARCH_DEGREES), key=away_m, default=None)
 
 
 def searchable(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Guided tour: the papers' findings, one question at a time."""
+"""Guided tour: how an EEG works and the papers' findings, one question at a time."""
 
 import streamlit as st
 
@@ -13,7 +13,9 @@ def _go_to(number: int) -> None:
     st.session_state[_STEP] = number
 
 
-widgets.heading(t("Guided tour"), t("Five findings to try out. Your own scenarios stay as they are."))
+widgets.heading(
+    t("Guided tour"), t("How an energy community works, step by step. Your own scenarios stay as they are.")
+)
 names = [f"{position} · {t(step.name)}" for position, step in enumerate(STEPS, start=1)]
 st.session_state.setdefault(_STEP, 0)
 number = st.segmented_control(
@@ -31,6 +33,10 @@ step = STEPS[number or 0]
 text, picture = st.columns([2, 3], gap="medium")
 text.subheader(t(step.question), anchor=False)
 text.markdown(t(step.setting))
+with picture.container(key="optional-tour-market"):
+    if step.under_keys:
+        market = t("This step describes the distance market, a research model by Schindler et al.")
+        st.info(f"{market} {t(step.under_keys)}", icon=":material/science:")
 scenario = step.show(text, picture)
 with picture:
     widgets.money_caption(scenario)

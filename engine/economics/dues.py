@@ -72,7 +72,7 @@ class Dues:
 
     @cached_property
     def notes(self) -> tuple[Message, ...]:
-        return by_weight([*_on_data(self), *_on_part_months(self.excerpt), *self.excerpt.notes])
+        return by_weight([*_on_data(self), *_on_settling(self.excerpt), *self.excerpt.notes])
 
 
 def amounts_due(
@@ -200,10 +200,13 @@ def _on_data(dues: Dues) -> list[Message]:
     return notes
 
 
-def _on_part_months(part: Excerpt) -> list[Message]:
+def _on_settling(part: Excerpt) -> list[Message]:
     is_part, notes = month_shares(part.grid) < _NEARLY_WHOLE, []
     if part.invoiced.alone["capacity_eur"][:, is_part].any():
         notes.append(Message("Part of a month pays its part of the capacity price on that month's peak."))
     if part.invoiced.rule == "bill-sharing" and is_part.any():
         notes.append(Message("Bill sharing is settled by the month. Part of a month pays by the energy shared in it."))
+    count = sum(bool(community.members) for community in part.scenario.communities)
+    if part.invoiced.basis == "allocation" and count > 1:
+        notes.append(Message("The amounts are those of all {count} communities together.", count=count))
     return notes

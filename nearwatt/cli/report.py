@@ -26,6 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     pages = parser.add_mutually_exclusive_group()
     pages.add_argument("--member", metavar="ID", help="PDF: only this household's page")
     pages.add_argument("--no-households", action="store_true", help="PDF: leave out the households' pages")
+    parser.add_argument(
+        "--compare", action="append", default=[], metavar="SCENARIO", help="PDF: set it beside this one; up to 3 times"
+    )
     add_json(parser)
 
 
@@ -36,8 +39,12 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("“{file}” ends neither in .pdf nor in .xlsx. Give --out such a name.", file=str(args.out))
     if kind == ".xlsx" and (args.member is not None or args.no_households):
         raise InputError("--member and --no-households are for a PDF. Leave them out, or write a .pdf file.")
-    scenario = open_scenario(args.scenario)
-    spare_inputs([args.out], files_of(scenario, Path(args.scenario)))
+    if args.compare and (kind == ".xlsx" or args.member is not None):
+        raise InputError("--compare is for the council's PDF. Leave it out, or write a .pdf file without --member.")
+    names = [args.scenario, *args.compare]
+    scenario, *others = opened = [open_scenario(name) for name in names]
+    for one, name in zip(opened, names, strict=True):
+        spare_inputs([args.out], files_of(one, Path(name)))
     if args.member is not None:
         scenario.member(args.member)
     if args.basis:
@@ -49,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
     elif args.member is not None:
         content = household_pdf(report, args.member, args.language)
     else:
-        content = council_pdf(report, args.language, writing, households=not args.no_households)
+        content = council_pdf(report, args.language, writing, not args.no_households, others)
     write_atomically(args.out, content)
     if report.problem:
         print(f"nearwatt: {report.problem}\n{args.out} shows this cause, and each member alone.", file=sys.stderr)

@@ -14,38 +14,20 @@ from nearwatt import answer
 from nearwatt.compare.settings import kind_of, settings
 from nearwatt.i18n import eur, kwh, number, percent, t
 from nearwatt.report import words
-from nearwatt.report.blocks import BY_MONTH_FROM_DAYS, Timeline, bill_table, money_tile, money_titles, monthly_savings
-from nearwatt.report.drawing import Bars, Columns, Series, Tiles
+from nearwatt.report.blocks import BY_MONTH_FROM_DAYS, Timeline, bill_table, money_titles, monthly_savings
+from nearwatt.report.drawing import Bars, Columns, Series
 from nearwatt.report.facts import Report
 from nearwatt.report.site_map import SiteMap
 from nearwatt.report.typeset import WIDTH, printable, table, text
-from nearwatt.samples import description
-from nearwatt.terms import NEUTRAL, ROLES, TERMS, member_labels, period
+from nearwatt.terms import ROLES, TERMS, member_labels, period
 
 _MOST_NAMED_BARS = 40
 _MOST_NOTES = 30
 _MOST_TRADE_LINES = 40
 
 
-def summary(report: Report) -> Iterator[Flowable]:
-    scenario, bills, energy = report.scenario, report.bills, report.energy
-    yield text(t("Energy community report"), "kicker")
-    yield text(scenario.name, "title")
-    yield text(f"{words.dates(report)} {t(description(scenario))}", "small")
-    yield text(words.headline(report), "lead")
-    yield text(" ".join(words.summary(report)))
-    sums, (coverage, share) = report.members.sum(numeric_only=True), words.coverage(report)
-    tiles = [money_tile(report.main_money, sums[report.main_money], words.cents(report))]
-    if "plan_saving_eur" in report.money:
-        tiles += [money_tile(name, sums[name], words.cents(report)) for name in ("plan_saving_eur", "plan_cost_eur")]
-    else:
-        shown = {coverage: percent(share, 1), "grid_export_kwh": kwh(energy.export_kwh, words.tenths(report))}
-        tiles += [(TERMS[name].name, value, TERMS[name].colour) for name, value in shown.items()]
-    if not report.problem:
-        tiles.append((t("CO₂ avoided"), f"{number(bills.co2_avoided_kg)}\u00a0kg", NEUTRAL))
-    yield Tiles(tiles)
-    yield text(t(report.view), "small")
-    yield text(t("Who takes part"), "heading")
+def participants(report: Report) -> Iterator[Flowable]:
+    scenario = report.scenario
     yield _roles_table(report)
     placed = [member for member in scenario.members if member.lat is not None]
     if not placed:

@@ -63,6 +63,10 @@ class Tiles(Picture):
         super().__init__(WIDTH, 58)
         self._tiles = tiles
 
+    def wrap(self, width: float, height: float) -> tuple[float, float]:
+        self.width = width
+        return self.width, self.height
+
     def draw(self) -> None:
         pitch = (self.width + 8) / max(len(self._tiles), 3)
         for place, (name, value, colour) in enumerate(self._tiles):

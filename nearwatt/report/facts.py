@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,22 +20,54 @@ from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
 from engine.timegrid import Floats, Ints, TimeGrid
 from nearwatt import answer
+from nearwatt.report.decision import Decision, weigh
 
 # Where members share by keys, the market is only a side note, and not worth a long wait.
 _MOST_MEMBERS_FOR_SIDE_NOTE = 100
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(init=False, eq=False)
 class Report:
-    """A scenario's evaluation, as the pages show it. With a `problem` it is that of every member alone."""
+    """A scenario's evaluation, as the pages show it. With a `problem` it is that of every member alone.
+
+    `gather` makes one. Flows and bills that are None are taken from the evaluation when they are needed.
+    """
 
     scenario: Scenario
     evaluation: Evaluation
-    on_market: Evaluation | None = None  # the scenario itself if it shares that way, else the alternative
-    market: MarketResult | None = None
-    allocation: AllocationResult | None = None
-    problem: Message | None = None  # why the allocation algorithm cannot settle the communities
-    saving_range_eur: tuple[float, float] | None = None  # where much of the data is estimated
+    on_market: Evaluation | None  # the scenario itself if it shares that way, else the alternative
+    market: MarketResult | None
+    allocation: AllocationResult | None
+    problem: Message | None  # why the allocation algorithm cannot settle the communities
+    saving_range_eur: tuple[float, float] | None  # where much of the data is estimated
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        flows: Flows | None,
+        alone: Flows | None,
+        bills: Bills | None,
+        market: MarketResult | None,
+        allocation: AllocationResult | None,
+        problem: Message | None = None,
+        *,
+        evaluation: Evaluation | None = None,
+        on_market: Evaluation | None = None,
+        saving_range_eur: tuple[float, float] | None = None,
+    ) -> None:
+        evaluation = evaluation or evaluate(without_sharing(scenario) if problem else scenario)
+        self.evaluation = evaluation if bills is None else replace(evaluation, invoiced=bills)
+        self.on_market = self.evaluation if self.evaluation.invoiced.basis == "market" else on_market
+        self.scenario, self.market, self.allocation, self.problem = scenario, market, allocation, problem
+        self.saving_range_eur = saving_range_eur
+        self._flows, self._alone = flows, alone
+        self._decision: Decision | None = None
+
+    def decision(self, progress: Progress = silent) -> Decision:
+        """Takes about ten evaluations, once."""
+        if self._decision is None:
+            self._decision = Decision(None, None, []) if self.problem else weigh(self.evaluation, progress)
+        return self._decision
 
     @property
     def bills(self) -> Bills:
@@ -43,11 +75,11 @@ class Report:
 
     @property
     def flows(self) -> Flows:
-        return self.evaluation.flows()
+        return self._flows or self.evaluation.flows()
 
     @property
     def alone(self) -> Flows:
-        return self.evaluation.flows("alone")
+        return self._alone or self.evaluation.flows("alone")
 
     @property
     def grid(self) -> TimeGrid:
@@ -104,6 +136,9 @@ def gather(scenario: Scenario, progress: Progress = silent, memo: Memo | None = 
     is_doubtful = evaluation.is_doubtful and not problem
     return Report(
         scenario=scenario,
+        flows=None,
+        alone=None,
+        bills=None,
         evaluation=evaluation,
         on_market=on_market,
         market=on_market.stages.market() if on_market else None,

@@ -26,14 +26,15 @@ _MAP_PT = 280
 _MOST_WORK = 35_000_000
 
 
-def grid_chapter(stages: Stages, progress: Progress) -> tuple[int, Iterator[Flowable]]:
-    """The points of room that the chapter wants, and its parts. A grid that cannot be checked gets one line."""
+def grid_chapter(stages: Stages, progress: Progress) -> tuple[str | None, int, Iterator[Flowable]]:
+    """The verdict, the points of room that the chapter wants, and its parts. An unchecked grid gets one line."""
     try:
         if len(feeders_of(stages.scenario).nodes) * stages.grid.steps > _MOST_WORK:
             raise InputError("It is too large for this report. The Grid page checks it.")
-        return _ONE_PAGE_PT, _parts(stages.scenario, check_both(stages, progress))
+        checks = check_both(stages, progress)
+        return t(words.verdict(stages.scenario, checks["plan"])), _ONE_PAGE_PT, _parts(stages.scenario, checks)
     except InputError as error:
-        return _ONE_LINE_PT, iter([text(t("The grid was not checked. {cause}", cause=error.message))])
+        return None, _ONE_LINE_PT, iter([text(t("The grid was not checked. {cause}", cause=error.message))])
 
 
 def _parts(scenario: Scenario, checks: Mapping[GridCase, GridCheck]) -> Iterator[Flowable]:

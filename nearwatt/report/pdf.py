@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import itertools
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from importlib.metadata import version
 
@@ -15,10 +15,13 @@ from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, 
 
 from engine.economics.dues import Dues
 from engine.progress import Progress, part_of, silent
+from engine.scenario import Scenario
 from nearwatt.i18n import day, language, speaking, t
 from nearwatt.report import council
 from nearwatt.report.blocks import Timeline
+from nearwatt.report.comparison import check_others, comparison
 from nearwatt.report.facts import Report
+from nearwatt.report.first_page import first_page
 from nearwatt.report.grid_chapter import grid_chapter
 from nearwatt.report.household import household_page
 from nearwatt.report.statements import due_list, statement
@@ -26,22 +29,37 @@ from nearwatt.report.typeset import MARGIN, MUTED, REGULAR, RULE, WIDTH, cut, le
 from nearwatt.terms import member_labels
 
 
-def council_pdf(report: Report, language: str = "en", progress: Progress = silent, households: bool = True) -> bytes:
-    """The whole report. With `households`, a page for each member follows; a shared battery gets none."""
+def council_pdf(
+    report: Report,
+    language: str = "en",
+    progress: Progress = silent,
+    households: bool = True,
+    others: Sequence[Scenario] = (),
+) -> bytes:
+    """The decision paper and its chapters, which compare it with up to three `others`.
+
+    With `households`, a page for each member follows; a shared battery gets none.
+    """
+    check_others(report, others)
     with speaking(language):
         timeline = Timeline(report)
-        story = [_Bookmark(t("Summary")), *council.summary(report), PageBreak()]
+        on_grid, grid_pt, grid_parts = grid_chapter(report.evaluation.stages, part_of(progress, 0, 0.2))
+        report.decision(part_of(progress, 0.2, 0.6))
+        story = [_Bookmark(t("Decision paper")), first_page(report, on_grid), PageBreak()]
+        compared = comparison(report, others, part_of(progress, 0.6, 0.7))
         # A chapter starts on a new page if fewer than so many points are left.
         for title, room_pt, parts in (
+            *([(t("Other scenarios"), 400, compared)] if others else []),
+            (t("Who takes part"), 400, council.participants(report)),
             (t("Results"), 400, council.results(report, timeline)),
-            (t("Will the grid carry it?"), *grid_chapter(report.evaluation.stages, part_of(progress, 0, 0.5))),
+            (t("Will the grid carry it?"), grid_pt, grid_parts),
             (t("Assumptions"), 400, council.assumptions(report)),
             (t("Limits of these figures"), 170, council.limits(report)),
             (t("Words used here"), 260, council.glossary(report)),
             (t("Members"), min(110 + 16 * len(report.members), 700), council.members(report)),
         ):
             story += [CondPageBreak(room_pt), _Bookmark(title), text(title, "chapter"), *parts]
-        later = _household_pages(report, timeline, part_of(progress, 0.5, 1)) if households else ()
+        later = _household_pages(report, timeline, part_of(progress, 0.7, 1)) if households else ()
         return _Document(report.scenario.name).write(story, later)
 
 

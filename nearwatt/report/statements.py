@@ -58,8 +58,9 @@ def statement(dues: Dues, row: int) -> Flowable:
     about = [t("{first} to {last}.", first=first, last=last).removesuffix("."), *_numbers(member)]
     tiles = [
         (t("To pay") if own["due_eur"] >= 0 else t("To receive"), eur(abs(own["due_eur"]), 2), NEUTRAL),
-        (TERMS["bought_local_kwh"].name, kwh(own["bought_kwh"], 1), TERMS["bought_local_kwh"].colour),
     ]
+    if member.has_demand or own["bought_kwh"]:
+        tiles.append((TERMS["bought_local_kwh"].name, kwh(own["bought_kwh"], 1), TERMS["bought_local_kwh"].colour))
     if member.generation or own["sold_kwh"]:
         tiles.append((TERMS["sold_local_kwh"].name, kwh(own["sold_kwh"], 1), TERMS["sold_local_kwh"].colour))
     parts = [

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from engine.economics import ACCOUNT_LINES, LINES
+from engine.economics.price_advice import average_prices_ct
 from engine.flows import QUANTITIES
 from engine.market.statistics import distance_table
 from nearwatt.charts.allocation_terms import MEMBERSHIP
 from nearwatt.compare.equipment import equipment
 from nearwatt.compare.settings import kind_of, settings
 from nearwatt.i18n import t
-from nearwatt.report import words
+from nearwatt.report import decision, words
 from nearwatt.report.facts import Report
 from nearwatt.terms import ROLES, TERMS
 
@@ -43,7 +44,7 @@ class Sheet:
 
 
 def sheets(report: Report) -> list[Sheet]:
-    parts = (_members, _bills, _months, _communities, _market, _texts)
+    parts = (_risks, _members, _bills, _months, _communities, _market, _texts)
     return [_summary(report), *(sheet for part in parts for sheet in part(report))]
 
 
@@ -59,11 +60,13 @@ def _summary(report: Report) -> Sheet:
     money = (*report.money, "plan_cost_eur") if "today_eur" in report.money else report.money
     rows: list[tuple[str, Any, str, str, str]] = [
         (t("Scenario"), report.scenario.name, TEXT, "", ""),
+        *([(t("Place"), place, TEXT, "", "")] if (place := decision.place(report.scenario)) else []),
         (t("First day"), report.grid.local[0].date(), DAY, "", ""),
         (t("Last day"), report.grid.local[-1].date(), DAY, "", ""),
         (t("Members"), len(report.members), WHOLE, "", ""),
         (t("Grid price"), prices.grid_ct, EUR, "ct/kWh", ""),
         (t("Feed-in price"), prices.feed_in_ct, EUR, "ct/kWh", ""),
+        *_prices(report),
         *((TERMS[name].name, totals[name], EUR, "€", TERMS[name].help) for name in money),
         (TERMS[coverage].name, share, SHARE, "", TERMS[coverage].help),
         *([(t("Self-sufficiency alone"), energy.self_sufficiency_alone, SHARE, "", "")] if sees_own_use else []),
@@ -76,8 +79,30 @@ def _summary(report: Report) -> Sheet:
         rows += [(name, eur, EUR, "€", t("The community's own account")) for name, eur in account.items()]
     names, values, styles, units, meanings = map(list, zip(*rows, strict=True))
     columns = [Column(t("Item"), names), Column(t("Value"), values, styles), Column(t("Unit"), units)]
-    about = " ".join([words.headline(report), *words.summary(report), t(report.view)])
+    about = " ".join([*words.headline(report), *words.summary(report), *words.cautions(report), t(report.view)])
     return Sheet(t("Summary"), about, [*columns, Column(t("Meaning"), meanings, sentences=True)])
+
+
+def _prices(report: Report) -> list[tuple[str, Any, str, str, str]]:
+    if (advice := report.decision().advice) is None:
+        return []
+    buy_ct, sell_ct = average_prices_ct(report.evaluation)
+    return [
+        (t("Members buy at"), buy_ct, EUR, "ct/kWh", t("On average, before charges and VAT.")),
+        (t("Members sell at"), sell_ct, EUR, "ct/kWh", t("On average, before charges and VAT.")),
+        (t("Recommended for buying"), advice.buy_ct, EUR, "ct/kWh", t(advice.reason)),
+        (t("Recommended for selling"), advice.sell_ct, EUR, "ct/kWh", ""),
+    ]
+
+
+def _risks(report: Report) -> Iterator[Sheet]:
+    if not (found := report.decision().risks):
+        return
+    columns = [Column(t("Case"), [decision.risk_name(risk) for risk in found], sentences=True)]
+    for name, title in decision.risk_titles(report.evaluation).items():
+        values = [None if risk.problem else getattr(risk, name) for risk in found]
+        columns.append(Column(title, values, WHOLE if name == "losers" else EUR))
+    yield Sheet(t("What could change that"), decision.on_risks(report.evaluation, found), columns, 0)
 
 
 def _who(report: Report, rows: Any) -> list[Column]:

@@ -120,7 +120,10 @@ def table(
     if total:
         style += [("FONT", (0, -1), (-1, -1), BOLD, _CELL_PT, 11), ("BACKGROUND", (0, -1), (-1, -1), TINT)]
         style.append(("NOSPLIT", (0, -min(3, len(cells))), (-1, -1)))  # a total is never alone on a page
-    return Table(cells, widths, style=style, hAlign="LEFT", repeatRows=int(bool(head)), splitInRow=int(len(rows) < 200))
+    percents = [f"{100 * width / WIDTH}%" for width in widths]  # so that it still spans a page that shrinks to fit
+    return Table(
+        cells, percents, style=style, hAlign="LEFT", repeatRows=int(bool(head)), splitInRow=int(len(rows) < 200)
+    )
 
 
 def boxed(sentences: Sequence[str]) -> Table:
@@ -131,7 +134,7 @@ def boxed(sentences: Sequence[str]) -> Table:
         ("LINEBEFORE", (0, 0), (0, -1), 2.5, _WARNING),
         ("LEFTPADDING", (0, 0), (-1, -1), 10),
     ]
-    return Table([[text(one, "boxed")] for one in sentences], [WIDTH], style=style, spaceBefore=3, spaceAfter=7)
+    return Table([[text(one, "boxed")] for one in sentences], ["100%"], style=style, spaceBefore=3, spaceAfter=7)
 
 
 def side_by_side(parts: Sequence[Flowable]) -> Table:

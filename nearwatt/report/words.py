@@ -9,7 +9,7 @@ from nearwatt import answer
 from nearwatt.charts.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS
 from nearwatt.i18n import day, eur, percent, t, unmarked
 from nearwatt.report.facts import Report
-from nearwatt.terms import TERMS
+from nearwatt.terms import TERMS, period
 
 _RULES = {
     "distance": mark("The nearer the seller, the closer the price lies to the feed-in price."),
@@ -26,7 +26,8 @@ def dates(report: Report) -> str:
 
 def cents(report: Report) -> int:
     """Decimals for the community's sums of money."""
-    return 0 if abs(report.members[report.main_money].sum()) >= 100 else 2
+    main = "today_eur" if len(report.members) == 1 else report.main_money
+    return answer.decimals(report.members[main].sum())
 
 
 def tenths(report: Report) -> int:
@@ -34,11 +35,14 @@ def tenths(report: Report) -> int:
     return 0 if report.grid.days > 20 else 1
 
 
-def headline(report: Report) -> str:
+def headline(report: Report) -> list[str]:
+    """What sharing saves, and what the plan does if there is one."""
     if report.problem:
-        return t("The communities cannot be settled as they are set up, so this report shows each member alone.")
-    sentences = (answer.on_sharing(report.evaluation), answer.on_plan(report.evaluation))
-    return " ".join(unmarked(sentence) for sentence in sentences if sentence)
+        return [t("The communities cannot be settled as they are set up, so this report shows each member alone.")]
+    plan = answer.on_plan(report.evaluation)
+    if plan and len(report.scenario.members) == 1:
+        return [unmarked(plan)]
+    return [unmarked(sentence) for sentence in (answer.on_sharing(report.evaluation), plan) if sentence]
 
 
 def summary(report: Report) -> list[str]:
@@ -46,7 +50,7 @@ def summary(report: Report) -> list[str]:
     if report.problem:
         return [t(report.problem)]
     bills, energy = report.bills, report.energy
-    sentences = [unmarked(answer.on_range(*report.saving_range_eur))] if report.saving_range_eur else []
+    sentences = []
     if bills.shared_kwh and report.evaluation.sees_own_use:
         sentences.append(
             t(
@@ -61,10 +65,6 @@ def summary(report: Report) -> list[str]:
         sentences.append(t("The community covers {share} of what the members' meters draw.", share=share))
     if bills.shared_kwh:
         people = (report.members["role"] != "storage").to_numpy()
-        price_ct = 100 * bills.in_community["community_energy_eur"][people].sum() / bills.shared_kwh
-        sentences.append(
-            t("Shared energy costs {price:.1f} ct/kWh on average, before any charges and VAT.", price=price_ct)
-        )
         savings_eur = report.members["saving_eur"][people]
         sentences.append(
             t(
@@ -72,8 +72,19 @@ def summary(report: Report) -> list[str]:
                 middle=eur(savings_eur.median(), cents(report)), most=eur(savings_eur.max(), cents(report)),
             )
         )  # fmt: skip
-    sentences.append(t(answer.on_losers(report.evaluation) or Message("Nobody is worse off than alone.")))
-    return sentences + [t(note) for note in bills.notes if isinstance(note, Caution)]
+    if len(report.members) == 1:
+        own = report.members.iloc[0]
+        values = {"before": answer.money(own["today_eur"]), "after": answer.money(own["in_community_eur"])}
+        if report.evaluation.has_plan:
+            return [t("The bill goes from {before} to {after} {period}.", period=period(report.grid), **values)]
+        return [t("The bill is {amount} {period}.", amount=values["after"], period=period(report.grid))]
+    return [*sentences, t(answer.on_losers(report.evaluation) or Message("Nobody is worse off than alone."))]
+
+
+def cautions(report: Report) -> list[str]:
+    """What could change a decision."""
+    doubt = [unmarked(answer.on_range(*report.saving_range_eur))] if report.saving_range_eur else []
+    return doubt + [t(note) for note in report.bills.notes if isinstance(note, Caution)]
 
 
 def coverage(report: Report) -> tuple[str, float]:

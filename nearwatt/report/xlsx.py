@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from engine.progress import Progress, silent
+from engine.progress import Progress, part_of, silent
 from nearwatt.export import as_text
 from nearwatt.i18n import speaking
 from nearwatt.report.facts import Report
@@ -25,11 +25,12 @@ _DATES = {"en": {MONTH: "mmm yyyy", DAY: "d mmm yyyy"}, "de": {MONTH: "mm\\.yyyy
 def workbook(report: Report, language: str = "en", progress: Progress = silent) -> bytes:
     """All tables, one per sheet, with unrounded numbers."""
     content = io.BytesIO()
+    report.decision(part_of(progress, 0, 0.5))
     with speaking(language), xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"title": " ".join(filter(str.isprintable, report.scenario.name.split()))})
         writer, found = _Writer(book, _DATES[language]), sheets(report)
         for number, sheet in enumerate(found):
-            progress(number / (len(found) + 2))
+            progress(0.5 + 0.5 * number / (len(found) + 2))
             writer.add(sheet)
     return content.getvalue()
 

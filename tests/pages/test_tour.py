@@ -14,7 +14,16 @@ def next_question(app):
 
 def test_the_answers_hold(open_page):
     app = open_page("tour")
-    near_ct, near_eur = figures(app)
+    assert "How does an energy community work?" in app.subheader[0].value and not app.info
+    june = figures(app)
+    assert june[1] > 2 * figures(app.radio[0].set_value(12).run())[1] > 0
+
+    buyers_eur, sellers_eur = next_question(app)
+    dear = figures(app.slider[0].set_value(16).run())
+    assert 0 < dear[0] < buyers_eur and dear[1] > sellers_eur
+
+    near_ct, near_eur = next_question(app)
+    assert "distance market" in app.info[0].value and "living near a plant brings nothing" in app.info[0].value
     far_ct, far_eur = figures(app.slider[0].set_value(600).run())
     assert 6 < near_ct < 8 and 14 < far_ct < 16
     assert far_eur < near_eur / 4

@@ -41,7 +41,7 @@ def test_the_village_has_one_page_per_member_with_the_saving_of_its_bill(nearwat
     for page, own in zip(found[-len(bills) :], bills.values(), strict=True):
         assert own["label"] in page
         assert f"{own['saving_eur']:.2f}".replace(".", ",") in page
-    assert "100 m" in found[0] and not reader.pages[0].images
+    assert "100 m" in found[1] and not reader.pages[1].images
     assert [reader.get_destination_page_number(mark) for mark in reader.outline[-1]] == list(range(len(found)))[-24:]
 
 
@@ -75,7 +75,7 @@ def test_an_unsolvable_structure_gets_a_report_with_the_cause_and_no_saving(near
         code, out, err = nearwatt("report", tmp_path / "s.zip", "--out", tmp_path / name)
         assert (code, out) == (3, "") and "same rank" in err and (tmp_path / name).exists()
     found = pages((tmp_path / "r.pdf").read_bytes())
-    assert "same rank" in found[0] and "no map" in found[0]
+    assert "same rank" in found[0] and "no map" in found[1]
     assert "Total 10.00" in found[-1] and not any("Sharing saves, €" in page for page in found)
 
 

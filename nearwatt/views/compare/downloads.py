@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import streamlit as st
 
 from engine.allocation import find_problems
-from engine.progress import Progress, silent
+from engine.economics.basis import wanted_basis
+from engine.meters.plan import is_steerable
+from engine.progress import Progress
 from engine.scenario import Scenario
 from nearwatt.i18n import LANGUAGES, language, md, t
 from nearwatt.report import Report, council_pdf, gather, household_pdf, workbook
-from nearwatt.ui import results, waiting, widgets
+from nearwatt.report.comparison import MOST_OTHERS, check_others
+from nearwatt.ui import results, session, waiting, widgets
 from nearwatt.ui.sidebar import file_name
-from nearwatt.views import headline
+from nearwatt.views import files, headline
 from nearwatt.views.money.controls import clear_the_way
-
-# Up to here a file is ready a moment after the click, so it needs no progress bar.
-_QUICK_MEMBERS = 60
-_TYPES = {"pdf": "application/pdf", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 
 
 def show(scenario: Scenario) -> None:
@@ -39,16 +38,19 @@ def show(scenario: Scenario) -> None:
     council, household, tables = st.columns(3, border=True)
     with council:
         st.markdown(t("**For the council**"))
-        st.caption(t("Summary, map, results, assumptions and limits."))
+        st.caption(t("One page to vote on: the proposal, its price, saving, costs and risks. The details follow."))
         pages = st.toggle(t("With one page per household"), True, key="report-households")
-        build = partial(council_pdf, report, code, households=pages)
-        _offer(report, ("pdf", code, pages), build, t("Prepare the report"), t("Download the report (PDF)"))
+        if _can_be_compared(report, others := _choose_others()):
+            build = partial(council_pdf, report, code, households=pages, others=others)
+            kind = ("pdf", code, pages, *(other.digest() for other in others))
+            _offer(report, kind, build, t("Prepare the report"), t("Download the report (PDF)"))
     with household:
         st.markdown(t("**For one household**"))
         st.caption(t("One page with its energy, bill and saving, and nobody else's."))
         member_id = widgets.choose_member(t("Member"), widgets.member_labels(scenario), "report-member")
         name = file_name(scenario.replace(name=f"{member_id} {scenario.member(member_id).name}"[:100]), ".pdf")
-        _button(t("Download this page (PDF)"), partial(household_pdf, report, member_id, code), name, "household")
+        page = partial(household_pdf, report, member_id, code)
+        files.button(t("Download this page (PDF)"), page, name, "report-household")
     with tables:
         st.markdown(t("**All tables**"))
         st.caption(t("Members, bills, months, communities and trades, to work on in a spreadsheet."))
@@ -57,17 +59,38 @@ def show(scenario: Scenario) -> None:
     st.caption(t("The report and the workbook hold every member's figures. Give each household only its own page."))
 
 
-def _offer(report: Report, kind: tuple, build: Callable[[Progress], bytes], prepare: str, download: str) -> None:
-    name = file_name(report.scenario, f".{kind[0]}")
-    if len(report.scenario.members) <= _QUICK_MEMBERS:
-        _button(download, lambda: build(silent), name, kind[0])
-    elif content := waiting.on_request(results.key(report.scenario, name, kind), build, prepare, t("Writing …")):
-        _button(download, lambda: content, name, kind[0])
-
-
-def _button(label: str, content: Callable[[], bytes], name: str, key: str) -> None:
-    """Streamlit calls `content` on a click, in a thread of its own."""
-    st.download_button(
-        label, content, name, _TYPES[name.rpartition(".")[2]], f"report-{key}", on_click="ignore", type="primary",
-        icon=":material/download:",
+def _choose_others() -> list[Scenario]:
+    """Those of the visitor's other scenarios that the paper compares."""
+    known = {key: one for key, one in session.workspace().scenarios().items() if one.members and key != session.key()}
+    if not known:
+        return []
+    names = {key: one.name for key, one in known.items()}
+    chosen = st.multiselect(
+        t("Compare it with"), list(names), format_func=names.__getitem__, max_selections=MOST_OTHERS, wrap=True,
+        placeholder=t("No other scenario"), key=f"report-others-{hash(tuple(names.items()))}",
     )  # fmt: skip
+    return [known[key] for key in chosen]
+
+
+def _can_be_compared(report: Report, others: Sequence[Scenario]) -> bool:
+    """A file that is written after the click could not say why it failed."""
+    with widgets.results_area("report-others"):
+        check_others(report, others)
+        for other in others:
+            results.evaluation(other)
+        return True
+    return False
+
+
+def _is_quick(scenario: Scenario) -> bool:
+    """The paper takes about ten evaluations, and a check of the grid with all its buildings."""
+    size = max(len(scenario.members), len(scenario.place.buildings) if scenario.place else 0)
+    is_searched = scenario.dispatch.sees_prices or wanted_basis(scenario) == "market"
+    return size <= files.QUICK_MEMBERS and not (is_searched and any(map(is_steerable, scenario.members)))
+
+
+def _offer(report: Report, kind: tuple, build: Callable[[Progress], bytes], prepare: str, download: str) -> None:
+    scenario = report.scenario
+    name = file_name(scenario, f".{kind[0]}")
+    slow = None if _is_quick(scenario) else (results.key(scenario, scenario.name, scenario.description, kind), prepare)
+    files.offer(download, build, name, f"report-{kind[0]}", slow)

@@ -16,6 +16,12 @@ from nearwatt.samples import load_sample
 NEAREST_PLANT = "G2"
 
 
+def one_eeg(price_ct: float | None = None) -> Scenario:
+    """The village as a single local EEG with the dynamic key. None is the price in the middle."""
+    village = with_sharing(load_sample("village").replace(communities=(), allocation={}), "split")
+    return village.replace(billing=village.billing.replace(rule="fixed", fixed_ct=price_ct))
+
+
 def with_house_at(distance_m: float) -> Scenario:
     """The village on the distance market, with a last member east of its outermost plant."""
     village = with_sharing(load_sample("village"), "market")

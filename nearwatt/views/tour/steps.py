@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from engine.economics.charges import community_route, kwh_charges
 from engine.market.statistics import pair_table, trade_table
 from engine.messages import mark
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
+from engine.timegrid import TimeGrid
 from nearwatt.charts.allocation import structure
 from nearwatt.charts.allocation_terms import ALGORITHMS
-from nearwatt.i18n import eur, kwh, md, t
+from nearwatt.charts.tour import community_day, price_of_a_kwh
+from nearwatt.i18n import eur, kwh, md, percent, t
 from nearwatt.terms import NEUTRAL, category_colour
 from nearwatt.ui import flow_map, results, widgets
 from nearwatt.ui.member_map import member_map
@@ -24,6 +28,56 @@ from nearwatt.views.tour import scenarios
 from nearwatt.views.trading.prices import spread_chart
 
 _HEIGHT = 400
+
+
+def _sharing(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
+    names = {6: t("In June"), 10: t("In October"), 12: t("In December")}
+    month = text.radio(t("A day"), list(names), format_func=names.__getitem__, horizontal=True)
+    scenario = scenarios.one_eeg()
+    with text, widgets.results_area("tour"):
+        flows, when = results.flows(scenario), date(scenario.site.year, month, 15)
+        steps = flows.grid.local.date == when
+        shared_kwh, supplied_kwh = (kwh[:, steps].sum() for kwh in (flows.bought_local_kwh, flows.grid_import_kwh))
+        left, right = st.columns(2)
+        left.metric(t("Shared on this day"), kwh(shared_kwh))
+        with right:
+            widgets.metric("covered_share", percent(shared_kwh / (shared_kwh + supplied_kwh)))
+        with picture, widgets.results_area("tour-picture"):
+            widgets.chart(community_day(flows, when, _HEIGHT), "tour-day")
+    return scenario
+
+
+def _price(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
+    prices = scenarios.one_eeg().prices
+    low_ct, high_ct = round(prices.feed_in_ct), round(prices.grid_ct)
+    price_ct = text.slider(t("Price between members, ct/kWh"), low_ct, high_ct, (low_ct + high_ct) // 2)
+    scenario = scenarios.one_eeg(price_ct)
+    with text, widgets.results_area("tour"):
+        evaluation = results.evaluation(scenario)
+        for column, term in zip(st.columns(2), ("consumers_saving_eur", "producers_gain_eur"), strict=True):
+            with column:
+                headline.money(evaluation, term)
+        with picture, widgets.results_area("tour-picture"):
+            widgets.chart(price_of_a_kwh(_parts_of_a_kwh(scenario, evaluation.grid, price_ct), _HEIGHT), "tour-price")
+    return scenario
+
+
+def _parts_of_a_kwh(scenario: Scenario, grid: TimeGrid, price_ct: float) -> dict[str, dict[str, float]]:
+    """What a household pays for one more kWh from each source, in ct, on average over the year."""
+    sources = {
+        t("From the supplier"): (scenario.prices.grid_ct, None),
+        t("From the EEG"): (price_ct, community_route(scenario.communities[0])),
+    }
+    found = {}
+    for source, (energy_ct, route) in sources.items():
+        charges = kwh_charges(scenario.billing, grid, route)
+        parts = {
+            t("Energy"): energy_ct,
+            t("Network charges"): charges.network_ct.mean(),
+            t("Duty and levies"): (charges.duty_household_ct + charges.levies_ct).mean(),
+        }
+        found[source] = parts | {t("VAT"): sum(parts.values()) * scenario.billing.rates.vat_percent / 100}
+    return found
 
 
 def _distance(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
@@ -118,18 +172,50 @@ class Step:
     setting: str
     finding: str
     show: Callable[[DeltaGenerator, DeltaGenerator], Scenario]
+    under_keys: str | None = None  # for a step on the distance market: what holds in a real community instead
 
 
 STEPS = (
+    Step(
+        mark("The EEG"),
+        mark("How does an energy community work?"),
+        mark(
+            "Neighbours, firms and the municipality found an association: a renewable energy community (EEG). "
+            "Everyone keeps their supplier, and no cable is laid. For each quarter hour the grid operator reads the "
+            "smart meters, and shares out what members feed in among those who draw power just then."
+        ),
+        mark(
+            "Only what is made and used in the same quarter hour is shared (blue). The supplier still delivers the "
+            "rest (grey), and buys what is left over (red). So members who use power by day, such as a school or a "
+            "bakery, help most. The rule for sharing out is called the key. The usual, dynamic one goes by demand."
+        ),
+        _sharing,
+    ),
+    Step(
+        mark("Price"),
+        mark("Why is shared electricity cheaper?"),
+        mark(
+            "The members agree on their own price, between what feed-in pays and what the supplier charges. The "
+            "community bills them for the shared energy, and pays those who made it. Move the price."
+        ),
+        mark(
+            "For two reasons. Buyers and sellers split the gap between the two outside prices, and their own price "
+            "decides who gets how much of it. And on shared energy, network charges, duty and levies are lower: "
+            "most of all in a local EEG, whose members are behind the same transformer."
+        ),
+        _price,
+    ),
     Step(
         mark("Distance"),
         mark("Does it pay to live near a solar plant?"),
         mark("You move into the circled house at the edge of the village. Slide it away from the orange plant."),
         mark(
-            "Yes. The price rises with distance, from near the feed-in price to near the grid price, and near "
-            "houses are served first. Schindler et al. conclude that mainly a producer's close neighbours gain."
+            "On this market, yes. The price rises with distance, from near the feed-in price to near the "
+            "grid price, and near houses are served first. Schindler et al. conclude that mainly a producer's close "
+            "neighbours gain."
         ),
         _distance,
+        mark("Under keys, as in an Austrian EEG, living near a plant brings nothing."),
     ),
     Step(
         mark("Spread"),
@@ -141,6 +227,7 @@ STEPS = (
             "the sellers' income."
         ),
         _spread,
+        mark("Under keys, as in an Austrian EEG, lower charges add to the saving, even with no spread at all."),
     ),
     Step(
         mark("Batteries"),
@@ -151,6 +238,7 @@ STEPS = (
             "Schindler et al. count 35 pairs instead of 71, with demand data that they do not publish."
         ),
         _batteries,
+        mark("Under keys, as in an Austrian EEG, there are no pairs, and near neighbours are not served first."),
     ),
     Step(
         mark("Several communities"),

@@ -1,0 +1,216 @@
+"""What a council needs to decide, as plain text in the current language: the proposal, its price, gain and risks."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+from engine.economics import RULES, Evaluation, recommend_price
+from engine.economics.contracts import has_other_prices
+from engine.economics.finance import Appraisal
+from engine.economics.goals import GOALS
+from engine.economics.owners import owner_table
+from engine.economics.payback import appraise_plan
+from engine.economics.price_advice import PriceAdvice, average_prices_ct
+from engine.economics.risks import Risk, risks
+from engine.economics.statement import HALF_A_CENT_EUR
+from engine.messages import Message, listed
+from engine.meters.plan import is_steerable
+from engine.placement import centre
+from engine.progress import Progress, part_of
+from engine.scenario import Scenario
+from engine.scenario.billing import Billing, MemberBilling
+from nearwatt.answer import money, money_titles
+from nearwatt.compare.settings import kind_of
+from nearwatt.i18n import eur, t
+from nearwatt.terms import LOADS, period, short_labels
+from nearwatt.towns import nearest_town
+
+_SAME_PRICE_CT = 0.051  # just over half of the tenth of a cent to which prices are recommended
+_MOST_NAMES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """The figures that take further evaluations. They hold no text, so they serve any language."""
+
+    advice: PriceAdvice | None
+    appraisal: Appraisal | None
+    risks: list[Risk]  # the scenario itself, and then each change; empty where nothing is shared or planned
+
+
+def weigh(evaluation: Evaluation, progress: Progress) -> Decision:
+    advice = recommend_price(evaluation, part_of(progress, 0, 0.15))
+    found = []
+    if advice or evaluation.has_plan:
+        found = [Risk.of(Message("As proposed"), evaluation), *risks(evaluation, part_of(progress, 0.15, 0.85))]
+    return Decision(advice, appraise_plan(evaluation, part_of(progress, 0.85, 1)), found)
+
+
+def place(scenario: Scenario) -> str:
+    """The scenario's town, or else the one nearest to its members. Empty if they have no position."""
+    if scenario.town or all(member.lat is None for member in scenario.members):
+        return scenario.town
+    town = nearest_town(*centre(scenario))
+    return t("near {town}", town=town.name) if town else ""
+
+
+def proposal(evaluation: Evaluation) -> list[str]:
+    """One point each: who shares, what is built, and how it is run."""
+    scenario = evaluation.scenario
+    points = [*_on_sharing(evaluation), *_on_equipment(evaluation)]
+    has_goal = evaluation.bills.basis == "allocation" and scenario.dispatch.sees_prices
+    if has_goal and any(map(is_steerable, scenario.members)):
+        goal = Message(GOALS[scenario.dispatch.goal])
+        points.append(t("Batteries and flexible loads are run for this goal: {goal}.", goal=goal))
+    contracts: list[Billing | MemberBilling] = [scenario.billing, *(m.billing for m in scenario.members if m.billing)]
+    if any(one and one.planned for own in contracts for one in (own.grid_series, own.feed_in_series)):
+        points.append(t("A change to a spot tariff is part of the plan."))
+    return points or [t("Nothing is shared or planned yet, so this paper shows the bills as they are.")]
+
+
+def _on_sharing(evaluation: Evaluation) -> list[str]:
+    scenario = evaluation.scenario
+    if len(scenario.members) < 2:
+        return []
+    joined = set(scenario.member_ids)
+    way = t("on a distance market")
+    if evaluation.bills.basis == "allocation":
+        communities = [community for community in scenario.communities if community.members]
+        joined = {member_id for community in communities for member_id in community.members}
+        names = listed((f"{community.id} ({kind_of(community)})" for community in communities), _MOST_NAMES)
+        way = t("in the energy community {names}", names=names)
+        if len(communities) > 1:
+            way = t("in the energy communities {names}", names=names)
+    if not joined:
+        return []
+    makers = sum(bool(member.generation) for member in scenario.members if member.id in joined)
+    return [
+        t(
+            "{count:,} members share their electricity {way}. Members with generation: {makers:,}.",
+            count=len(joined),
+            way=way,
+            makers=makers,
+        )
+    ]
+
+
+def _on_equipment(evaluation: Evaluation) -> list[str]:
+    scenario, plan, points = evaluation.scenario, evaluation.plan, []
+    labels = short_labels(scenario)
+
+    def places(column: str) -> Message | str:
+        sizes = plan.loc[plan[column] > 0, column].sort_values(ascending=False, kind="stable")
+        return listed(map(labels.get, sizes.index), _MOST_NAMES)
+
+    if size := plan["pv_kwp"].sum():
+        points.append(t("New PV of {size:,.1f} kWp is built: {members}.", size=size, members=places("pv_kwp")))
+    if size := plan["battery_kwh"].sum():
+        points.append(
+            t("New storage of {size:,.1f} kWh is added: {members}.", size=size, members=places("battery_kwh"))
+        )
+    loads = Counter(load.kind for member in scenario.members for load in member.flexible_loads if member.plans(load))
+    if loads:
+        kinds = ", ".join(f"{count} × {t(LOADS[kind])}" for kind, count in loads.items())
+        points.append(t("New demand is counted in: {loads}.", loads=kinds))
+    return points
+
+
+def price(evaluation: Evaluation, advice: PriceAdvice) -> list[str]:
+    """The scenario's own prices and why they are right, or else which would be better."""
+    scenario, rule = evaluation.scenario, evaluation.bills.rule
+    buy_ct, sell_ct = average_prices_ct(evaluation)
+    is_steady = rule == "fixed" or (rule == "mid-market" and not has_other_prices(scenario))
+    values = {"buy": round(buy_ct, 2), "sell": round(sell_ct, 2)}
+    if is_steady:
+        own = t("Members buy at {buy:g} ct/kWh and sell at {sell:g} ct/kWh, before charges and VAT.", **values)
+    else:
+        own = t(
+            "On average, members buy at {buy:g} ct/kWh and sell at {sell:g} ct/kWh, before charges and VAT ({rule}).",
+            rule=Message(RULES[rule]),
+            **values,
+        )
+    if fee_eur := scenario.billing.fees.membership_eur_per_year:
+        own += " " + t("The membership fee is {amount} a year.", amount=money(fee_eur))
+    if is_steady and max(abs(buy_ct - advice.buy_ct), abs(sell_ct - advice.sell_ct)) < _SAME_PRICE_CT:
+        return [f"{own} {t(advice.reason)}"]
+    better = t(
+        "All figures here use these prices. The recommended ones are {buy:g} ct/kWh for buying and {sell:g} ct/kWh "
+        "for selling.",
+        buy=advice.buy_ct,
+        sell=advice.sell_ct,
+    )
+    return [own, f"{better} {t(advice.reason)}"]
+
+
+def costs(evaluation: Evaluation, appraisal: Appraisal | None) -> list[str]:
+    """What running the community and its new equipment cost."""
+    bills, found = evaluation.bills, []
+    values = {"amount": money(-bills.account_eur["running_costs_eur"]), "period": period(evaluation.grid)}
+    if bills.shortfall_eur >= HALF_A_CENT_EUR:
+        found.append(
+            t(
+                "Running the community costs {amount} {period}. Fees leave {short} open, which the members share.",
+                short=money(bills.shortfall_eur),
+                **values,
+            )
+        )
+    elif bills.account_eur["running_costs_eur"]:
+        found.append(t("Running the community costs {amount} {period}, which its fees and margins cover.", **values))
+    elif bills.shared_kwh:
+        found.append(t("No running costs are counted. Bookkeeping, a bank account and billing will lower the saving."))
+    if bills.balance_eur >= HALF_A_CENT_EUR:
+        found.append(t("The community's account keeps {amount}.", amount=money(bills.balance_eur)))
+    if appraisal is not None:
+        found.append(_on_payback(appraisal))
+    return found
+
+
+def _on_payback(appraisal: Appraisal) -> str:
+    values = {"cost": eur(appraisal.cost_eur), "gain": money(appraisal.benefit_eur)}
+    if appraisal.payback_years is None:
+        return t("The new equipment for {cost} brings {gain} a year, and does not pay back in its lifetime.", **values)
+    return t(
+        "The new equipment for {cost} brings {gain} a year, and pays back in about {years:.0f} years, before interest.",
+        years=max(appraisal.payback_years, 1),
+        **values,
+    )
+
+
+def owners(evaluation: Evaluation) -> list[str]:
+    """What owners such as the municipality gain; those with the most members first."""
+    found = []
+    for owner, own in owner_table(evaluation).sort_values("members", ascending=False).head(_MOST_NAMES).iterrows():
+        values = {"owner": owner, "count": int(own["members"]), "amount": money(abs(own["saving_eur"]))}
+        if own["saving_eur"] >= 0:
+            found.append(t("{owner} (buildings and plants: {count:,}) saves {amount} by sharing.", **values))
+        else:
+            found.append(t("{owner} (buildings and plants: {count:,}) pays {amount} more by sharing.", **values))
+    return found
+
+
+def risk_titles(evaluation: Evaluation) -> dict[str, str]:
+    """The fields of `Risk` that say something here, with their titles."""
+    titles, is_shared = money_titles() | {"losers": t("Members worse off")}, evaluation.bills.shared_kwh > 0
+    shown = {"saving_eur": is_shared, "plan_saving_eur": evaluation.has_plan, "losers": is_shared}
+    return {name: titles[name] for name, is_shown in shown.items() if is_shown}
+
+
+def risk_name(risk: Risk) -> str:
+    if risk.problem is None:
+        return t(risk.name)
+    return t("{case}. This cannot be settled: {problem}", case=risk.name, problem=risk.problem)
+
+
+def on_risks(evaluation: Evaluation, found: list[Risk]) -> str:
+    """The worst single change, by what the plan saves if there is one."""
+    figure = "plan_saving_eur" if evaluation.has_plan else "saving_eur"
+    worst = min((risk for risk in found if risk.problem is None), key=lambda risk: getattr(risk, figure))
+    if worst is found[0]:
+        return t("None of these changes lowers the saving.")
+    values = {"case": worst.name, "amount": money(abs(getattr(worst, figure))), "period": period(evaluation.grid)}
+    if abs(getattr(worst, figure)) < HALF_A_CENT_EUR:
+        return t("The worst case is “{case}”: no saving is left then.", case=worst.name)
+    if getattr(worst, figure) > 0:
+        return t("A saving remains in each case. The worst is “{case}”, which leaves {amount} {period}.", **values)
+    return t("The worst case is “{case}”: members then pay {amount} more {period}.", **values)
