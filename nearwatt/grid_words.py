@@ -239,9 +239,12 @@ def overloaded_draws(scenario: Scenario, strains: pd.Series) -> Message | None:
     if checked.empty:
         return None
     is_given = scenario.network is not None and bool(scenario.network.cables)
+    grid = Message("The grid") if is_given else Message("The estimated grid")
+    if checked.max() <= 1:
+        return Message("{grid} stays within its limits in all {draws:,} draws.", grid=grid, draws=len(checked))
     return Message(
         "{grid} is beyond its limits at some time in {count:,} of {draws:,} draws.",
-        grid=Message("The grid") if is_given else Message("The estimated grid"),
+        grid=grid,
         count=int((checked > 1).sum()),
         draws=len(checked),
     )
