@@ -80,6 +80,24 @@ def _drag_s(app: App, down: float) -> list[float]:
     return times
 
 
+def _with_goal(app: App) -> list[tuple[str, list[float]]]:
+    """Batteries in the houses with PV work for the community's bill."""
+    app.open_page("operation").page.locator(".st-key-adopt-community button").click()
+    app.settle().open_page("")
+    slider, first_s, final_s = app.page.locator("[class*=st-key-storage]").get_by_role("slider"), [], []
+
+    def press() -> None:
+        started = time.perf_counter()
+        slider.press("ArrowRight")
+        app.page.get_by_text("First answer").wait_for()
+        first_s.append(time.perf_counter() - started)
+
+    for _ in range(ROUNDS):
+        final_s.append(seconds_to_new_figures(app, press))
+        app.settle()
+    return [("Goal “community”: storage moved, first answer", first_s), ("The same, final answer", final_s)]
+
+
 def main() -> None:
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = launch_chromium(playwright)
@@ -88,6 +106,7 @@ def main() -> None:
             app = App(browser, server).open()
             rows += [("Spread moved", _slider_s(app, "spread")), ("House added", _add_s(app))]
             rows += [("Demand typed", _demand_s(app)), ("Storage moved", _slider_s(app, "storage"))]
+            rows += _with_goal(app)
             app = App(browser, server).open("trading").click("Use the distance market").open_page("")
             rows += [("Market: spread moved", _slider_s(app, "spread")), ("Market: house dragged", _drag_s(app, 0.8))]
             app.open_page("trading").page.locator(".st-key-batteries-on label").first.click()
