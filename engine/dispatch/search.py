@@ -24,8 +24,8 @@ from engine.timegrid import Floats, Ints
 # The search ends once the gap is this share of the cost, and also this share of what the equipment gains.
 GAP_OF_COST = 0.001
 GAP_OF_GAIN = 0.01
-# One house's run is good long before its bound shows it, so it may stop at a wider gap.
-SLACK_ALONE = 3.0
+# With a price on peaks a run is good long before its bound shows it, so the search may stop at a wider gap.
+SLACK_WITH_PEAKS = 4.0
 SWEEPS_PER_BOUND = 4  # a bound takes almost as long as a sweep
 
 # A period is cut into blocks that threads work on side by side. Their number is fixed, so that every machine
@@ -122,7 +122,7 @@ def _search(
         return feasible(task, layout.runs(state.devices.run_kwh, start))
 
     prices: tuple[Floats, ...] = (state.circles.premium_ct, state.peaks.surcharge_ct, state.devices.window_ct)
-    idle_ct, slack = _idle_ct(layout), 1 if task.circles else SLACK_ALONE
+    idle_ct, slack = _idle_ct(layout), SLACK_WITH_PEAKS if state.peaks.ct_per_kwh.any() else 1
     best_ct, best_kwh = _review(layout, each), state.devices.run_kwh.copy()
     bound_ct, best_prices = -np.inf, prices
     for number in range(sweeps):

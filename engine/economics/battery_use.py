@@ -117,17 +117,20 @@ def _from_suppliers_kwh(meters: Flows, pieces: Iterable[tuple[slice, Flows]], ro
     """The keys cover all that a meter draws alike, and sell all that it feeds in alike."""
     from engine.dispatch.kernel.origin import marked_share
 
-    supplied_kwh, sold_kwh = np.zeros((2, len(rows), meters.grid.steps))
+    all_supplied_kwh, resold_kwh, last_share, last_kwh = np.zeros((4, len(rows)))
     for steps, flows in pieces:
         for place, row in enumerate(rows):
             drawn_kwh, fed_kwh = meters.grid_import_kwh[row, steps], meters.grid_export_kwh[row, steps]
-            supplied, sold = ratio(flows.grid_import_kwh[row], drawn_kwh), ratio(flows.sold_local_kwh[row], fed_kwh)
-            supplied_kwh[place, steps] = np.minimum(flows.charge_kwh[row], drawn_kwh) * supplied
-            sold_kwh[place, steps] = np.minimum(flows.discharge_kwh[row], fed_kwh) * sold
-    for place, row in enumerate(rows):
-        stored_kwh = np.array(meters.stored_kwh[row])
-        sold_kwh[place] *= marked_share(stored_kwh, ratio(supplied_kwh[place], meters.charge_kwh[row]))
-    return supplied_kwh.sum(axis=1), sold_kwh.sum(axis=1)
+            charge_kwh, discharge_kwh = flows.charge_kwh[row], flows.discharge_kwh[row]
+            supplied_kwh = np.minimum(charge_kwh, drawn_kwh) * ratio(flows.grid_import_kwh[row], drawn_kwh)
+            sold_kwh = np.minimum(discharge_kwh, fed_kwh) * ratio(flows.sold_local_kwh[row], fed_kwh)
+            # A step in front brings in what the last piece left.
+            stored_kwh = np.append(last_kwh[place], flows.stored_kwh[row])
+            share = marked_share(stored_kwh, np.append(last_share[place], ratio(supplied_kwh, charge_kwh)))
+            all_supplied_kwh[place] += supplied_kwh.sum()
+            resold_kwh[place] += (sold_kwh * share[1:]).sum()
+            last_share[place], last_kwh[place] = share[-1], stored_kwh[-1]
+    return all_supplied_kwh, resold_kwh
 
 
 def _why_idle(scenario: Scenario, houses: Houses, meters: Flows, row: int) -> str:

@@ -94,20 +94,25 @@ def dispatch_together(
             candidates.append(search.shared_stores_for_community(task, candidates[0], settings.most_sweeps, stage))
         else:
             candidates.append(controller.shared_stores_for_community(task, candidates[0], stage))
-    bound_eur = None
+    bound_ct = None
     if settings.goal == "community":
         candidates.insert(0, with_shared_stores(task, schedules_of(houses, run_for_own_use(houses))))
+        stage = part_of(progress, 0.1, 0.9)
         if settings.foresight:
-            found = search.for_community(
-                task, candidates[0], at_best, settings.most_sweeps, part_of(progress, 0.1, 0.85)
-            )
-            fees_eur = _paid_eur(scenario, _empty(houses), plan, Run((), {})) - _minimum_peaks_eur(task)
-            bound_eur = found.bound_ct / 100 + fees_eur
+            found = search.for_community(task, candidates[0], at_best, settings.most_sweeps, stage)
             candidates.append(found.runs)
+            bound_ct = found.bound_ct
         else:
-            candidates.append(controller.for_community(task, part_of(progress, 0.1, 0.85)))
-    run, cost_eur = _cheapest(scenario, houses, plan, candidates, part_of(progress, 0.85, 1))
-    return Dispatched(run, cost_eur, _at_most(bound_eur, cost_eur), time.perf_counter() - started)
+            candidates.append(controller.for_community(task, stage))
+
+    runs = [run_of(houses, candidate) for candidate in candidates]
+    cases = [(_empty(houses), Run((), {})), *((houses, run) for run in runs)]
+    with search.threads() as side_by_side:
+        each = side_by_side if 2 * houses.demand_kwh.size <= MOST_CELLS_AT_ONCE else map
+        empty_eur, *costs_eur = each(lambda case: _paid_eur(scenario, case[0], plan, case[1]), cases)
+    best = int(np.argmin(costs_eur))  # of equals, the simplest
+    bound_eur = None if bound_ct is None else bound_ct / 100 + empty_eur - _minimum_peaks_eur(task)
+    return Dispatched(runs[best], costs_eur[best], _at_most(bound_eur, costs_eur[best]), time.perf_counter() - started)
 
 
 def allocated_pieces(scenario: Scenario, plan: Plan, meters: Flows) -> Iterator[tuple[slice, Flows]]:
@@ -123,17 +128,6 @@ def wear_eur(scenario: Scenario, run: Run) -> Floats:
     for row, intake_kwh in run.intake_kwh.items():
         discharged_kwh[row] = -np.minimum(intake_kwh, 0).sum()
     return discharged_kwh * scenario.dispatch.wear_ct / 100
-
-
-def _cheapest(
-    scenario: Scenario, houses: Houses, plan: Plan, candidates: list[tuple[Schedule, ...]], progress: Progress
-) -> tuple[Run, float]:
-    """Of equals, the first."""
-    runs, costs_eur = [run_of(houses, candidate) for candidate in candidates], []
-    for number, run in enumerate(runs):
-        progress(number / len(runs))
-        costs_eur.append(_paid_eur(scenario, houses, plan, run))
-    return runs[int(np.argmin(costs_eur))], min(costs_eur)
 
 
 def _paid_eur(scenario: Scenario, houses: Houses, plan: Plan, run: Run) -> float:

@@ -138,11 +138,14 @@ def test_any_step_length(minutes):
 
 def test_billing_in_pieces_gives_the_same_answer(monkeypatch):
     scenario = random_scenario(3)
+    scenario = scenario.replace(dispatch=scenario.dispatch.replace(grid_charging=True))
     whole = evaluate(scenario)
     for module in (stages, dispatching):
         monkeypatch.setattr(module, "MOST_CELLS_AT_ONCE", 10)
     pieces = evaluate(scenario)
     assert pieces.stages.is_large
+    resold_kwh = whole.stages.batteries()["resold_kwh"]
+    assert resold_kwh.any() and np.allclose(pieces.stages.batteries()["resold_kwh"], resold_kwh)
     assert pieces.stages.dispatched().lower_bound_eur == pytest.approx(whole.stages.dispatched().lower_bound_eur)
     np.testing.assert_allclose(pieces.members["in_community_eur"], whole.members["in_community_eur"])
 
@@ -278,5 +281,5 @@ def test_cost_and_bound_enclose_the_known_optimum(name, capsys):
     assert main(["bill", str(YEAR / name), "--goal", "community", "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)
     cost, bound = answer["in_community_eur"], answer["dispatch"]["lower_bound_eur"]
-    assert bound <= high_eur and low_eur <= cost <= bound * 1.002
+    assert bound <= high_eur and low_eur <= cost <= bound * (1.005 if "peaks" in name else 1.001)
     assert answer["dispatch"]["solve_seconds"] >= 0
