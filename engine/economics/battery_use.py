@@ -62,7 +62,8 @@ def battery_table(
     one_way = np.sqrt([getattr(scenario.members[row].battery, "round_trip_efficiency", 1.0) for row in rows])
     discharged_kwh = np.array([meters.discharge_kwh[row].sum() for row in rows])
     from_supplier_kwh, resold_kwh = np.zeros((2, len(rows)))
-    if rows and scenario.dispatch.sees_prices and scenario.dispatch.grid_charging:
+    may_import = scenario.dispatch.grid_charging or any(battery.shared for battery in houses.batteries.values())
+    if rows and scenario.dispatch.sees_prices and may_import:
         from_supplier_kwh, resold_kwh = _from_suppliers_kwh(meters, pieces, rows)
     cycles_a_year = discharged_kwh / one_way / capacity_kwh * DAYS_A_YEAR / meters.grid.days
     is_idle = cycles_a_year < IDLE_CYCLES_A_YEAR

@@ -14,7 +14,7 @@ import numpy as np
 
 from engine.allocation.plan import Plan
 from engine.allocation.run import allocate_by
-from engine.dispatch.problem import Schedule, Task
+from engine.dispatch.problem import Task
 from engine.dispatch.rules import with_shared_stores
 from engine.economics.basis import BilledFlows, rule_of
 from engine.economics.bills import Biller, lines_on_their_own
@@ -22,9 +22,11 @@ from engine.economics.contracts import Contracts
 from engine.economics.dispatch_task import TaskMaker, run_of, schedules_of
 from engine.economics.periods import month_slices
 from engine.flows import Flows
+from engine.messages import InputError
 from engine.meters import Houses, Run, meter_flows, run_for_own_use
 from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
+from engine.scenario.limits import MAX_DEVICE_STEPS
 from engine.timegrid import Floats
 
 # Above this many members times steps, allocation is billed month by month and its steps are not kept.
@@ -50,6 +52,14 @@ class Dispatched:
 
 def dispatch_alone(scenario: Scenario, houses: Houses, progress: Progress = silent) -> Dispatched:
     """Each member's equipment works for that member's own bill, with no community."""
+    devices, most = len(houses.batteries) + len(houses.loads), MAX_DEVICE_STEPS // houses.grid.steps
+    if devices > most:
+        raise InputError(
+            "Over this period a goal can run at most {most:,} batteries and flexible loads, but there are {count:,}. "
+            "Shorten the period, fix some loads, or choose the goal “Own use”.",
+            most=most,
+            count=devices,
+        )
     from engine.dispatch import controller, search
     from engine.dispatch.warm_up import warm_up
 

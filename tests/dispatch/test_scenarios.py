@@ -12,6 +12,7 @@ from engine.economics import dispatching, evaluate, stages
 from engine.economics.dispatch_task import TaskMaker, run_of
 from engine.economics.goals import compare_goals, cost_eur, with_goal, without_foresight
 from engine.economics.stages import LastResults
+from engine.messages import InputError
 from nearwatt.cli import main
 from tests.builders import scenario_from
 from tests.texts import ROOT
@@ -256,6 +257,12 @@ PLANT_AND_HOUSE = {"G": {"generation": [5, 0]}, "C": {"demand": [2, 4]}}
 def test_an_idle_battery_says_why(scenario, words):
     (note,) = [str(note) for note in evaluate(scenario).notes if "stays idle" in str(note)]
     assert words in note
+
+
+def test_too_many_devices_are_refused(monkeypatch):
+    monkeypatch.setattr(dispatching, "MAX_DEVICE_STEPS", 3)
+    with pytest.raises(InputError, match="at most 1 batteries and flexible loads, but there are 2"):
+        evaluate(street({name: HOUSE | {"battery": BATTERY} for name in "AB"}, "own-bill"))
 
 
 def test_the_distance_market_takes_no_notice_of_the_goal():
