@@ -81,21 +81,27 @@ def _drag_s(app: App, down: float) -> list[float]:
 
 
 def _with_goal(app: App) -> list[tuple[str, list[float]]]:
-    """Batteries in the houses with PV work for the community's bill."""
+    """The houses with PV have batteries, which work for the community's bill; then also under a price on peaks."""
     app.open_page("operation").page.locator(".st-key-adopt-community button").click()
-    app.settle().open_page("")
+    flat_s = _slider_s(app.settle().open_page(""), "storage")
+    app.open_page("money").page.get_by_text("Newer rates are out").click()
+    app.settle().click("Use the new rates").open_page("")
     slider, first_s, final_s = app.page.locator("[class*=st-key-storage]").get_by_role("slider"), [], []
 
     def press() -> None:
         started = time.perf_counter()
         slider.press("ArrowRight")
-        app.page.get_by_text("First answer").wait_for()
+        app.page.wait_for_function("document.body.innerText.includes('First answer')", polling=20)
         first_s.append(time.perf_counter() - started)
 
     for _ in range(ROUNDS):
         final_s.append(seconds_to_new_figures(app, press))
         app.settle()
-    return [("Goal “community”: storage moved, first answer", first_s), ("The same, final answer", final_s)]
+    return [
+        ("Goal “community”: storage moved", flat_s),
+        ("The same with peaks: first answer", first_s),
+        ("The same with peaks: final answer", final_s),
+    ]
 
 
 def main() -> None:

@@ -37,6 +37,8 @@ LEAST_BLOCK_STEPS = 500  # shorter blocks are not worth a thread
 FIRST_OFFSET = 0.3  # curves are first cut this share of a device's size from its run
 OFFSET_SHRINK = 0.76  # and closer by this factor with each sweep
 CIRCLE_SLOPE = 1.3  # a premium moves by this many gains when the shortage changes by its devices' joint size
+USUAL_SHORTAGES = 4.0  # that size counts up to this many mean shortages,
+LEAST_OF_SIZE = 0.01  # but at least with this share
 # When import rises by the equipment's size, a surcharge rises by this, and by this share of the capacity price.
 PEAK_SLOPE_CT = 30.0
 PEAK_SLOPE = 0.04
@@ -176,7 +178,11 @@ def set_slopes(layout: Layout) -> None:
         for stake in house.stakes:
             squares_kwh2[stake.circle] += (max(stake.import_share, stake.export_share) * size_kwh) ** 2
     band_ct = (circles.most_ct - circles.least_ct).mean(axis=1)
-    circles.ct_per_kwh[:] = CIRCLE_SLOPE * band_ct / (np.sqrt(squares_kwh2) + TRACE_KWH)
+    # An oversized battery can move no more than the circle has to balance.
+    usual_kwh = USUAL_SHORTAGES * np.abs(circles.shortage_kwh).mean(axis=1)
+    joint_kwh = np.sqrt(squares_kwh2)
+    joint_kwh = np.clip(usual_kwh, joint_kwh * LEAST_OF_SIZE, joint_kwh)
+    circles.ct_per_kwh[:] = CIRCLE_SLOPE * band_ct / (joint_kwh + TRACE_KWH)
 
 
 def _cuts(steps: int, number: int) -> Ints:

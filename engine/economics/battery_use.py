@@ -27,7 +27,7 @@ IDLE_REASONS = {
         "and there is no demand. Choose another goal."
     ),
     "no_surplus": mark(
-        "The battery of {members} stays idle, because the house has no surplus to store. Add PV, or choose a goal "
+        "The battery of {members} stays idle, because the house has too little surplus. Add PV, or choose a goal "
         "that sees prices and allow charging from the grid."
     ),
     "never_needed": mark("The battery of {members} stays idle, because no demand is left for it to cover."),
@@ -37,7 +37,7 @@ IDLE_REASONS = {
         "a participation above 0."
     ),
     "no_shared_surplus": mark(
-        "The shared battery {members} stays idle, because its community has no surplus to store. Add generation, "
+        "The shared battery {members} stays idle, because its community has too little surplus. Add generation, "
         "or choose a goal that sees prices and allow charging from the grid."
     ),
     "no_gain": mark(

@@ -11,6 +11,7 @@ import pandas as pd
 
 from engine.economics.basis import wanted_basis
 from engine.economics.evaluation import Evaluation
+from engine.economics.peaks import peak_prices
 from engine.economics.statement import HALF_A_CENT_EUR
 from engine.messages import mark
 from engine.meters.plan import is_steerable
@@ -24,7 +25,8 @@ GOALS: dict[Goal, str] = {
     "community": mark("The community's bill"),
 }
 QUICK_SWEEPS = 2  # enough for nine tenths of the gain
-SLOW_SEARCH_STEPS = 100_000  # houses times steps: three houses' years take about a second
+SLOW_SEARCH_STEPS = 500_000  # houses times steps; a search that is shorter ends in about a second
+PEAKS_ADD = 2.0  # a price on peaks makes it three times as long
 ACCOUNT = ""  # stands for the community's own account among the members' ids, none of which is empty
 
 
@@ -44,8 +46,10 @@ def quick_variant(scenario: Scenario) -> Scenario | None:
     settings = scenario.dispatch
     if not (settings.sees_prices and settings.foresight and settings.most_sweeps > QUICK_SWEEPS):
         return None
-    steps = sum(map(is_steerable, scenario.members)) * choose_grid(scenario).steps
-    if wanted_basis(scenario) == "market" or steps < SLOW_SEARCH_STEPS:
+    grid = choose_grid(scenario)
+    months_with_peaks = (peak_prices(scenario.billing.rates, grid, True).eur_per_kw > 0).mean()
+    work = sum(map(is_steerable, scenario.members)) * grid.steps * (1 + PEAKS_ADD * months_with_peaks)
+    if wanted_basis(scenario) == "market" or work < SLOW_SEARCH_STEPS:
         return None
     return scenario.replace(dispatch=settings.replace(most_sweeps=QUICK_SWEEPS))
 

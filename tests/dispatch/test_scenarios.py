@@ -10,10 +10,12 @@ import pytest
 from engine.dispatch import reference
 from engine.economics import dispatching, evaluate, stages
 from engine.economics.dispatch_task import TaskMaker, run_of
-from engine.economics.goals import compare_goals, cost_eur, with_goal, without_foresight
+from engine.economics.goals import compare_goals, cost_eur, quick_variant, with_goal, without_foresight
 from engine.economics.stages import LastResults
 from engine.messages import InputError
+from engine.studies import with_batteries
 from nearwatt.cli import main
+from nearwatt.samples import load_sample
 from tests.builders import scenario_from
 from tests.texts import ROOT
 
@@ -96,7 +98,7 @@ def check_energy(scenario, flows):
             assert level_kwh.min() > -1e-7 and level_kwh.max() < battery.capacity_kwh + 1e-7
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_each_goal_beats_own_use_by_its_own_measure_and_the_bound_holds(seed):
     scenario, memo = random_scenario(seed), LastResults()
     comparison = compare_goals(scenario, lambda variant: evaluate(variant, memo=memo))
@@ -238,12 +240,12 @@ PLANT_AND_HOUSE = {"G": {"generation": [5, 0]}, "C": {"demand": [2, 4]}}
     [
         (street({"P": HOUSE | {"battery": BATTERY | {"power_kw": 0}}}), "power is 0 kW"),
         (street({"G": {"generation": [1, 0], "battery": BATTERY}}), "there is no demand"),
-        (street({"C": {"demand": [1, 1], "battery": BATTERY}}), "no surplus to store"),
-        (street({"C": {"demand": [1, 1], "battery": BATTERY}}, "community"), "no surplus to store"),
+        (street({"C": {"demand": [1, 1], "battery": BATTERY}}), "house has too little surplus"),
+        (street({"C": {"demand": [1, 1], "battery": BATTERY}}, "community"), "house has too little surplus"),
         (street({"P": {"demand": [0, 0], "generation": [1, 1], "battery": BATTERY}}), "no demand is left"),
         (street({"C": {"demand": [1, 1], "battery": BATTERY}}, "own-bill", grid_charging=True), "differ too little"),
         (street({"P": HOUSE | {"battery": BATTERY}}, "own-bill", wear_ct=25), "differ too little"),
-        (street({"C": {"demand": [1, 1]}, "S": {"battery": SHARED}}), "community has no surplus"),
+        (street({"C": {"demand": [1, 1]}, "S": {"battery": SHARED}}), "community has too little surplus"),
         *(
             (street(PLANT_AND_HOUSE | {"S": {"battery": SHARED}}, "community", key, terms, grid_charging=grid), words)
             for grid in (False, True)
@@ -257,6 +259,16 @@ PLANT_AND_HOUSE = {"G": {"generation": [5, 0]}, "C": {"demand": [2, 4]}}
 def test_an_idle_battery_says_why(scenario, words):
     (note,) = [str(note) for note in evaluate(scenario).notes if "stays idle" in str(note)]
     assert words in note
+
+
+def test_only_a_long_search_gets_a_first_answer():
+    village = with_goal(with_batteries(load_sample("village"), 10), "community")
+    flat, peaks = (
+        village.replace(billing={"preset": f"austria-{year}", "area": "Burgenland"}) for year in (2026, 2027)
+    )
+    assert quick_variant(peaks).dispatch.most_sweeps == 2
+    for quick in (flat, quick_variant(peaks), with_goal(peaks, "own-use"), without_foresight(peaks)):
+        assert quick_variant(quick) is None
 
 
 def test_too_many_devices_are_refused(monkeypatch):

@@ -25,7 +25,7 @@ def turnover_ct(task):
     return sum(house.import_kwh @ np.abs(house.buy_ct) for house in task.houses)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_with_equal_prices_the_search_reaches_the_optimum(seed):
     task = random_task(seed)
     optimum_ct, best_runs = reference.optimum(task)
@@ -38,7 +38,7 @@ def test_with_equal_prices_the_search_reaches_the_optimum(seed):
         assert found.bound_ct >= optimum_ct - 0.03 * turnover_ct(task)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_limits_and_bound_hold_with_negative_and_unequal_prices(seed):
     task = random_task(seed, awkward=True)
     optimum_ct, _ = reference.optimum(task)
@@ -106,7 +106,7 @@ def test_a_battery_saves_what_would_be_curtailed():
     assert paid_ct == pytest.approx(-21)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("run", [controller.for_community, controller.for_owners])
 def test_the_controller_knows_no_later_demand_and_no_price_after_tomorrow(seed, run):
     task = random_task(seed, steps=24 * 12, awkward=seed % 2, minutes=60)

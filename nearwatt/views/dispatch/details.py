@@ -35,7 +35,11 @@ def who_pays(scenario: Scenario, compared: GoalComparison) -> None:
             **values,
         )
     else:
-        sentence = md("Nobody loses by serving the community. Together they gain **{left}** {period}.", **values)
+        sentence = md(
+            "Nobody loses by serving the community. Together they gain **{left}** {period}, against looking after "
+            "their own bills.",
+            **values,
+        )
     st.markdown(sentence)
     columns = {
         t("From own use to own bills, €"): costs_eur["own-use"] - costs_eur["own-bill"],
