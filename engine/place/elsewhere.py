@@ -12,7 +12,7 @@ from engine.geo import distance_m
 from engine.messages import Caution, Message
 from engine.place.plane import Plane
 from engine.placement import centre
-from engine.scenario import Generation, Scenario
+from engine.scenario import Generation, Scenario, Site
 from engine.scenario.model import SAME_WEATHER_M
 from engine.scenario.rates import dated_presets
 
@@ -47,6 +47,12 @@ def weather_notes(scenario: Scenario) -> tuple[Message, ...]:
     return tuple(note for note in (_weather_note(scenario), _roofs_note(scenario)) if note is not None)
 
 
+def _is_nowhere(scenario: Scenario) -> bool:
+    """Without positions, a site that was never set says nothing about where the members live."""
+    site, default = scenario.site, Site()
+    return (site.lat, site.lon) == (default.lat, default.lon) and all(m.lat is None for m in scenario.members)
+
+
 def _simulated_pv(scenario: Scenario) -> list[Generation]:
     return [plant for member in scenario.members for plant in member.plants if plant.pv_kwp and plant.file is None]
 
@@ -54,7 +60,7 @@ def _simulated_pv(scenario: Scenario) -> list[Generation]:
 def _weather_note(scenario: Scenario) -> Message | None:
     has_pv = bool(_simulated_pv(scenario))
     has_heat_pump = any(load.kind == "heat-pump" for member in scenario.members for load in member.flexible_loads)
-    if not (has_pv or has_heat_pump):
+    if not (has_pv or has_heat_pump) or _is_nowhere(scenario):
         return None
     origin = scenario.site.weather or scenario.site
     away_m = float(distance_m(origin.lat, origin.lon, *centre(scenario)))
@@ -84,7 +90,7 @@ def _roofs_note(scenario: Scenario) -> Message | None:
 
 def _rates_note(scenario: Scenario) -> Message | None:
     area = scenario.billing.area
-    if area is None or scenario.billing.preset not in dated_presets():
+    if area is None or scenario.billing.preset not in dated_presets() or _is_nowhere(scenario):
         return None
     outline = _states().get(_STATE_OF_AREA.get(area, area))
     if outline is None:

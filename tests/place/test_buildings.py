@@ -101,3 +101,9 @@ def test_a_building_that_is_taken_joins_the_community():
     village = load_sample("village")
     grown = take_buildings(village, [other_buildings(village)[-1].id])
     assert any(grown.member_ids[-1] in community.members for community in grown.communities)
+
+
+def test_members_without_positions_are_elsewhere_only_if_the_site_says_so():
+    imported = Scenario.parse({"members": [{"id": "A", "demand": {"annual_kwh": 1}}], "billing": {"area": "Tirol"}})
+    assert elsewhere_notes(imported) == ()
+    assert "Tirol" in str(*elsewhere_notes(imported.replace(site={"lat": 48.2, "lon": 16.4})))
