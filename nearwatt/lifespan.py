@@ -31,7 +31,8 @@ def keep_addresses_to_itself() -> None:
     """
     from streamlit import net_util
 
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    for look_up in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, look_up, lambda: None)
 
 
 def _warm_up() -> None:

@@ -13,28 +13,38 @@ st.set_page_config(layout="wide", page_icon=appearance.ICON, initial_sidebar_sta
 room.receive()
 session.begin()
 
-# The file's name is the page's address.
+# The file's name is the page's address. The planner's questions come first, in the order in which they arise.
 _PAGES = {
-    "community": (t("Community"), "home_work"),
-    "start": (t("Start your own"), "rocket_launch"),
-    "place": (t("Place"), "map"),
-    "trading": (t("Trading"), "swap_horiz"),
-    "allocation": (t("Allocation"), "account_tree"),
-    "operation": (t("Batteries"), "battery_charging_full"),
-    "money": (t("Money"), "euro"),
-    "price": (t("At what price?"), "sell"),
-    "next": (t("What next?"), "lightbulb"),
-    "grid": (t("Grid"), "electrical_services"),
-    "survey": (t("Survey"), "groups"),
-    "data": (t("Data"), "upload_file"),
-    "compare": (t("Compare and report"), "compare"),
-    "tour": (t("Guided tour"), "explore"),
+    "": {
+        "community": (t("Who is here?"), "home_work"),
+        "allocation": (t("How should we share?"), "account_tree"),
+        "price": (t("At what price?"), "sell"),
+        "next": (t("What next?"), "lightbulb"),
+        "grid": (t("Will the grid carry it?"), "electrical_services"),
+        "survey": (t("What will people do?"), "groups"),
+        "compare": (t("What do we decide?"), "gavel"),
+    },
+    t("Your own"): {
+        "start": (t("Start your own"), "rocket_launch"),
+        "data": (t("Data"), "upload_file"),
+        "place": (t("Place"), "map"),
+    },
+    t("In detail"): {
+        "money": (t("Bills"), "euro"),
+        "operation": (t("Batteries"), "battery_charging_full"),
+        "trading": (t("Distance market"), "swap_horiz"),
+        "tour": (t("Guided tour"), "explore"),
+    },
 }
 page = st.navigation(
-    [
-        st.Page(page_path(name), title=title, icon=f":material/{icon}:", default=name == "community")
-        for name, (title, icon) in _PAGES.items()
-    ]
+    {
+        group: [
+            st.Page(page_path(name), title=title, icon=f":material/{icon}:", default=name == "community")
+            for name, (title, icon) in pages.items()
+        ]
+        for group, pages in _PAGES.items()
+    },
+    expanded=True,
 )
 st.set_page_config(page_title=f"{page.title} · Nearwatt")
 appearance.apply()

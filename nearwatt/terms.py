@@ -48,7 +48,7 @@ TERMS = {
     ),
     "bought_local_kwh": Term(mark("Bought locally"), mark("Electricity from other members."), _BLUE),
     "sold_local_kwh": Term(mark("Sold locally"), mark("Electricity that goes to other members."), _SKY),
-    "grid_import_kwh": Term(mark("From the grid"), mark("Electricity bought from the supplier at the grid price.")),
+    "grid_import_kwh": Term(mark("From the grid"), mark("Electricity bought from the supplier.")),
     "grid_export_kwh": Term(
         mark("Export"), mark("Electricity that no member can use. It is sold at the feed-in price."), _RED
     ),

@@ -17,7 +17,7 @@ from nearwatt.views.allocation import (
     outsiders,
 )
 
-widgets.heading(t("Allocation"), t("How should we share?"))
+widgets.heading(t("Sharing"), t("How should we share?"))
 scenario = session.scenario()
 
 top = st.container()

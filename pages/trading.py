@@ -1,4 +1,4 @@
-"""Trading: what do spread and storage change, and who trades with whom?"""
+"""Distance market: what if neighbours trade, and the nearer pay less?"""
 
 import streamlit as st
 
@@ -6,7 +6,7 @@ from nearwatt.i18n import t
 from nearwatt.ui import results, widgets
 from nearwatt.views.trading import alternative, controls, day, expert, prices, storage, trades
 
-widgets.heading(t("Trading"), t("What do spread and storage change? Who trades with whom?"))
+widgets.heading(t("Distance market"), t("What if neighbours trade, and the nearer pay less?"))
 scenario = widgets.scenario_with_members()
 
 left, right = st.columns(2, border=True)
@@ -26,7 +26,6 @@ section, area = widgets.sections(
         "storage": t("Batteries"),
         "operation": t("Realistic operation"),
         "concentration": t("Roofs or one site"),
-        "studies": t("Studies"),
         "expert": t("Expert"),
     },
     "trading-section",
@@ -57,10 +56,10 @@ with area:
         from nearwatt.views import operation
 
         operation.show(scenario)
-    elif section in ("concentration", "studies"):
+    elif section == "concentration":
         from nearwatt.views import studies
 
-        (studies.show_sweep if section == "studies" else studies.show_concentration)(scenario)
+        studies.show_concentration(scenario)
     elif solved and (solved[0].pair_kwh.size or section in ("savings", "day")):
         with widgets.results_area(section):
             _OF_THE_RESULT[section](solved[1].scenario, *solved)

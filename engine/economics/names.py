@@ -56,7 +56,7 @@ def preset_name(preset: str) -> Message:
 def money_view(scenario: Scenario, basis: Basis, rule: Rule) -> Message:
     """One or two sentences that say what the money figures include."""
     view = Message(
-        "Money view: {charges}. Basis: {basis}. Internal price: {rule}.",
+        "Counted: {charges}. Sharing: {basis}. Price between members: {rule}.",
         charges=_charges(scenario.billing),
         basis=Message(BASES[basis]),
         rule=Message(RULES[rule]),

@@ -90,7 +90,7 @@ def pooled_pairs_kwh(channel: Channel, steps: slice) -> Floats:
 
 
 def _by_supply_and_demand(pool: Pool, grid_ct: Floats, feed_in_ct: Floats) -> Floats:
-    """The grid price when supply is scarce, falling to the feed-in price when it covers all demand.
+    """The supplier price when supply is scarce, falling to the feed-in price when it covers all demand.
 
     The reciprocal of the price is linear in the ratio. That needs prices above zero; else the price itself is.
     """

@@ -26,7 +26,7 @@ class Run:
 def run_for_own_use(houses: Houses) -> Run:
     """Own generation covers own demand, then flexible loads, then fills the battery.
 
-    With a flat grid price that order is optimal, but for rare overlaps of several loads and a battery.
+    With a flat supplier price that order is optimal, but for rare overlaps of several loads and a battery.
     Flexible loads that find no own generation run as if fixed.
     """
     load_kwh: dict[int, Floats] = {}

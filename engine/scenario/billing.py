@@ -110,7 +110,7 @@ class Billing(Part):
     vat_exempt: bool = False  # no VAT on the community's own sales and fees
     basis: Basis | None = None  # None: allocation if the scenario has communities, else the market
     rule: Rule | None = None  # None: the distance tariff for the market, mid-market for allocation
-    fixed_ct: SignedCents | None = None  # None: halfway between the flat feed-in and grid prices
+    fixed_ct: SignedCents | None = None  # None: halfway between the flat feed-in and supplier prices
     grid_series: PriceSeries | None = None
     feed_in_series: PriceSeries | None = None
     fees: Fees = Fees()

@@ -40,8 +40,8 @@ class Prices(Part):
     def _spread_not_negative(self) -> Self:
         if self.feed_in_ct > self.grid_ct:
             raise InputError(
-                "The feed-in price (feed_in_ct, {feed_in:g} ct) is above the grid price (grid_ct, {grid:g} ct), "
-                "so no local price could suit both sides. Lower the feed-in price or raise the grid price.",
+                "The feed-in price (feed_in_ct, {feed_in:g} ct) is above the supplier price (grid_ct, {grid:g} ct), "
+                "so no local price could suit both sides. Lower the feed-in price or raise the supplier price.",
                 feed_in=self.feed_in_ct,
                 grid=self.grid_ct,
             )

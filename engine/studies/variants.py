@@ -85,7 +85,7 @@ def check_run_count(runs: int) -> None:
 
 
 def with_spread(scenario: Scenario, spread_ct: float) -> Scenario:
-    """Move the feed-in price and keep the grid price."""
+    """Move the feed-in price and keep the supplier price."""
     _check_spread(scenario, spread_ct)
     prices = scenario.prices
     return scenario.replace(prices=prices.replace(feed_in_ct=min(round(prices.grid_ct - spread_ct, 9), prices.grid_ct)))
@@ -149,7 +149,7 @@ def pv_share_of(scenario: Scenario) -> float:
 def _check_spread(scenario: Scenario, spread_ct: float) -> None:
     if not 0 <= spread_ct <= scenario.prices.grid_ct:
         raise InputError(
-            "A spread of {spread:g} ct is not possible. Use values from 0 to the grid price, {grid:g} ct.",
+            "A spread of {spread:g} ct is not possible. Use values from 0 to the supplier price, {grid:g} ct.",
             spread=spread_ct,
             grid=scenario.prices.grid_ct,
         )

@@ -39,7 +39,7 @@ def price_curves(tariff: Tariff, prices: Prices, labels: list[str], columns: lis
             hovertemplate="%{text}<br>%{x:,.0f} m, %{y:.2f} ct/kWh<extra></extra>",
         )
     for name, level_ct, where in (
-        (t("Grid price"), prices.grid_ct, "top left"),
+        (t("Supplier price"), prices.grid_ct, "top left"),
         (t("Feed-in price"), prices.feed_in_ct, "bottom right"),
     ):
         figure.add_hline(

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "grid",
         "Lists such as 2,4,6.5. An axis that is left out stays as in the scenario; with none, a usual grid runs.",
     )
-    grid.add_argument("--spread", nargs="+", metavar="CT", help="grid price minus feed-in price; the grid price stays")
+    grid.add_argument("--spread", nargs="+", metavar="CT", help="supplier price minus feed-in price, which moves")
     grid.add_argument("--battery", nargs="+", metavar="KWH", help="size of each home battery; 0 is none")
     grid.add_argument("--pv-share", nargs="+", metavar="PERCENT", help="members with demand that have PV, 0 to 100")
     grid.add_argument(

@@ -89,7 +89,7 @@ def circumstances(scenario: Scenario, member: Member) -> Iterator[Setting]:
         yield Setting(t("Export limit, kW"), number(member.export_limit_kw, ",.5g"), member.export_limit_kw)
     if own := member.billing:
         for label, flat_ct, series in (
-            (t("Own grid price"), own.grid_ct, own.grid_series),
+            (t("Own supplier price"), own.grid_ct, own.grid_series),
             (t("Own feed-in price"), own.feed_in_ct, own.feed_in_series),
         ):
             if series:

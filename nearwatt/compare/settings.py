@@ -74,10 +74,10 @@ def _site(scenario: Scenario) -> Iterator[Setting]:
 
 def _money(scenario: Scenario) -> Iterator[Setting]:
     prices, billing, basis = scenario.prices, scenario.billing, wanted_basis(scenario)
-    yield Setting(t("Grid price"), ct(prices.grid_ct), prices.grid_ct)
+    yield Setting(t("Supplier price"), ct(prices.grid_ct), prices.grid_ct)
     yield Setting(t("Feed-in price"), ct(prices.feed_in_ct), prices.feed_in_ct)
     if billing.grid_series:
-        yield Setting(t("Grid price on bills"), *price_series(scenario, billing.grid_series))
+        yield Setting(t("Supplier price on bills"), *price_series(scenario, billing.grid_series))
     if billing.feed_in_series:
         yield Setting(t("Feed-in price on bills"), *price_series(scenario, billing.feed_in_series))
     yield Setting(t("Basis"), t(BASES[basis]), basis)

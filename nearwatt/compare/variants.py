@@ -30,5 +30,8 @@ def _candidates(scenario: Scenario) -> Iterator[tuple[str, Scenario]]:
         more = 0.5 if share < 0.4 else 1.0
         yield t("PV on half the roofs") if more < 1 else t("PV on every roof"), with_pv_share(scenario, more)
     prices = scenario.prices
-    yield t("Grid price 5 ct higher"), scenario.replace(prices=prices.replace(grid_ct=min(prices.grid_ct + 5, 1000)))
+    yield (
+        t("Supplier price 5 ct higher"),
+        scenario.replace(prices=prices.replace(grid_ct=min(prices.grid_ct + 5, 1000))),
+    )
     yield t("Half the feed-in price"), with_spread(scenario, prices.grid_ct - prices.feed_in_ct / 2)

@@ -64,7 +64,7 @@ def _summary(report: Report) -> Sheet:
         (t("First day"), report.grid.local[0].date(), DAY, "", ""),
         (t("Last day"), report.grid.local[-1].date(), DAY, "", ""),
         (t("Members"), len(report.members), WHOLE, "", ""),
-        (t("Grid price"), prices.grid_ct, EUR, "ct/kWh", ""),
+        (t("Supplier price"), prices.grid_ct, EUR, "ct/kWh", ""),
         (t("Feed-in price"), prices.feed_in_ct, EUR, "ct/kWh", ""),
         *_prices(report),
         *((TERMS[name].name, totals[name], EUR, "€", TERMS[name].help) for name in money),

@@ -14,7 +14,7 @@ from nearwatt.terms import TERMS, period
 _RULES = {
     "distance": mark("The nearer the seller, the closer the price lies to the feed-in price."),
     "fixed": mark("Members pay each other one agreed price at all times."),
-    "mid-market": mark("Members pay each other the price halfway between the grid price and the feed-in price."),
+    "mid-market": mark("Members pay each other the price halfway between the supplier price and the feed-in price."),
     "supply-demand": mark("The more spare generation there is for the demand, the lower the price between members."),
     "bill-sharing": mark("Members share what the community as a whole pays to and gets from the supplier."),
 }

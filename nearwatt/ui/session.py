@@ -14,7 +14,7 @@ from nearwatt.store.tab import NoticeKind, Tab
 from nearwatt.store.workspace import Workspace, open_workspace
 from nearwatt.ui import visitor
 
-_TAB, _VIEW = "tab", "view"
+_TAB, _VIEW, _NUMBER = "tab", "view", "widget-number"
 
 
 def tab() -> Tab:
@@ -33,7 +33,7 @@ def begin() -> None:
     """Fix the scenario for this run of the page."""
     tab().update()
     speak()
-    st.session_state["shown"] = scenario()
+    st.session_state["shown"], st.session_state[_NUMBER] = scenario(), 0
     view = language(), key()
     if st.session_state.get(_VIEW, view) != view:
         _resend_choices()
@@ -46,6 +46,12 @@ def _resend_choices() -> None:
         chosen = value if isinstance(value, list) else [value]
         if chosen and all(type(option) in (str, int) for option in chosen):
             st.session_state[name] = value
+
+
+def next_number() -> int:
+    """Counts up through a run of the page, for the keys of widgets that would otherwise be alike."""
+    st.session_state[_NUMBER] = st.session_state.get(_NUMBER, 0) + 1
+    return st.session_state[_NUMBER]
 
 
 def workspace() -> Workspace:

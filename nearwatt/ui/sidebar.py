@@ -26,11 +26,11 @@ def show() -> None:
         with st.container(horizontal=True, gap="xsmall"):
             entry = session.tab().entry
             st.button(
-                t("Undo"), icon=":material/undo:", key="undo", width="stretch",
+                t("Undo"), key="undo", width="stretch",
                 disabled=not entry.past, on_click=session.tab().step, args=(True,),
             )  # fmt: skip
             st.button(
-                t("Redo"), icon=":material/redo:", key="redo", width="stretch",
+                t("Redo"), key="redo", width="stretch",
                 disabled=not entry.undone, on_click=session.tab().step, args=(False,),
             )  # fmt: skip
         # A new key closes the popover, which would hide the scenario that it has just opened.

@@ -129,6 +129,8 @@ def editable_table(
         placeholder="",
         **options,
     )
+    titles = {name: column["label"] for name, column in columns.items() if column and column.get("label")}
+    download_table(frame.rename(columns=titles), f"{key}.csv")
 
 
 def sections(names: Mapping[str, str], key: str) -> tuple[str, DeltaGenerator]:
@@ -211,19 +213,26 @@ def chart(figure: Figure, key: str) -> None:
 
 
 def table(
-    frame: pd.DataFrame, formats: Mapping[str, str], tooltips: Mapping[str, str] | None = None, **options: Any
+    frame: pd.DataFrame,
+    formats: Mapping[str, str],
+    tooltips: Mapping[str, str] | None = None,
+    file_name: str = "table.csv",
+    **options: Any,
 ) -> None:
-    """A read-only table without its index. `formats` gives a Python format spec per number column."""
+    """A read-only table without its index, and its download. `formats` gives a format spec per number column."""
     formatters = {name: lambda value, spec=spec: number(value, spec) for name, spec in formats.items()}
     columns = {name: st.column_config.Column(help=text) for name, text in (tooltips or {}).items()}
     styled = frame.reset_index(drop=True).style.format(formatters, na_rep="–")
     st.dataframe(styled, hide_index=True, column_config=columns, placeholder="–", **options)
+    download_table(frame, file_name)
 
 
 def download_table(frame: pd.DataFrame, file_name: str, label: str | None = None) -> None:
+    """Without a label, a quiet link under the table."""
     st.download_button(
         label or t("Download this table"), lambda: csv_bytes(frame.round(8)), file_name, "text/csv",
-        f"download-{file_name}", icon=":material/download:", on_click="ignore",
+        f"download-{session.next_number()}", icon=":material/download:", on_click="ignore",
+        type="secondary" if label else "tertiary",
     )  # fmt: skip
 
 

@@ -87,11 +87,6 @@ class App:
         self.page.locator(".st-key-heading").wait_for()
         return self.settle()
 
-    def go_to(self, title):
-        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
-        self.page.get_by_role("heading", name=title, level=1).wait_for()
-        return self.settle()
-
     def open_page(self, address):
         """Follow the sidebar's link to an address, whatever its title. The first page's is empty."""
         self.page.get_by_test_id("stSidebarNav").locator(f"a[href$='/{address}']").click()

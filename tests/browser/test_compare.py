@@ -12,8 +12,8 @@ def download(app, button):
 def test_a_variant_is_compared_and_the_reports_carry_the_money_pages_saving(app, tmp_path):
     app.open("money")
     saving = f"€{app.figure('Saving'):,.0f}"
-    app.go_to("Compare and report").click("Grid price 5 ct higher")
-    expect(app.page.get_by_text("Grid price: 21 ct/kWh instead of 16 ct/kWh.")).to_be_visible()
+    app.open_page("compare").click("Supplier price 5 ct higher")
+    expect(app.page.get_by_text("Supplier price: 21 ct/kWh instead of 16 ct/kWh.")).to_be_visible()
     expect(app.page.get_by_text("Sharing saves them")).to_contain_text(saving)
 
     app.click("Reports", "tab")

@@ -41,11 +41,11 @@ def test_add_drag_spread_batteries_reload_and_restart(browser, tmp_path):
         app.settle()
         assert app.figure(SELF_SUFFICIENCY) > share + 10
         assert app.figure(EXPORT) < export_kwh / 2
-        assert app.figure("Proven gap") <= 1
+        assert app.click("Expert", "tab").figure("Proven gap") <= 1
         figures = [app.figure(label) for label in (SAVING, SELF_SUFFICIENCY, EXPORT)]
 
         app.page.reload()
-        expect(app.page.get_by_test_id("stMetric")).to_have_count(5)
+        expect(app.page.get_by_test_id("stMetric")).to_have_count(4)
         assert [app.figure(label) for label in (SAVING, SELF_SUFFICIENCY, EXPORT)] == figures
         app.page.goto("about:blank")
         server.stop()
@@ -159,14 +159,14 @@ def test_a_change_of_language_keeps_tab_and_choices_and_a_comma_is_a_decimal_mar
 
 def test_a_field_in_a_closed_popover_does_not_bring_an_undone_edit_back(app):
     app.open().click("Manage scenarios").enter("Name", "Our plan").page.keyboard.press("Escape")
-    app.settle().click("Undo").go_to("Trading")
+    app.settle().click("Undo").open_page("trading")
     expect(app.page.get_by_role("button", name="Redo")).to_be_enabled()
     app.click("Distance", "tab").click("Manage scenarios")
     expect(app.page.get_by_role("textbox", name="Name")).to_have_value("Sonnendorf")
 
 
 def test_german_reaches_numbers_and_streamlits_own_texts_and_outlasts_a_reload(app):
-    app.open().click("Deutsch", "radio").go_to("Handel").open("trading").click("Szenarien verwalten")
+    app.open().click("Deutsch", "radio").open("trading").click("Szenarien verwalten")
     expect(app.page.get_by_test_id("stMetricValue").first).to_have_text(re.compile(r"\d\.\d{3}\s€"))
     uploader = app.page.get_by_test_id("stFileUploaderDropzone")
     expect(uploader).to_contain_text("200MB je Datei")

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 
 def test_a_study_runs_inside_the_server_and_cancelling_leaves_no_process(app, server):
-    app.open("trading").click("Studies", "tab")
+    app.open("compare").click("Studies", "tab")
     start, workers = app.page.get_by_role("button", name="Run the study"), psutil.Process(server.process.pid).children
 
     def wait_until(condition):

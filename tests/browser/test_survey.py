@@ -15,7 +15,7 @@ def test_from_the_sample_survey_to_another_result_on_the_trading_page(app):
     app.open("trading")
     before = app.figure("Consumers' saving"), app.figure("Self-sufficiency")
 
-    app.go_to("Survey").click("Load the synthetic sample").click("See the scales")
+    app.open_page("survey").click("Load the synthetic sample").click("See the scales")
     expect(app.page.get_by_role("row").filter(has_text="Smart storability").first).to_contain_text("4.16")
     app.click("See the groups").enter("Name of group 1", "Keen ones").click("Use these groups")
     expect(app.page.get_by_text("The groups come from the synthetic sample survey.")).to_be_visible()
@@ -28,6 +28,6 @@ def test_from_the_sample_survey_to_another_result_on_the_trading_page(app):
     app.settle().click("Scenarios", role="tab")
     expect(app.page.get_by_text("Keen ones")).to_be_visible()
 
-    app.go_to("Trading")
+    app.open_page("trading")
     assert app.figure("Consumers' saving") != before[0]
     assert app.figure("Self-sufficiency") != before[1]

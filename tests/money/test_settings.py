@@ -93,7 +93,7 @@ def test_a_file_without_billing_is_billed_as_energy_only(nearwatt, file):
     assert (buyer["alone_eur"], buyer["in_community_eur"]) == pytest.approx((3, 2.5))
     assert sum(buyer["in_community"].values()) == pytest.approx(2.5)
     assert buyer["months"]["alone"]["2026-06"]["supplier_energy_eur"] == pytest.approx(3)
-    assert "Money view: energy only" in nearwatt("bill", file)[1]
+    assert "Counted: energy only" in nearwatt("bill", file)[1]
 
 
 def test_flags_change_the_view(nearwatt, file):

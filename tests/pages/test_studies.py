@@ -10,7 +10,7 @@ from tests.builders import scenario_from
 from tests.report.cases import named
 from tests.studies.communities import random_community
 
-TAB = "trading-section-en"
+TAB, LAYOUTS = "compare-section-en", {"trading-section-en": "Roofs or one site"}
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def run_study(app):
 
 
 def test_a_grid_is_summed_up_kept_with_the_visitor_and_deleted_with_their_data(open_page, places, data_folder):
-    app = run_study(open_page("trading", random_community(0), state={TAB: "Studies"}))
+    app = run_study(open_page("compare", random_community(0), state={TAB: "Studies"}))
     assert any("**Saving by sharing** ranges from" in text.value for text in app.markdown)
     assert len(app.dataframe[0].value) == 18
     visitor = app.session_state["visitor"]
@@ -54,13 +54,13 @@ def test_a_grid_is_summed_up_kept_with_the_visitor_and_deleted_with_their_data(o
 
 def test_only_the_host_chooses_a_scheduler(open_page, places, monkeypatch):
     monkeypatch.setenv("NEARWATT_SCHEDULER", "the host's")
-    app = run_study(open_page("trading", random_community(1), state={TAB: "Studies", "studies-kind": "draws"}))
+    app = run_study(open_page("compare", random_community(1), state={TAB: "Studies", "studies-kind": "draws"}))
     assert places == ["the host's"] and not app.main.text_input
     assert any("in the middle draw" in text.value for text in app.markdown)
 
 
 def test_layouts_differ_in_prices_but_not_in_self_sufficiency(open_page):
-    app = open_page("trading", random_community(0), state={TAB: "Roofs or one site"})
+    app = open_page("trading", random_community(0), state=LAYOUTS)
     table = app.dataframe[0].value.set_index(" ")
     assert list(table) == ["As planned", "One site", "6 roofs"]
     assert table.loc["From the grid"].nunique() == 1 and table.loc["Mean local price"].nunique() > 1
@@ -85,5 +85,5 @@ def test_layouts_differ_in_prices_but_not_in_self_sufficiency(open_page):
     ],
 )
 def test_layouts_of_odd_communities(open_page, scenario, words):
-    app = open_page("trading", scenario, state={TAB: "Roofs or one site"})
+    app = open_page("trading", scenario, state=LAYOUTS)
     assert any(words in text.value for text in [*app.markdown, *app.info]) and not app.error

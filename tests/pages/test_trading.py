@@ -38,7 +38,7 @@ def test_every_section_copes(open_page, case):
             app.session_state["trading-section-de"] = t(section)
         app.run()
         assert not app.exception and not app.error, section
-        assert len(app.metric) == 5
+        assert len(app.metric) == (5 if section == "Expert" else 4)
 
 
 def test_the_spread_moves_the_feed_in_price_and_scales_the_saving(open_page):

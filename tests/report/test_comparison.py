@@ -22,7 +22,7 @@ def test_only_what_differs_is_listed_and_like_members_share_a_row():
     first = random_community(0)
     others = [first.replace(name="Other", prices={"grid_ct": 20}), remove_members(with_batteries(first, 8), ["C4"])]
     assert differences([first, *others]) == [
-        Difference("Grid price", ("10.3\xa0ct/kWh", "20\xa0ct/kWh", "10.3\xa0ct/kWh")),
+        Difference("Supplier price", ("10.3\xa0ct/kWh", "20\xa0ct/kWh", "10.3\xa0ct/kWh")),
         Difference("Battery", ("none", "none", "8 kWh, 4 kW, round trip 90\xa0% (planned)"), ("P1", "P2")),
         Difference("Takes part", ("yes", "yes", "no"), ("C4",)),
     ]
@@ -74,7 +74,7 @@ def test_every_number_that_a_result_depends_on_shows_as_a_difference():
 
 
 def test_changes_worked_out_by_hand():
-    # With a grid price of 3 EUR the internal price rises from 1.50 to 2: C pays 4 more, each plant earns 0.50 more.
+    # With a supplier price of 3 EUR the internal price rises from 1.50 to 2: C pays 4 more, each plant earns 0.50 more.
     first, dearer = solved(without_map()), solved(without_map().replace(prices={"grid_ct": 300, "feed_in_ct": 100}))
     found = change(first, dearer)
     assert (found.cost_eur, found.pay_less, found.pay_more) == (pytest.approx(3), 2, 1)
@@ -95,4 +95,4 @@ def test_ready_variants_differ_and_can_be_solved(scenario):
     assert all(differences([scenario, variant]) for variant in variants.values())
     first = solved(scenario)
     more_eur = {name: change(first, solved(variant)).cost_eur for name, variant in variants.items()}
-    assert more_eur["Grid price 5 ct higher"] > 0 and more_eur["PV on half the roofs"] <= 0
+    assert more_eur["Supplier price 5 ct higher"] > 0 and more_eur["PV on half the roofs"] <= 0

@@ -59,7 +59,7 @@ def test_bad_input_names_the_item_and_the_remedy(fields, words):
 
 def test_replace_validates_and_leaves_the_original():
     scenario = read()
-    with pytest.raises(InputError, match="grid price"):
+    with pytest.raises(InputError, match="supplier price"):
         scenario.replace(prices={"grid_ct": 1})
     assert scenario.replace(name="Other").name == "Other"
     assert scenario == read()

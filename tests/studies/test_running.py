@@ -185,7 +185,7 @@ def test_the_command_reports_failed_runs_beside_the_finished_ones(nearwatt, tmp_
     ("words", "cause"),
     [
         ("--spread 2;4", "--spread takes numbers"),
-        ("--spread 99", "grid price"),
+        ("--spread 99", "supplier price"),
         ("--draws 0", "--draws needs"),
         ("--draws 5 --battery 5", "no grid"),
         ("--draws 1000000000000", "2,000 at most"),

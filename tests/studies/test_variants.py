@@ -110,7 +110,7 @@ def test_a_grid_has_each_combination_once():
 @pytest.mark.parametrize(
     ("axes", "words"),
     [
-        ({"spread_ct": [11]}, "grid price, 10.3"),
+        ({"spread_ct": [11]}, "supplier price, 10.3"),
         ({"spread_ct": [math.nan]}, "spread of nan"),
         ({"battery_kwh": [-1]}, "size -1"),
         ({"pv_share": [1.5]}, "150 %"),

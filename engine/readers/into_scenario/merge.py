@@ -52,7 +52,7 @@ def import_readings(
             scenario = with_weather(scenario, reading.weather, notes)
     if prices := next((reading for reading in readings if reading.prices), None):
         raise InputError(
-            "“{file}” holds prices, not energy. Add it as spot prices on the Money page, which asks whose they are.",
+            "“{file}” holds prices, not energy. Add it as spot prices on the Bills page, which asks whose they are.",
             file=prices.file,
         )
     before = scenario

@@ -165,5 +165,4 @@ def _members(scenario: Scenario, solved: Mapping[str, Evaluation], base: str) ->
         table = values.rename(columns=lambda name: WAYS[name].name)
         formats = dict.fromkeys(table.columns, ",.2f")
         table.insert(0, t("Member"), table.index.map(labels))
-        widgets.table(table, formats)
-        widgets.download_table(table, f"allocation-{view}.csv")
+        widgets.table(table, formats, file_name=f"allocation-{view}.csv")

@@ -54,6 +54,7 @@ def show(scenario: Scenario) -> None:
     for name, answer in zip(names, answers, strict=True):
         measured[name] = _measured(scenario, answer, ranges)
     st.table(measured.set_index(t("Criterion")))
+    widgets.download_table(measured, "criteria.csv")
     st.caption(
         t("Jain's index is 1 if all consumers cover the same share of their metered demand, and falls towards 0 the "
           "more a few get. Split always counts two steps: divide, then settle all communities at once.")

@@ -47,7 +47,7 @@ def storage(scenario: Scenario) -> None:
 
 
 def _with_spread(scenario: Scenario, spread_ct: float) -> Scenario:
-    # The slider's end is rounded up to a whole step, so it may lie above the grid price.
+    # The slider's end is rounded up to a whole step, so it may lie above the supplier price.
     return with_spread(scenario, min(spread_ct, scenario.prices.grid_ct))
 
 

@@ -141,6 +141,7 @@ def _inputs(scenarios: Sequence[Scenario]) -> None:
         widgets.table(table, {})
     else:
         st.table(table.map(escape_markdown).rename(columns=escape_markdown), border="horizontal", hide_index=True)
+        widgets.download_table(table, "inputs.csv")
 
 
 def _totals(results: Sequence[Result], names: list[str]) -> None:
@@ -184,8 +185,12 @@ def _members(results: Sequence[Result], names: list[str]) -> None:
     table.insert(0, t("Member"), table.index.map(labels))
     digits = ",.2f" if quantity in MONEY else ",.1f"
     formats = dict.fromkeys(names, digits) | dict.fromkeys(changes, f"+{digits}")
-    widgets.table(table, formats, dict.fromkeys(names, f"{titles[quantity]}. {TERMS[quantity].help}"))
-    widgets.download_table(table, f"comparison-{quantity}.csv")
+    widgets.table(
+        table,
+        formats,
+        dict.fromkeys(names, f"{titles[quantity]}. {TERMS[quantity].help}"),
+        file_name=f"comparison-{quantity}.csv",
+    )
 
 
 def _decimals(result: Result) -> int:

@@ -70,5 +70,3 @@ def _members(scenario: Scenario) -> None:
     }
     table = pd.DataFrame(rows, columns=list(columns)).astype(dict.fromkeys(["grid_ct", "feed_in_ct", "peak_kw"], float))
     widgets.editable_table(table, "money-contracts", scenario.member_ids, change, columns)
-    titles = {name: column["label"] for name, column in columns.items()}
-    widgets.download_table(table.rename(columns=titles), "contracts.csv")

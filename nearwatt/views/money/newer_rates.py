@@ -58,9 +58,7 @@ def _comparison(before: Evaluation, preset: str) -> None:
     if rates.draft:
         remark = f"{t('The new prices are a draft.')} {remark}"
     st.caption(remark)
-    with st.container(horizontal=True):
-        widgets.edit_button(t("Use the new rates"), lambda s: _with_preset(s, preset), type="primary")
-        widgets.download_table(table, "new-rates.csv")
+    widgets.edit_button(t("Use the new rates"), lambda s: _with_preset(s, preset), type="primary")
 
 
 def _in_total(more_eur: pd.Series, before: Evaluation) -> str:

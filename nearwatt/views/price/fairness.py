@@ -16,10 +16,10 @@ from nearwatt.views.money import results
 from nearwatt.views.money.fields import with_billing
 
 _HOW = {
-    "distance": mark("Between the feed-in and the grid price; the nearer the seller, the cheaper."),
+    "distance": mark("Between the feed-in and the supplier price; the nearer the seller, the cheaper."),
     "fixed": mark("One agreed price for every kWh, here {price:.2f} ct."),
-    "mid-market": mark("Halfway between the feed-in and the grid price, in each step."),
-    "supply-demand": mark("The grid price when local energy is scarce, the feed-in price when there is plenty."),
+    "mid-market": mark("Halfway between the feed-in and the supplier price, in each step."),
+    "supply-demand": mark("The supplier price when local energy is scarce, the feed-in price when there is plenty."),
     "bill-sharing": mark("Local energy is free; each month's supplier bill and feed-in payment are shared by kWh."),
 }
 

@@ -1,4 +1,4 @@
-"""The Trading page's sections on studies and on the concentration of PV."""
+"""The sections on studies and on the concentration of PV."""
 
 from nearwatt.views.studies.concentration import show_concentration
 from nearwatt.views.studies.running import visitor_setup

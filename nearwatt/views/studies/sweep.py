@@ -65,7 +65,7 @@ def _choose_axes(scenario: Scenario) -> tuple[list[float], list[float], list[flo
     whole_ct = range(0, int(grid_ct) + 1, max(1, int(grid_ct) // 25))
     columns = st.columns(3)
     with columns[0]:
-        about = t("Grid price minus feed-in price. The feed-in price moves, and the grid price stays.")
+        about = t("Supplier price minus feed-in price. The feed-in price moves, and the supplier price stays.")
         spreads_ct = _values("spread_ct", [*whole_ct, *spreads_ct], spreads_ct, about)
     with columns[1]:
         about = t("Takes the place of today's home batteries; 0 is none. A shared battery stays as it is.")

@@ -82,5 +82,5 @@ def show_runs(scenario: Scenario, table: pd.DataFrame, inputs: dict[str, str]) -
             shown,
             formats | {title(figure): ",.2f" if figure.endswith("_eur") else ",.1f" for figure in figures},
             tooltips,
+            file_name="study.csv",
         )
-        widgets.download_table(shown, "study.csv")

@@ -143,6 +143,5 @@ def _loadings(desk: Desk, analysis: Analysis) -> None:
             "which it loads 0.40 or more; below zero, its answers are reversed."
         )
     )
-    widgets.table(table, figures)
     file = "loadings-synthetic.csv" if desk.synthetic else "loadings.csv"
-    widgets.download_table(table, file, t("Download the loadings"))
+    widgets.table(table, figures, file_name=file)

@@ -195,7 +195,7 @@ def _already_drawn(scenario: Scenario, original: str) -> None:
         _map(scenario, {member.id: member.group for member in scenario.members if member.group}, [])
     with text:
         st.markdown(md("This scenario is a draw from **{name}**. All pages now show its results.", name=original))
-        widgets.link("trading", t("See it on the Trading page"))
+        widgets.link("community", t("See it on the map"))
         st.caption(t("A further draw from here would add on top: more would leave, and more would buy."))
         if key := original_key():
             st.button(md("Back to {name}", name=original), type="primary", on_click=session.switch_to, args=(key,))

@@ -211,8 +211,8 @@ STEPS = (
         mark("You move into the circled house at the edge of the village. Slide it away from the orange plant."),
         mark(
             "On this market, yes. The price rises with distance, from near the feed-in price to near the "
-            "grid price, and near houses are served first. Schindler et al. conclude that mainly a producer's close "
-            "neighbours gain."
+            "supplier price, and near houses are served first. Schindler et al. conclude that mainly a producer's "
+            "close neighbours gain."
         ),
         _distance,
         mark("Under keys, as in an Austrian EEG, living near a plant brings nothing."),

@@ -32,7 +32,7 @@ def show(scenario: Scenario, market: Evaluation) -> None:
             amount = answer.money(keys.saving_eur)
             st.markdown(md("By the grid operator's keys, sharing would save **{amount}**.", amount=amount))
             adopt_button(algorithm, t("Share by keys"), "adopt-keys")
-    columns = st.columns([1, 1.15, 1, 1.1, 1], gap="xsmall")
+    columns = st.columns(4, gap="xsmall")
     with columns[0]:
         headline.money(market, "consumers_saving_eur")
     with columns[1]:
@@ -41,5 +41,3 @@ def show(scenario: Scenario, market: Evaluation) -> None:
         headline.coverage(market)
     with columns[3]:
         headline.export(market)
-    with columns[4]:
-        headline.gap(results.trading(scenario))

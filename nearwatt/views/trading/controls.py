@@ -24,7 +24,7 @@ def prices(scenario: Scenario) -> None:
     left, right = st.columns(2, gap="xsmall")
     with left:
         bound(
-            st.number_input, t("Grid price, ct/kWh"), "grid-price", float(now.grid_ct),
+            st.number_input, t("Supplier price, ct/kWh"), "grid-price", float(now.grid_ct),
             lambda s, price_ct: s.replace(prices={"grid_ct": price_ct, "feed_in_ct": s.prices.feed_in_ct}),
             step=0.5, format="%g", help=t("What the supplier charges for energy, without network charges or tax."),
         )  # fmt: skip

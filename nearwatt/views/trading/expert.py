@@ -14,6 +14,7 @@ from nearwatt.i18n import t
 from nearwatt.terms import TERMS
 from nearwatt.ui import results, waiting, widgets
 from nearwatt.ui.widgets import bound
+from nearwatt.views import headline
 from nearwatt.views.trading.day import choose_day
 
 
@@ -34,6 +35,8 @@ def show(scenario: Scenario) -> None:
             help=t("On, PV covers its own house first, as a meter sees it. Off is the paper's model to the letter, "
                    "where a prosumer may sell and buy at once."),
         )  # fmt: skip
+    with widgets.results_area("gap"):
+        headline.gap(results.trading(scenario))
     st.subheader(t("Solve with the paper's MILP"), anchor=False)
     st.markdown(t("The paper's own mixed-integer program is too slow for a year, but can solve a few days."))
     with widgets.results_area("milp"):

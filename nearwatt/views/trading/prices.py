@@ -18,7 +18,7 @@ from nearwatt.ui import results, widgets
 
 def by_distance(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> None:
     tariff, labels = result.tariff, list(widgets.member_labels(scenario).values())
-    st.markdown(t("Near neighbours pay little more than the feed-in price, far ones almost the grid price."))
+    st.markdown(t("Near neighbours pay little more than the feed-in price, far ones almost the supplier price."))
     sellers = {j: labels[row] for j, row in enumerate(tariff.seller_rows)}
     shown = list(sellers)[: len(CATEGORIES)]
     if len(sellers) > len(shown):

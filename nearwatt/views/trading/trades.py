@@ -39,8 +39,7 @@ def savings(scenario: Scenario, result: MarketResult, evaluation: Evaluation) ->
         column = t("Gain from batteries, €")
         table.insert(2, column, gains_eur)
         formats[column], tooltips[column] = ",.2f", t("Against the same community without any battery.")
-    widgets.table(table, formats, tooltips)
-    widgets.download_table(table, "members.csv")
+    widgets.table(table, formats, tooltips, file_name="members.csv")
 
 
 def supply_map(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> None:
