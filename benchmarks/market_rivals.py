@@ -5,23 +5,52 @@ from __future__ import annotations
 import logging
 import warnings
 
+import highspy
 import numpy as np
 import pandas as pd
+import pulp
 
 from engine.market import build_tariff, reference
+from engine.market.highs import COST_SCALE
 from engine.market.problem import build_problem
 from engine.meters import build_houses
 from engine.profiles import Profiles
 from engine.progress import silent
 from engine.scenario import Scenario
 
+# HiGHS's ways to solve an LP. Without crossover, the interior-point method stops at the optimal cost, which is enough.
+HIGHS_METHODS: dict[str, dict[str, str]] = {
+    "interior point": {"solver": "ipx", "run_crossover": "off"},
+    "interior point, HiPO": {"solver": "hipo", "run_crossover": "off"},
+    "simplex": {"solver": "simplex"},
+}
 
-def pulp_lp(scenario: Scenario, profiles: Profiles) -> tuple[float, float]:
-    """The reference model without its binaries, as one LP. Also returns the seconds spent in HiGHS alone."""
-    problem = build_problem(scenario, build_houses(scenario, profiles), build_tariff(scenario), False)
-    model = reference.Model(problem, None, silent, binaries=False)
-    cost_eur = model.solve(0, 3600, silent).cost * scenario.prices.grid_ct / 100
-    return cost_eur, model.milp.solverModel.getRunTime()
+
+class OneLp:
+    """The reference model without its binaries, built once by PuLP and then solved by HiGHS alone."""
+
+    def __init__(self, scenario: Scenario, profiles: Profiles) -> None:
+        problem = build_problem(scenario, build_houses(scenario, profiles), build_tariff(scenario), False)
+        model = reference.ReferenceModel(problem, None, silent, binaries=False)
+        solver = pulp.HiGHS(msg=False)
+        solver.createAndConfigureSolver(model.milp)
+        solver.buildSolverModel(model.milp)
+        self._lp = model.milp.solverModel.getLp()
+        self._eur_per_unit = model.unit_kwh / COST_SCALE * scenario.prices.grid_ct / 100
+
+    def solve(self, options: dict[str, str], time_limit_s: float) -> float | None:
+        """None if this build of HiGHS lacks the method, or it finds no optimum in time."""
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("time_limit", time_limit_s)
+        for name, value in options.items():
+            if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                return None
+        highs.passModel(self._lp)
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return highs.getInfo().objective_function_value * self._eur_per_unit
 
 
 def pypsa_lp(scenario: Scenario, profiles: Profiles) -> float:
@@ -35,7 +64,7 @@ def pypsa_lp(scenario: Scenario, profiles: Profiles) -> float:
     supply_kw = pd.DataFrame(profiles.generation_kwh[tariff.seller_rows].T / step_h, columns=sellers)
     ample_kw = float(demand_kw.max().sum() + supply_kw.max().sum())
     with warnings.catch_warnings(action="ignore"):
-        network = pypsa.Network()
+        network = pypsa.FlowNetwork()
         network.set_snapshots(demand_kw.index)
         network.snapshot_weightings = network.snapshot_weightings * step_h
         network.add("Bus", buyers + sellers)
@@ -53,7 +82,8 @@ def pypsa_lp(scenario: Scenario, profiles: Profiles) -> float:
                     "StorageUnit", house, bus=house, p_nom=battery.power_kw, efficiency_store=one_way,
                     efficiency_dispatch=one_way, max_hours=battery.capacity_kwh / battery.power_kw,
                 )  # fmt: skip
-        status = network.optimize(solver_name="highs", io_api="direct", log_to_console=False, output_flag=False)
+        options = {"log_to_console": False, "output_flag": False, **HIGHS_METHODS["interior point"]}
+        status = network.optimize(solver_name="highs", io_api="direct", **options)
     if status[0] != "ok":
         raise RuntimeError(f"PyPSA found no optimum: {status}")
     return network.objective / 100

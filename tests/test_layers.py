@@ -39,8 +39,8 @@ def test_imports_point_down(folder, forbidden):
     assert [(path.name, name) for path in paths for name in imported(path) if name.startswith(forbidden)] == []
 
 
-def test_pickles_pass_only_between_the_solver_and_its_own_child():
-    assert [path.name for path in SOURCES if any("pickle" in name for name in imported(path))] == ["second_core.py"]
+def test_pickles_pass_only_between_a_process_and_its_own_child():
+    assert [path.name for path in SOURCES if any("pickle" in name for name in imported(path))] == ["workers.py"]
 
 
 def test_the_engine_prints_nothing_and_rebinds_no_global():

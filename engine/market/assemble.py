@@ -8,15 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from engine.flows import BATTERY_QUANTITIES, QUANTITIES, Channel, Flows
-from engine.market.problem import Problem
+from engine.market.problem import MarketProblem
 from engine.market.settle import Operation
 from engine.market.tariff import Tariff
 from engine.memory import sparse_zeros
 from engine.meters import Houses, battery, meter_flows, run_for_own_use
 from engine.timegrid import Bools, Floats, Ints
 
+_STEPS_AT_ONCE = 1_000  # reordering so many needs only a small copy
 
-def member_flows(problem: Problem, operation: Operation, houses: Houses) -> Flows:
+
+def member_flows(problem: MarketProblem, operation: Operation, houses: Houses) -> Flows:
     """Uses up the arrays of `problem` and `operation`: a large community has no memory to spare for copies."""
     stores, shape = problem.stores, houses.demand_kwh.shape
     own_use, sold, grid_export, charge, discharge, stored = (sparse_zeros(shape) for _ in range(6))
@@ -54,8 +56,9 @@ def _by_member(kwh: Floats, rows: Ints, shape: tuple[int, ...]) -> Floats:
     """Sum buyers into their members' rows; in place, if every member is one buyer."""
     if len(rows) == len(set(rows.tolist())) == shape[0]:
         order = np.argsort(rows)
-        for first in range(0, shape[1], 1_000):
-            kwh[:, first : first + 1_000] = kwh[order, first : first + 1_000]
+        for first in range(0, shape[1], _STEPS_AT_ONCE):
+            steps = slice(first, first + _STEPS_AT_ONCE)
+            kwh[:, steps] = kwh[order, steps]
         return kwh
     by_member_kwh = sparse_zeros(shape)
     for row, buyer_kwh in zip(rows, kwh, strict=True):
@@ -63,7 +66,7 @@ def _by_member(kwh: Floats, rows: Ints, shape: tuple[int, ...]) -> Floats:
     return by_member_kwh
 
 
-def pairs_by_tariff(problem: Problem, pair_kwh: Floats, tariff: Tariff) -> Floats:
+def pairs_by_tariff(problem: MarketProblem, pair_kwh: Floats, tariff: Tariff) -> Floats:
     """Monthly trades in the tariff's order, without own use."""
     traded_kwh = (pair_kwh * ~problem.own)[:, :, np.argsort(problem.seller_rows)]
     by_tariff_kwh = np.zeros((len(pair_kwh), *tariff.price_ct.shape))

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.market.clearing import Cleared
-from engine.market.problem import Problem
+from engine.market.problem import TRACE_KWH, MarketProblem
 from engine.timegrid import Bools, Floats, Ints
 
 
@@ -36,7 +36,8 @@ class Equals:
     Twins, who also have the same series and equipment and whom nobody's prices tell apart, get the same of all.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: MarketProblem) -> None:
+        # Own use is marked by a negative price, so that it equals no trade.
         marked = np.where(problem.own, -1 - problem.price, problem.price)
         self._same_row = Groups(row.tobytes() for row in marked)
         self._same_column = Groups(column.tobytes() for column in marked.T)
@@ -45,9 +46,9 @@ class Equals:
         self._sellers = Groups(colour[row] for row in problem.seller_rows.tolist())
         self.shared = Groups(self.buyers.number[problem.stores.inlet[problem.stores.shared]].tolist())
         owners = problem.load_owners
-        self.loads = Groups(
-            zip(self.buyers.number[owners], np.arange(len(owners)) - owners.searchsorted(owners), strict=True)
-        )
+        place_in_house = np.arange(len(owners)) - owners.searchsorted(owners)
+        self.loads = Groups(zip(self.buyers.number[owners], place_in_house, strict=True))
+        # Pairs are of one kind if their buyers are twins, their sellers are twins, and their price is the same.
         self._pair_kind = None
         if self.buyers.several or self._sellers.several:
             _, price = np.unique(marked, return_inverse=True)
@@ -57,7 +58,7 @@ class Equals:
     def share_out(self, cleared: Cleared, need_kwh: Floats, urgent: Bools, supply_kwh: Floats) -> Cleared:
         served_kwh, sold_kwh, pair_kwh = cleared.served_kwh, cleared.sold_kwh, cleared.pair_kwh
         for rows in self._same_row.several:
-            tiers = (urgent[rows], ~urgent[rows])
+            tiers = (urgent[rows], ~urgent[rows])  # those who charge were served first, and share among themselves
             served_kwh[rows] = sum(_pro_rata(served_kwh[rows] * tier, need_kwh[rows] * tier) for tier in tiers)
             pair_kwh[rows] = _pro_rata(pair_kwh[rows], served_kwh[rows].sum(axis=1, keepdims=True))
         for rows in self._same_column.several:
@@ -75,11 +76,34 @@ class Equals:
 
 
 def _pro_rata(kwh: Floats, weight: Floats) -> Floats:
-    return weight / np.maximum(weight.sum(axis=0), 1e-300) * kwh.sum(axis=0)
+    return weight / np.maximum(weight.sum(axis=0), TRACE_KWH) * kwh.sum(axis=0)
 
 
-def _twins(problem: Problem, price: Floats) -> dict[int, int]:
-    """A colour per member row. Colour refinement splits members until those of one colour see the same market."""
+def _twins(problem: MarketProblem, price: Floats) -> dict[int, int]:
+    """A colour per member row, the same for twins.
+
+    Members start with one colour if their series and equipment are equal. A colour is then split wherever its members
+    see different colours at their prices, until nothing changes. This is known as colour refinement.
+    """
+    buyer_rows, seller_rows = problem.buyer_rows.tolist(), problem.seller_rows.tolist()
+    keys, colours = _fingerprints(problem), 0
+    while True:
+        groups = Groups(keys.values())
+        colour = dict(zip(keys, groups.number.tolist(), strict=True))
+        if not groups.several or len(set(colour.values())) == colours:
+            return colour
+        colours = len(set(colour.values()))
+        seen = {row: [n] for row, n in colour.items()}
+        for rows, others, prices in ((buyer_rows, seller_rows, price), (seller_rows, buyer_rows, price.T)):
+            # A view is the sorted list of (colour, price) of the other side; complex numbers sort as such pairs.
+            views = np.sort(np.array([colour[row] for row in others]) + 1j * prices, axis=1)
+            for row, view in zip(rows, views, strict=True):
+                seen[row].append(hash(view.tobytes()))
+        keys = {row: tuple(view) for row, view in seen.items()}
+
+
+def _fingerprints(problem: MarketProblem) -> dict[int, Hashable]:
+    """A key per member row, the same where series and equipment are. Series are hashed only if their sums are equal."""
     stores, buyer_rows, seller_rows = problem.stores, problem.buyer_rows.tolist(), problem.seller_rows.tolist()
     parts: dict[int, list[tuple[str, np.ndarray]]] = {row: [] for row in buyer_rows + seller_rows}
     for row, kwh in zip(buyer_rows, problem.demand_kwh, strict=True):
@@ -94,19 +118,8 @@ def _twins(problem: Problem, price: Floats) -> dict[int, int]:
         parts[buyer_rows[load.owner]] += [("load", values) for values in (load.window, load.most_kwh, load.habit_kwh)]
     sums = {row: tuple((name, float(values.sum())) for name, values in own) for row, own in parts.items()}
     counts = Counter(sums.values())
-    keys: dict[int, Hashable] = {
-        row: (key, counts[key] > 1 and tuple(hash(values.tobytes()) for _, values in parts[row]))
-        for row, key in sums.items()
-    }
-    colours = 0
-    while True:
-        groups = Groups(keys.values())
-        colour = dict(zip(keys, groups.number.tolist(), strict=True))
-        if not groups.several or len(set(colour.values())) == colours:
-            return colour
-        colours, seen = len(set(colour.values())), {row: [n] for row, n in colour.items()}
-        for rows, others, prices in ((buyer_rows, seller_rows, price), (seller_rows, buyer_rows, price.T)):
-            views = np.sort(np.array([colour[row] for row in others]) + 1j * prices, axis=1)
-            for row, view in zip(rows, views, strict=True):
-                seen[row].append(hash(view.tobytes()))
-        keys = {row: tuple(view) for row, view in seen.items()}
+    keys: dict[int, Hashable] = dict(sums)
+    for row, key in sums.items():
+        if counts[key] > 1:
+            keys[row] = key, tuple(hash(values.tobytes()) for _, values in parts[row])
+    return keys

@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from engine.market.network import Stock
-from engine.market.problem import Problem
+from engine.market.problem import MarketProblem
 from engine.market.settle import Operation, Settle, Wish
 from engine.messages import InputError, Message
 from engine.progress import Progress, part_of
@@ -15,6 +15,7 @@ from engine.timegrid import Floats
 
 MAX_VARIABLES = 600_000  # in one model
 MAX_VARIABLES_IN_ALL = 4_000_000  # where steps do not depend on each other, and are solved a day at a time
+_COST_NOISE = 1e-5  # of all need; HiGHS keeps its rows only to a tolerance
 
 
 class Milp:
@@ -25,7 +26,7 @@ class Milp:
         self.notes: list[Message] = []
 
     def solve(
-        self, problem: Problem, steps_per_day: int, settle: Settle, progress: Progress
+        self, problem: MarketProblem, steps_per_day: int, settle: Settle, progress: Progress
     ) -> tuple[Operation, float]:
         """The MILP sets batteries and loads, and proves the bound. Ties between trades are settled as always."""
         from engine.market import reference  # PuLP is slow to import
@@ -42,17 +43,18 @@ class Milp:
         if any(answer.timed_out for answer in answers):
             self.notes.append(Message("The MILP stopped at its time limit. The proven gap shows how good it got."))
         operation = settle(answers[0].wish if problem.couples_steps else None, part_of(progress, 0.95, 1))
-        if operation.cost > sum(answer.cost for answer in answers) + 1e-5 * operation.need_kwh.sum() + 1e-12:
+        noise = _COST_NOISE * operation.need_kwh.sum() + 1e-12
+        if operation.cost > sum(answer.cost for answer in answers) + noise:
             raise RuntimeError("The settled trades cost more than the MILP's.")
         return operation, sum(answer.bound for answer in answers)
 
-    def plan_ahead(self, window: Problem, closing: Stock | None, _direct_kwh: Floats, progress: Progress) -> Wish:
+    def plan_ahead(self, window: MarketProblem, closing: Stock | None, _direct_kwh: Floats, progress: Progress) -> Wish:
         from engine.market import reference
 
         return reference.solve(window, closing, self._gap, self._deadline, progress).wish
 
 
-def _check_size(problem: Problem, steps_per_day: int) -> None:
+def _check_size(problem: MarketProblem, steps_per_day: int) -> None:
     per_step = len(problem.price) + 5 * len(problem.stores) + len(problem.loads)
     variables = problem.price.size * int(np.count_nonzero(problem.supplied)) + per_step * problem.steps
     days = problem.steps / steps_per_day

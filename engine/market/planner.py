@@ -6,15 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.market.network import Network, Plan, Stock
-from engine.market.problem import Problem
+from engine.market.network import FlowNetwork, MarketPlan, Stock
+from engine.market.problem import MarketProblem
 from engine.progress import Progress, part_of
 from engine.timegrid import Bools, Floats, Ints
 
-_ALL_PAIRS_UP_TO = 400
+# A larger market starts from a shortlist of pairs, and adds those that its shadow prices show to be missing.
+_ALL_PAIRS_UP_TO = 400  # pairs; so few are solved quicker than they are sorted out
 _NEAREST = 3  # sellers per buyer in a first shortlist
-_PRICING_ROUNDS = 3
-_WORTH_ADDING = 0.004  # of the grid price
+_PRICING_ROUNDS = 3  # each is a solve from scratch, and later ones find little
+_WORTH_ADDING = 0.004  # of the grid price; a pair that gains less changes the cost by far less than the gap sought
+_FEW_WRONGED = 0.02  # the share of houses and blocks that may go without such a pair
+
+# What a window pays per kWh, as a share of the grid price, to end at another level than its guide.
+_LOOSE = 1e-5  # just enough to break ties
+_FIRM = 0.02  # more than a coarser plan's values are usually wrong by
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,25 +39,33 @@ class Pass:
     exact: bool = False
 
 
-def blocks(problem: Problem, steps_per_day: int, ratios: tuple[float, ...]) -> Ints:
+def blocks(problem: MarketProblem, steps_per_day: int, ratios: tuple[float, ...]) -> Ints:
     """First steps of blocks that end where supply, rising or falling through a day, crosses a ratio to demand.
 
     Merging loses only the order of steps, which matters while batteries turn from emptying to filling, and back.
     """
     supply_kwh, step = problem.supply_kwh.sum(axis=0), np.arange(problem.steps)
     demand_kwh = problem.demand_kwh.sum(axis=0) + sum(load.habit_kwh.mean() for load in problem.loads)
+    # A step's grade is 0 in the dark, and otherwise 1 plus the number of ratios that it exceeds.
     grade = (supply_kwh > 0) + (supply_kwh > np.outer(ratios, demand_kwh)).sum(axis=0)
     darkest = int(np.bincount(step % steps_per_day, supply_kwh).argmin())
     day = (step - darkest) // steps_per_day
-    lift = day * (len(ratios) + 2)  # keeps each day's running maximum apart from the others'
-    rising = np.maximum.accumulate(grade + lift) - lift
-    falling = np.maximum.accumulate((grade - lift)[::-1])[::-1] + lift
-    grade = np.minimum(rising, falling)
-    new_day = (np.diff(day, prepend=day[0]) > 0) & ((grade > 0) | problem.stores.shared.any())
+    grade = _one_hill_a_day(grade, day)
+    new_day = np.diff(day, prepend=day[0]) > 0
+    if not problem.stores.shared.any():  # a night stays one block, unless something is for sale in it
+        new_day &= grade > 0
     return np.flatnonzero((np.diff(grade, prepend=-1) != 0) | new_day)
 
 
-def single_steps(problem: Problem, exact: bool = True) -> Ints:
+def _one_hill_a_day(grade: Ints, day: Ints) -> Ints:
+    """Fill the dips within each day, so that a passing cloud starts no block."""
+    lift = day * (grade.max() + 1)  # keeps each day's running maximum apart from the others'
+    highest_so_far = np.maximum.accumulate(grade + lift) - lift
+    highest_to_come = np.maximum.accumulate((grade - lift)[::-1])[::-1] + lift
+    return np.minimum(highest_so_far, highest_to_come)
+
+
+def single_steps(problem: MarketProblem, exact: bool = True) -> Ints:
     """Every step is a block, but for runs in which nothing is for sale.
 
     Those merge exactly, unless a load may run on a battery, whose power it then shares with other demand.
@@ -62,19 +76,30 @@ def single_steps(problem: Problem, exact: bool = True) -> Ints:
     return np.flatnonzero(apart | np.append(True, apart[:-1]))
 
 
-def count_arcs(problem: Problem, starts: Ints) -> int:
-    trading = np.count_nonzero(np.logical_or.reduceat(problem.supplied, starts))
-    per_trading = problem.price.size + len(problem.price) + 2 * len(problem.stores)
-    return int(trading * per_trading + len(starts) * (2 * len(problem.stores) + 3 * len(problem.loads)))
+def count_arcs(problem: MarketProblem, starts: Ints) -> int:
+    """About how many arcs the flow network of these blocks has, with all pairs: the measure of a problem's size."""
+    trading_blocks = np.count_nonzero(np.logical_or.reduceat(problem.supplied, starts))
+    per_trading_block = problem.price.size + len(problem.price) + 2 * len(problem.stores)
+    per_block = 2 * len(problem.stores) + 3 * len(problem.loads)
+    return int(trading_blocks * per_trading_block + len(starts) * per_block)
 
 
 def make_plan(
-    problem: Problem, how: Pass, direct_kwh: Floats, steps_per_day: int, guide: Plan | None, progress: Progress
-) -> Plan:
-    """A window's last level and values follow `guide`; without one, energy left beyond the overlap is worthless."""
+    problem: MarketProblem,
+    how: Pass,
+    direct_kwh: Floats,
+    steps_per_day: int,
+    guide: MarketPlan | None,
+    progress: Progress,
+) -> MarketPlan:
+    """Solve one window after another. Each keeps its first days, and the next one plans its overlap anew.
+
+    A window's last level and values follow `guide`; without one, energy left beyond the overlap is worthless.
+    """
     edges = np.append(how.starts, problem.steps)
     nodes_per_step = len(how.starts) * (len(problem.price) + len(problem.stores) + len(problem.loads)) / problem.steps
-    length = int(max(1, min(how.nodes / nodes_per_step, 2 * problem.steps) // steps_per_day)) * steps_per_day
+    steps_that_fit = min(how.nodes / nodes_per_step, 2 * problem.steps)  # finite, and ample for the whole period
+    length = max(1, int(steps_that_fit // steps_per_day)) * steps_per_day
     sunrise = np.flatnonzero(np.diff(problem.supply_kwh.any(axis=0).astype(int)) > 0) + 1
     run_kwh = np.array([load.habit_kwh for load in problem.loads]).reshape(-1, problem.steps)
 
@@ -85,7 +110,7 @@ def make_plan(
         near = sunrise[np.abs(sunrise - step) < steps_per_day // 2]
         return int(edges[edges.searchsorted(near[0] if near.size else step)])
 
-    whole: Plan | None = None
+    whole: MarketPlan | None = None
     first = 0
     while first < problem.steps:
         kept = cut(first + length)
@@ -95,40 +120,45 @@ def make_plan(
         if whole is not None and how.firm:
             window = window.starting_at(whole.stored_kwh[:, first - 1])
         elif whole is not None:
-            start = Stock(whole.stored_kwh[:, first - 1], whole.store_value[:, first - 1], 1e-5)
+            start = Stock(whole.stored_kwh[:, first - 1], whole.store_value[:, first - 1], _LOOSE)
         if guide is not None and stop < problem.steps:
-            end = Stock(guide.stored_kwh[:, stop - 1], guide.store_value[:, stop], 0.02 if how.firm else 1e-5)
-        network = Network(window, starts - first, direct_kwh[:, first:stop], how.exact)
+            end = Stock(guide.stored_kwh[:, stop - 1], guide.store_value[:, stop], _FIRM if how.firm else _LOOSE)
+        network = FlowNetwork(window, starts - first, direct_kwh[:, first:stop], how.exact)
         pairs = shortlist(problem, starts, guide, how.exact)
         solve(network, pairs, start, end, part_of(progress, first / problem.steps, kept / problem.steps))
         plan = network.plan()
         run_kwh[:, first:stop] = plan.run_kwh
-        whole = whole or Plan(*(np.empty((len(array), problem.steps)) for array in vars(plan).values()))
-        for target, array in zip(vars(whole).values(), vars(plan).values(), strict=True):
-            target[:, first:stop] = array
+        if whole is None:
+            whole = MarketPlan(*(np.empty((len(array), problem.steps)) for array in vars(plan).values()))
+        for name, array in vars(plan).items():
+            getattr(whole, name)[:, first:stop] = array
         first = kept
     assert whole is not None
     return whole
 
 
-def shortlist(problem: Problem, starts: Ints, guide: Plan | None, exact: bool) -> Bools:
+def shortlist(problem: MarketProblem, starts: Ints, guide: MarketPlan | None, exact: bool) -> Bools:
     """The pairs to try first, (blocks, buyers, sellers): all of a small or exact problem, else the most promising."""
     price = problem.price.astype(np.float32)
     shape, (buyers, sellers) = (len(starts), *price.shape), price.shape
     if exact or price.size <= _ALL_PAIRS_UP_TO:
         return np.ones(shape, dtype=bool)
-    slack = price[None]
+    slack = price[None]  # how far a pair is from being worth a trade; without a guide, by its tariff alone
     if guide is not None:
-        seller_value, buyer_value = (v[:, starts].T.astype(np.float32) for v in (guide.seller_value, guide.buyer_value))
+        seller_value = guide.seller_value[:, starts].T.astype(np.float32)
+        buyer_value = guide.buyer_value[:, starts].T.astype(np.float32)
         slack = price + seller_value[:, None] - buyer_value[:, :, None]
-    pairs = problem.own
-    for axis, count in ((2, _NEAREST), (1, _NEAREST * max(1, buyers // sellers))):
-        rank = min(count, slack.shape[axis]) - 1
-        pairs = pairs | (slack <= np.partition(slack, rank, axis=axis).take([rank], axis=axis))
-    return np.broadcast_to(pairs, shape)
+    best_sellers = _among_least(slack, _NEAREST, axis=2)
+    best_buyers = _among_least(slack, _NEAREST * max(1, buyers // sellers), axis=1)
+    return np.broadcast_to(problem.own | best_sellers | best_buyers, shape)
 
 
-def solve(network: Network, pairs: Bools, start: Stock | None, end: Stock | None, progress: Progress) -> None:
+def _among_least(values: np.ndarray, count: int, axis: int) -> Bools:
+    rank = min(count, values.shape[axis]) - 1
+    return values <= np.partition(values, rank, axis=axis).take([rank], axis=axis)
+
+
+def solve(network: FlowNetwork, pairs: Bools, start: Stock | None, end: Stock | None, progress: Progress) -> None:
     """Solve, adding pairs that turn out to be worth a trade. Any still missing show in the gap, not in the bound."""
     for rounds_left in range(_PRICING_ROUNDS, -1, -1):
         progress(0)
@@ -136,9 +166,10 @@ def solve(network: Network, pairs: Bools, start: Stock | None, end: Stock | None
         if not rounds_left or pairs.all():
             return
         slack = network.slack()
-        missing = slack < -_WORTH_ADDING
-        if np.count_nonzero(missing.any(axis=2)) <= 0.02 * missing[:, :, 0].size:
+        wronged = (slack < -_WORTH_ADDING).any(axis=2)
+        if wronged.mean() <= _FEW_WRONGED:
             return
-        best = (slack == slack.min(axis=2, keepdims=True)) | (slack == slack.min(axis=1, keepdims=True))
-        few = np.count_nonzero(slack < 0) < 2 * np.count_nonzero(pairs)
-        pairs = pairs | ((slack < 0) & (best | few))
+        missing = slack < 0
+        if np.count_nonzero(missing) >= 2 * np.count_nonzero(pairs):  # too many: only each buyer's and seller's best
+            missing &= (slack == slack.min(axis=2, keepdims=True)) | (slack == slack.min(axis=1, keepdims=True))
+        pairs = pairs | missing

@@ -18,6 +18,8 @@ from engine.timegrid import Bools, Floats, Ints
 # Shares of the spread that differ by less than this are one price, so that rounding noise decides nothing.
 _TIE_SHARE = 2.0**-25
 _LEAST_SPREAD = 2.0**-20  # of the grid price: even without a spread, near comes before far
+TRACE_KWH = 1e-200  # stands in for a divisor of 0, and is far below any real amount
+_NEARNESS_M = 1_000  # a shared battery tells sellers apart by distance, to about a metre within this range
 FORBIDDEN = 4.0  # dearer than anything is worth, so never chosen
 
 
@@ -43,7 +45,7 @@ class Stores:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class MarketProblem:
     """Buyers and sellers in the order of their ids, so that no result depends on the scenario's row order.
 
     A house that imports and exports within one step, and has a battery or a flexible load, is two buyers: its meter,
@@ -81,10 +83,10 @@ class Problem:
     def couples_steps(self) -> bool:
         return bool(len(self.stores) or self.loads)
 
-    def starting_at(self, level_kwh: Floats) -> Problem:
+    def starting_at(self, level_kwh: Floats) -> MarketProblem:
         return replace(self, stores=replace(self.stores, start_kwh=level_kwh))
 
-    def window(self, first: int, stop: int, run_kwh: Floats | None = None) -> Problem:
+    def window(self, first: int, stop: int, run_kwh: Floats | None = None) -> MarketProblem:
         """The steps from `first` up to, but without, `stop`. Loads need there what `run_kwh` or habit uses."""
         runs_kwh = [load.habit_kwh for load in self.loads] if run_kwh is None else run_kwh
         loads = tuple(load.part(first, stop, kwh) for load, kwh in zip(self.loads, runs_kwh, strict=True))
@@ -97,9 +99,10 @@ class Problem:
         return replace(self, demand_kwh=demand_kwh, supply_kwh=supply_kwh, stores=stores, loads=loads)
 
 
-def build_problem(scenario: Scenario, houses: Houses, tariff: Tariff, by_share_only: bool) -> Problem:
+def build_problem(scenario: Scenario, houses: Houses, tariff: Tariff, by_share_only: bool) -> MarketProblem:
     """With `by_share_only`, prices are those of a feed-in price of 0, which give the same flows at any spread."""
     members, ids = scenario.members, scenario.member_ids
+    # Buyers are all meters, followed by the equipment that sits behind some of them.
     equipped = {load.owner for load in houses.loads} | set(houses.batteries)
     meters = sorted(tariff.buyer_rows.tolist(), key=ids.__getitem__)
     behind = [row for row in meters if row in equipped and row in houses.passing_kwh]
@@ -113,7 +116,7 @@ def build_problem(scenario: Scenario, houses: Houses, tariff: Tariff, by_share_o
     demand_kwh[len(meters) :] = 0
     price = _prices(scenario, tariff, by_share_only)
     price = price[np.ix_(tariff.buyer_rows.searchsorted(buyer_rows), tariff.seller_rows.searchsorted(seller_rows))]
-    for row in meter_of.keys() & seller_of.keys():
+    for row in meter_of.keys() & seller_of.keys():  # members who both buy and sell
         i, j = meter_of[row], seller_of[row]
         if row in houses.passing_kwh or members[row].is_shared_battery:
             price[i, j] = FORBIDDEN
@@ -123,10 +126,11 @@ def build_problem(scenario: Scenario, houses: Houses, tariff: Tariff, by_share_o
             supply_kwh[j] -= own_kwh
 
     batteries = {row: houses.batteries[row] for row in meters if row in houses.batteries}
+    outlets = [seller_of[row] if battery.shared else meter_of[row] for row, battery in batteries.items()]
     most_charge_kwh, most_discharge_kwh = battery_limits_kwh(houses, list(batteries))
     stores = Stores(
         inlet=np.array([inlet_of[row] for row in batteries], dtype=np.int64),
-        outlet=np.array([(seller_of if b.shared else meter_of)[row] for row, b in batteries.items()], dtype=np.int64),
+        outlet=np.array(outlets, dtype=np.int64),
         shared=np.array([b.shared for b in batteries.values()], dtype=bool),
         capacity_kwh=np.array([b.capacity_kwh for b in batteries.values()]),
         one_way=np.sqrt([b.round_trip_efficiency for b in batteries.values()]),
@@ -136,7 +140,7 @@ def build_problem(scenario: Scenario, houses: Houses, tariff: Tariff, by_share_o
     )
     loads = sorted((replace(load, owner=inlet_of[load.owner]) for load in houses.loads), key=lambda load: load.owner)
     meter = np.array([meter_of[row] for row in buyer_rows.tolist()], dtype=np.int64)
-    return Problem(buyer_rows, seller_rows, meter, demand_kwh, supply_kwh, price, stores, tuple(loads))
+    return MarketProblem(buyer_rows, seller_rows, meter, demand_kwh, supply_kwh, price, stores, tuple(loads))
 
 
 def _prices(scenario: Scenario, tariff: Tariff, by_share_only: bool) -> Floats:
@@ -146,12 +150,13 @@ def _prices(scenario: Scenario, tariff: Tariff, by_share_only: bool) -> Floats:
     """
     prices = scenario.prices
     spread = 1.0 if by_share_only or prices.grid_ct == 0 else prices.spread_ct / prices.grid_ct
+    # The share of the spread that a buyer saves against the grid, rounded up.
     discount = 1 + _TIE_SHARE - np.round(tariff.spread_share / _TIE_SHARE) * _TIE_SHARE
     price = 1 - max(spread, _LEAST_SPREAD) * discount
     for i, row in enumerate(tariff.buyer_rows):
         battery = scenario.members[row].battery
         if battery is not None and battery.shared:  # all sellers cost it the same; it takes from the nearest
-            nearness = 1 - np.round(np.tanh(tariff.distance_m[i] / 1000), 3)
+            nearness = 1 - np.round(np.tanh(tariff.distance_m[i] / _NEARNESS_M), 3)
             price[i] = (1 - spread) * counted_share(battery) - _LEAST_SPREAD * nearness
     price[tariff.buyer_rows[:, None] == tariff.seller_rows] = 0.0
     return np.clip(np.floor(price * COST_UNIT), 0, COST_UNIT - 1) / COST_UNIT

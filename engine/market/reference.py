@@ -18,7 +18,7 @@ import pulp
 
 from engine.market import highs
 from engine.market.network import Stock
-from engine.market.problem import Problem
+from engine.market.problem import MarketProblem
 from engine.market.settle import Wish
 from engine.messages import InputError
 from engine.progress import Progress, part_of
@@ -37,10 +37,12 @@ class Answer:
     timed_out: bool
 
 
-class Model:
+class ReferenceModel:
     """One method per family of equations."""
 
-    def __init__(self, problem: Problem, closing: Stock | None, progress: Progress, binaries: bool = True) -> None:
+    def __init__(
+        self, problem: MarketProblem, closing: Stock | None, progress: Progress, binaries: bool = True
+    ) -> None:
         self.problem, self.milp = problem, pulp.LpProblem("market", pulp.LpMinimize)
         # The solver's tolerances are absolute, so energy is counted in units of the problem's own size.
         self.unit_kwh = float(problem.demand_kwh.max(initial=0) + sum(x.habit_kwh.max() for x in problem.loads)) or 1.0
@@ -173,7 +175,7 @@ class Model:
         return np.maximum(kwh, 0) * self.unit_kwh
 
 
-def solve(problem: Problem, closing: Stock | None, gap: float, deadline: float, progress: Progress) -> Answer:
+def solve(problem: MarketProblem, closing: Stock | None, gap: float, deadline: float, progress: Progress) -> Answer:
     """Build and solve. `deadline` is a reading of `time.monotonic`."""
-    model = Model(problem, closing, part_of(progress, 0, 0.2))
+    model = ReferenceModel(problem, closing, part_of(progress, 0, 0.2))
     return model.solve(gap, deadline - time.monotonic(), part_of(progress, 0.2, 1))

@@ -14,7 +14,7 @@ from engine.market import fast
 from engine.market.assemble import add_time_outside, member_flows, pairs_by_tariff, with_channel
 from engine.market.fairness import Equals
 from engine.market.milp import Milp
-from engine.market.problem import Problem, build_problem
+from engine.market.problem import MarketProblem, build_problem
 from engine.market.result import MarketResult
 from engine.market.rolling import roll
 from engine.market.rules import counted_share, needs_planning
@@ -31,6 +31,8 @@ from engine.scenario.operation import Horizon
 from engine.timegrid import Floats, TimeGrid
 
 Solver = Literal["auto", "milp"]
+
+_BOUND_NOISE = 1e-6  # of what all demand costs from the grid; a bound further above the cost is a fault
 
 
 def trade(
@@ -75,13 +77,20 @@ def trade_among(scenario: Scenario, houses: Houses, progress: Progress, milp: Mi
         bound_eur = cost_eur - slack_kwh * scenario.prices.spread_ct / 100
     else:
         bound_eur = bound * scenario.prices.grid_ct / 100
-    if bound_eur > cost_eur + 1e-6 * float(flows.demand_kwh.sum()) * scenario.prices.grid_ct / 100:
+    if bound_eur > cost_eur + _BOUND_NOISE * float(flows.demand_kwh.sum()) * scenario.prices.grid_ct / 100:
         raise RuntimeError("The market's lower bound lies above its cost.")
     progress(1)
+    solver_notes = milp.notes if milp else []
     return MarketResult(
-        flows, tariff, cost_eur, min(max(bound_eur, 0.0), cost_eur), time.perf_counter() - started,
-        "milp" if milp else "auto", (*houses.notes, *(milp.notes if milp else ()), *_notes(scenario)), slack_kwh,
-    )  # fmt: skip
+        flows=flows,
+        tariff=tariff,
+        purchase_cost_eur=cost_eur,
+        lower_bound_eur=min(max(bound_eur, 0.0), cost_eur),
+        solve_seconds=time.perf_counter() - started,
+        solver="milp" if milp else "auto",
+        notes=(*houses.notes, *solver_notes, *_notes(scenario)),
+        slack_kwh=slack_kwh,
+    )
 
 
 def flows_depend_on_prices(scenario: Scenario) -> bool:
@@ -100,7 +109,7 @@ def reprice(result: MarketResult, scenario: Scenario) -> MarketResult:
 
 
 def _operate(
-    problem: Problem, horizon: Horizon | None, grid: TimeGrid, milp: Milp | None, progress: Progress
+    problem: MarketProblem, horizon: Horizon | None, grid: TimeGrid, milp: Milp | None, progress: Progress
 ) -> tuple[Operation, float]:
     """How the period is run, and a bound on the cost with full foresight, in kWh at the grid price."""
     equals, steps_per_day = Equals(problem), max(1, round(24 / grid.step_h))

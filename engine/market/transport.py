@@ -17,7 +17,7 @@ from engine.timegrid import Bools, Ints
 Costs = NDArray[np.int32]
 
 COST_UNIT = 2**28  # the grid price; a price plus a shadow price fits 32 bits
-UNLIMITED = 2**63 - 1
+UNLIMITED = 2**63 - 1  # LEMON's mark for an arc without a limit
 _TOP = 2 * COST_UNIT + 2  # above every bid's value
 
 
@@ -47,6 +47,7 @@ class _Transport:
         return graph
 
     def _balances(self, supply: Ints, wanted: Ints) -> Ints:
+        """What each node puts into the flow, (steps, nodes). The grid makes up the difference."""
         asked = wanted if self._one_bid_each else np.add.reduceat(wanted, self._first_bids, axis=1)
         return np.ascontiguousarray(np.column_stack([supply, -asked, asked.sum(axis=1) - supply.sum(axis=1)]))
 
@@ -54,7 +55,7 @@ class _Transport:
 class AllPairs(_Transport):
     """For small markets: one graph of all pairs, restarted warm from the step before."""
 
-    BATCH = 400
+    BATCH = 400  # steps between two reports of progress
 
     def __init__(self, price: Costs, bidder: Ints) -> None:
         super().__init__(price, bidder)
@@ -68,8 +69,9 @@ class AllPairs(_Transport):
         graph, steps, pairs = self._flow, len(supply), len(self._cost) - len(self._bidder)
         most, balances = np.full(len(self._cost), UNLIMITED), self._balances(supply, wanted)
         flow, potential = np.empty((steps, len(most)), dtype=np.int64), np.empty_like(balances)
-        for step, repriced in enumerate([True, *(value[1:] != value[:-1]).any(axis=1).tolist()]):
-            if repriced:
+        repriced = [True, *(value[1:] != value[:-1]).any(axis=1).tolist()]  # new costs lose the warm start
+        for step in range(steps):
+            if repriced[step]:
                 self._cost[pairs:] = value[step]
                 graph.set_edge_costs(self._cost)
             if not self._one_bid_each:
@@ -96,8 +98,12 @@ class Shortlist(_Transport):
     solved again with more pairs until none that was left out could improve it.
     """
 
-    BATCH = 24
-    PAIRS_PER_NODE = 10
+    BATCH = 24  # steps that share one list
+    PAIRS_PER_NODE = 10  # with fewer, too many steps must be solved again
+    _SAMPLE_EVERY = 7  # pairs; a sample is enough to find the margin that lists so many
+    _LEARN_EVERY = 4  # steps; noting how near all unused pairs came takes as long as a solve
+    _BATCHES_TO_FORGET = 10  # a pair that is no longer used leaves the list after so many
+    _BEST_OF_CROWD = 4  # pairs added at once per buyer and per seller
 
     def __init__(self, price: Costs, bidder: Ints) -> None:
         super().__init__(price, bidder)
@@ -108,14 +114,11 @@ class Shortlist(_Transport):
         self._margin = 0
 
     def solve(self, supply: Ints, wanted: Ints, value: Ints) -> Solved:
-        sample = self._slack.ravel()[::7]
-        rank = min(self.PAIRS_PER_NODE * self._grid // 7, len(sample) - 1)
-        self._margin = int(np.partition(sample, rank)[rank])
-        self._listed[:, :-1] = self._slack <= self._margin
-        self._slack = np.minimum(self._slack + self._margin // 10 + 1, _TOP)
-        self._graphs = {}
-        steps = zip(self._balances(supply, wanted), wanted, value, strict=True)
-        found = [self._step(*given, learn=number % 4 == 3) for number, given in enumerate(steps)]
+        self._renew_list()
+        found = []
+        for step, balance in enumerate(self._balances(supply, wanted)):
+            learn = (step + 1) % self._LEARN_EVERY == 0
+            found.append(self._step(balance, wanted[step], value[step], learn))
         seller, buyer, amount, served, shadow_price = zip(*found, strict=True)
         return Solved(
             np.repeat(np.arange(len(found)), [len(part) for part in amount]),
@@ -123,7 +126,17 @@ class Shortlist(_Transport):
             np.array(served), np.array(shadow_price),
         )  # fmt: skip
 
+    def _renew_list(self) -> None:
+        """List the pairs that were nearest to use of late, and let that memory fade."""
+        sample = self._slack.ravel()[:: self._SAMPLE_EVERY]
+        rank = min(self.PAIRS_PER_NODE * self._grid // self._SAMPLE_EVERY, len(sample) - 1)
+        self._margin = int(np.partition(sample, rank)[rank])
+        self._listed[:, :-1] = self._slack <= self._margin
+        self._slack = np.minimum(self._slack + self._margin // self._BATCHES_TO_FORGET + 1, _TOP)
+        self._graphs = {}
+
     def _step(self, balance: Ints, wanted: Ints, value: Ints, learn: bool) -> tuple[np.ndarray, ...]:
+        """Solve on the list until no buyer is wronged: none has an unlisted seller who is cheaper than its worth."""
         while True:
             seller, buyer, amount, served, shadow_price = self._run(balance.copy(), wanted, value)
             np.add(self._price, shadow_price[:, None], out=self._sums)
@@ -147,7 +160,8 @@ class Shortlist(_Transport):
         if np.count_nonzero(near) > 2 * self._grid:
             best = np.zeros(near.shape, dtype=bool)
             for axis, size in enumerate(near.shape):
-                ranked = np.argpartition(slack, min(3, size - 1), axis=axis).take(range(min(4, size)), axis=axis)
+                count = min(self._BEST_OF_CROWD, size)
+                ranked = np.argpartition(slack, count - 1, axis=axis).take(range(count), axis=axis)
                 np.put_along_axis(best, ranked, True, axis=axis)
             near &= best
         listed = self._listed[:, :-1]
@@ -181,15 +195,35 @@ class Shortlist(_Transport):
         return seller[used], buyer[used], flow[used], served, _shadow_price(gain, supply)
 
     def _build(self, scarce: bool) -> _Listed:
+        """The listed pairs' arcs, and those of the export if supply is scarce, or else those of the open bids."""
         self._listed[:, -1] = scarce
         seller, buyer = np.divmod(np.flatnonzero(self._listed), self._buyers + 1)
-        bidder = self._bidder[: 0 if scarce else None]
+        bidder = self._bidder[:0] if scarce else self._bidder
         graph = self._graph(
             np.append(seller, np.full(len(bidder), self._grid)), self._sellers + np.append(buyer, bidder)
         )
         graph.set_supply_type("geq" if scarce else "leq")
         price = self._price[seller, np.minimum(buyer, self._buyers - 1)] * (buyer < self._buyers)
         return _Listed(graph, seller, buyer, price.astype(np.int64))
+
+
+class FromGuess:
+    """Where the shadow prices are nearly known: compiled code repairs the trades that they suggest.
+
+    It keeps nothing from one batch to the next, so threads can share it.
+    """
+
+    BIDS_PER_BATCH = 50_000  # over all its steps; a few milliseconds' work
+
+    def __init__(self, price: Costs, bidder: Ints) -> None:
+        self._bidder, self._tariff = bidder, price.T[bidder].astype(np.int64, order="C")
+
+    def solve(self, supply: Ints, wanted: Ints, value: Ints, guess: Ints) -> Solved:
+        from engine.market.kernel.repair import clear_steps
+
+        shadow_price, served = _shadow_price(guess, supply).astype(np.int64), np.zeros_like(wanted)
+        step, seller, bid, amount = clear_steps(self._tariff, supply, wanted, value, shadow_price, served).T
+        return Solved(step, seller, self._bidder[bid], amount, served, _shadow_price(shadow_price, supply))
 
 
 def _shadow_price(gain: Ints, supply: Ints) -> Costs:

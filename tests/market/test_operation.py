@@ -49,7 +49,7 @@ def test_each_rolling_plan_is_as_good_as_the_milps(monkeypatch, forecast, seed):
     def compared(steps_per_day, sharp_steps, window, closing, direct_kwh, progress):
         wish = plan_ahead(steps_per_day, sharp_steps, window, closing, direct_kwh, progress)
         best = reference.solve(window, closing, 0, time.monotonic() + 60, silent)
-        held = reference.Model(window, closing, silent)
+        held = reference.ReferenceModel(window, closing, silent)
         for (i, k), terms in list(held.inflow.items()):
             if terms:
                 held.milp += sum(terms) <= wish.bought_kwh[i, k] / held.unit_kwh + 1e-7

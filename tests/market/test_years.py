@@ -26,14 +26,15 @@ def test_the_benchmark_year_with_batteries_encloses_its_optimum(shared):
     assert result.gap < 0.001
     lossy = solved(variants.with_efficiency(scenario, 0.9))
     assert lossy.lower_bound_eur > 7316.46
-    assert lossy.gap < 0.01
+    assert lossy.gap < 0.001
 
 
-def test_no_consumer_in_a_village_with_batteries_is_worse_off_than_alone():
-    village = open_scenario("village")
-    scenario = change_members(village, {m.id: {"battery": battery(10, 5, 0.9)} for m in village.members if m.demand})
+@pytest.mark.parametrize("efficiency", [0.8, 1.0])
+def test_no_consumer_in_a_village_with_batteries_is_worse_off_than_alone(efficiency):
+    village, store = open_scenario("village"), battery(10, 5, efficiency)
+    scenario = change_members(village, {m.id: {"battery": store} for m in village.members if m.demand})
     result = solved(scenario)
     assert_sound(scenario, result.flows)
-    assert result.gap < 0.01
+    assert result.gap < 0.0025
     alone = standalone(scenario, build_profiles(scenario))
     assert compare_with_alone(scenario, result.flows, alone, result.tariff.price_ct).members["saving_eur"].min() >= 0

@@ -28,7 +28,7 @@ def workers_of(pid=None):
     found = []
     for child in psutil.Process(pid).children():
         try:
-            found += [child] if "nearwatt.studies.worker" in child.cmdline() else []
+            found += [child] if "engine.workers" in child.cmdline() else []
         except psutil.Error:
             continue
     return found
