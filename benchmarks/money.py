@@ -19,10 +19,13 @@ from engine.economics import (
     compare_rules,
     evaluate,
     fair_shares,
+    recommend_price,
     sizing_curve,
 )
+from engine.economics.measures import Bench, searches
 from engine.neighbourhood import add_neighbourhood
 from engine.profiles import build_profiles
+from engine.progress import silent
 from engine.scenario import Scenario, save_scenario
 from engine.studies import with_batteries
 from nearwatt.samples import load_sample
@@ -71,6 +74,12 @@ def large_bills() -> None:
         bill_in_a_process(*case)
 
 
+def all_measures(scenario: Scenario) -> None:
+    bench = Bench(scenario)
+    for search in searches(bench):
+        search.run(bench, silent)
+
+
 def main() -> None:
     print("| Case | Target | Measured | CPU time |\n|---|---|---|---|")
     village = load_sample("village")
@@ -84,6 +93,8 @@ def main() -> None:
         measure(f"{case}: all bills", partial(bill, scenario, billed), BILL_S)
         measure(f"{case}: five pricing rules", partial(compare_rules, scenario, billed))
         measure(f"{case}: Shapley values", partial(fair_shares, scenario, billed))
+        measure(f"{case}: the recommended price", partial(recommend_price, evaluate(scenario)))
+        measure(f"{case}: the list of measures", partial(all_measures, scenario))
         measure(f"{case}: six recruits", partial(compare_recruits, scenario))
         for name, project in PROJECTS.items():
             measure(f"{case}: sizing curve for {name}", partial(sizing_curve, scenario, project), CURVE_S)

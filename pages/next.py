@@ -10,7 +10,7 @@ from nearwatt.views.next import assumptions, invest, ranking, recruit
 widgets.heading(t("What next?"), t("What should we build, and whom should we ask?"))
 scenario = widgets.scenario_with_members()
 
-above = st.container(key="optional-next-obstacles")
+evaluation = evaluation_or_remedy(scenario)
 section, area = widgets.sections(
     {
         "list": t("The measures"),
@@ -20,8 +20,6 @@ section, area = widgets.sections(
     },
     "next-section",
 )
-with above:
-    evaluation = evaluation_or_remedy(scenario)
 with area:
     if section == "costs":
         assumptions.show(scenario)

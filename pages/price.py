@@ -10,12 +10,10 @@ from nearwatt.views.price import account, fairness, screen
 widgets.heading(t("At what price?"), t("What should buyers pay, and sellers get?"))
 scenario = widgets.scenario_with_members()
 
-above = st.container(key="optional-price-obstacles")
+evaluation = evaluation_or_remedy(scenario)
 section, area = widgets.sections(
     {"price": t("The price"), "rules": t("Other ways to price"), "account": t("Fees and CO₂")}, "price-section"
 )
-with above:
-    evaluation = evaluation_or_remedy(scenario)
 with area:
     # The fees stay in reach when there are no bills, as the cause may lie in them.
     if section == "account":

@@ -15,11 +15,12 @@ from engine.progress import Progress, part_of
 from engine.scenario import Scenario
 from nearwatt.answer import money
 from nearwatt.compare.differences import differences
+from nearwatt.compare.pairing import paired_labels
 from nearwatt.compare.results import MONEY, Result, change, result_of
 from nearwatt.i18n import eur, kwh, number, percent, t
 from nearwatt.report.facts import Report
 from nearwatt.report.typeset import boxed, table, text
-from nearwatt.terms import TERMS, member_labels, period
+from nearwatt.terms import TERMS, period
 
 MOST_OTHERS = 3  # more columns do not fit the page
 _MOST_DIFFERENCES = 25
@@ -58,7 +59,7 @@ def _parts(results: Sequence[Result]) -> Iterator[Flowable]:
     yield text(t("Judge by the cost in the community, beside what the plan costs once."), "small")
 
     scenarios = [result.scenario for result in results]
-    labels, rows = {key: label for one in scenarios for key, label in member_labels(one).items()}, []
+    labels, rows = paired_labels(scenarios), []
     found = differences(scenarios)
     for row in found[:_MOST_DIFFERENCES]:
         members = listed((labels.get(key, key) for key in row.member_ids), _MOST_NAMES)

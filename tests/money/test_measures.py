@@ -129,6 +129,14 @@ def test_a_meter_file_becomes_a_new_member_even_if_it_bears_a_members_name():
     assert grown.members[:2] == scenario.members and list(grown.communities[0].members) == ["C", "G", "C-1"]
 
 
+def test_a_newcomers_short_file_gives_a_range_however_large_the_community():
+    members = [{"id": "C", "demand": {"annual_kwh": 1e6}}, {"id": "G", "generation": {"steady_kw": 1000}}]
+    scenario = Scenario.parse({"members": members, "communities": [{"id": "E", "members": {"C": {}, "G": {}}}]})
+    found = tried(meter_search([meter_file(days=14)], "file"), scenario)
+    assert not evaluate(found.apply(scenario)).is_doubtful
+    assert found.gain_range_eur[0] < found.gain_eur < found.gain_range_eur[1]
+
+
 def test_a_members_own_meter_is_no_newcomer():
     point = "AT0010000000000000001000000123456"
     scenario = change_member(shared(GLUT, **YEAR), "C", metering_points=[{"id": point}])
@@ -161,7 +169,7 @@ def test_a_week_of_data_gives_a_range_and_no_verdict_within_it():
 def test_a_spot_tariff_says_how_much_dearer_it_may_get():
     scenario = scenario_from({"H": {"demand": [5] * 730}}, prices={"grid_ct": 30}, **YEAR)
     found = tried(spot_search(scenario), scenario)
-    assert found.notes[0].values["room"] == pytest.approx(100 * found.gain_eur / 3650)
+    assert found.risk.values["room"] == pytest.approx(100 * found.gain_eur / 3650)
     assert spot_search(found.apply(scenario)) is None
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from engine.economics.evaluation import LEANS, Evaluation, evaluate, evaluate_stages
+from engine.economics.evaluation import LEANS, NOTICEABLE_DOUBT, Evaluation, evaluate, evaluate_stages
 from engine.economics.goals import cost_eur, without_foresight
 from engine.economics.measures.measure import LEAST_GAIN_EUR, Edit, Kind, Measure, Standing
 from engine.economics.sizing import covers_a_year
@@ -20,6 +20,7 @@ from engine.profiles.align import choose_grid, over_period_of
 from engine.progress import Progress, silent
 from engine.scenario import Member, Scenario
 from engine.scenario.billing import Investment
+from engine.scenario.edits import remove_members
 
 T = TypeVar("T")
 
@@ -49,7 +50,6 @@ class _Paid:
     bills_eur: pd.Series
     alone_eur: pd.Series
     is_doubtful: bool
-    estimated: frozenset[str]  # the members whose files leave out dates
 
 
 class _AllResults:
@@ -107,13 +107,13 @@ class Bench:
         newcomers_eur[[name for name in newcomers_eur.index if not _exists_today(edited.member(name))]] = 0.0
         by_member_eur = pd.concat([before.bills_eur, newcomers_eur]) - after.bills_eur
         known = {member.id: member for member in unedited.members}
-        touched = {member.id for member in edited.members if known.get(member.id) != member}
+        untouched = [member.id for member in edited.members if known.get(member.id) == member]
         years = _years(edited)
         return Effect(
             gain_eur=float(before.total_eur + newcomers_eur.sum() - after.total_eur) / years,
             by_member_eur=by_member_eur / years,
             # One member's short file hardly moves the whole, but it decides what that member's equipment brings.
-            is_doubtful=after.is_doubtful or (len(touched) == 1 and touched <= after.estimated),
+            is_doubtful=after.is_doubtful or self._is_doubtful_without(edited, untouched),
         )
 
     def gain_range_eur(self, edit: Edit, progress: Progress) -> tuple[float, float] | None:
@@ -124,10 +124,10 @@ class Bench:
         gains_eur = [effect.gain_eur, *(self.effect(edit, progress, lean).gain_eur for lean in LEANS)]
         return min(gains_eur), max(gains_eur)
 
-    def losers(self, effect: Effect) -> tuple[str, ...]:
+    def losses_eur(self, effect: Effect) -> dict[str, float]:
         """The present members who lose noticeably, the biggest loss first. A shared battery is not a person."""
         gains_eur = effect.by_member_eur[[m.id for m in self.scenario.members if not m.is_shared_battery]]
-        return tuple(gains_eur[gains_eur <= -LEAST_GAIN_EUR].sort_values().index)
+        return (-gains_eur[gains_eur <= -LEAST_GAIN_EUR].sort_values()).to_dict()
 
     def free_measure(
         self, kind: Kind, title: Message, edit: Edit, progress: Progress, notes: Sequence[Message] = ()
@@ -136,14 +136,22 @@ class Bench:
         effect, range_eur = self.effect(edit, progress), self.gain_range_eur(edit, progress)
         gain_eur = effect.gain_eur
         standing = standing_of([eur >= LEAST_GAIN_EUR for eur in range_eur or [gain_eur]])
-        return Measure(kind, title, edit, gain_eur, gain_eur, standing, None, range_eur, self.losers(effect), (*notes,))
+        return Measure(
+            kind, title, edit, gain_eur, gain_eur, standing, None, range_eur, self.losses_eur(effect), (*notes,)
+        )
+
+    def _is_doubtful_without(self, scenario: Scenario, member_ids: list[str]) -> bool:
+        rest = remove_members(scenario, member_ids)
+        if not member_ids or not any(any(member.series_used()) for member in rest.members):
+            return False
+        rest = over_period_of(scenario, rest)
+        return self._memo(("doubt", _digest(rest)), lambda: Stages(rest).estimated().doubt) > NOTICEABLE_DOUBT
 
     def _paid(self, scenario: Scenario, lean: Lean | None, progress: Progress) -> _Paid:
         def work() -> _Paid:
             found = evaluate_stages(Stages(scenario, self._stages, lean), progress)
             bills_eur, alone_eur = found.members["in_community_eur"], found.members["alone_eur"]
-            estimated = frozenset(found.stages.estimated().profiles.unread)
-            return _Paid(cost_eur(found), bills_eur, alone_eur, found.is_doubtful, estimated)
+            return _Paid(cost_eur(found), bills_eur, alone_eur, found.is_doubtful)
 
         return self._memo(("measure", _digest(scenario), lean), work)
 

@@ -178,7 +178,7 @@ def _best(bench: Bench, sizes: _Range, progress: Progress) -> Measure:
         standing=standing_of(cases),
         appraisal=best,
         gain_range_eur=range_eur,
-        losers=bench.losers(bench.effect(edit, progress)),
+        losses_eur=bench.losses_eur(bench.effect(edit, progress)),
         notes=sizes.notes,
     )
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 from engine.economics.finance import Appraisal
@@ -28,8 +28,9 @@ class Measure:
     standing: Standing  # "open" if the error of estimated data could reverse the answer
     appraisal: Appraisal | None = None  # None if nothing is bought
     gain_range_eur: tuple[float, float] | None = None  # where the data behind it are estimated
-    losers: tuple[str, ...] = ()  # the ids of present members whose bills rise
+    losses_eur: Mapping[str, float] = field(default_factory=dict)  # of present members by id, the biggest first
     notes: tuple[Message, ...] = ()
+    risk: Message | None = None  # to be said wherever the gain is
 
     @property
     def cost_eur(self) -> float:

@@ -37,10 +37,11 @@ def spot_search(scenario: Scenario) -> Search | None:
         measure = bench.free_measure("spot", title, edit, progress)
         per_ct_eur = measure.gain_eur - bench.effect(partial(edit, dearer_ct=1.0), progress).gain_eur
         notes = [synthetic_note(), Message("The supplier adds {markup:g} ct.", markup=USUAL_MARKUP_CT["grid"])]
+        risk = None
         if per_ct_eur > 0 and measure.gain_eur > 0:
             room_ct = measure.gain_eur / per_ct_eur
-            notes.insert(0, Message("The gain is gone if spot prices are {room:.1f} ct higher.", room=room_ct))
-        return replace(measure, notes=(*notes,))
+            risk = Message("The gain is gone if spot prices are {room:.1f} ct higher.", room=room_ct)
+        return replace(measure, notes=(*notes,), risk=risk)
 
     return Search(("spot",), run)
 

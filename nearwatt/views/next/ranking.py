@@ -11,6 +11,7 @@ from engine.economics import Evaluation
 from engine.economics.measures import Measure, ranked
 from engine.economics.measures.measure import Kind
 from engine.economics.sizing import covers_a_year
+from engine.economics.spot import has_spot_tariff
 from engine.messages import Caution, Message, listed
 from engine.scenario import Scenario
 from nearwatt.i18n import eur, md, t
@@ -25,10 +26,11 @@ _ASKED = "next-asked"
 
 def show(evaluation: Evaluation) -> None:
     scenario, is_household = evaluation.scenario, len(evaluation.scenario.members) == 1
-    top = st.container()
+    top, findings = st.container(), searching.Findings()
     left, right = st.columns([8, 4], gap="medium")
     with right:
-        picture = st.container()
+        picture = st.container(key="optional-next-cash")
+        assumptions.loan_fields(scenario)
         asked = {} if is_household else own_ideas.ask(scenario)
     with top, widgets.results_area("next-answer"):
         answer = st.container(key="next-answer")
@@ -37,7 +39,7 @@ def show(evaluation: Evaluation) -> None:
     measures = ranked(found.values())
     with answer:
         if is_household:
-            _household_answer(measures, findings.is_complete)
+            _household_answer(scenario, measures, findings.is_complete)
         elif measures or findings.is_complete:
             _community_answer(measures, findings.is_complete)
         if not covers_a_year(evaluation.grid):
@@ -70,34 +72,49 @@ def _community_answer(measures: list[Measure], is_complete: bool) -> None:
     if measures and measures[0].standing == "pays":
         values = {"measure": measures[0].title, "amount": eur(measures[0].net_eur)}
         if is_complete:
-            st.markdown(md("The best step: **{measure}**. After all costs it leaves **{amount}** a year.", **values))
+            words = md("The best step: **{measure}**. After all costs it leaves **{amount}** a year.", **values)
         else:
-            st.markdown(md("The best so far: **{measure}**. After all costs it leaves **{amount}** a year.", **values))
+            words = md("The best so far: **{measure}**. After all costs it leaves **{amount}** a year.", **values)
+        st.markdown(_with_risk(words, measures[0]))
     elif measures and measures[0].standing == "open":
         st.markdown(t("Too much of the year is estimated to tell which step pays. Add data of other seasons."))
     elif is_complete:
         st.markdown(t("None of the measures that were tried pays at these prices."))
 
 
-def _household_answer(measures: list[Measure], is_complete: bool) -> None:
-    names: dict[Kind, str] = {"battery": t("A battery"), "spot": t("A spot tariff"), "pv": t("New PV")}
+def _household_answer(scenario: Scenario, measures: list[Measure], is_complete: bool) -> None:
+    names: dict[Kind, str] = {
+        "battery": t("A larger battery") if scenario.members[0].battery else t("A battery"),
+        "spot": t("A spot tariff"),
+        "pv": t("New PV"),
+        "goal": t("Running your equipment differently"),
+    }
     lines = []
     for kind, name in names.items():
         best = next((measure for measure in measures if measure.kind == kind), None)
-        if best is None:
-            continue
-        if best.standing == "pays":
-            lines.append(
-                t("{what} **pays**: after all costs it leaves {amount} a year.", what=name, amount=eur(best.net_eur))
-            )
-        elif best.standing == "open":
-            lines.append(t("{what} **may or may not pay**: too much of the year is estimated to tell.", what=name))
-        else:
-            lines.append(t("{what} **does not pay**.", what=name))
+        if best is not None:
+            lines.append(_verdict(name, best))
+        if best and kind == "battery" and best.standing != "pays" and not is_complete:
+            lines[-1] += " " + t("Other ways to run it are still being tried.")
+        if kind == "spot" and has_spot_tariff(scenario, scenario.members[0].id):
+            lines.append(t("The bills are on a spot tariff already."))
     if lines:
         st.markdown("  \n".join(lines))
     elif is_complete:
         st.markdown(t("None of the measures that were tried pays at these prices."))
+
+
+def _verdict(name: str, measure: Measure) -> str:
+    if measure.standing == "pays":
+        words = t("{what} **pays**: after all costs it leaves {amount} a year.", what=name, amount=eur(measure.net_eur))
+        return _with_risk(words, measure)
+    if measure.standing == "open":
+        return t("{what} **may or may not pay**: too much of the year is estimated to tell.", what=name)
+    return t("{what} **does not pay**.", what=name)
+
+
+def _with_risk(words: str, measure: Measure) -> str:
+    return f"{words} {md(measure.risk)}" if measure.risk else words
 
 
 def _list(scenario: Scenario, found: Mapping[Name, Measure], asked: Mapping[Name, Measure], show_all: bool) -> None:
@@ -121,13 +138,20 @@ def _row(scenario: Scenario, name: Name, rank: int, measure: Measure) -> None:
             if name[0] == "meter":
                 own_ideas.forget_upload()
 
-    notes = [md(note) for note in measure.notes]
-    if measure.losers and len(scenario.members) > 1:
-        losers = listed(map(short_labels(scenario).get, measure.losers), 2)
-        notes.append(md("Worse off than now: {members}.", members=losers))
-    with st.container(border=True, gap="xxsmall"):
+    notes = [md(note) for note in (measure.risk, *measure.notes) if note]
+    if measure.losses_eur and len(scenario.members) > 1:
+        losers = listed(map(short_labels(scenario).get, measure.losses_eur), 2)
+        notes.append(
+            md(
+                "Worse off by up to {amount} a year: {members}.",
+                amount=eur(max(measure.losses_eur.values())),
+                members=losers,
+            )
+        )
+    with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"**{rank}\\. {md(measure.title)}** {_badge(measure)}  \n{_figures(measure)}")
+            title = f":gray-badge[{rank}] **{md(measure.title)}** {_badge(measure)}"
+            st.markdown(f"{title}  \n{_figures(measure)}", width="stretch")
             st.button(t("Apply"), key=f"next-apply-{'/'.join(name)}", on_click=apply)
         if notes:
             st.caption(" ".join(notes))
@@ -183,7 +207,6 @@ def _cash_flow(scenario: Scenario, found: Mapping[Name, Measure], asked: Mapping
         assumptions.cash_flow(appraisal, "next-cash-flow")
         with st.expander(t("Year by year")):
             assumptions.cash_flow_table(appraisal)
-    assumptions.loan_fields(scenario)
 
 
 def _remarks(evaluation: Evaluation, measures: list[Measure], refusals: list[Message]) -> None:

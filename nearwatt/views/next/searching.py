@@ -21,7 +21,8 @@ from nearwatt.ui import results, session, visitor
 from nearwatt.ui.waiting import compute
 
 _FIRST_WAIT_S = 1.0  # a list that needs no new bills appears whole
-_PATIENCE_S = 8.0  # how long the work goes on once nobody looks at it
+_POLL_S = 1.5  # each redraw takes time from the searches
+_PATIENCE_S = 10.0  # how long the work goes on once nobody looks at it
 _LAST_KEY = "next-job"
 
 
@@ -60,7 +61,7 @@ def watch(scenario: Scenario, shown: Findings) -> None:
     """A progress bar that draws the page anew whenever there is more than `shown`."""
     key, findings = results.key(scenario, "measures"), _findings(scenario)
 
-    @st.fragment(run_every=0.7)
+    @st.fragment(run_every=_POLL_S)
     def bar() -> None:
         session.speak()
         findings.seen_at, job = time.monotonic(), JOBS.find(key)

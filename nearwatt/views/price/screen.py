@@ -61,7 +61,7 @@ def _advice(present: Evaluation, advice: PriceAdvice) -> Evaluation | None:
         buy=advice.buy_ct, sell=advice.sell_ct,
     )  # fmt: skip
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
-        st.markdown(f"{words}  \n{md(advice.reason)}")
+        st.markdown(f"{words}  \n{md(advice.reason)}", width="stretch")
         widgets.edit_button(
             t("In use") if is_applied else t("Apply"), lambda s: with_prices(s, *prices_ct), key="price-apply",
             type="primary", disabled=is_applied, icon=":material/check:",
