@@ -33,7 +33,8 @@ def price_of_a_kwh(parts_ct: Mapping[str, Mapping[str, float]], height: int) -> 
         prices_ct = [parts_ct[source][name] for source in sources]
         figure.add_bar(
             x=sources, y=prices_ct, name=name, marker_color=colour, texttemplate="%{y:.1f}", textposition="inside",
-            insidetextanchor="middle", hovertemplate="%{y:.2f} ct/kWh<extra>%{fullData.name}</extra>",
+            insidetextanchor="middle", textfont_color="white",
+            hovertemplate="%{y:.2f} ct/kWh<extra>%{fullData.name}</extra>",
         )  # fmt: skip
     for source, parts in parts_ct.items():
         total_ct = sum(parts.values())

@@ -54,7 +54,7 @@ def monthly_savings(report: Report) -> Flowable:
 
 
 def money_titles(report: Report) -> list[str]:
-    return [answer.money_titles()[name] for name in report.money]
+    return [answer.money_titles()[name] for name in report.printed_money]
 
 
 def money_tile(name: str, amount_eur: float, decimals: int) -> tuple[str, str, str]:
@@ -64,14 +64,14 @@ def money_tile(name: str, amount_eur: float, decimals: int) -> tuple[str, str, s
 
 def bill_table(report: Report, lines: pd.DataFrame) -> Flowable:
     """`lines` is `Bills.lines`. Lines that are zero throughout are left out."""
-    amounts = lines[list(report.money)].to_numpy()
+    amounts = lines[list(report.printed_money)].to_numpy()
     rows = [
         (t(LINES[n]), row) for n, row in zip(lines.index, amounts, strict=True) if abs(row).max() >= HALF_A_CENT_EUR
     ]
     cells = [
         [name, *(number(amount, ",.2f") for amount in row)] for name, row in [*rows, (t("Total"), amounts.sum(axis=0))]
     ]
-    return table([t("Item"), *money_titles(report)], cells, [2, *[1.2] * len(report.money)], total=True)
+    return table([t("Item"), *money_titles(report)], cells, [2, *[1.2] * len(report.printed_money)], total=True)
 
 
 def _series(name: str, values: Floats) -> Series:

@@ -66,7 +66,9 @@ def _parts(results: Sequence[Result]) -> Iterator[Flowable]:
         rows.append(
             [t("{what}: {members}", what=row.label, members=members) if row.member_ids else row.label, *row.texts]
         )
-    yield text(t("What differs"), "heading")
+    heading = text(t("What differs"), "heading")
+    heading.keepWithNext = False  # or a long table would leave half a page empty
+    yield heading
     if not rows:
         yield text(t("Nothing that changes a result."))
         return

@@ -19,7 +19,7 @@ from nearwatt.report.drawing import Bars, Columns, Series
 from nearwatt.report.facts import Report
 from nearwatt.report.site_map import SiteMap
 from nearwatt.report.typeset import WIDTH, printable, table, text
-from nearwatt.terms import ROLES, TERMS, member_labels, period
+from nearwatt.terms import ROLES, TERMS, member_labels, period, short_labels
 
 _MOST_NAMED_BARS = 40
 _MOST_NOTES = 30
@@ -53,7 +53,7 @@ def results(report: Report, timeline: Timeline) -> Iterator[Flowable]:
     yield text(t("All bills together"), "heading")
     yield bill_table(report, report.bills.lines(with_today=True))
     yield text(f"{t('Income is below zero. Amounts are rounded only for display.')} {t(report.view)}", "small")
-    if not report.problem:
+    if not (report.problem or report.is_lone):
         if report.grid.days > BY_MONTH_FROM_DAYS:
             yield from (Spacer(0, 14), monthly_savings(report))
         yield from _account(report)
@@ -64,16 +64,17 @@ def results(report: Report, timeline: Timeline) -> Iterator[Flowable]:
 
 
 def members(report: Report) -> Iterator[Flowable]:
-    labels = member_labels(report.scenario)
+    is_mapped = any(member.lat is not None for member in report.scenario.members)  # the map names them by id
+    labels = (member_labels if is_mapped else short_labels)(report.scenario)
     energy = () if report.evaluation.has_plan else ("demand_kwh", "generation_kwh")  # no room beside five sums
     head = [t("Member"), t("Role"), *(f"{TERMS[name].name}, kWh" for name in energy), *money_titles(report)]
-    specs = dict.fromkeys(energy, f",.{words.tenths(report)}f") | dict.fromkeys(report.money, ",.2f")
+    specs = dict.fromkeys(energy, f",.{words.tenths(report)}f") | dict.fromkeys(report.printed_money, ",.2f")
     rows = [
         [labels[member_id], ROLES[own["role"]].name, *(number(own[name], spec) for name, spec in specs.items())]
         for member_id, own in report.members.to_dict("index").items()
     ]
     rows.append([t("Total"), "", *(number(report.members[name].sum(), spec) for name, spec in specs.items())])
-    shares = [2.1, 1.15, *[1.0] * len(energy), *[1.1] * len(report.money)]
+    shares = [2.1, 1.15, *[1.0] * len(energy), *[1.1] * len(report.printed_money)]
     yield table(head, rows, shares, texts=2, total=True)
 
 
@@ -128,7 +129,7 @@ def _savings_chart(report: Report) -> Flowable:
         if (ranked["role"] == role).any()
     ]
     if len(ranked) <= _MOST_NAMED_BARS:
-        labels = member_labels(report.scenario)
+        labels = short_labels(report.scenario)
         return Bars([labels[i] for i in ranked.index], series, [eur(value, 2) for value in ranked["saving_eur"]])
     filled = [Series(one.name, one.colour, np.nan_to_num(one.values)) for one in series]
     return Columns(t("Saving, €: one column per member, the largest first"), (), filled, WIDTH, 190)

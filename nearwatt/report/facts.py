@@ -12,6 +12,7 @@ from engine.allocation import AllocationResult
 from engine.economics import Bills, Evaluation, UnsolvableError, evaluate
 from engine.economics.basis import with_sharing, without_sharing
 from engine.economics.stages import LastResults, Memo
+from engine.economics.statement import HALF_A_CENT_EUR
 from engine.flows import QUANTITIES, Flows
 from engine.market import MarketResult
 from engine.messages import InputError, Message
@@ -90,14 +91,25 @@ class Report:
         return self.bills.view
 
     @property
+    def is_lone(self) -> bool:
+        """One household that pays no community. All that is about sharing is left out for it."""
+        return len(self.scenario.members) == 1 and abs(self.evaluation.saving_eur) < HALF_A_CENT_EUR
+
+    @property
     def money(self) -> tuple[str, ...]:
         """The money columns that mean something."""
         return ("alone_eur",) if self.problem else tuple(answer.money_columns(self.evaluation))
 
     @property
+    def printed_money(self) -> tuple[str, ...]:
+        """Those of the PDF. A workbook keeps its columns, as formulas may rely on them."""
+        of_sharing = ("in_community_eur", "saving_eur") if self.is_lone else ()
+        return tuple(name for name in self.money if name not in of_sharing)
+
+    @property
     def main_money(self) -> str:
         """The one column that a summary shows."""
-        return "alone_eur" if self.problem else "saving_eur"
+        return self.money[0] if self.problem or self.is_lone else "saving_eur"
 
     @property
     def energy(self) -> Outcome:
@@ -141,7 +153,7 @@ def gather(scenario: Scenario, progress: Progress = silent, memo: Memo | None = 
         bills=None,
         evaluation=evaluation,
         on_market=on_market,
-        market=on_market.stages.market() if on_market else None,
+        market=on_market.stages.market() if on_market and len(scenario.members) > 1 else None,
         allocation=evaluation.stages.allocation() if by_keys and not problem else None,
         problem=problem,
         saving_range_eur=evaluation.saving_range_eur(part_of(progress, 0.8, 1)) if is_doubtful else None,

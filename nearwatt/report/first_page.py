@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 from reportlab.platypus import Flowable, KeepInFrame
 
@@ -11,7 +12,7 @@ from nearwatt.report import decision, words
 from nearwatt.report.blocks import money_tile
 from nearwatt.report.drawing import Tiles
 from nearwatt.report.facts import Report
-from nearwatt.report.typeset import boxed, table, text
+from nearwatt.report.typeset import Spanning, boxed, table, text
 from nearwatt.samples import description
 from nearwatt.terms import NEUTRAL, TERMS
 
@@ -33,7 +34,7 @@ def _parts(report: Report, on_grid: str | None) -> Iterator[Flowable]:
     yield from map(text, on_plan)
     yield _tiles(report)
     if cautions := words.cautions(report):
-        yield boxed(cautions[:_MOST_CAUTIONS])
+        yield Spanning(partial(boxed, cautions[:_MOST_CAUTIONS]))
     if report.problem:
         yield text(t(report.problem))
     else:
@@ -53,7 +54,7 @@ def _parts(report: Report, on_grid: str | None) -> Iterator[Flowable]:
         yield text(
             t("Each row is the whole calculation with one thing changed. These are tests, not forecasts."), "small"
         )
-    if on_grid:
+    if on_grid and not report.is_lone:
         yield text(t("The grid"), "heading")
         yield text(on_grid)
     yield text(t(report.view), "small")
@@ -61,8 +62,7 @@ def _parts(report: Report, on_grid: str | None) -> Iterator[Flowable]:
 
 def _tiles(report: Report) -> Flowable:
     sums, cents, (coverage, share) = report.members.sum(numeric_only=True), words.cents(report), words.coverage(report)
-    has_plan, is_lone = "plan_saving_eur" in report.money, len(report.members) == 1
-    names = ["today_eur" if is_lone else report.main_money]
+    has_plan, names = "plan_saving_eur" in report.printed_money, [report.main_money]
     if has_plan:
         names += ["plan_saving_eur", "plan_cost_eur"]
     tiles = [money_tile(name, sums[name], cents) for name in names]
@@ -82,4 +82,4 @@ def _risk_table(report: Report) -> Flowable:
             "–" if risk.problem else number(getattr(risk, name), spec) for name, spec in zip(titles, specs, strict=True)
         ]
         rows.append([decision.risk_name(risk), *cells])
-    return table([t("Case"), *titles.values()], rows, [4, *[1.25] * len(titles)])
+    return Spanning(lambda width: table([t("Case"), *titles.values()], rows, [4, *[1.25] * len(titles)], width=width))

@@ -23,7 +23,7 @@ def household_page(report: Report, timeline: Timeline, row: int) -> Flowable:
     own = report.members.iloc[row].to_dict()
     about = [*([member.id] if member.name else []), ROLES[member.role].name, words.dates(report).removesuffix(".")]
     plan = answer.on_plan(report.evaluation, member.id)
-    tiles = [name for name in report.money if name != "alone_eur" or "today_eur" not in report.money]
+    tiles = [name for name in report.printed_money if name != "alone_eur" or "today_eur" not in report.printed_money]
     parts = [
         text(t("Your figures"), "kicker"),
         text(member.label, "title"),
@@ -49,6 +49,8 @@ def household_page(report: Report, timeline: Timeline, row: int) -> Flowable:
 def _verdict(report: Report, member: Member, saving_eur: float) -> str:
     if report.problem:
         return t("The communities cannot be settled yet, so this page shows only what you pay alone.")
+    if report.is_lone:
+        return " ".join(words.summary(report))
     if report.bills.basis == "allocation" and not any(member.id in c.members for c in report.scenario.communities):
         return t("You are in no community yet, so your bill is the same as alone.")
     if abs(saving_eur) < HALF_A_CENT_EUR:
@@ -69,7 +71,10 @@ def _energy_in_words(report: Report, member: Member, own: dict[str, float]) -> l
             sentences.append(t("You use {amount}, of which {share} comes from your supplier.", **values))
     if generation_kwh := own["generation_kwh"]:
         values = {"amount": kwh(generation_kwh, tenths), "share": percent(own["sold_local_kwh"] / generation_kwh)}
-        if member.measured:
+        if report.is_lone:
+            values["share"] = percent(own["grid_export_kwh"] / generation_kwh)
+            sentences.append(t("Of {amount} of generation, {share} is exported.", **values))
+        elif member.measured:
             sentences.append(t("Your meter feeds in {amount}, of which {share} goes to other members.", **values))
         else:
             sentences.append(t("You generate {amount}, of which {share} goes to other members.", **values))

@@ -48,17 +48,18 @@ def council_pdf(
         story = [_Bookmark(t("Decision paper")), first_page(report, on_grid), PageBreak()]
         compared = comparison(report, others, part_of(progress, 0.6, 0.7))
         # A chapter starts on a new page if fewer than so many points are left.
-        for title, room_pt, parts in (
-            *([(t("Other scenarios"), 400, compared)] if others else []),
-            (t("Who takes part"), 400, council.participants(report)),
-            (t("Results"), 400, council.results(report, timeline)),
-            (t("Will the grid carry it?"), grid_pt, grid_parts),
-            (t("Assumptions"), 400, council.assumptions(report)),
-            (t("Limits of these figures"), 170, council.limits(report)),
-            (t("Words used here"), 260, council.glossary(report)),
-            (t("Members"), min(110 + 16 * len(report.members), 700), council.members(report)),
+        for title, room_pt, parts, is_shown in (
+            (t("Other scenarios"), 400, compared, bool(others)),
+            (t("Who takes part"), 400, council.participants(report), not report.is_lone),
+            (t("Results"), 400, council.results(report, timeline), not (report.is_lone and households)),
+            (t("Will the grid carry it?"), grid_pt, grid_parts, True),
+            (t("Assumptions"), 400, council.assumptions(report), True),
+            (t("Limits of these figures"), 170, council.limits(report), True),
+            (t("Words used here"), 260, council.glossary(report), not report.is_lone),
+            (t("Members"), min(110 + 16 * len(report.members), 700), council.members(report), not report.is_lone),
         ):
-            story += [CondPageBreak(room_pt), _Bookmark(title), text(title, "chapter"), *parts]
+            if is_shown:
+                story += [CondPageBreak(room_pt), _Bookmark(title), text(title, "chapter"), *parts]
         later = _household_pages(report, timeline, part_of(progress, 0.7, 1)) if households else ()
         return _Document(report.scenario.name).write(story, later)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -94,10 +94,15 @@ def text(content: str, style: str = "body") -> Paragraph:
 
 
 def table(
-    head: Sequence[str], rows: Sequence[Sequence[str]], shares: Sequence[float], texts: int = 1, total: bool = False
+    head: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    shares: Sequence[float],
+    texts: int = 1,
+    total: bool = False,
+    width: float = WIDTH,
 ) -> Table:
     """A table across the page. The first `texts` columns are words; the others are numbers, set to the right."""
-    widths = [WIDTH * share / sum(shares) for share in shares]
+    widths = [width * share / sum(shares) for share in shares]
 
     def cell(content: str, column: int) -> Flowable | str:
         # A plain string is many times faster than a paragraph, but cannot wrap.
@@ -120,13 +125,10 @@ def table(
     if total:
         style += [("FONT", (0, -1), (-1, -1), BOLD, _CELL_PT, 11), ("BACKGROUND", (0, -1), (-1, -1), TINT)]
         style.append(("NOSPLIT", (0, -min(3, len(cells))), (-1, -1)))  # a total is never alone on a page
-    percents = [f"{100 * width / WIDTH}%" for width in widths]  # so that it still spans a page that shrinks to fit
-    return Table(
-        cells, percents, style=style, hAlign="LEFT", repeatRows=int(bool(head)), splitInRow=int(len(rows) < 200)
-    )
+    return Table(cells, widths, style=style, hAlign="LEFT", repeatRows=int(bool(head)), splitInRow=int(len(rows) < 200))
 
 
-def boxed(sentences: Sequence[str]) -> Table:
+def boxed(sentences: Sequence[str], width: float = WIDTH) -> Table:
     """What a reader must not miss."""
     style = [
         ("FONT", (0, 0), (-1, -1), REGULAR),
@@ -134,7 +136,24 @@ def boxed(sentences: Sequence[str]) -> Table:
         ("LINEBEFORE", (0, 0), (0, -1), 2.5, _WARNING),
         ("LEFTPADDING", (0, 0), (-1, -1), 10),
     ]
-    return Table([[text(one, "boxed")] for one in sentences], ["100%"], style=style, spaceBefore=3, spaceAfter=7)
+    return Table([[text(one, "boxed")] for one in sentences], [width], style=style, spaceBefore=3, spaceAfter=7)
+
+
+class Spanning(Flowable):
+    """A table that is made for the width on offer. A page that shrinks to fit offers more than usual."""
+
+    def __init__(self, make: Callable[[float], Table]) -> None:
+        super().__init__()
+        self._make, self._table = make, make(WIDTH)
+        self.spaceBefore, self.spaceAfter = self._table.getSpaceBefore(), self._table.getSpaceAfter()
+
+    def wrap(self, width: float, height: float) -> tuple[float, float]:
+        self._table = self._make(width)
+        self.width, self.height = self._table.wrapOn(self.canv, width, height)
+        return self.width, self.height
+
+    def draw(self) -> None:
+        self._table.drawOn(self.canv, 0, 0)
 
 
 def side_by_side(parts: Sequence[Flowable]) -> Table:

@@ -26,8 +26,7 @@ def dates(report: Report) -> str:
 
 def cents(report: Report) -> int:
     """Decimals for the community's sums of money."""
-    main = "today_eur" if len(report.members) == 1 else report.main_money
-    return answer.decimals(report.members[main].sum())
+    return answer.decimals(report.members[report.main_money].sum())
 
 
 def tenths(report: Report) -> int:
@@ -40,7 +39,7 @@ def headline(report: Report) -> list[str]:
     if report.problem:
         return [t("The communities cannot be settled as they are set up, so this report shows each member alone.")]
     plan = answer.on_plan(report.evaluation)
-    if plan and len(report.scenario.members) == 1:
+    if plan and report.is_lone:
         return [unmarked(plan)]
     return [unmarked(sentence) for sentence in (answer.on_sharing(report.evaluation), plan) if sentence]
 
@@ -72,7 +71,7 @@ def summary(report: Report) -> list[str]:
                 middle=eur(savings_eur.median(), cents(report)), most=eur(savings_eur.max(), cents(report)),
             )
         )  # fmt: skip
-    if len(report.members) == 1:
+    if report.is_lone:
         own = report.members.iloc[0]
         values = {"before": answer.money(own["today_eur"]), "after": answer.money(own["in_community_eur"])}
         if report.evaluation.has_plan:
@@ -144,5 +143,6 @@ def limits(report: Report) -> list[str]:
             found.append(
                 t("Batteries and flexible loads are run with full knowledge of the future, which flatters them.")
             )
-    found.append(t("Nothing here checks who may legally join which community."))
+    if not report.is_lone:
+        found.append(t("Nothing here checks who may legally join which community."))
     return found

@@ -9,6 +9,7 @@ from engine.economics.risks import risk_scenarios, risks
 from engine.scenario import save_scenario
 from engine.scenario.edits import change_members
 from nearwatt.report import Report, council_pdf, gather, workbook
+from tests.builders import scenario_from
 from tests.money.samples import random_scenario, shared, with_billing
 from tests.report.cases import without_map
 from tests.report.test_pdf import pages
@@ -98,6 +99,17 @@ def test_another_price_than_the_recommended_is_not_justified_with_its_reason():
     first = pages(council_pdf(gather(scenario), households=False))[0]
     assert "Decision paper · Ludersdorf" in first
     assert "buy at 14 ct/kWh" in first and "The recommended ones are 10 ct/kWh for buying" in first
+
+
+def test_a_lone_household_reads_of_its_plan_and_not_of_sharing():
+    # Each day the battery moves 5 kWh from feed-in at 4 ct to the supplier's 10.3 ct.
+    battery = {"capacity_kwh": 5, "power_kw": 5, "round_trip_efficiency": 1, "planned": True}
+    house = {"demand": [0, 5] * 2, "generation": [8, 0] * 2, "battery": battery}
+    report = gather(scenario_from({"H": house}, step_minutes=720))
+    found = pages(council_pdf(report))
+    assert "The whole plan saves €0.63 in 2 days" in found[0] and "Total 0.39 -0.24 0.63" in found[-1]
+    assert not any(words in page for page in found for words in ("Sharing saves", "Who takes part", "Who saves"))
+    assert "Trades" not in openpyxl.load_workbook(io.BytesIO(workbook(report))).sheetnames
 
 
 def test_the_command_compares_scenarios(nearwatt, tmp_path):
