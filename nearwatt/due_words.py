@@ -7,6 +7,7 @@ from datetime import date
 import pandas as pd
 
 from engine.economics.dues import DUE_LINES, Dues
+from engine.economics.price_advice import average_prices_ct, shares_energy
 from engine.messages import Message, mark
 from nearwatt.export import csv_bytes
 from nearwatt.i18n import eur, month_names, speaking, t
@@ -25,6 +26,16 @@ def on_all(dues: Dues) -> Message:
         last=last,
         owed=eur(dues.owed_eur, 2),
         credited=eur(dues.credited_eur, 2),
+    )
+
+
+def on_prices(dues: Dues) -> Message:
+    """So that a price that was never set is noticed before anyone is billed."""
+    if not shares_energy(dues.excerpt):
+        return Message("No energy was shared in this period.")
+    buy_ct, sell_ct = average_prices_ct(dues.excerpt)
+    return Message(
+        "They buy at {buy:.2f} ct/kWh and sell at {sell:.2f} ct/kWh on average, before VAT.", buy=buy_ct, sell=sell_ct
     )
 
 

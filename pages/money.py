@@ -50,3 +50,7 @@ with area:
         bills.savings(evaluation)
     else:
         dues.show(evaluation)
+
+with st.container(horizontal=True):
+    widgets.link("price", t("Set the price, fees and running costs"))
+    widgets.link("next", t("See whether PV, a battery or a newcomer pays"))

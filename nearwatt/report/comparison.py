@@ -62,7 +62,7 @@ def _parts(results: Sequence[Result]) -> Iterator[Flowable]:
     labels, rows = paired_labels(scenarios), []
     found = differences(scenarios)
     for row in found[:_MOST_DIFFERENCES]:
-        members = listed((labels.get(key, key) for key in row.member_ids), _MOST_NAMES)
+        members = listed((labels[key] for key in row.member_ids), _MOST_NAMES)
         rows.append(
             [t("{what}: {members}", what=row.label, members=members) if row.member_ids else row.label, *row.texts]
         )

@@ -24,7 +24,7 @@ def due_list(dues: Dues) -> Iterator[Flowable]:
     yield text(_kicker(dues, t("Amounts due")), "kicker")
     yield text(dues.excerpt.scenario.name, "title")
     yield text(unmarked(due_words.on_all(dues)), "lead")
-    yield text(f"{t(due_words.NO_INVOICE)} {t(due_words.BILLED_BY_OTHERS)}")
+    yield text(f"{t(due_words.on_prices(dues))} {t(due_words.NO_INVOICE)} {t(due_words.BILLED_BY_OTHERS)}")
     if cautions := [t(note) for note in dues.notes if isinstance(note, Caution)]:
         yield boxed(cautions)
     shown, specs = due_words.overview(dues), (",.2f", ",.2f", ",.1f", ",.1f")

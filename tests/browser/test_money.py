@@ -47,3 +47,19 @@ def test_a_spot_price_file_changes_the_bills(app, tmp_path):
     app.click("Use these prices")
     expect(app.page.get_by_text("own or spot prices")).to_be_visible()
     assert app.figure("Cost in the community") < flat_eur / 1.5
+
+
+def test_a_phone_shows_the_saving_column_and_hands_out_the_amounts_due(app):
+    app.page.set_viewport_size({"width": 390, "height": 844})
+    saving = app.open("money").page.locator(".bill tbody tr").last.locator("td").last
+    expect(app.page.get_by_text("The bill goes from")).to_contain_text(f"Sharing saves €{saving.inner_text()}")
+    box = saving.bounding_box()
+    assert box["x"] + box["width"] <= 390
+
+    app.click("Amounts due", "tab").choose("Period", "Feb 2026")
+    with app.page.expect_download() as download:
+        app.click("List (CSV)")
+    listed = pd.read_csv(download.value.path())
+    assert (len(listed), *listed[["First day", "Last day"]].iloc[0]) == (24, "2026-02-01", "2026-02-28")
+    owed_eur = listed["Amount due, €"].clip(lower=0).sum()
+    expect(app.page.get_by_text("members owe the community")).to_contain_text(f"€{owed_eur:,.2f}")

@@ -1,9 +1,10 @@
 import pytest
 
 from engine.scenario.edits import change_member
-from nearwatt.store.workspace import open_workspace
+from nearwatt.store.workspace import new_id, open_workspace
 from tests.builders import scenario_from
 from tests.report.cases import named, without_map
+from tests.report.test_decision import town
 from tests.studies.communities import random_community
 
 
@@ -54,3 +55,15 @@ def test_reports_are_offered_at_once_or_prepared_first(open_page, scenario, down
     app = open_page("compare", scenario, "de", {"compare-section-de": "Berichte"})
     assert len(app.main.get("download_button")) == downloads
     assert len([button for button in app.main.button if "erstellen" in button.label]) == 3 - downloads
+
+
+def test_the_report_compares_up_to_three_other_scenarios(open_page):
+    visitor = new_id()
+    for number in range(5):
+        open_workspace(visitor).add(town(name=f"S{number}"))
+    app = open_page("compare", state={"visitor": visitor, "compare-section-en": "Reports"})
+    boxes = [box for box in app.checkbox if "Compare it with “S" in box.label]
+    for box in boxes[:4]:
+        box.check()
+    app.session_state["compare-section-en"] = "Reports"
+    assert "at most 3 other scenarios" in app.run().error[0].value

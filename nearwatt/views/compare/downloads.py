@@ -14,7 +14,7 @@ from engine.progress import Progress
 from engine.scenario import Scenario
 from nearwatt.i18n import LANGUAGES, language, md, t
 from nearwatt.report import Report, council_pdf, gather, household_pdf, workbook
-from nearwatt.report.comparison import MOST_OTHERS, check_others
+from nearwatt.report.comparison import check_others
 from nearwatt.ui import results, session, waiting, widgets
 from nearwatt.ui.sidebar import file_name
 from nearwatt.views import files, headline
@@ -62,14 +62,12 @@ def show(scenario: Scenario) -> None:
 def _choose_others() -> list[Scenario]:
     """Those of the visitor's other scenarios that the paper compares."""
     known = {key: one for key, one in session.workspace().scenarios().items() if one.members and key != session.key()}
-    if not known:
-        return []
-    names = {key: one.name for key, one in known.items()}
-    chosen = st.multiselect(
-        t("Compare it with"), list(names), format_func=names.__getitem__, max_selections=MOST_OTHERS, wrap=True,
-        placeholder=t("No other scenario"), key=f"report-others-{hash(tuple(names.items()))}",
-    )  # fmt: skip
-    return [known[key] for key in chosen]
+    # A multiselect would shrink as it loses the focus, and so pull the button away from under the click.
+    return [
+        one
+        for key, one in known.items()
+        if st.checkbox(md("Compare it with “{name}”", name=one.name), key=f"report-other-{key}", wrap=True)
+    ]
 
 
 def _can_be_compared(report: Report, others: Sequence[Scenario]) -> bool:

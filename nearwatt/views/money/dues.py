@@ -29,7 +29,7 @@ def show(evaluation: Evaluation) -> None:
     with widgets.results_area("money-dues"):
         key = results.key(scenario, "dues", scenario.name, first, last)
         dues = waiting.compute(key, partial(amounts_due, evaluation, first, last), t("Writing the bills …"))
-        st.markdown(f"{md(due_words.on_all(dues))} {t(due_words.NO_INVOICE)}")
+        st.markdown(f"{md(due_words.on_all(dues))} {md(due_words.on_prices(dues))} {t(due_words.NO_INVOICE)}")
         widgets.notes(dues.notes)
         _downloads(dues, key)
         table = due_words.overview(dues)
