@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -72,17 +72,12 @@ class DemandModel:
         first_year, last_year = (time.tz_convert(grid.timezone).year for time in (grid.start_utc, last))
         return [TimeGrid.year(year, grid.timezone) for year in range(first_year, last_year + 1)]
 
-    @cached_property
-    def _working_hours(self) -> list[Floats]:
-        clocks = (year.local for year in self._years)
-        return [((t.day_of_week < 5) & (t.hour >= 8) & (t.hour < 16)).astype(float) for t in clocks]
-
     def demand_kwh(self, demand: Demand, member_id: str) -> Floats:
         """The simulated demand in each step, with `demand.scale` applied."""
         annual_kwh = demand.annual_kwh or 0.0
         years_kwh = []
-        for year, working_hours in zip(self._years, self._working_hours, strict=True):
-            shares = _simulate_year(HABITS[demand.profile], annual_kwh, demand.seed or member_id, year, working_hours)
+        for year in self._years:
+            shares = _simulate_year(HABITS[demand.profile], annual_kwh, demand.seed or member_id, year)
             year_kwh = annual_kwh * shares
             if demand.peak_kw is not None and annual_kwh > 0:
                 year_kwh = _with_peak(year_kwh, year, demand.peak_kw * _STEP_H)
@@ -91,7 +86,14 @@ class DemandModel:
         return resample_kwh(quarters_kwh, TimeGrid(self._years[0].start_utc, 15, len(quarters_kwh)), self._grid)
 
 
-def _simulate_year(habits: Habits, annual_kwh: float, seed: str, year: TimeGrid, working_hours: Floats) -> Floats:
+@lru_cache(maxsize=8)
+def _working_hours(year: TimeGrid) -> Floats:
+    clock = year.local
+    return ((clock.day_of_week < 5) & (clock.hour >= 8) & (clock.hour < 16)).astype(float)
+
+
+@lru_cache(maxsize=256)  # 72 MB at most. An edit changes one member, and all the others are reused.
+def _simulate_year(habits: Habits, annual_kwh: float, seed: str, year: TimeGrid) -> Floats:
     """The share of the year's demand in each quarter hour."""
     rng = np.random.default_rng(int.from_bytes(hashlib.sha256(seed.encode()).digest()[:16]))
     shift = rng.integers(-habits.shift_steps, habits.shift_steps + 1)
@@ -109,7 +111,7 @@ def _simulate_year(habits: Habits, annual_kwh: float, seed: str, year: TimeGrid,
     steady = standby * rng.uniform(0.75, 1.25, year.steps)
 
     # Bursts follow the part of the curve above the night's standby.
-    awake = (curve - 0.8 * curve.min()) * busy * (1 + (habits.home_by_day - 1) * working_hours)
+    awake = (curve - 0.8 * curve.min()) * busy * (1 + (habits.home_by_day - 1) * _working_hours(year))
     size = np.clip(annual_kwh / habits.typical_kwh, *_SIZES)
     peaks = _bursts(rng, awake, round(habits.peaks_per_day * size * days))
     return habits.peak_share * peaks / peaks.sum() + (1 - habits.peak_share) * steady / steady.sum()

@@ -39,7 +39,7 @@ class Weather:
         start = grid.start_utc.floor("15min")
         quarters = TimeGrid(start, 15, -((start - grid.end_utc) // YEAR.step))
         earlier = _quarters_earlier(lon, self.sun.lon)
-        picked = values[(_slots(quarters.utc) + earlier) % YEAR.steps]
+        picked = values[(_slots_of(quarters) + earlier) % YEAR.steps]
         lowest = picked.min()  # resampling takes no negative values
         return lowest + resample_kwh(picked - lowest, quarters, grid) * 15 / grid.step_minutes
 
@@ -105,6 +105,11 @@ def _stand_in() -> Weather:
     # Read as hours centred on it, noon falls where it should.
     table = SeriesTable(pd.Timestamp("2025-01-01 00:30+01:00"), 60, columns)
     return _from_table(table, _STAND_IN_LAT, _STAND_IN_LON, "TRY2010_13")
+
+
+@lru_cache(maxsize=8)
+def _slots_of(quarters: TimeGrid) -> Ints:
+    return _slots(quarters.utc)
 
 
 def _slots(times: pd.DatetimeIndex) -> Ints:
