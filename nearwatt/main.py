@@ -47,7 +47,7 @@ page = st.navigation(
     expanded=True,
 )
 st.set_page_config(page_title=f"{page.title} · Nearwatt")
-appearance.apply()
+appearance.apply(page.url_path)
 sidebar.show()
 visitor.remember()
 with st.container(key="notices"):

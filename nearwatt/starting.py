@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
+from engine.allocation.edits import change_community
 from engine.allocation.terms import memberships
 from engine.economics.basis import with_sharing
 from engine.economics.variants import joining
@@ -14,12 +17,13 @@ from engine.neighbourhood import ID_PREFIXES, add_neighbourhood
 from engine.place.plane import SAME_PLACE_M
 from engine.place.settle import member_positions, site_at, with_place
 from engine.placement import centre, free_spots, relocate
+from engine.profiles.align import choose_grid
 from engine.profiles.demand import HABITS
 from engine.scenario import Demand, Generation, Member, Scenario
 from engine.scenario.billing import Billing, Fees
 from engine.scenario.edits import add_members, change_members, free_id
 from engine.scenario.members import DemandProfile
-from engine.scenario.model import Prices
+from engine.scenario.model import SITE_YEARS, Prices
 from engine.scenario.place import Place, Roof
 from engine.scenario.rates import AUSTRIA_2027, ENERGY_ONLY, dated_presets
 from nearwatt.grid_areas import guess_grid_area
@@ -40,12 +44,14 @@ class Basics:
     prices: Prices = USUAL_PRICES
     running_eur_per_year: float = 0.0
     community_ct: float | None = None  # the price that a running community has agreed on
+    vat_exempt: bool = False
 
 
 def with_basics(scenario: Scenario, basics: Basics) -> Scenario:
     """For a scenario that is just being made. Its members' positions and communities stay as their files gave them."""
     billing = Billing() if basics.area is None else Billing(preset=AUSTRIA_2027, area=basics.area)
-    billing = billing.replace(fees=Fees.parse({"running_eur_per_year": basics.running_eur_per_year}))
+    fees = Fees.parse({"running_eur_per_year": basics.running_eur_per_year})
+    billing = billing.replace(fees=fees, vat_exempt=basics.vat_exempt)
     if basics.community_ct is not None:
         billing = billing.replace(rule="fixed", fixed_ct=basics.community_ct)
     scenario = scenario.replace(prices=basics.prices, billing=billing)
@@ -55,7 +61,10 @@ def with_basics(scenario: Scenario, basics: Basics) -> Scenario:
             site = scenario.site
             site = site.moved_to(town.lat, town.lon) if town.timezone else site_at(site, town.lat, town.lon)
             scenario = scenario.replace(site=site.replace(timezone=town.timezone or site.timezone))
-    return with_sharing(scenario, scenario.allocation.algorithm)
+    sharing = with_sharing(scenario, scenario.allocation.algorithm)
+    if scenario.town and not scenario.communities:
+        return change_community(sharing, sharing.communities[0].id, id=scenario.town[:80])
+    return sharing
 
 
 def empty_scenario(name: str, basics: Basics | None = None) -> Scenario:
@@ -91,7 +100,7 @@ def with_founders(
 
 
 def lone_household(name: str, basics: Basics, annual_kwh: float | None, pv_kwp: float, roof: Roof) -> Scenario:
-    """One house with its own roof, over a whole year. Without `annual_kwh`, a meter file must bring the demand."""
+    """One house with its own roof. Without `annual_kwh`, a meter file must bring the demand."""
     lie = {"tilt_deg": roof.tilt_deg, "azimuth_deg": roof.azimuth_deg}
     member = Member(
         id=HOUSEHOLD_ID,
@@ -100,7 +109,14 @@ def lone_household(name: str, basics: Basics, annual_kwh: float | None, pv_kwp: 
         generation=Generation.parse({"pv_kwp": pv_kwp, "planned": False} | lie) if pv_kwp else None,
         roof=roof.replace(max_kwp=max(roof.max_kwp, pv_kwp)),
     )
-    return with_basics(Scenario.parse({"name": name, "members": [member], "site": {"full_year": True}}), basics)
+    return with_basics(Scenario(name=name, members=(member,)), basics)
+
+
+def over_a_year(scenario: Scenario) -> Scenario:
+    """Files of exactly a year keep their own dates. Any others fill the calendar year of their middle."""
+    grid = choose_grid(scenario.replace(site=scenario.site.replace(full_year=False)))
+    year = int(np.clip(grid.local[grid.steps // 2].year, *SITE_YEARS))
+    return scenario.replace(site=scenario.site.replace(full_year=not grid.is_full_year, year=year))
 
 
 def moved_to(scenario: Scenario, town: Town) -> Scenario:

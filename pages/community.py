@@ -19,6 +19,7 @@ selected = next((member for member in scenario.members if is_household or member
 unplaced_count = sum(member.lat is None for member in scenario.members)
 
 widgets.heading(t("Community"), t("Who is here, and what does it bring?"))
+overview.offer_on_a_phone(scenario)
 # Results are drawn last into these places, so that the controls never wait for them.
 top = st.container(key="results-answer", gap="xsmall")
 map_column, side = st.columns([2, 1])

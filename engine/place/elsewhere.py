@@ -40,7 +40,7 @@ def guess_notes(scenario: Scenario) -> tuple[Message, ...]:
     count = sum("demand" in member.guessed for member in scenario.members)
     if not count:
         return ()
-    return (Message("Members whose demand is only a guess from their building: {count:,}.", count=count),)
+    return (Message("Members whose demand is still a guess: {count:,}.", count=count),)
 
 
 def weather_notes(scenario: Scenario) -> tuple[Message, ...]:

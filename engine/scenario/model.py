@@ -27,6 +27,7 @@ from engine.scenario.place import Place
 from engine.scenario.series import SeriesTable
 
 FORMAT_VERSION = 1
+SITE_YEARS = (1990, 2100)  # the first and the last that can be simulated
 SAME_WEATHER_M = 100_000.0  # within this, weather or a known yield counts as a place's own
 
 
@@ -82,7 +83,7 @@ class Site(Part):
     lon: Longitude = 16.52
     timezone: str = "Europe/Vienna"
     # The calendar year that is simulated if no member uses a file, or if `full_year` is set.
-    year: Annotated[int, Field(ge=1990, le=2100)] = 2026
+    year: Annotated[int, Field(ge=SITE_YEARS[0], le=SITE_YEARS[1])] = 2026
     full_year: bool = False
     period: Period | None = None  # simulated in place of what the files cover; `full_year` goes first
     weather: WeatherFile | None = None

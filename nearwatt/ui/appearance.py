@@ -19,6 +19,11 @@ html { font-size: 21px !important; }
 [data-testid="stSidebarContent"] { padding-inline: 0.2rem; }
 [data-testid="stMainBlockContainer"] { padding-inline: 1rem; }
 """
+# Streamlit would open the next page as far down as the button that led there.
+_TO_THE_TOP_JS = """(page) => {
+  if (window.nearwattPage !== page) document.querySelector("[data-testid=stMain]")?.scrollTo(0, 0);
+  window.nearwattPage = page;
+}"""
 _BUILTIN_TEXTS = (
     mark("Upload"),
     mark("# per file"),
@@ -48,12 +53,13 @@ _BUILTIN_TEXTS = (
 )
 
 
-def apply() -> None:
+def apply(page_address: str) -> None:
     st.logo(str(_HERE / "logo.svg"), size="large", icon_image=ICON)
     large = _LARGE_TYPE_CSS if st.session_state[visitor.LARGE_TYPE] else ""
     st.html(f"<style>{(_HERE / 'style.css').read_text(encoding='utf-8')}{large}</style>")
     texts = json.dumps({text: t(text) for text in _BUILTIN_TEXTS})
     script = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("builtin_texts.js", "local_numbers.js"))
     script += f"document.documentElement.lang = {json.dumps(language())}; translateBuiltinTexts({texts});"
+    script += f"({_TO_THE_TOP_JS})({json.dumps(page_address)});"
     with st.container(key="invisible-texts"):
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)

@@ -33,7 +33,12 @@ function createView(box, first) {
   L.DomEvent.disableClickPropagation(fitButton).on(fitButton, "click", (e) => { L.DomEvent.stop(e); frame(); });
   const note = L.DomUtil.create("div", "note", box);
   // The wheel scrolls the page until the map has been touched.
-  box.addEventListener("pointerdown", () => { map.scrollWheelZoom.enable(); framed = false; });
+  box.addEventListener("pointerdown", () => {
+    map.scrollWheelZoom.enable();
+    framed = false;
+    // Else Leaflet focuses it, which scrolls a half-hidden map away under the pointer, and the click misses its pin.
+    box.focus({ preventScroll: true });
+  });
   box.addEventListener("pointerleave", () => map.scrollWheelZoom.disable());
   new ResizeObserver(() => { map.invalidateSize(); if (framed) frame(); }).observe(box);
   addTiles();
@@ -171,11 +176,14 @@ function createView(box, first) {
   function place(member) {
     let marker = markers.get(member.id);
     if (!marker) {
-      marker = L.marker([member.lat, member.lon], { draggable: data.editable, icon: icon(member, false) });
+      marker = L.marker([member.lat, member.lon], { draggable: data.editable, autoPanOnFocus: false, icon: icon(member, false) });
       marker.on("click", () => { tabStop = member.id; wantsCard = true; send({ kind: "pick", id: member.id }); });
       marker.on("dragstart", () => { dragged = member.id; });
       marker.on("dragend", () => { dragged = null; send({ kind: "move", id: member.id, ...position(marker.getLatLng()) }); });
       marker.bindTooltip(document.createElement("span"), { direction: "top", offset: [0, -12] }).addTo(map);
+      marker.getElement().addEventListener("focus", (e) => {
+        if (e.target.matches(":focus-visible")) map.panInside(marker.getLatLng(), { padding: [26, 26] });
+      });
       markers.set(member.id, marker);
     }
     if (dragged === member.id || pending.some((e) => e.kind === "move" && e.id === member.id)) return;

@@ -144,7 +144,7 @@ def test_a_name_stays_text(app, tmp_path):
     assert main.locator("img[src=x], a[href*='example']").count() == 0
     assert app.page.evaluate("window.hit") is None
     main.get_by_test_id("stDataFrame").last.hover()
-    expect(main.get_by_role("button", name="Search")).to_be_visible()
+    expect(main.get_by_role("button", name="Search").last).to_be_visible()
     expect(main.get_by_role("button", name="Download as CSV")).to_be_hidden()
 
 

@@ -58,6 +58,17 @@ def test_a_household_takes_no_report_and_needs_a_demand(open_page):
     assert app.session_state["shown"] == load_sample("village")
 
 
+def test_a_households_short_file_fills_its_own_year_beside_the_pv_that_it_has(open_page):
+    both = days.table("Zeit;Netzbezug kWh;Einspeisung kWh", days.USE * ~days.BY_DAY, days.PV).replace(".2026", ".2023")
+    app = way(open_page, "household", **waiting(both=both.encode()))
+    app.number_input(key="start-pv_kwp").set_value(6.0).run()
+    assert "Export (meter)" in texts(app)
+    shown = app.button(key="start-go").click().run().session_state["shown"]
+    (member,) = shown.members
+    assert (shown.site.full_year, shown.site.year, member.measured, len(member.plants)) == (True, 2023, True, 1)
+    assert member.generation.file and member.generation.pv_kwp == 6
+
+
 def test_a_meter_file_in_a_new_scenario_gets_the_full_bill_and_a_year(open_page):
     app = open_page("data", state=waiting(house=METER))
     app.radio[0].set_value("new").run()

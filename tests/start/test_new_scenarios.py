@@ -55,7 +55,7 @@ def test_a_lone_households_pv_exists_and_lies_as_its_roof():
     scenario = lone_household("Home", STYRIAN, 4000, 6, Roof(max_kwp=4, azimuth_deg=90))
     (member,) = scenario.members
     assert (member.generation.azimuth_deg, member.roof.max_kwp, member.plans(member.generation)) == (90, 6, False)
-    assert (scenario.site.lon, scenario.site.full_year) == (GLEISDORF.lon, True)
+    assert scenario.site.lon == GLEISDORF.lon
 
 
 def test_a_new_kind_replaces_only_a_demand_that_nobody_entered():

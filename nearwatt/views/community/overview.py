@@ -31,6 +31,13 @@ def show(scenario: Scenario) -> None:
         st.caption(md(describe_weather(scenario)))
 
 
+def offer_on_a_phone(scenario: Scenario) -> None:
+    """There the ways in lie below the map, so a link leads to them from the top."""
+    with st.container(key="optional-phone-start"):
+        if is_sample(scenario):
+            widgets.link("start", t("This is a sample. Start your own"))
+
+
 def _basics(scenario: Scenario) -> None:
     """The answers that the scenario began with, to confirm or to correct."""
     prices, billing = scenario.prices, scenario.billing
@@ -44,7 +51,7 @@ def _basics(scenario: Scenario) -> None:
     with fields:
         if dated := dated_presets().get(billing.preset):
             setting(st.selectbox, t("Grid area"), scenario, "area", options=list(dated.areas))
-        for name, label in (("grid_ct", t("Supplier's price, ct/kWh")), ("feed_in_ct", t("Feed-in price, ct/kWh"))):
+        for name, label in (("grid_ct", t("Supplier price, ct/kWh")), ("feed_in_ct", t("Feed-in price, ct/kWh"))):
             widgets.bound(
                 st.number_input, label, f"overview-{name}", float(getattr(prices, name)),
                 lambda s, new, name=name: s.replace(prices=s.prices.replace(**{name: new})),  # type: ignore[misc]
@@ -54,9 +61,13 @@ def _basics(scenario: Scenario) -> None:
 
 
 def _ways_on(scenario: Scenario) -> None:
-    st.markdown(t("**From here to a decision**"))
-    with st.container(gap=None, key="ways-on"):
-        if len(scenario.members) > 1:
-            widgets.link("money", t("Set the price"))
-        widgets.link("trading", t("See what would pay"))
-        widgets.link("compare", t("Get the paper for the council"))
+    steps = {"next": (t("See what would pay"), "lightbulb")}
+    if len(scenario.members) > 1:
+        st.markdown(t("**From here to a decision**"))
+        steps = {"price": (t("Set the price"), "sell")} | steps
+        steps["compare"] = t("Get the paper for the council"), "description"
+    for page, (label, icon) in steps.items():
+        if st.button(label, icon=f":material/{icon}:", key=f"way-on-{page}", width="stretch"):
+            if page == "compare":
+                widgets.open_section("compare-section", "reports")
+            st.switch_page(widgets.page_path(page))

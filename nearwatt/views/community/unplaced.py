@@ -56,7 +56,7 @@ def _has_room(member: Member) -> bool:
 
 def _choose_member(scenario: Scenario) -> None:
     """Does what a click on a pin would."""
-    tab, labels = session.tab(), widgets.member_labels(scenario)
+    tab, labels = session.tab(), short_labels(scenario)
     widgets.mirror(
         st.selectbox, t("Open a member's card"), "unplaced-member", tab.selected if tab.selected in labels else None,
         lambda member_id: setattr(tab, "selected", member_id), options=list(labels), format_func=labels.__getitem__,

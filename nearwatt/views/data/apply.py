@@ -18,7 +18,7 @@ from engine.readers.into_scenario.in_use import filling_notes
 from engine.readers.into_scenario.sense import Verdict
 from engine.scenario import Scenario
 from nearwatt.i18n import escape_markdown, language, md, t
-from nearwatt.starting import with_basics, with_first_members
+from nearwatt.starting import over_a_year, with_basics, with_first_members
 from nearwatt.ui import session, widgets
 from nearwatt.ui.waiting import compute
 from nearwatt.views.data import findings, names, quick, uploads
@@ -57,7 +57,8 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
         )
         # A scenario that had a year keeps it, and a lone household asks what pays in a year.
         is_household = into is None and has_intervals and len(plain.scenario.members) == 1
-        whole_year = plain.scenario.site.full_year or is_household
+        site = (over_a_year(plain.scenario) if is_household else plain.scenario).site
+        whole_year = site.full_year
         basics = None
         if into is None:
             with st.container(border=True, width=720):
@@ -69,7 +70,7 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
 
         def imported_into(base: Scenario | None) -> Imported:
             imported = plain if base is into else import_readings(readings, base, assignments)
-            new = imported.scenario.replace(site=imported.scenario.site.replace(full_year=whole_year))
+            new = imported.scenario.replace(site=imported.scenario.site.replace(full_year=whole_year, year=site.year))
             notes = [*imported.notes, *filling_notes(new)]
             if base and not base.members:
                 new = with_first_members(base, new)

@@ -6,17 +6,20 @@ from dataclasses import dataclass, replace
 
 import streamlit as st
 
-from engine.messages import InputError, Message, listed
+from engine.messages import Caution, InputError, Message, listed
 from engine.place.settle import member_positions
 from engine.readers import Imported, Reading, check_import, import_readings, suggest_assignments
 from engine.readers.into_scenario.in_use import filling_notes
 from engine.readers.into_scenario.sense import Verdict
 from engine.scenario import Scenario
 from nearwatt.i18n import md, t
+from nearwatt.starting import over_a_year
 from nearwatt.towns import Town
 from nearwatt.ui import widgets
 from nearwatt.ui.waiting import compute
 from nearwatt.views.data import findings, names, preview, uploads
+
+_MOST_NOTES = 200
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ def show(files: list[uploads.Upload], into: Scenario | None, member_id: str | No
             checked = compute(key, lambda _: _checked(readings, into, member_id), t("Checking the import …"))
             findings.show(checked.verdict.findings, files)
             st.markdown("  \n".join(md(line) for line in _contents(readings, checked.scenario, member_id)))
-            widgets.notes(checked.notes)
+            _notes(checked.notes)
     st.button(
         t("Discard the files"), on_click=uploads.clear, key="data-discard", type="tertiary", icon=":material/close:"
     )
@@ -63,7 +66,9 @@ def imported(readings: list[Reading], into: Scenario | None, member_id: str | No
             raise InputError(
                 "“{file}” is about several members. Import it on the Data page, or discard it.", file=reading.file
             )
-    return import_readings(readings, into, [replace(e, member_id=e.member_id and member_id) for e in suggested])
+    result = import_readings(readings, into, [replace(e, member_id=e.member_id and member_id) for e in suggested])
+    is_alone = len(result.scenario.members) == 1  # then the question is what pays in a year
+    return replace(result, scenario=over_a_year(result.scenario)) if is_alone else result
 
 
 def go_button(
@@ -103,6 +108,14 @@ def _checked(readings: list[Reading], into: Scenario | None, member_id: str | No
     return CheckedImport(
         result.scenario, verdict, (*verdict.notes, *read, *result.notes, *filling_notes(result.scenario))
     )
+
+
+def _notes(notes: tuple[Message, ...]) -> None:
+    """Only cautions stand in the open, so that the button to go on stays in sight."""
+    widgets.notes(note for note in notes if isinstance(note, Caution))
+    if others := [f"- {md(note)}" for note in notes if not isinstance(note, Caution)]:
+        with st.expander(t("Notes on the import: {count:,}", count=len(others)), type="compact"):
+            st.markdown("\n".join(others[:_MOST_NOTES]))
 
 
 def _contents(readings: list[Reading], scenario: Scenario, member_id: str | None) -> list[Message]:

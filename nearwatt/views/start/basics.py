@@ -88,10 +88,10 @@ def _choose(query: str, found: list[tuple[Town, str | None]]) -> tuple[Town, str
 
 
 def _ask_money(running_costs: bool, community_price: bool) -> Basics | None:
-    left, right = st.columns(2, gap="xsmall")
+    left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
     with left:
         grid_ct = amount(
-            t("Supplier's price, ct/kWh"), "grid_ct", USUAL_PRICES.grid_ct, 0.5, _MOST_CT,
+            t("Supplier price, ct/kWh"), "grid_ct", USUAL_PRICES.grid_ct, 0.5, _MOST_CT,
             help=t("The energy price on the electricity bill, without network charges, levies and VAT."),
         )  # fmt: skip
     with right:
@@ -99,9 +99,9 @@ def _ask_money(running_costs: bool, community_price: bool) -> Basics | None:
             t("Feed-in price, ct/kWh"), "feed_in_ct", USUAL_PRICES.feed_in_ct, 0.5, _MOST_CT,
             help=t("What is paid for electricity that goes into the grid."),
         )  # fmt: skip
-    running_eur, community_ct = 0.0, None
+    running_eur, community_ct, vat_exempt = 0.0, None, False
     if running_costs:
-        left, right = st.columns(2, gap="xsmall")
+        left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
         with left:
             running_eur = amount(
                 t("Running costs, € a year"), "running_eur", 0, 50.0, _MOST_EUR,
@@ -113,12 +113,13 @@ def _ask_money(running_costs: bool, community_price: bool) -> Basics | None:
                 t("Community's price, ct/kWh"), "community_ct", round((grid_ct + feed_in_ct) / 2, 4), 0.5, _MOST_CT,
                 help=t("What members pay each other, without VAT. An EDA report does not name it."),
             )  # fmt: skip
+        vat_exempt = ask(st.checkbox, t("The community charges no VAT (small business)"), "vat_exempt", False)
     if feed_in_ct > grid_ct:
         st.error(t("The feed-in price is above the supplier's, so sharing could not pay. Check both."),
                  icon=":material/error:")  # fmt: skip
         return None
     prices = Prices(grid_ct=grid_ct, feed_in_ct=feed_in_ct)
-    return Basics(prices=prices, running_eur_per_year=running_eur, community_ct=community_ct)
+    return Basics(prices=prices, running_eur_per_year=running_eur, community_ct=community_ct, vat_exempt=vat_exempt)
 
 
 def timezone_of(basics: Basics | None, otherwise: str = "Europe/Vienna") -> str:

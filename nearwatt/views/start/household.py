@@ -42,13 +42,13 @@ def show() -> None:
     scenario = checked.scenario if checked else scenario
     if not scenario.members[0].has_demand:
         raise InputError("Upload a meter file with the household's demand, or enter its yearly kWh.")
-    open_on("community", scenario.replace(name=f"{scenario.name} {scenario.town}"), HOUSEHOLD_ID)
+    open_on("next", scenario.replace(name=f"{scenario.name} {scenario.town}"), HOUSEHOLD_ID)
 
 
 def _ask_roof() -> tuple[float, Roof]:
     """The PV that is there today, and the roof."""
     st.markdown(t("**Its roof**"))
-    first, second, third = st.columns(3, gap="xsmall")
+    first, second, third = st.columns(3, gap="xsmall", vertical_alignment="bottom")
     with first:
         pv_kwp = amount(t("PV today, kWp"), "pv_kwp", 0, 1.0, _MOST_KWP)
     with second:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -84,7 +85,10 @@ def status_help() -> str:
 def of_table(widget: Callable[..., Any], member: Member, name: str, **options: Any) -> None:
     """A field that the member table has too. A size of 0 removes the equipment."""
     (label, tooltip), value = field_labels()[name], member_fields(member)[name]
-    if widget is st.number_input:
+    source = {"annual_kwh": member.demand, "pv_kwp": member.generation}.get(name)
+    if source and source.file:  # here 0 would read as none at all
+        widget, value = partial(widget, value=None, format="%g", placeholder=t("from file")), value and float(value)
+    elif widget is st.number_input:
         value = float(value or 0)
 
     def change(scenario: Scenario, new: Any) -> Scenario:
