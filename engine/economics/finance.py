@@ -32,10 +32,15 @@ class Appraisal:
         return self.npv_eur > 0 and self.payback_years is not None
 
     def cash_flow(self) -> pd.DataFrame:
-        """By year, from 0 for the start: project_eur (`cash_eur`), loan_eur, their sum net_eur, and running_eur."""
+        """By year, from 0 for the start: project_eur (`cash_eur`), loan_eur, their sum net_eur, and running_eur.
+
+        less_debt_eur is the running sum less what is still owed. It turns positive at the payback.
+        """
         table = pd.DataFrame({"project_eur": self.cash_eur, "loan_eur": _padded_sum([self.loan_eur], self.cash_eur)})
         table["net_eur"] = table["project_eur"] + table["loan_eur"]
-        return table.assign(running_eur=table["net_eur"].cumsum()).rename_axis("year")
+        table["running_eur"] = table["net_eur"].cumsum()
+        table["less_debt_eur"] = _padded_sum([self.cash_eur, self.interest_eur], self.cash_eur).cumsum()
+        return table.rename_axis("year")
 
 
 def outlay_eur(size: float, costs: Costs) -> float:

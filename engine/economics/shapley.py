@@ -66,6 +66,11 @@ def _enumerated(net: Floats, worth: Floats, progress: Progress) -> Floats:
     return values
 
 
+def _dot(first: Floats, second: Floats) -> float:
+    """Not `@`: on a busy machine, BLAS waits far longer for its threads than so short a product takes."""
+    return float(np.einsum("i,i", first, second))
+
+
 def _sampled(net: Floats, worth: Floats, orders: int, rng: np.random.Generator, progress: Progress) -> Floats:
     """(samples, players): what each adds to worth × |net supply|, averaged over a random order and its reverse."""
     players, pairs = len(net), max(orders // 2, 2)
@@ -76,11 +81,11 @@ def _sampled(net: Floats, worth: Floats, orders: int, rng: np.random.Generator, 
         order, joined = rng.permutation(players), np.zeros(len(worth))
         # Those who have joined, less those who have not: the latter are the coalitions of the reverse order.
         lead = np.empty(players + 1)
-        lead[0] = -np.abs(total) @ worth
+        lead[0] = -_dot(np.abs(total), worth)
         for place, player in enumerate(order, start=1):
             joined += net[player]
-            lead[place] = np.abs(joined, out=size) @ worth
-            lead[place] -= np.abs(np.subtract(total, joined, out=size), out=size) @ worth
+            lead[place] = _dot(np.abs(joined, out=size), worth)
+            lead[place] -= _dot(np.abs(np.subtract(total, joined, out=size), out=size), worth)
         samples[pair, order] = np.diff(lead) / 2
     twins: dict[bytes, list[int]] = {}
     for player, row in enumerate(net):

@@ -41,6 +41,11 @@ def cash_flow_bars(table: pd.DataFrame) -> go.Figure:
         x=table.index, y=table["running_eur"], name=t("Added up"), mode="lines", line_color=CATEGORIES[0],
         hovertemplate=hover,
     )  # fmt: skip
+    if table["loan_eur"].any():
+        figure.add_scatter(
+            x=table.index, y=table["less_debt_eur"], name=t("Less the debt"), mode="lines",
+            line={"color": CATEGORIES[0], "dash": "dot"}, hovertemplate=hover,
+        )  # fmt: skip
     return figure
 
 

@@ -19,5 +19,5 @@ def test_the_list_fills_by_itself_and_a_newcomer_joins_from_a_meter_file(app, tm
     app.page.get_by_test_id("stMain").locator("input[type=file]").set_input_files(tmp_path / "Dairy.csv")
     expect(measures).to_contain_text("New member: Dairy")
     measures.locator("[class*=st-key-next-apply-meter] button").click()
-    expect(measures).to_contain_text("A spot tariff for 23 members")
+    expect(app.page.get_by_text("Applied: New member: Dairy")).to_be_visible()
     expect(measures).not_to_contain_text("New member: Dairy")

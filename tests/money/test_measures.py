@@ -43,7 +43,9 @@ def test_a_loan_matches_the_annuity_tables():
     # At the discount rate a loan changes no value, but its interest delays the payback.
     assert found.npv_eur == pytest.approx(200 * 7.721735 - 1000, abs=1e-3)
     assert yearly_value_eur(found, terms) == pytest.approx(200 - 129.5046, abs=1e-4)
-    assert 6 < found.payback_years < 6.5
+    # After six years 422.97 are saved up, and four instalments worth 459.22 are owed.
+    assert flow.at[6, "less_debt_eur"] == pytest.approx(6 * (200 - 129.5046) - 129.5046 * 3.545951, abs=1e-3)
+    assert flow.at[6, "less_debt_eur"] < 0 < flow.at[7, "less_debt_eur"] and 6 < found.payback_years < 7
     assert together([found, found]).payback_years == pytest.approx(found.payback_years)
 
 
@@ -166,11 +168,16 @@ def test_a_week_of_data_gives_a_range_and_no_verdict_within_it():
     assert [at(price).standing for price in (break_even, 20)] == ["open", "pays"]
 
 
-def test_a_spot_tariff_says_how_much_dearer_it_may_get():
-    scenario = scenario_from({"H": {"demand": [5] * 730}}, prices={"grid_ct": 30}, **YEAR)
-    found = tried(spot_search(scenario), scenario)
-    assert found.risk.values["room"] == pytest.approx(100 * found.gain_eur / 3650)
-    assert spot_search(found.apply(scenario)) is None
+def test_a_spot_tariff_gains_by_the_time_of_use_and_not_by_one_years_level():
+    hours = {"start": YEAR["start"], "step_minutes": 60, "prices": {"grid_ct": 30}}
+    steady = scenario_from({"H": {"demand": [1] * 8760, "billing": {"grid_ct": 25}}}, **hours)
+    found = tried(spot_search(steady), steady)
+    assert found.gain_eur == pytest.approx(0, abs=0.5) and found.standing == "does not pay"
+    upside = found.proviso.values
+    assert upside["amount"] == pytest.approx(87.6 * (25 - upside["price"]))
+    assert spot_search(found.apply(steady)) is None
+    at_noon = scenario_from({"H": {"demand": ([0] * 12 + [5] + [0] * 11) * 365}}, **hours)
+    assert tried(spot_search(at_noon), at_noon).standing == "pays"
 
 
 def test_a_goal_is_judged_and_applied_without_foresight():

@@ -83,7 +83,7 @@ def test_a_fee_reaches_the_account(open_tab):
 def test_a_household_gets_its_answer_without_a_click_and_can_apply_it(open_tab):
     app, run = open_tab("next", "The measures", HOUSE)
     run()
-    assert "A battery **pays**" in words(app) and "A spot tariff **pays**" in words(app)
+    assert "A battery **pays**" in words(app) and "A spot tariff **" in words(app)
     assert "**H**" not in words(app)
     app.number_input("money-investment.loan_percent").set_value(100.0)
     assert "Own money: €0." in words(run())

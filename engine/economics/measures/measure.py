@@ -30,7 +30,7 @@ class Measure:
     gain_range_eur: tuple[float, float] | None = None  # where the data behind it are estimated
     losses_eur: Mapping[str, float] = field(default_factory=dict)  # of present members by id, the biggest first
     notes: tuple[Message, ...] = ()
-    risk: Message | None = None  # to be said wherever the gain is
+    proviso: Message | None = None  # to be said wherever the verdict is
 
     @property
     def cost_eur(self) -> float:

@@ -2,46 +2,63 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 from engine.allocation.edits import change_community
 from engine.allocation.tuning import suggest
 from engine.economics.basis import sharing_of, with_sharing
-from engine.economics.contracts import synthetic_note
+from engine.economics.contracts import Contracts, with_contracts
 from engine.economics.goals import GOALS, with_goal, without_foresight
 from engine.economics.measures.bench import Bench, Search
 from engine.economics.measures.measure import Measure
-from engine.economics.spot import USUAL_MARKUP_CT, has_spot_tariff, with_series
-from engine.messages import Message, listed
+from engine.economics.spot import USUAL_MARKUP_CT, has_spot_tariff
+from engine.messages import Message, listed, mark
+from engine.profiles.spot_year import spot_shape
 from engine.progress import Progress
 from engine.scenario import Scenario
 from engine.scenario.billing import PriceSeries
 from engine.scenario.dispatch import Goal
 
+_SPOT = PriceSeries(synthetic=True, planned=True)
+
 
 def spot_search(scenario: Scenario) -> Search | None:
-    """For all who have a flat price. Each gets a contract of its own, so the price within the community stays."""
-    ids = [member.id for member in scenario.members if member.has_demand and not has_spot_tariff(scenario, member.id)]
-    if not ids:
+    """For all who have a flat price, at the same mean price as theirs.
+
+    One year's level says nothing of the next, so only the course of prices over time counts as a gain. Each member
+    gets a contract of its own, so the price within the community stays.
+    """
+    buyers = [member for member in scenario.members if member.has_demand and not has_spot_tariff(scenario, member.id)]
+    if not buyers:
         return None
 
-    def edit(present: Scenario, dearer_ct: float = 0.0) -> Scenario:
-        series = PriceSeries(synthetic=True, markup_ct=USUAL_MARKUP_CT["grid"] + dearer_ct, planned=True)
-        return with_series(present, "grid", ids, series)
+    def edit(markups_ct: Mapping[str, float], present: Scenario) -> Scenario:
+        contracts = {name: {"grid_series": _SPOT.replace(markup_ct=ct)} for name, ct in markups_ct.items()}
+        return with_contracts(present, contracts)
 
     def run(bench: Bench, progress: Progress) -> Measure:
-        title = Message("A spot tariff for {count:,} members", count=len(ids))
-        if len(ids) == 1:
-            title = Message("A spot tariff for {member}", member=scenario.member(ids[0]).label)
-        measure = bench.free_measure("spot", title, edit, progress)
-        per_ct_eur = measure.gain_eur - bench.effect(partial(edit, dearer_ct=1.0), progress).gain_eur
-        notes = [synthetic_note(), Message("The supplier adds {markup:g} ct.", markup=USUAL_MARKUP_CT["grid"])]
-        risk = None
-        if per_ct_eur > 0 and measure.gain_eur > 0:
-            room_ct = measure.gain_eur / per_ct_eur
-            risk = Message("The gain is gone if spot prices are {room:.1f} ct higher.", room=room_ct)
-        return replace(measure, notes=(*notes,), risk=risk)
+        title = Message("A spot tariff for {count:,} members", count=len(buyers))
+        if len(buyers) == 1:
+            title = Message("A spot tariff for {member}", member=buyers[0].label)
+        contracts = Contracts(bench.scenario, bench.present.grid)
+        spot_ct = contracts.member_ct(buyers[0].replace(billing={"grid_series": _SPOT}), "grid").mean()
+        markups_ct = {m.id: round(float(contracts.member_ct(m, "grid").mean() - spot_ct), 2) for m in buyers}
+        measure = bench.free_measure("spot", title, partial(edit, markups_ct), progress)
+        usual_ct = USUAL_MARKUP_CT["grid"]
+        offered_eur = bench.effect(partial(edit, dict.fromkeys(markups_ct, usual_ct)), progress).gain_eur
+        template = mark(
+            "That is at the same mean price as now. At the {price:.1f} ct that such a tariff cost on average in "
+            "{year}, it would gain EUR {amount:,.0f} a year."
+        )
+        if offered_eur < 0:
+            template = mark(
+                "That is at the same mean price as now. At the {price:.1f} ct that such a tariff cost on average in "
+                "{year}, it would lose EUR {amount:,.0f} a year."
+            )
+        proviso = Message(template, price=spot_ct + usual_ct, year=str(spot_shape()["year"]), amount=abs(offered_eur))
+        return replace(measure, proviso=proviso, notes=(Message("The spot prices are synthetic, and no forecast."),))
 
     return Search(("spot",), run)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import pandas as pd
 import streamlit as st
 
 from engine.economics.finance import Appraisal
@@ -85,5 +84,5 @@ def cash_flow_table(appraisal: Appraisal) -> None:
         "net_eur": t("In that year, €"),
         "running_eur": t("Added up, €"),
     }
-    table: pd.DataFrame = appraisal.cash_flow().rename(columns=titles)
+    table = appraisal.cash_flow()[list(titles)].rename(columns=titles)
     widgets.table(table.reset_index(names=t("Year")), dict.fromkeys(table, "+,.0f"))

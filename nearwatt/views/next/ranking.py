@@ -75,7 +75,7 @@ def _community_answer(measures: list[Measure], is_complete: bool) -> None:
             words = md("The best step: **{measure}**. After all costs it leaves **{amount}** a year.", **values)
         else:
             words = md("The best so far: **{measure}**. After all costs it leaves **{amount}** a year.", **values)
-        st.markdown(_with_risk(words, measures[0]))
+        st.markdown(_with_proviso(words, measures[0]))
     elif measures and measures[0].standing == "open":
         st.markdown(t("Too much of the year is estimated to tell which step pays. Add data of other seasons."))
     elif is_complete:
@@ -93,7 +93,7 @@ def _household_answer(scenario: Scenario, measures: list[Measure], is_complete: 
     for kind, name in names.items():
         best = next((measure for measure in measures if measure.kind == kind), None)
         if best is not None:
-            lines.append(_verdict(name, best))
+            lines.append(_with_proviso(_verdict(name, best), best))
         if best and kind == "battery" and best.standing != "pays" and not is_complete:
             lines[-1] += " " + t("Other ways to run it are still being tried.")
         if kind == "spot" and has_spot_tariff(scenario, scenario.members[0].id):
@@ -106,15 +106,14 @@ def _household_answer(scenario: Scenario, measures: list[Measure], is_complete: 
 
 def _verdict(name: str, measure: Measure) -> str:
     if measure.standing == "pays":
-        words = t("{what} **pays**: after all costs it leaves {amount} a year.", what=name, amount=eur(measure.net_eur))
-        return _with_risk(words, measure)
+        return t("{what} **pays**: after all costs it leaves {amount} a year.", what=name, amount=eur(measure.net_eur))
     if measure.standing == "open":
         return t("{what} **may or may not pay**: too much of the year is estimated to tell.", what=name)
     return t("{what} **does not pay**.", what=name)
 
 
-def _with_risk(words: str, measure: Measure) -> str:
-    return f"{words} {md(measure.risk)}" if measure.risk else words
+def _with_proviso(words: str, measure: Measure) -> str:
+    return f"{words} {md(measure.proviso)}" if measure.proviso else words
 
 
 def _list(scenario: Scenario, found: Mapping[Name, Measure], asked: Mapping[Name, Measure], show_all: bool) -> None:
@@ -138,7 +137,7 @@ def _row(scenario: Scenario, name: Name, rank: int, measure: Measure) -> None:
             if name[0] == "meter":
                 own_ideas.forget_upload()
 
-    notes = [md(note) for note in (measure.risk, *measure.notes) if note]
+    notes = [md(note) for note in (measure.proviso, *measure.notes) if note]
     if measure.losses_eur and len(scenario.members) > 1:
         losers = listed(map(short_labels(scenario).get, measure.losses_eur), 2)
         notes.append(
@@ -149,10 +148,9 @@ def _row(scenario: Scenario, name: Name, rank: int, measure: Measure) -> None:
             )
         )
     with st.container(border=True, gap="xsmall"):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            title = f":gray-badge[{rank}] **{md(measure.title)}** {_badge(measure)}"
-            st.markdown(f"{title}  \n{_figures(measure)}", width="stretch")
-            st.button(t("Apply"), key=f"next-apply-{'/'.join(name)}", on_click=apply)
+        text, action = st.columns([4, 1], gap="xsmall", vertical_alignment="center")
+        text.markdown(f":gray-badge[{rank}] **{md(measure.title)}** {_badge(measure)}  \n{_figures(measure)}")
+        action.button(t("Apply"), key=f"next-apply-{'/'.join(name)}", on_click=apply, width="stretch")
         if notes:
             st.caption(" ".join(notes))
 

@@ -60,11 +60,12 @@ def _advice(present: Evaluation, advice: PriceAdvice) -> Evaluation | None:
         "Recommended: buyers pay **{buy:.2f} ct/kWh**, and sellers get **{sell:.2f} ct/kWh**.",
         buy=advice.buy_ct, sell=advice.sell_ct,
     )  # fmt: skip
-    with st.container(border=True, horizontal=True, vertical_alignment="center"):
-        st.markdown(f"{words}  \n{md(advice.reason)}", width="stretch")
+    text, action = st.container(border=True).columns([5, 1], vertical_alignment="center")
+    text.markdown(f"{words}  \n{md(advice.reason)}")
+    with action:
         widgets.edit_button(
             t("In use") if is_applied else t("Apply"), lambda s: with_prices(s, *prices_ct), key="price-apply",
-            type="primary", disabled=is_applied, icon=":material/check:",
+            type="primary", disabled=is_applied, icon=":material/check:", width="stretch",
         )  # fmt: skip
     return advised if differs else None
 
