@@ -28,7 +28,7 @@ PACE = 0.8  # shadow prices move by this share of the way in a round; all the wa
 FIRST_SHADOW_PRICE = 0.5  # on the high side: from a low one, the first houses to bid take everything
 ROUNDS_PER_LISTING = 3  # looking through all sellers takes a large market as long as a round
 
-MOST_PAIR_STEPS = 130_000_000  # about 0.5 GB; beyond it, neighbouring steps are merged
+MOST_PAIR_STEPS = 130_000_000  # 0.5 GB if all pairs trade; beyond it, neighbouring steps are merged
 MOST_MERGED = 6  # steps; longer blocks would hide when batteries fill, so memory must grow instead
 # The period is cut into parts for threads. Their number is fixed, so that the answer does not depend on the cores.
 PARTS = 4
@@ -161,8 +161,9 @@ def _lay_out(problem: MarketProblem, blocks: _Blocks) -> tuple[Buyers, Sellers]:
         supply_kwh=supply_kwh,
         shadow_price=np.where(supply_kwh > 0, FIRST_SHADOW_PRICE, _PRICED_OUT).astype(np.float32),
         sold=(supply_kwh == 0).astype(np.float32),  # who has nothing is sold out, so that its price stays
-        taken=np.zeros((houses, *supply_kwh.shape), dtype=np.float32),
-        listed=np.zeros((houses, blocks.tiles, seller_count), dtype=bool),
+        list_length=np.zeros((houses, blocks.tiles), dtype=np.int64),
+        listed=np.zeros((houses, blocks.tiles, seller_count), dtype=np.uint32),
+        taken=np.zeros((seller_count, houses, blocks.tiles, TILE), dtype=np.float32),
     )
     return buyers, sellers
 

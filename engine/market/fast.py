@@ -93,7 +93,7 @@ def _choose_method(problem: MarketProblem, steps_per_day: int, stages: list[Prog
     """The plans to try, and the gap that is enough."""
     limits = LOSSY if problem.stores.lossy else LOSSLESS
     arcs = count_arcs(problem, single_steps(problem))
-    if arcs <= limits.exact_arcs or not problem.supply_kwh.size:
+    if arcs <= limits.exact_arcs:
         return _exactly(problem, steps_per_day, stages[0]), 0.0
     gap = LARGE_GAP if arcs > LARGE_ARCS else USUAL_GAP
     if not problem.loads and not problem.stores.shared.any():

@@ -16,13 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.dispatch.kernel.compiler import compiled, inner
-from engine.timegrid import Bools
+from engine.timegrid import Ints
 
 Singles = NDArray[np.float32]  # twice as quick as doubles, and precise enough for a plan
 
 TILE = 64  # steps; about a day of sunshine
 TRIAL_PRICES = 64  # at which a battery's choices are worked out; between them, they are interpolated
-_NEAR = np.float32(0.02)  # a seller stays on a house's list while it is at most this much too dear
+_NEAR = np.float32(0.02)  # a seller is on a house's list if it is at most this much too dear
 _LEVEL_NOISE = np.float32(1e-6)  # of a battery's capacity
 
 # A bare 0 or 1 would turn the arithmetic into doubles.
@@ -54,8 +54,10 @@ class Sellers(NamedTuple):
     supply_kwh: Singles  # (tiles, sellers, TILE), like the next two
     shadow_price: Singles
     sold: Singles  # as a share of the supply
-    taken: Singles  # (houses, tiles, sellers, TILE): each house's part of `sold`
-    listed: Bools  # (houses, tiles, sellers): the house buys there, or nearly would
+    # In each tile, a house has a list of the sellers that it buys from, or nearly would.
+    list_length: Ints  # (houses, tiles)
+    listed: NDArray[np.uint32]  # (houses, tiles, places): the seller at each place of the list
+    taken: Singles  # (places, houses, tiles, TILE): the house's part of `sold`; most lists never reach the far places
 
 
 @compiled
@@ -91,17 +93,30 @@ def _opening_price(tariff: Any, shadow_price: Any, sold: Any, taken: Any, slope:
 @inner
 def _list_sellers(buyers: Buyers, sellers: Sellers, house: int, first: int, stop: int) -> None:
     """A house deals with a few sellers only. Skipping the others keeps a large market quick."""
-    tariff, shadow_price, listed = buyers.tariff[house], sellers.shadow_price, sellers.listed[house]
-    taken, top_price = sellers.taken[house], buyers.top_price[house].reshape(-1, TILE)
+    tariff, shadow_price, taken = buyers.tariff[house], sellers.shadow_price, sellers.taken
+    list_length, listed = sellers.list_length[house], sellers.listed[house]
+    top_price, on_list = buyers.top_price[house].reshape(-1, TILE), np.empty(len(tariff), np.bool_)
     for tile in range(_at(first), _at(stop)):
-        for j in range(len(tariff)):
-            wanted = False
+        # Those from whom it buys stay, and move up.
+        length, on_list[:] = 0, False
+        for place in range(list_length[tile]):
+            buys = False
             for t in range(TILE):
-                wanted |= tariff[j] + shadow_price[tile, j, t] < top_price[tile, t] + _NEAR
-            if listed[tile, j] and not wanted:
-                for t in range(TILE):
-                    wanted |= taken[tile, j, t] > 0
-            listed[tile, j] = wanted
+                buys |= taken[place, house, tile, t] > 0
+            if buys:
+                on_list[listed[tile, place]], listed[tile, length] = True, listed[tile, place]
+                for t in range(TILE if length < place else 0):
+                    taken[length, house, tile, t], taken[place, house, tile, t] = taken[place, house, tile, t], _ZERO
+                length += 1
+        # Those who are nearly cheap enough join them.
+        for j in range(len(tariff)):
+            near = False
+            for t in range(TILE):
+                near |= tariff[j] + shadow_price[tile, j, t] < top_price[tile, t] + _NEAR
+            if near and not on_list[j]:
+                listed[tile, length] = j
+                length += 1
+        list_length[tile] = length
 
 
 @inner
@@ -113,7 +128,8 @@ def _draw_offers(
     It is the tangent to the sum of the sellers' offers at the price that the house paid last.
     """
     supply_kwh, shadow_price, sold = sellers.supply_kwh, sellers.shadow_price, sellers.sold
-    tariff, taken, listed = buyers.tariff[house], sellers.taken[house], sellers.listed[house]
+    tariff, taken = buyers.tariff[house], sellers.taken
+    list_length, listed = sellers.list_length[house], sellers.listed[house]
     top_price = buyers.top_price[house].reshape(-1, TILE)
     offer_kwh, open_kwh = np.empty(TILE, np.float32), np.empty(TILE, np.float32)
     lowest_price, lowest_kwh = np.empty(TILE, np.float32), np.empty(TILE, np.float32)
@@ -121,17 +137,17 @@ def _draw_offers(
         for t in range(TILE):
             offer_kwh[t] = open_kwh[t] = lowest_kwh[t] = _ZERO
             lowest_price[t] = _GRID_PRICE
-        for j in range(len(tariff)):
-            if listed[tile, j]:
-                for t in range(TILE):
-                    price = _opening_price(
-                        tariff[j], shadow_price[tile, j, t], sold[tile, j, t], taken[tile, j, t], slope
-                    )
-                    margin, kwh = top_price[tile, t] - price, supply_kwh[tile, j, t] / slope
-                    offer_kwh[t] += kwh * max(margin, _ZERO)
-                    open_kwh[t] += kwh if margin > 0 else _ZERO
-                    lowest_kwh[t] = kwh if price < lowest_price[t] else lowest_kwh[t]
-                    lowest_price[t] = min(lowest_price[t], price)
+        for place in range(list_length[tile]):
+            j = listed[tile, place]
+            for t in range(TILE):
+                price = _opening_price(
+                    tariff[j], shadow_price[tile, j, t], sold[tile, j, t], taken[place, house, tile, t], slope
+                )
+                margin, kwh = top_price[tile, t] - price, supply_kwh[tile, j, t] / slope
+                offer_kwh[t] += kwh * max(margin, _ZERO)
+                open_kwh[t] += kwh if margin > 0 else _ZERO
+                lowest_kwh[t] = kwh if price < lowest_price[t] else lowest_kwh[t]
+                lowest_price[t] = min(lowest_price[t], price)
         begin = (tile - _at(first)) * _at(TILE)
         for t in range(TILE):  # where nobody sells at that price, the line is the cheapest seller's
             rise_kwh = max(open_kwh[t], lowest_kwh[t])
@@ -219,7 +235,8 @@ def _buy(
     supplies the rest.
     """
     supply_kwh, shadow_price, sold = sellers.supply_kwh, sellers.shadow_price, sellers.sold
-    tariff, taken, listed = buyers.tariff[house], sellers.taken[house], sellers.listed[house]
+    tariff, taken = buyers.tariff[house], sellers.taken
+    list_length, listed = sellers.list_length[house], sellers.listed[house]
     top_price, opening = buyers.top_price[house].reshape(-1, TILE), np.empty((len(tariff), TILE), np.float32)
     price, excess_kwh, open_kwh = np.empty(TILE, np.float32), np.empty(TILE, np.float32), np.empty(TILE, np.float32)
     for tile in range(_at(first), _at(stop)):
@@ -229,35 +246,35 @@ def _buy(
             on_line = (wanted_kwh[step] - base_kwh[step]) / max(kwh_per_price[step], _TINY)
             price[t] = min(on_line, _GRID_PRICE) if kwh_per_price[step] > 0 else _GRID_PRICE
             excess_kwh[t], open_kwh[t] = -max(wanted_kwh[step], _ZERO), _TINY
-        for j in range(len(tariff)):
-            if listed[tile, j]:
-                for t in range(TILE):
-                    opening[j, t] = _opening_price(
-                        tariff[j], shadow_price[tile, j, t], sold[tile, j, t], taken[tile, j, t], slope
-                    )
-                    margin, kwh = price[t] - opening[j, t], supply_kwh[tile, j, t] / slope
-                    excess_kwh[t] += kwh * max(margin, _ZERO)
-                    open_kwh[t] += kwh if margin > 0 else _ZERO
+        for place in range(list_length[tile]):
+            j = listed[tile, place]
+            for t in range(TILE):
+                opening[place, t] = _opening_price(
+                    tariff[j], shadow_price[tile, j, t], sold[tile, j, t], taken[place, house, tile, t], slope
+                )
+                margin, kwh = price[t] - opening[place, t], supply_kwh[tile, j, t] / slope
+                excess_kwh[t] += kwh * max(margin, _ZERO)
+                open_kwh[t] += kwh if margin > 0 else _ZERO
         for t in range(TILE):
             price[t] -= max(excess_kwh[t], _ZERO) / open_kwh[t]
             top_price[tile, t] = price[t]
-        for j in range(len(tariff)):
-            if listed[tile, j]:
-                for t in range(TILE):
-                    share = max(price[t] - opening[j, t], _ZERO) / slope
-                    sold[tile, j, t] += share - taken[tile, j, t]
-                    taken[tile, j, t] = share
+        for place in range(list_length[tile]):
+            j = listed[tile, place]
+            for t in range(TILE):
+                share = max(price[t] - opening[place, t], _ZERO) / slope
+                sold[tile, j, t] += share - taken[place, house, tile, t]
+                taken[place, house, tile, t] = share
 
 
 @compiled
 def bought_kwh(sellers: Sellers, kwh_per_share: Singles) -> Singles:
     """What each house has taken in all, (houses, steps). `kwh_per_share` is shaped like the supply."""
-    houses, tiles, count = sellers.listed.shape
+    houses, tiles = sellers.list_length.shape
     total_kwh = np.zeros((houses, tiles, TILE), np.float32)
     for house in range(houses):
         for tile in range(tiles):
-            for j in range(count):
-                if sellers.listed[house, tile, j]:
-                    for t in range(TILE):
-                        total_kwh[house, tile, t] += sellers.taken[house, tile, j, t] * kwh_per_share[tile, j, t]
+            for place in range(sellers.list_length[house, tile]):
+                j = sellers.listed[house, tile, place]
+                for t in range(TILE):
+                    total_kwh[house, tile, t] += sellers.taken[place, house, tile, t] * kwh_per_share[tile, j, t]
     return total_kwh.reshape(houses, -1)
