@@ -179,3 +179,10 @@ def test_newcomers_get_distances_and_keys_where_the_scenario_needs_them():
     )
     grown = with_newcomer(static, Member(id="N", demand=Demand(annual_kwh=1)), host_community(static))
     assert grown.communities[0].members["N"].static_percent == 40
+
+
+def test_a_verdict_names_the_size_of_its_figures_even_if_another_pays_back_sooner():
+    benefit_eur = np.array([103.0, 1080.0])
+    curve = SizingCurve(Project("pv"), np.array([1.0, 10.0]), benefit_eur, benefit_eur * 0, 0, True, Message(""), ())
+    verdict = curve.verdict(Investment(pv=PLAIN))
+    assert verdict.best.size == 1 and "at 1 kWp, which pays back in 9.7 years" in str(verdict.answer)

@@ -67,3 +67,9 @@ def test_the_report_compares_up_to_three_other_scenarios(open_page):
         box.check()
     app.session_state["compare-section-en"] = "Reports"
     assert "at most 3 other scenarios" in app.run().error[0].value
+
+
+def test_a_duplicate_of_a_scenario_without_lineage_or_map_pairs_its_members(open_page):
+    app = open_page("compare", without_map().replace(lineage=""))
+    next(button for button in app.button if button.label == "Duplicate").click().run()
+    assert "0 pay less and 0 pay more" in shown(app) and "No member is known" not in shown(app)

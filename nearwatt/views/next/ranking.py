@@ -167,8 +167,8 @@ def _badge(measure: Measure) -> str:
 
 def _figures(measure: Measure) -> str:
     cost = t("Costs {amount}", amount=eur(measure.cost_eur)) if measure.appraisal else t("Costs nothing")
-    if measure.gain_range_eur is not None:
-        low, high = map(eur, measure.gain_range_eur)
+    low, high = map(eur, measure.gain_range_eur or (0, 0))
+    if low != high:
         gain = t("gains {low} to {high} a year", low=low, high=high)
     elif measure.gain_eur < 0:
         gain = t("loses {amount} a year", amount=eur(-measure.gain_eur))
@@ -212,10 +212,9 @@ def _remarks(evaluation: Evaluation, measures: list[Measure], refusals: list[Mes
         st.info(md("A measure could not be tried. {cause}", cause=cause))
     if not measures:
         return
-    st.caption(
-        t("A gain is that of all members and the community together. Each measure is tried on its own, and the list "
-          "is worked out anew when you apply one.")
-    )  # fmt: skip
+    whose = t("A gain is that of all members and the community together.")
+    how = t("Each measure is tried on its own, and the list is worked out anew when you apply one.")
+    st.caption(f"{whose} {how}" if len(evaluation.scenario.members) > 1 else how)
     widgets.notes(note for note in evaluation.notes if isinstance(note, Caution))
     with st.expander(t("The list as a table")):
         _table(measures)
