@@ -83,8 +83,13 @@ def _summary(report: Report) -> Sheet:
     return Sheet(t("Summary"), about, [*columns, Column(t("Meaning"), meanings, sentences=True)])
 
 
+def has_decision(report: Report) -> bool:
+    """For a large scenario, the price and the risks would take many times as long as all the other tables."""
+    return not report.evaluation.stages.is_large
+
+
 def _prices(report: Report) -> list[tuple[str, Any, str, str, str]]:
-    if (advice := report.decision().advice) is None:
+    if not has_decision(report) or (advice := report.decision().advice) is None:
         return []
     buy_ct, sell_ct = average_prices_ct(report.evaluation)
     return [
@@ -96,7 +101,7 @@ def _prices(report: Report) -> list[tuple[str, Any, str, str, str]]:
 
 
 def _risks(report: Report) -> Iterator[Sheet]:
-    if not (found := report.decision().risks):
+    if not has_decision(report) or not (found := report.decision().risks):
         return
     columns = [Column(t("Case"), [decision.risk_name(risk) for risk in found], sentences=True)]
     for name, title in decision.risk_titles(report.evaluation).items():

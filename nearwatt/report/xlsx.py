@@ -14,7 +14,7 @@ from engine.progress import Progress, part_of, silent
 from nearwatt.export import as_text
 from nearwatt.i18n import speaking
 from nearwatt.report.facts import Report
-from nearwatt.report.tables import DAY, MONTH, TEXT, Column, Sheet, sheets
+from nearwatt.report.tables import DAY, MONTH, TEXT, Column, Sheet, has_decision, sheets
 from nearwatt.report.typeset import ACCENT, MUTED
 
 _HEAD_ROW = 2  # below the title and a line on what the sheet holds
@@ -25,7 +25,8 @@ _DATES = {"en": {MONTH: "mmm yyyy", DAY: "d mmm yyyy"}, "de": {MONTH: "mm\\.yyyy
 def workbook(report: Report, language: str = "en", progress: Progress = silent) -> bytes:
     """All tables, one per sheet, with unrounded numbers."""
     content = io.BytesIO()
-    report.decision(part_of(progress, 0, 0.5))
+    if has_decision(report):
+        report.decision(part_of(progress, 0, 0.5))
     with speaking(language), xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"title": " ".join(filter(str.isprintable, report.scenario.name.split()))})
         writer, found = _Writer(book, _DATES[language]), sheets(report)

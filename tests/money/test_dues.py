@@ -68,6 +68,8 @@ def test_adjoining_periods_add_up_to_the_whole_and_each_conserves_money(monkeypa
         margins_eur = account["buy_margin_eur"] + account["sell_margin_eur"]
         assert lines["community_energy_eur"] + lines["sales_eur"] == pytest.approx(margins_eur)
         assert part.flows().totals.to_numpy() == pytest.approx(part.totals().to_numpy())
+    warned = any("outside their membership" in str(note) for note in amounts_due(whole, None, day(1)).notes)
+    assert warned == (rule == "bill-sharing")
     assert parts[0].bills.lines("M4").loc[["membership_fee_eur", "shortfall_eur"], "in_community_eur"].sum() == 0
 
 
