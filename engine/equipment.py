@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 from engine.meters.loads import TYPICAL_LOADS
-from engine.meters.plan import with_plants
+from engine.meters.plan import with_plants, with_status_stated
 from engine.neighbourhood import PROSUMER_KWH
 from engine.place.roofs import LEAST_KWP
 from engine.profiles.demand import HABITS
@@ -60,6 +60,17 @@ def with_load_kinds(member: Member, kinds: Collection[LoadKind]) -> Member:
     missing = [kind for kind in kinds if all(load.kind != kind for load in kept)]
     added = [TYPICAL_LOADS[kind].replace(planned=False, flexible=False) for kind in missing]
     return member.replace(flexible_loads=[*kept, *added])
+
+
+def without_files(member: Member) -> Member:
+    """Simulated again: from its yearly kWh, or else its kind's typical ones. A plant of unknown size is dropped."""
+    member = with_status_stated(member).replace(measured=False)
+    no_file = {"file": None, "column": None, "unreliable": None}
+    if (demand := member.demand) and demand.file:
+        annual_kwh = demand.annual_kwh or HABITS[demand.profile].typical_kwh
+        guessed = member.guessed if demand.annual_kwh else (*member.guessed, "demand")
+        member = member.replace(demand=demand.replace(annual_kwh=annual_kwh, **no_file), guessed=guessed)
+    return with_plants(member, (plant.replace(**no_file) for plant in member.plants if plant.has_size))
 
 
 def parts_of(member: Member) -> dict[str, Device]:

@@ -136,6 +136,8 @@ def test_the_card_takes_a_meter_file_for_its_member(open_page):
     shown = app.session_state["shown"]
     assert (shown.member("C1").measured, shown.member("P2"), shown.site.full_year) == (True, village.member("P2"), True)
     assert f"**{days.USE.sum():,.0f} kWh**" in texts(app)
+    shown = press(app, "Use simulated data instead").session_state["shown"]
+    assert (shown.members, shown.tables) == (village.members, {})
 
 
 def test_a_lone_household_starts_from_its_own_roof(open_page):

@@ -7,6 +7,7 @@ from functools import partial
 import streamlit as st
 
 from engine.economics.peaks import with_known_peak
+from engine.equipment import without_files
 from engine.readers.into_scenario.in_use import series_in_use
 from engine.scenario import Member, Scenario
 from nearwatt.i18n import md, t
@@ -23,6 +24,9 @@ def show(scenario: Scenario, member: Member) -> None:
             md("{what}: **{energy:,.0f} kWh**, {period}", what=t(names.QUANTITIES[series.quantity]),
                energy=series.total_kwh, period=names.period(series, timezone))
         )  # fmt: skip
+    if in_use:
+        inputs.button(t("Use simulated data instead"), member, "no-files", without_files, type="tertiary",
+                      icon=":material/delete:")  # fmt: skip
     files = uploads.ask(
         timezone, t("A newer meter file") if in_use else t("Its meter file, in place of simulated data")
     )
