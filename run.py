@@ -57,8 +57,8 @@ def set_up(extra: str) -> None:
         sys.exit("The installation failed; the lines above say why. Check the connection and run this again.")
     # pip compiles the dependencies, but not an editable project; that would slow the first start.
     subprocess.call([PYTHON, "-m", "compileall", "-q", "engine", "nearwatt"], cwd=ROOT)
-    print("Compiling the battery solver …", file=sys.stderr)
-    subprocess.call([PYTHON, "-m", "engine.dispatch.warm_up"], cwd=ROOT)
+    print("Compiling the battery solvers …", file=sys.stderr)
+    subprocess.call([PYTHON, "-m", "engine.warm_up"], cwd=ROOT)
     stamp.write_text(wanted)
 
 

@@ -25,14 +25,15 @@ def membership_steps(terms: Membership, grid: TimeGrid) -> slice:
     return slice(first, stop)
 
 
-def presence(scenario: Scenario, grid: TimeGrid) -> dict[int, Bools]:
-    """By row, the steps in which a member is in any of its communities. Those who always are do not appear."""
-    dated = {name for c in scenario.communities for name, terms in c.members.items() if is_dated(terms)}
+def presence(scenario: Scenario, grid: TimeGrid, community_id: str | None = None) -> dict[int, Bools]:
+    """By row, the steps in which a member is in this community, or in any. Those who always are do not appear."""
+    communities = [community for community in scenario.communities if community_id in (None, community.id)]
+    dated = {name for c in communities for name, terms in c.members.items() if is_dated(terms)}
     found = {}
     for row, member_id in enumerate(scenario.member_ids):
         if member_id in dated:
             steps = np.zeros(grid.steps, dtype=bool)
-            for community in scenario.communities:
+            for community in communities:
                 if member_id in community.members:
                     steps[membership_steps(community.members[member_id], grid)] = True
             if not steps.all():

@@ -1,4 +1,4 @@
-"""Gets the battery solver ready in the background, so that no visitor's click has to wait for the compiler."""
+"""Gets the battery solvers ready in the background, so that no visitor's click has to wait for the compiler."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def prepare_solver(stopping: threading.Event) -> None:
     """Compiling holds the interpreter's lock, so a child does it. This process then loads the result from disk."""
     if stopping.wait(HEAD_START_S):
         return
-    command = [sys.executable, "-P", "-m", "engine.dispatch.warm_up"]
+    command = [sys.executable, "-P", "-m", "engine.warm_up"]
     env = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     with suppress(OSError), subprocess.Popen(command, env=env, stdin=subprocess.DEVNULL) as child:
         with suppress(psutil.Error):
@@ -27,6 +27,6 @@ def prepare_solver(stopping: threading.Event) -> None:
             if stopping.wait(_POLL_S):
                 child.kill()
                 return
-    from engine.dispatch.warm_up import warm_up
+    from engine.warm_up import warm_up
 
     warm_up()

@@ -206,10 +206,8 @@ def _on_settling(part: Excerpt) -> list[Message]:
         notes.append(Message("Part of a month pays its part of the capacity price on that month's peak."))
     if part.invoiced.rule == "bill-sharing" and is_part.any():
         notes.append(Message("Bill sharing is settled by the month. Part of a month pays by the energy shared in it."))
-    if part.invoiced.rule == "bill-sharing" and presence(part.scenario, part.grid):
-        notes.append(
-            Caution("Bill sharing can charge members for days outside their membership. Choose a fixed price.")
-        )
+        if presence(part.scenario, part.grid):
+            notes.append(Caution("That can charge members for days outside their membership. Choose whole months."))
     count = sum(bool(community.members) for community in part.scenario.communities)
     if part.invoiced.basis == "allocation" and count > 1:
         notes.append(Message("The amounts are those of all {count} communities together.", count=count))

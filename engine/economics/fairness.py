@@ -187,7 +187,7 @@ def fair_shares(
     contracts = Contracts(scenario, flows.grid)
     value, variance = np.zeros((2, len(flows.member_ids)))
     # The Shapley value of a sum of games is the sum of their values.
-    for number, pool in enumerate(pools(flows)):
+    for number, pool in enumerate(pools(scenario, flows)):
         channel = pool.channel
         rows = np.union1d(channel.buyer_rows, channel.seller_rows)
         supply_kwh, demand_kwh = np.zeros((2, len(rows), flows.grid.steps))

@@ -11,9 +11,10 @@ from engine.economics.contracts import Contracts
 from engine.economics.periods import by_month, month_slices
 from engine.flows import Channel, Flows
 from engine.market.tariff import Tariff, build_tariff, price_ct
+from engine.presence import presence
 from engine.scenario import Scenario
 from engine.scenario.billing import Rule
-from engine.timegrid import Floats, Ints, TimeGrid
+from engine.timegrid import Bools, Floats, Ints, TimeGrid
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +28,29 @@ class Pool:
     flows: Flows
     import_share: Floats  # (buyers,)
     export_share: Floats  # (sellers,)
+    present: dict[int, Bools]  # by row, for those who belong to the channel only for a time
 
     def import_kwh(self) -> Floats:
-        return self.import_share[:, None] * self.flows.grid_import_kwh[self.channel.buyer_rows]
+        return self._left_kwh(self.flows.grid_import_kwh, self.channel.buyer_rows, self.import_share)
 
     def export_kwh(self) -> Floats:
-        return self.export_share[:, None] * self.flows.grid_export_kwh[self.channel.seller_rows]
+        return self._left_kwh(self.flows.grid_export_kwh, self.channel.seller_rows, self.export_share)
+
+    def _left_kwh(self, all_kwh: Floats, rows: Ints, shares: Floats) -> Floats:
+        kwh = shares[:, None] * all_kwh[rows]
+        for row, steps in self.present.items():
+            kwh[rows == row] *= steps
+        return kwh
 
 
-def pools(flows: Flows, whole: Flows | None = None) -> Iterator[Pool]:
+def pools(scenario: Scenario, flows: Flows, whole: Flows | None = None) -> Iterator[Pool]:
     """Where `flows` is a piece of the period, the shares are still those of the `whole`."""
     members, channels = len(flows.member_ids), (whole or flows).channels
     import_shares = _shares(members, [(c.buyer_rows, c.bought_kwh) for c in channels])
     export_shares = _shares(members, [(c.seller_rows, c.sold_kwh) for c in channels])
     for channel, import_share, export_share in zip(flows.channels, import_shares, export_shares, strict=True):
-        yield Pool(channel, flows, import_share, export_share)
+        present = presence(scenario, flows.grid, None if channel.kind == "market" else channel.id)
+        yield Pool(channel, flows, import_share, export_share, present)
 
 
 def payments_eur(
@@ -51,7 +60,7 @@ def payments_eur(
     grid, grid_ct, feed_in_ct = flows.grid, contracts.common_ct("grid"), contracts.common_ct("feed_in")
     paid_ct, earned_ct = np.zeros((2, len(flows.member_ids), len(grid.month_starts)))
     tariff = build_tariff(scenario) if rule == "distance" else None
-    for pool in pools(flows, whole):
+    for pool in pools(scenario, flows, whole):
         channel = pool.channel
         if tariff is not None:
             paid, earned = _by_distance(channel, grid, tariff, scenario)

@@ -193,3 +193,15 @@ def test_the_command_refuses_bad_input(nearwatt, tmp_path, words, cause):
     save_scenario(shared({"C": {"demand": [1, 1]}}), tmp_path / "s.zip")
     code, out, err = nearwatt("bill", tmp_path / "s.zip", *words.split())
     assert (code, out) == (2, "") and cause in err
+
+
+@pytest.mark.parametrize("rule", ["bill-sharing", "supply-demand"])
+def test_who_is_no_member_yet_is_in_no_pool(rule):
+    members = {"G": {"generation": [5, 5]}, "A": {"demand": [4, 8]}, "Late": {"demand": [9, 9]}}
+
+    def bills_eur(terms):
+        fields = {"communities": [{"id": "c", "members": {"G": {}, "A": {}} | terms}], "prices": PRICES}
+        scenario = scenario_from(members, step_minutes=1440, billing={"basis": "allocation", "rule": rule}, **fields)
+        return evaluate(scenario).members["in_community_eur"].to_dict()
+
+    assert bills_eur({"Late": {"first_day": date(2026, 6, 3)}}) == pytest.approx(bills_eur({}))
