@@ -168,6 +168,7 @@ class Stages:
             "batteries",
             self._for_allocation,
             lambda: battery_table(self.scenario, self.equipped(), self.meters(), self.pieces()),
+            self.scenario.dispatch,
             *self._of_meters,
         )
 
@@ -258,14 +259,9 @@ class Stages:
     @cached_property
     def _limits(self) -> tuple[Hashable, ...]:
         """What `equipped` adds to the houses for own use."""
-        if not self._by_keys:
-            return ()
         percent = self.scenario.dispatch.export_limit_percent
-        return (
-            (percent,)
-            if percent is not None or any(m.export_limit_kw is not None for m in self.scenario.members)
-            else ()
-        )
+        has_limits = percent is not None or any(m.export_limit_kw is not None for m in self.scenario.members)
+        return (percent,) if self._by_keys and has_limits else ()
 
     @cached_property
     def _for_allocation(self) -> Scenario:
@@ -285,14 +281,10 @@ class Stages:
         """All that the run under keys depends on; None if it is the run alone."""
         scenario = self.scenario
         is_shared = self._by_keys and any(member.is_shared_battery for member in scenario.members)
-        if not self._sees_prices:
-            return (
-                self._for_allocation.model_copy(update={"dispatch": scenario.dispatch.for_own_use()})
-                if is_shared
-                else None
-            )
-        if scenario.dispatch.goal == "own-bill" and not is_shared:
+        if not is_shared and not (self._sees_prices and scenario.dispatch.goal == "community"):
             return None
+        if not self._sees_prices:
+            return self._for_allocation.model_copy(update={"dispatch": scenario.dispatch.for_own_use()})
         kept = {"billing": _reset(scenario.billing, _NOT_IN_A_BILL), "dispatch": scenario.dispatch}
         if rule_of(scenario, "allocation") == "distance":
             return _reset(self.placed, _NO_EFFECT).model_copy(update=kept)

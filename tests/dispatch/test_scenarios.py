@@ -173,6 +173,12 @@ def test_one_cache_never_gives_another_scenarios_answer():
             np.testing.assert_allclose(cached[column], fresh[column], err_msg=str(edit))
 
 
+def test_wear_follows_its_price_although_own_use_ignores_it():
+    memo, members = LastResults(), {"P": {"demand": [0, 1], "generation": [1, 0], "battery": BATTERY}}
+    wear_eur = [evaluate(street(members, wear_ct=ct), memo=memo).wear_eur["P"] for ct in (2, 5)]
+    assert wear_eur == pytest.approx([0.02, 0.05])
+
+
 def street(members, goal="own-use", key="dynamic", terms=None, **dispatch):
     """Energy only, at 30 ct from the supplier and 10 ct for feed-in; members pay each other 20 ct."""
     community = {"id": "E", "key": key, "members": {name: {} for name in members} if terms is None else terms}
