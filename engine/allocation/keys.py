@@ -36,7 +36,7 @@ def coverage(demand_kwh: Floats, generation_kwh: Floats, key_share: Floats | Non
 
 
 @dataclass(frozen=True, eq=False)
-class Area:
+class KeyArea:
     """One grid operator's part of a BEG, as places among the community's consumers and generators."""
 
     operator: str  # empty for members who name none
@@ -45,7 +45,7 @@ class Area:
 
 
 def two_stage_coverage(
-    demand_kwh: Floats, generation_kwh: Floats, key_share: Floats | None, areas: tuple[Area, ...], capped: bool
+    demand_kwh: Floats, generation_kwh: Floats, key_share: Floats | None, areas: tuple[KeyArea, ...], capped: bool
 ) -> tuple[Floats, Floats]:
     """A BEG: first to the grid operators, then to their consumers (equations 19 to 46).
 

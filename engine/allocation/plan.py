@@ -12,7 +12,7 @@ import numpy as np
 
 from engine.allocation import ordering
 from engine.allocation.checks import find_problems, structure_notes
-from engine.allocation.keys import Area
+from engine.allocation.keys import KeyArea
 from engine.allocation.ordering import Unsolvable
 from engine.allocation.terms import consumers, factors_percent, keys_percent, memberships, overlaps, sellers
 from engine.messages import Caution, InputError, Message, listed
@@ -36,7 +36,7 @@ class Pool:
     seller_factor: Floats
     key_share: Floats | None  # None if dynamic
     fossil: Bools  # per seller
-    areas: tuple[Area, ...]  # empty unless it is a BEG
+    areas: tuple[KeyArea, ...]  # empty unless it is a BEG
     capped: bool
     key_percent: Floats | None  # as stated, before any is scaled down
 
@@ -180,10 +180,10 @@ def _pool(scenario: Scenario, community: Community, factors: Mapping[str, Mappin
     )  # fmt: skip
 
 
-def _areas(scenario: Scenario, buyer_rows: Ints, seller_rows: Ints) -> tuple[Area, ...]:
+def _areas(scenario: Scenario, buyer_rows: Ints, seller_rows: Ints) -> tuple[KeyArea, ...]:
     operator = np.array([member.grid_operator or "" for member in scenario.members])
     buyers, suppliers = operator[buyer_rows], operator[seller_rows]
     return tuple(
-        Area(str(name), np.flatnonzero(buyers == name), np.flatnonzero(suppliers == name))
+        KeyArea(str(name), np.flatnonzero(buyers == name), np.flatnonzero(suppliers == name))
         for name in np.union1d(buyers, suppliers)
     )

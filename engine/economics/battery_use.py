@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from engine.economics.pricing import ratio
 from engine.flows import Flows
 from engine.messages import Caution, Message, listed, mark
 from engine.meters import Houses
 from engine.meters.plan import planned_kwh
+from engine.ratio import ratio
 from engine.scenario import Community, Member, Scenario
 from engine.timegrid import Floats
 

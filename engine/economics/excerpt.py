@@ -27,6 +27,7 @@ from engine.market.clearing import Bids, clear
 from engine.market.tariff import build_tariff
 from engine.messages import InputError
 from engine.progress import Progress, silent
+from engine.ratio import ratio
 from engine.scenario import Scenario
 from engine.timegrid import Floats, TimeGrid
 
@@ -238,7 +239,7 @@ class _Cutter:
         years, month_years = bills.membership_years, self._whole.invoiced.membership_years
         assert years is not None and month_years is not None
         month_years = month_years[:, [month.number]]
-        share = np.divide(years, month_years, out=np.full(years.shape, month.share), where=month_years > 0)
+        share = ratio(years, month_years, otherwise=month.share)
         return share * self._whole.bills.in_community["shortfall_eur"][:, [month.number]]
 
     def _pairs_kwh(self, flows: Flows) -> pd.DataFrame:

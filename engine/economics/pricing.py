@@ -12,13 +12,14 @@ from engine.economics.periods import by_month, month_slices
 from engine.flows import Channel, Flows
 from engine.market.tariff import Tariff, build_tariff, price_ct
 from engine.presence import presence
+from engine.ratio import ratio
 from engine.scenario import Scenario
 from engine.scenario.billing import Rule
 from engine.timegrid import Bools, Floats, Ints, TimeGrid
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class PricingPool:
     """A channel, with the part of each member's import and export that counts as left over in it.
 
     A member of several channels divides its leftovers in proportion to its energy in each, so none counts twice.
@@ -43,14 +44,14 @@ class Pool:
         return kwh
 
 
-def pools(scenario: Scenario, flows: Flows, whole: Flows | None = None) -> Iterator[Pool]:
+def pools(scenario: Scenario, flows: Flows, whole: Flows | None = None) -> Iterator[PricingPool]:
     """Where `flows` is a piece of the period, the shares are still those of the `whole`."""
     members, channels = len(flows.member_ids), (whole or flows).channels
     import_shares = _shares(members, [(c.buyer_rows, c.bought_kwh) for c in channels])
     export_shares = _shares(members, [(c.seller_rows, c.sold_kwh) for c in channels])
     for channel, import_share, export_share in zip(flows.channels, import_shares, export_shares, strict=True):
         present = presence(scenario, flows.grid, None if channel.kind == "market" else channel.id)
-        yield Pool(channel, flows, import_share, export_share, present)
+        yield PricingPool(channel, flows, import_share, export_share, present)
 
 
 def payments_eur(
@@ -98,7 +99,7 @@ def pooled_pairs_kwh(channel: Channel, steps: slice) -> Floats:
     return channel.bought_kwh[:, steps] @ ratio(sold_kwh, sold_kwh.sum(axis=0)).T
 
 
-def _by_supply_and_demand(pool: Pool, grid_ct: Floats, feed_in_ct: Floats) -> Floats:
+def _by_supply_and_demand(pool: PricingPool, grid_ct: Floats, feed_in_ct: Floats) -> Floats:
     """The supplier price when supply is scarce, falling to the feed-in price when it covers all demand.
 
     The reciprocal of the price is linear in the ratio. That needs prices above zero; else the price itself is.
@@ -124,8 +125,3 @@ def _shares(members: int, sides: list[tuple[Ints, Floats]]) -> list[Floats]:
     for rows, amount_kwh in amounts:
         total_kwh[rows] += amount_kwh
     return [amount_kwh / total_kwh[rows] for rows, amount_kwh in amounts]
-
-
-def ratio(part: Floats, whole: Floats) -> Floats:
-    """part / whole, and 0 where the whole is not above 0."""
-    return np.divide(part, whole, out=np.zeros(part.shape), where=whole > 0)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.profiles.weather import load_weather, temperature_c
+from engine.ratio import ratio
 from engine.scenario import Scenario
 from engine.scenario.operation import FlexibleLoad, LoadKind
 from engine.timegrid import Bools, Floats, Ints, TimeGrid
@@ -77,7 +78,7 @@ class Load:
 
     def share_of_room(self, amount_kwh: Floats, room_kwh: Floats) -> Floats:
         total_kwh = self.per_window(room_kwh)
-        share = np.divide(amount_kwh, total_kwh, out=np.zeros(len(total_kwh)), where=total_kwh > 0)
+        share = ratio(amount_kwh, total_kwh)
         return np.clip(share, 0, 1)[self.window]
 
 

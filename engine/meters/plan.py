@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from engine.scenario import Battery, Generation, Member, Scenario
-from engine.scenario.billing import Billing, MemberBilling
-from engine.scenario.members import USUAL_KW_PER_KWH
+from engine.scenario.billing import USUAL_KW_PER_KWH, Billing, MemberBilling
 from engine.scenario.operation import FlexibleLoad
 
 Equipment = TypeVar("Equipment", Generation, Battery, FlexibleLoad)

@@ -12,6 +12,7 @@ from engine.messages import InputError, Message
 from engine.profiles.coverage import Coverage, coverage_notes
 from engine.profiles.fill import Filled, Nature, fill
 from engine.profiles.seasons import follows_the_sun
+from engine.ratio import ratio
 from engine.scenario import Scenario, SeriesTable
 from engine.scenario.limits import MAX_DAYS, MAX_MEMBER_STEPS
 from engine.scenario.model import Period
@@ -159,7 +160,7 @@ def _shaped(even_kwh: Floats, typical_kwh: Floats, intervals: TimeGrid, grid: Ti
     interval = np.asarray((grid.utc - intervals.start_utc) // intervals.step)
     interval = interval - interval[0]
     total_kwh, typical_total_kwh = (np.bincount(interval, kwh)[interval] for kwh in (even_kwh, typical_kwh))
-    return np.divide(total_kwh * typical_kwh, typical_total_kwh, out=even_kwh.copy(), where=typical_total_kwh > 0)
+    return ratio(total_kwh * typical_kwh, typical_total_kwh, otherwise=even_kwh)
 
 
 def fit_means(table: SeriesTable, column: str, grid: TimeGrid, owner: str) -> tuple[Floats, list[Message]]:

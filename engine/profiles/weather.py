@@ -12,6 +12,7 @@ import pandas as pd
 from engine.messages import InputError, Message
 from engine.profiles.align import resample_kwh
 from engine.profiles.sunshine import STEPS_PER_DAY, YEAR, Sun, carry_over, seasons_apart_days
+from engine.ratio import ratio
 from engine.scenario import Scenario, SeriesTable
 from engine.timegrid import Floats, Ints, TimeGrid
 
@@ -127,7 +128,7 @@ def _from_table(table: SeriesTable, lat: float, lon: float, file: str) -> Weathe
     per_interval = np.bincount(interval)
     mean_height = (np.bincount(interval, height) / np.maximum(per_interval, 1))[interval]
     # Within an interval light follows the sun's height, which keeps its energy and has none at night.
-    light = np.divide(height, mean_height, out=np.zeros(YEAR.steps), where=mean_height > 0)
+    light = ratio(height, mean_height)
     ghi, dhi, temp, wind = (table.columns[name][interval] for name in COLUMNS)
     ghi = np.maximum(ghi, 0)
     return Weather(

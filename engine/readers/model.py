@@ -124,7 +124,7 @@ class ListedMember(NamedTuple):
     memberships: Mapping[str, Membership] = MappingProxyType({})
 
 
-class PriceSeries(NamedTuple):
+class FilePrices(NamedTuple):
     table: SeriesTable  # one column, PRICE_COLUMN, in ct/kWh; NaN marks a gap
     notes: tuple[Message, ...]
     unit: PriceUnit  # as written in the file
@@ -166,5 +166,5 @@ class Reading:
     weather: WeatherYear | None = None
     columns: tuple[str, ...] = ()  # all that ReadOptions.columns can choose from
     sheets: tuple[str, ...] = ()
-    prices: PriceSeries | None = None
+    prices: FilePrices | None = None
     is_corrected: bool = False  # the options say what its series measure, so nothing may overrule that

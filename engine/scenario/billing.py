@@ -27,6 +27,8 @@ Rule = Literal["distance", "fixed", "mid-market", "supply-demand", "bill-sharing
 SalesVat = Literal["none", "reverse-charge", "flat-rate"]
 SignedCents = Annotated[Number, Field(ge=-1000, le=1000)]
 
+USUAL_KW_PER_KWH = 0.5  # a home battery fills in about two hours
+
 
 class PriceSeries(Part):
     """A price that changes over time: `factor` times a column in ct/kWh, plus `markup_ct`."""
@@ -85,7 +87,7 @@ class Investment(Part):
     price_rise_percent: Annotated[Number, Field(ge=-20, le=20)] = 0.0  # of the benefit, each year
     pv: Costs = Costs(fixed_eur=2000, eur_per_unit=1000, lifetime_years=25, ageing_percent=0.5)
     battery: Costs = Costs(fixed_eur=1000, eur_per_unit=450, lifetime_years=15, ageing_percent=2)
-    battery_kw_per_kwh: Annotated[Number, Field(gt=0, le=10)] = 0.5
+    battery_kw_per_kwh: Annotated[Number, Field(gt=0, le=10)] = USUAL_KW_PER_KWH
     loan_percent: Percent = 0.0  # of the cost after the subsidy
     loan_interest_percent: Annotated[Number, Field(ge=0, le=50)] = 4.0
     loan_years: Annotated[int, Field(ge=1, le=60)] = 15  # at most the equipment's lifetime counts

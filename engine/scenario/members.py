@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from engine.messages import InputError
 from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
-from engine.scenario.billing import MemberBilling
+from engine.scenario.billing import USUAL_KW_PER_KWH, MemberBilling
 from engine.scenario.metering import PointNumber, Stretch
 from engine.scenario.operation import FlexibleLoad
 from engine.scenario.place import Guess, Roof
@@ -27,7 +27,6 @@ DemandProfile = Literal[
 ]
 Role = Literal["consumer", "prosumer", "plant", "storage"]
 MAX_PLANTS = 9  # of one member
-USUAL_KW_PER_KWH = 0.5  # a home battery fills in about two hours
 # A year's energy over its peak: a flat load has all 8,760 hours, a holiday home with an instant water heater about 50.
 _HOURS_AT_PEAK = (8760, 50)
 

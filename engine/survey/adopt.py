@@ -17,7 +17,7 @@ from engine.scenario.groups import Group
 from engine.survey.analysis import Analysis, Cluster, z_scores
 from engine.survey.answers import Answers, Column
 from engine.survey.assumptions import Topic, assumed_percent
-from engine.survey.draw import is_household
+from engine.survey.draw import is_drawn
 from engine.survey.headings import kind_of
 
 RANGE_FIGURES = ("saving_eur", "self_sufficiency", "export_kwh", "plan_saving_eur", "plan_cost_eur", "covered_share")
@@ -100,7 +100,7 @@ def typical_seeds(draws: pd.DataFrame) -> list[int]:
 
 def households(scenario: Scenario) -> list[str]:
     """The ids of the members that a draw decides for."""
-    return [member.id for member in scenario.members if is_household(member)]
+    return [member.id for member in scenario.members if is_drawn(member)]
 
 
 def _fingerprint(cluster: Cluster) -> str:

@@ -29,7 +29,7 @@ class Decision:
     buys_battery: bool
 
 
-def is_household(member: Member) -> bool:
+def is_drawn(member: Member) -> bool:
     """Plants, shared batteries, businesses and public buildings are left as they are, unless they name a group."""
     if member.demand is None:
         return False
@@ -53,7 +53,7 @@ def draw_decisions(scenario: Scenario, seed: int) -> dict[str, Decision]:
     bounds = np.cumsum([group.share_percent for group in groups.values()])
     no_pv = _without_own_roof(scenario) | _without_distances(scenario)
     decisions = {}
-    for member in filter(is_household, scenario.members):
+    for member in filter(is_drawn, scenario.members):
         which, join, pv, battery = _chances(f"{seed} {member.id}")
         drawn = list(groups)[int(np.searchsorted(bounds, which * bounds[-1], side="right"))]
         group = groups[member.group if member.group in groups else drawn]

@@ -11,7 +11,7 @@ from typing import Any, get_args
 from engine.disk import read_file
 from engine.messages import InputError, listed
 from engine.readers import Reading, ReadOptions, read_data, unpack
-from engine.readers.into_scenario.sense import Remedy
+from engine.readers.into_scenario.sense import Correction
 from engine.readers.words import KILO, Quantity
 from engine.sheets.sheet import LIMITS
 
@@ -93,7 +93,7 @@ def check_read_as(readings: list[Reading], args: argparse.Namespace) -> None:
             raise InputError("No series is called “{name}”. Choose among: {names}.", name=name, names=listed(names))
 
 
-def flags_of(remedy: Remedy, several_files: bool) -> str:
+def flags_of(remedy: Correction, several_files: bool) -> str:
     """The remedy as words to add to the command."""
     words = []
     for option, value in remedy.changes.items():

@@ -11,7 +11,7 @@ import pandas as pd
 
 from engine.readers import Reading, Series
 from engine.readers.kinds.eda_terms import participation
-from engine.readers.model import PRICE_COLUMN, ListedMember, MeteringPoint, PriceSeries, WeatherYear
+from engine.readers.model import PRICE_COLUMN, FilePrices, ListedMember, MeteringPoint, WeatherYear
 from nearwatt.cli.common import add_json, print_json, print_table, warn
 from nearwatt.cli.data_files import add_corrections, check_read_as, read_path, warnings_of
 
@@ -98,7 +98,7 @@ def _member(entry: ListedMember) -> dict[str, Any]:
     return member | ({"memberships": memberships} if any(memberships) else {})
 
 
-def _prices(prices: PriceSeries) -> dict[str, Any]:
+def _prices(prices: FilePrices) -> dict[str, Any]:
     grid, values_ct = prices.table.grid, prices.table.columns[PRICE_COLUMN]
     return {
         "unit": prices.unit,

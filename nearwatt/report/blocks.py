@@ -13,7 +13,7 @@ from engine.economics.statement import HALF_A_CENT_EUR
 from engine.timegrid import Floats, TimeGrid
 from nearwatt import answer
 from nearwatt.i18n import eur, month_names, number, t
-from nearwatt.report.drawing import Columns, Series
+from nearwatt.report.drawing import Columns, DrawnSeries
 from nearwatt.report.facts import Report
 from nearwatt.report.typeset import WIDTH, side_by_side, table
 from nearwatt.terms import LOSS, TERMS
@@ -74,8 +74,8 @@ def bill_table(report: Report, lines: pd.DataFrame) -> Flowable:
     return table([t("Item"), *money_titles(report)], cells, [2, *[1.2] * len(report.printed_money)], total=True)
 
 
-def _series(name: str, values: Floats) -> Series:
-    return Series(TERMS[name].name, TERMS[name].colour, values)
+def _series(name: str, values: Floats) -> DrawnSeries:
+    return DrawnSeries(TERMS[name].name, TERMS[name].colour, values)
 
 
 def _parts(grid: TimeGrid) -> tuple[np.ndarray, list[str], str]:

@@ -15,7 +15,7 @@ from nearwatt.compare.settings import kind_of, settings
 from nearwatt.i18n import eur, kwh, number, percent, t
 from nearwatt.report import words
 from nearwatt.report.blocks import BY_MONTH_FROM_DAYS, Timeline, bill_table, money_titles, monthly_savings
-from nearwatt.report.drawing import Bars, Columns, Series
+from nearwatt.report.drawing import Bars, Columns, DrawnSeries
 from nearwatt.report.facts import Report
 from nearwatt.report.site_map import SiteMap
 from nearwatt.report.typeset import WIDTH, printable, table, text
@@ -124,14 +124,14 @@ def _largest_trades(report: Report) -> dict[tuple[str, str], float]:
 def _savings_chart(report: Report) -> Flowable:
     ranked = report.members.sort_values("saving_eur", ascending=False, kind="stable")
     series = [
-        Series(term.name, term.colour, ranked["saving_eur"].where(ranked["role"] == role).to_numpy())
+        DrawnSeries(term.name, term.colour, ranked["saving_eur"].where(ranked["role"] == role).to_numpy())
         for role, term in ROLES.items()
         if (ranked["role"] == role).any()
     ]
     if len(ranked) <= _MOST_NAMED_BARS:
         labels = short_labels(report.scenario)
         return Bars([labels[i] for i in ranked.index], series, [eur(value, 2) for value in ranked["saving_eur"]])
-    filled = [Series(one.name, one.colour, np.nan_to_num(one.values)) for one in series]
+    filled = [DrawnSeries(one.name, one.colour, np.nan_to_num(one.values)) for one in series]
     return Columns(t("Saving, €: one column per member, the largest first"), (), filled, WIDTH, 190)
 
 

@@ -31,7 +31,7 @@ _MOST_NAMES = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Decision:
+class Proposal:
     """The figures that take further evaluations. They hold no text, so they serve any language."""
 
     advice: PriceAdvice | None
@@ -39,12 +39,12 @@ class Decision:
     risks: list[Risk]  # the scenario itself, and then each change; empty where nothing is shared or planned
 
 
-def weigh(evaluation: Evaluation, progress: Progress) -> Decision:
+def weigh(evaluation: Evaluation, progress: Progress) -> Proposal:
     advice = recommend_price(evaluation, part_of(progress, 0, 0.15))
     found = []
     if advice or evaluation.has_plan:
         found = [Risk.of(Message("As proposed"), evaluation), *risks(evaluation, part_of(progress, 0.15, 0.85))]
-    return Decision(advice, appraise_plan(evaluation, part_of(progress, 0.85, 1)), found)
+    return Proposal(advice, appraise_plan(evaluation, part_of(progress, 0.85, 1)), found)
 
 
 def place(scenario: Scenario) -> str:

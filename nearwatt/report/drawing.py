@@ -17,7 +17,7 @@ LABEL_PT = 7.5
 
 
 @dataclass(frozen=True)
-class Series:
+class DrawnSeries:
     name: str
     colour: str
     values: Floats
@@ -49,7 +49,7 @@ class Picture(Flowable):
         self.canv.setLineWidth(weight)
         self.canv.line(x, y, to_x, to_y)
 
-    def legend(self, x: float, y: float, series: Sequence[Series]) -> None:
+    def legend(self, x: float, y: float, series: Sequence[DrawnSeries]) -> None:
         for one in series:
             self.box(x, y - 0.5, 6.5, 6.5, one.colour)
             self.write(x + 9, y, one.name, colour=INK)
@@ -81,7 +81,13 @@ class Columns(Picture):
     """Stacked columns, with a title and a legend. Values may be below zero. `top` gives charts a common scale."""
 
     def __init__(
-        self, title: str, labels: Sequence[str], series: Sequence[Series], width: float, height: float, top: float = 0
+        self,
+        title: str,
+        labels: Sequence[str],
+        series: Sequence[DrawnSeries],
+        width: float,
+        height: float,
+        top: float = 0,
     ) -> None:
         super().__init__(width, height)
         self._title, self._labels, self._top = title, labels, top
@@ -121,7 +127,7 @@ class Columns(Picture):
 class Bars(Picture):
     """A named bar per row with its value. Each row belongs to the one series in which it is not NaN."""
 
-    def __init__(self, labels: Sequence[str], series: Sequence[Series], texts: Sequence[str]) -> None:
+    def __init__(self, labels: Sequence[str], series: Sequence[DrawnSeries], texts: Sequence[str]) -> None:
         super().__init__(WIDTH, 16 + 11.5 * len(labels))
         self._labels, self._series, self._texts = labels, series, texts
 

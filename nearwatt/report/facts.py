@@ -21,7 +21,7 @@ from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
 from engine.timegrid import Floats, Ints, TimeGrid
 from nearwatt import answer
-from nearwatt.report.decision import Decision, weigh
+from nearwatt.report.decision import Proposal, weigh
 
 # Where members share by keys, the market is only a side note, and not worth a long wait.
 _MOST_MEMBERS_FOR_SIDE_NOTE = 100
@@ -62,12 +62,12 @@ class Report:
         self.scenario, self.market, self.allocation, self.problem = scenario, market, allocation, problem
         self.saving_range_eur = saving_range_eur
         self._flows, self._alone = flows, alone
-        self._decision: Decision | None = None
+        self._decision: Proposal | None = None
 
-    def decision(self, progress: Progress = silent) -> Decision:
+    def decision(self, progress: Progress = silent) -> Proposal:
         """Takes about ten evaluations, once."""
         if self._decision is None:
-            self._decision = Decision(None, None, []) if self.problem else weigh(self.evaluation, progress)
+            self._decision = Proposal(None, None, []) if self.problem else weigh(self.evaluation, progress)
         return self._decision
 
     @property

@@ -17,7 +17,7 @@ from engine.timegrid import Floats
 from nearwatt.charts.grid import STRAIN_CLASSES, GridLook
 from nearwatt.charts.ground import OSM_COPYRIGHT, STREET_WIDTH_M, credit
 from nearwatt.i18n import number, t
-from nearwatt.report.drawing import LABEL_PT, Picture, Series, round_step
+from nearwatt.report.drawing import LABEL_PT, DrawnSeries, Picture, round_step
 from nearwatt.report.typeset import BOLD, INK, MUTED, TINT, WIDTH, cut, width_of
 from nearwatt.terms import ROLES, TERMS
 
@@ -225,5 +225,5 @@ class GridMap(MapPicture):
     def _legend(self) -> None:
         title = t("Share of the limit:")
         self.write(0, 3, title, colour=INK)
-        classes = [Series(t(name), colour, np.zeros(0)) for _, colour, name in STRAIN_CLASSES]
+        classes = [DrawnSeries(t(name), colour, np.zeros(0)) for _, colour, name in STRAIN_CLASSES]
         self.legend(width_of(title, LABEL_PT) + 8, 3, classes)

@@ -26,7 +26,7 @@ EUR, KWH, WHOLE, SHARE, TEXT, MONTH, DAY = "#,##0.00", "#,##0.0", "#,##0", "0.0%
 
 
 @dataclass(frozen=True)
-class Column:
+class ReportColumn:
     """`style` is a spreadsheet's number format, or MONTH or DAY; a list gives one per row."""
 
     title: str
@@ -36,19 +36,19 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ReportSheet:
     name: str
     about: str
-    columns: list[Column]
+    columns: list[ReportColumn]
     frozen: int = 1  # columns that stay in sight
 
 
-def sheets(report: Report) -> list[Sheet]:
+def sheets(report: Report) -> list[ReportSheet]:
     parts = (_risks, _members, _bills, _months, _communities, _market, _texts)
     return [_summary(report), *(sheet for part in parts for sheet in part(report))]
 
 
-def _summary(report: Report) -> Sheet:
+def _summary(report: Report) -> ReportSheet:
     totals, bills, energy, prices = (
         report.members.sum(numeric_only=True),
         report.bills,
@@ -78,9 +78,9 @@ def _summary(report: Report) -> Sheet:
         account[t("Balance")] = bills.balance_eur
         rows += [(name, eur, EUR, "€", t("The community's own account")) for name, eur in account.items()]
     names, values, styles, units, meanings = map(list, zip(*rows, strict=True))
-    columns = [Column(t("Item"), names), Column(t("Value"), values, styles), Column(t("Unit"), units)]
+    columns = [ReportColumn(t("Item"), names), ReportColumn(t("Value"), values, styles), ReportColumn(t("Unit"), units)]
     about = " ".join([*words.headline(report), *words.summary(report), *words.cautions(report), t(report.view)])
-    return Sheet(t("Summary"), about, [*columns, Column(t("Meaning"), meanings, sentences=True)])
+    return ReportSheet(t("Summary"), about, [*columns, ReportColumn(t("Meaning"), meanings, sentences=True)])
 
 
 def has_decision(report: Report) -> bool:
@@ -100,49 +100,52 @@ def _prices(report: Report) -> list[tuple[str, Any, str, str, str]]:
     ]
 
 
-def _risks(report: Report) -> Iterator[Sheet]:
+def _risks(report: Report) -> Iterator[ReportSheet]:
     if not has_decision(report) or not (found := report.decision().risks):
         return
-    columns = [Column(t("Case"), [decision.risk_name(risk) for risk in found], sentences=True)]
+    columns = [ReportColumn(t("Case"), [decision.risk_name(risk) for risk in found], sentences=True)]
     for name, title in decision.risk_titles(report.evaluation).items():
         values = [None if risk.problem else getattr(risk, name) for risk in found]
-        columns.append(Column(title, values, WHOLE if name == "losers" else EUR))
-    yield Sheet(t("What could change that"), decision.on_risks(report.evaluation, found), columns, 0)
+        columns.append(ReportColumn(title, values, WHOLE if name == "losers" else EUR))
+    yield ReportSheet(t("What could change that"), decision.on_risks(report.evaluation, found), columns, 0)
 
 
-def _who(report: Report, rows: Any) -> list[Column]:
+def _who(report: Report, rows: Any) -> list[ReportColumn]:
     """Id and name of the members in these rows."""
     members = report.members
-    return [Column(t("Id"), members.index.to_numpy()[rows]), Column(t("Member"), members["label"].to_numpy()[rows])]
+    return [
+        ReportColumn(t("Id"), members.index.to_numpy()[rows]),
+        ReportColumn(t("Member"), members["label"].to_numpy()[rows]),
+    ]
 
 
-def _quantities(table: Any, names: tuple[str, ...]) -> list[Column]:
+def _quantities(table: Any, names: tuple[str, ...]) -> list[ReportColumn]:
     units = {name: ("€", EUR) if name.endswith("_eur") else ("kWh", KWH) for name in names}
-    return [Column(f"{TERMS[n].name}, {unit}", np.ravel(table[n]), style) for n, (unit, style) in units.items()]
+    return [ReportColumn(f"{TERMS[n].name}, {unit}", np.ravel(table[n]), style) for n, (unit, style) in units.items()]
 
 
-def _members(report: Report) -> Iterator[Sheet]:
+def _members(report: Report) -> Iterator[ReportSheet]:
     members, table = report.scenario.members, report.members
-    who = [*_who(report, slice(None)), Column(t("Role"), [ROLES[member.role].name for member in members])]
-    yield Sheet(t("Members"), t(report.view), [*who, *_quantities(table, (*report.money, *QUANTITIES))], 2)
+    who = [*_who(report, slice(None)), ReportColumn(t("Role"), [ROLES[member.role].name for member in members])]
+    yield ReportSheet(t("Members"), t(report.view), [*who, *_quantities(table, (*report.money, *QUANTITIES))], 2)
     described = ["; ".join(f"{s.label}: {s.text}" for s in equipment(report.scenario, member)) for member in members]
     pv_kwp = [sum((plant.pv_kwp or 0) * plant.scale for plant in m.plants) or None for m in members]
     columns = [
-        Column(t("Latitude"), [member.lat for member in members], "0.000000"),
-        Column(t("Longitude"), [member.lon for member in members], "0.000000"),
-        Column(t("PV, kWp"), pv_kwp, KWH),
-        Column(t("Battery, kWh"), [member.battery and member.battery.capacity_kwh for member in members], KWH),
-        Column(t("Battery, kW"), [member.battery and member.battery.power_kw for member in members], KWH),
-        Column(t("Assumptions"), described, sentences=True),
+        ReportColumn(t("Latitude"), [member.lat for member in members], "0.000000"),
+        ReportColumn(t("Longitude"), [member.lon for member in members], "0.000000"),
+        ReportColumn(t("PV, kWp"), pv_kwp, KWH),
+        ReportColumn(t("Battery, kWh"), [member.battery and member.battery.capacity_kwh for member in members], KWH),
+        ReportColumn(t("Battery, kW"), [member.battery and member.battery.power_kw for member in members], KWH),
+        ReportColumn(t("Assumptions"), described, sentences=True),
     ]
-    yield Sheet(t("Equipment"), t("Where each member is, and what it has."), who + columns, 2)
+    yield ReportSheet(t("Equipment"), t("Where each member is, and what it has."), who + columns, 2)
 
 
-def _bills(report: Report) -> Iterator[Sheet]:
+def _bills(report: Report) -> Iterator[ReportSheet]:
     bills, about = report.bills, f"{t('Income is below zero. Amounts are rounded only for display.')} {t(report.view)}"
     lines = bills.lines(with_today=True)
-    columns = [Column(t("Item"), [t(LINES[name]) for name in lines.index]), *_quantities(lines, report.money)]
-    yield Sheet(t("All bills together"), about, columns)
+    columns = [ReportColumn(t("Item"), [t(LINES[name]) for name in lines.index]), *_quantities(lines, report.money)]
+    yield ReportSheet(t("All bills together"), about, columns)
     names = {"alone": t("Alone")} | ({} if report.problem else {"in_community": t("In the community")})
     if "today_eur" in report.money:
         names = {"today": t("Today")} | names
@@ -155,14 +158,16 @@ def _bills(report: Report) -> Iterator[Sheet]:
         rows = report.members.index.get_indexer(keys["member"])
         order = np.argsort(rows, kind="stable")
         table, keys = table.iloc[order], keys.iloc[order]
-        columns = [*_who(report, rows[order]), Column(t("Case"), keys["situation"].map(names))]
+        columns = [*_who(report, rows[order]), ReportColumn(t("Case"), keys["situation"].map(names))]
         if "month" in keys:
-            columns.append(Column(t("Month"), keys["month"].dt.start_time, MONTH))
-        columns.append(Column(f"{t('Total')}, €", table.sum(axis=1), EUR))
-        yield Sheet(name, about, columns + [Column(f"{t(LINES[line])}, €", table[line], EUR) for line in table], 2)
+            columns.append(ReportColumn(t("Month"), keys["month"].dt.start_time, MONTH))
+        columns.append(ReportColumn(f"{t('Total')}, €", table.sum(axis=1), EUR))
+        yield ReportSheet(
+            name, about, columns + [ReportColumn(f"{t(LINES[line])}, €", table[line], EUR) for line in table], 2
+        )
 
 
-def _months(report: Report) -> Iterator[Sheet]:
+def _months(report: Report) -> Iterator[ReportSheet]:
     bills, energy_kwh = report.bills, report.summed(report.grid.month_starts)
     situations = (bills.today, bills.alone, bills.in_community)
     today_eur, alone_eur, joined_eur = (np.sum(list(lines.values()), axis=0) for lines in situations)
@@ -175,13 +180,16 @@ def _months(report: Report) -> Iterator[Sheet]:
     }
     months, names = bills.months.start_time, (*report.money, *QUANTITIES)
     sums = {name: values.sum(axis=0) for name, values in by_member.items()}
-    yield Sheet(t("Months"), t(report.view), [Column(t("Month"), months, MONTH), *_quantities(sums, names)])
+    yield ReportSheet(t("Months"), t(report.view), [ReportColumn(t("Month"), months, MONTH), *_quantities(sums, names)])
     count = len(report.members)
-    columns = [*_who(report, np.repeat(range(count), len(months))), Column(t("Month"), list(months) * count, MONTH)]
-    yield Sheet(t("Members by month"), t(report.view), columns + _quantities(by_member, names), 2)
+    columns = [
+        *_who(report, np.repeat(range(count), len(months))),
+        ReportColumn(t("Month"), list(months) * count, MONTH),
+    ]
+    yield ReportSheet(t("Members by month"), t(report.view), columns + _quantities(by_member, names), 2)
 
 
-def _communities(report: Report) -> Iterator[Sheet]:
+def _communities(report: Report) -> Iterator[ReportSheet]:
     if report.allocation is None:
         return
     parts = []
@@ -195,21 +203,21 @@ def _communities(report: Report) -> Iterator[Sheet]:
     if table.empty:
         return
     columns = [
-        Column(t("Community"), table["community"]),
+        ReportColumn(t("Community"), table["community"]),
         *_who(report, report.members.index.get_indexer(table.index)),
-        Column(t("Type"), table["kind"]),
-        Column(MEMBERSHIP["static_percent"].name, table["static_percent"], EUR),
-        Column(MEMBERSHIP["participation_percent"].name, table["participation_percent"], WHOLE),
-        Column(MEMBERSHIP["priority"].name, table["priority"], WHOLE),
+        ReportColumn(t("Type"), table["kind"]),
+        ReportColumn(MEMBERSHIP["static_percent"].name, table["static_percent"], EUR),
+        ReportColumn(MEMBERSHIP["participation_percent"].name, table["participation_percent"], WHOLE),
+        ReportColumn(MEMBERSHIP["priority"].name, table["priority"], WHOLE),
         *_quantities(table, ("demand_kwh", "generation_kwh")),
-        Column(t("Self-coverage, kWh"), table["self_coverage_kwh"], KWH),
-        Column(f"{TERMS['sold_local_kwh'].name}, kWh", table["sold_kwh"], KWH),
+        ReportColumn(t("Self-coverage, kWh"), table["self_coverage_kwh"], KWH),
+        ReportColumn(f"{TERMS['sold_local_kwh'].name}, kWh", table["sold_kwh"], KWH),
     ]
     about = t("Demand and generation are what members bring into each community. Self-coverage is the part shared.")
-    yield Sheet(t("Communities"), about, columns, 3)
+    yield ReportSheet(t("Communities"), about, columns, 3)
 
 
-def _market(report: Report) -> Iterator[Sheet]:
+def _market(report: Report) -> Iterator[ReportSheet]:
     market, outcome = report.market, report.market_outcome
     if market is None or outcome is None or report.on_market is None or not market.pair_kwh.size:
         return
@@ -217,38 +225,42 @@ def _market(report: Report) -> Iterator[Sheet]:
         t(report.on_market.bills.view),
         ("alone_eur", "in_community_eur", "saving_eur", *QUANTITIES),
     )
-    yield Sheet(t("Distance market"), about, [*_who(report, slice(None)), *_quantities(outcome.members, names)], 2)
+    yield ReportSheet(
+        t("Distance market"), about, [*_who(report, slice(None)), *_quantities(outcome.members, names)], 2
+    )
     tariff, pair_kwh, ids = market.tariff, market.pair_kwh, report.members.index.to_numpy()
     largest = np.argsort(-pair_kwh, axis=None, kind="stable")[: min(int((pair_kwh > 1e-6).sum()), MOST_TRADES)]
     buyers, sellers = pairs = np.unravel_index(largest, pair_kwh.shape)
     columns = [
-        Column(t("Seller"), ids[tariff.seller_rows[sellers]]),
-        Column(t("Buyer"), ids[tariff.buyer_rows[buyers]]),
-        Column(t("Energy, kWh"), pair_kwh[pairs], KWH),
-        Column(t("Distance, m"), tariff.distance_m[pairs], WHOLE),
-        Column(t("Price, ct/kWh"), tariff.price_ct[pairs], EUR),
-        Column(t("Payment, €"), pair_kwh[pairs] * tariff.price_ct[pairs] / 100, EUR),
+        ReportColumn(t("Seller"), ids[tariff.seller_rows[sellers]]),
+        ReportColumn(t("Buyer"), ids[tariff.buyer_rows[buyers]]),
+        ReportColumn(t("Energy, kWh"), pair_kwh[pairs], KWH),
+        ReportColumn(t("Distance, m"), tariff.distance_m[pairs], WHOLE),
+        ReportColumn(t("Price, ct/kWh"), tariff.price_ct[pairs], EUR),
+        ReportColumn(t("Payment, €"), pair_kwh[pairs] * tariff.price_ct[pairs] / 100, EUR),
     ]
-    yield Sheet(
+    yield ReportSheet(
         t("Trades"), t("The largest trades first, up to {count:,}.", count=MOST_TRADES) + f" {about}", columns, 2
     )
     table = distance_table(tariff, report.scenario.member_ids)
     columns = [
-        Column(t("Mean distance, m"), table["distance_mean_m"], WHOLE),
-        Column(t("Standard deviation, m"), table["distance_sd_m"], WHOLE),
-        Column(t("Mean price, ct/kWh"), table["price_mean_ct"], EUR),
-        Column(t("Standard deviation, ct/kWh"), table["price_sd_ct"], EUR),
+        ReportColumn(t("Mean distance, m"), table["distance_mean_m"], WHOLE),
+        ReportColumn(t("Standard deviation, m"), table["distance_sd_m"], WHOLE),
+        ReportColumn(t("Mean price, ct/kWh"), table["price_mean_ct"], EUR),
+        ReportColumn(t("Standard deviation, ct/kWh"), table["price_sd_ct"], EUR),
     ]
     about = t("Each seller's distances and prices to all buyers. A prosumer's own use counts as 0.")
-    yield Sheet(t("Sellers"), about, [*_who(report, tariff.seller_rows), *columns], 2)
+    yield ReportSheet(t("Sellers"), about, [*_who(report, tariff.seller_rows), *columns], 2)
 
 
-def _texts(report: Report) -> Iterator[Sheet]:
+def _texts(report: Report) -> Iterator[ReportSheet]:
     found = settings(report.scenario, market=report.market is not None)
     columns = [
-        Column(t("Item"), [one.label for one in found]),
-        Column(t("Value"), [one.text for one in found], sentences=True),
+        ReportColumn(t("Item"), [one.label for one in found]),
+        ReportColumn(t("Value"), [one.text for one in found], sentences=True),
     ]
-    yield Sheet(t("Assumptions"), t("Prices and charges are net of VAT."), columns)
+    yield ReportSheet(t("Assumptions"), t("Prices and charges are net of VAT."), columns)
     notes = [*words.limits(report), *map(t, dict.fromkeys(report.bills.notes))]
-    yield Sheet(t("Limits"), words.dates(report), [Column(t("Limits of these figures"), notes, sentences=True)], 0)
+    yield ReportSheet(
+        t("Limits"), words.dates(report), [ReportColumn(t("Limits of these figures"), notes, sentences=True)], 0
+    )

@@ -14,7 +14,7 @@ from engine.progress import Progress, part_of, silent
 from nearwatt.export import as_text
 from nearwatt.i18n import speaking
 from nearwatt.report.facts import Report
-from nearwatt.report.tables import DAY, MONTH, TEXT, Column, Sheet, has_decision, sheets
+from nearwatt.report.tables import DAY, MONTH, TEXT, ReportColumn, ReportSheet, has_decision, sheets
 from nearwatt.report.typeset import ACCENT, MUTED
 
 _HEAD_ROW = 2  # below the title and a line on what the sheet holds
@@ -41,7 +41,7 @@ class _Writer:
         self._book, self._dates = book, dates
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
 
-    def add(self, sheet: Sheet) -> None:
+    def add(self, sheet: ReportSheet) -> None:
         page = self._book.add_worksheet(sheet.name)
         widths = [_width(column) for column in sheet.columns]
         self._text(page, 0, 0, sheet.name, bold=True, font_size=14)
@@ -65,7 +65,7 @@ class _Writer:
         page.fit_to_pages(1, 0)
         page.repeat_rows(_HEAD_ROW)
 
-    def _column(self, page: Any, place: int, column: Column, wrap: bool) -> None:
+    def _column(self, page: Any, place: int, column: ReportColumn, wrap: bool) -> None:
         styles = column.style if isinstance(column.style, list) else [column.style] * len(column.values)
         formats = {style: self._format(num_format=self._dates.get(style, style), valign="top") for style in set(styles)}
         for row, (value, style) in enumerate(zip(column.values, styles, strict=True), start=_HEAD_ROW + 1):
@@ -91,7 +91,7 @@ class _Writer:
         return self._formats[key]
 
 
-def _width(column: Column) -> int:
+def _width(column: ReportColumn) -> int:
     longest = max((len(value) for value in column.values if isinstance(value, str)), default=0)
     least = max(15 if column.style != TEXT else 8, *(len(word) + 4 for word in column.title.split()))
     # Names stay narrow, as their columns are frozen; sentences get room.

@@ -12,6 +12,7 @@ from nearwatt.store.workspace import is_id, new_id
 
 LANGUAGE, LARGE_TYPE, _VISITOR = "language", "large_type", "visitor"
 _ID_PARAMETER = "w"
+_COOKIE_LIFE_S = 400 * 24 * 3600  # the longest that Chromium allows
 
 
 def identify() -> str:
@@ -38,7 +39,8 @@ def remember() -> None:
         del st.query_params["lang"]
     language = st.session_state[LANGUAGE]
     cookies = {"id": visitor, "language": language, "large_type": int(st.session_state[LARGE_TYPE])}
-    lines = [f"nearwatt_{name}={value}; path=/; max-age=34560000; SameSite=Lax" for name, value in cookies.items()]
+    attributes = f"path=/; max-age={_COOKIE_LIFE_S}; SameSite=Lax"
+    lines = [f"nearwatt_{name}={value}; {attributes}" for name, value in cookies.items()]
     script = f"for (const line of {json.dumps(lines)}) document.cookie = line;"
     with st.container(key="invisible-cookies"):
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)

@@ -17,7 +17,10 @@ from nearwatt.ui import session, visitor
 
 T = TypeVar("T")
 
-_QUIET_S = 0.4
+_QUIET_S = 0.4  # a bar that shows for a shorter wait is only a flicker
+_POLL_S = 0.1  # how long the next edit waits at most to interrupt
+_BAR_STEP_PERCENT = 5  # every redraw costs the browser time
+_WATCH_S = 0.7  # each look at a long job is a round trip to the browser
 
 
 def compute(key: Hashable, work: Callable[[Progress], T], label: str) -> T:
@@ -28,9 +31,9 @@ def compute(key: Hashable, work: Callable[[Progress], T], label: str) -> T:
     while True:
         job, shown_percent = JOBS.start(key, work, who), None
         with job.awaited():
-            while not wait([job.future], timeout=0.1).done:
+            while not wait([job.future], timeout=_POLL_S).done:
                 visitor.identify()  # any use of the session's state lets Streamlit interrupt for the next edit
-                percent = int(job.share_done * 20) * 5  # every redraw costs the browser time
+                percent = int(job.share_done * 100) // _BAR_STEP_PERCENT * _BAR_STEP_PERCENT
                 if percent != shown_percent and time.monotonic() - started > _QUIET_S:
                     bar.progress(percent, text=label)
                     shown_percent = percent
@@ -55,7 +58,7 @@ def on_request(key: Hashable, work: Callable[[Progress], T], button: str, label:
     if job.future.done():
         return _result(key, job)
 
-    @st.fragment(run_every=0.7)
+    @st.fragment(run_every=_WATCH_S)
     def watch() -> None:
         session.speak()
         running = JOBS.find(key)

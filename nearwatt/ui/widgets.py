@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
     from streamlit.delta_generator import DeltaGenerator
 
+_MOST_OPEN_NOTES = 2  # more would push the figures off a laptop's screen
+_MOST_NOTES = 200  # nobody reads further, and a longer list slows the page
+
 
 def bound(
     widget: Callable[..., Any],
@@ -62,19 +65,39 @@ def mirror(
     during quick edits the browser sends its old value before the new one has arrived.
     """
     state = st.session_state
-    if contested and not in_popover:
-        fresh_starts, before = state.get(f"{key}-fresh", (0, value))
-        fresh_starts += value not in (before, state.get(f"{key}-{fresh_starts}" if fresh_starts else key, value))
-        state[f"{key}-fresh"] = fresh_starts, value
-        key = f"{key}-{fresh_starts}" if fresh_starts else key
     if in_popover:
-        fresh_starts, spoken = state.get(f"{key}-fresh", (0, language()))
-        fresh_starts += state.get(f"{key}-{fresh_starts}", value) != value or spoken != language()
-        state[f"{key}-fresh"] = fresh_starts, language()
-        key = f"{key}-{fresh_starts}"
+        key = _key_in_popover(key, value)
+    elif contested:
+        key = _contested_key(key, value)
     if in_popover or key not in state or state[key] != value:
         state[key] = value
     return widget(label, key=key, on_change=lambda: store(state[key]), **options)
+
+
+def _key_in_popover(key: str, value: Any) -> str:
+    """A new key replaces the widget: when the browser holds another value, or labels in another language."""
+    state = st.session_state
+    replacements, last_language = state.get(f"{key}-fresh", (0, language()))
+    in_browser = state.get(f"{key}-{replacements}", value)
+    if in_browser != value or last_language != language():
+        replacements += 1
+    state[f"{key}-fresh"] = replacements, language()
+    return f"{key}-{replacements}"
+
+
+def _contested_key(key: str, value: Any) -> str:
+    """A new key replaces the widget: when the value has changed, and not through this widget."""
+
+    def numbered(replacements: int) -> str:
+        return f"{key}-{replacements}" if replacements else key
+
+    state = st.session_state
+    replacements, last_value = state.get(f"{key}-fresh", (0, value))
+    in_browser = state.get(numbered(replacements), value)
+    if value not in (last_value, in_browser):
+        replacements += 1
+    state[f"{key}-fresh"] = replacements, value
+    return numbered(replacements)
 
 
 def edit_button(label: str, change: Callable[[Scenario], Scenario], **options: Any) -> None:
@@ -106,7 +129,9 @@ def editable_table(
                 shown = frame[column].iloc[int(row)]
                 if isinstance(shown, pd.Timestamp):  # the browser sends dates as text
                     shown = shown.date().isoformat()
-                if (value not in (None, "")) if pd.isna(shown) or shown == "" else value != shown:
+                was_empty = pd.isna(shown) or shown == ""
+                is_changed = value not in (None, "") if was_empty else value != shown
+                if is_changed:
                     found.setdefault(row_ids[int(row)], {})[column] = value
         return found
 
@@ -115,10 +140,11 @@ def editable_table(
         session.edit(lambda scenario: change(scenario, edits))
 
     prefix = f"{key}-{hash((session.key(), *row_ids, *frame.columns))}"
-    fresh_starts = st.session_state.get(f"{key}-fresh", 0)
-    fresh_starts += bool(differences(f"{prefix}-{fresh_starts}"))
-    st.session_state[f"{key}-fresh"] = fresh_starts
-    editor_key = f"{prefix}-{fresh_starts}"
+    replacements = st.session_state.get(f"{key}-fresh", 0)
+    if differences(f"{prefix}-{replacements}"):  # the browser shows edits that the scenario does not hold
+        replacements += 1
+    st.session_state[f"{key}-fresh"] = replacements
+    editor_key = f"{prefix}-{replacements}"
     st.data_editor(
         frame.reset_index(drop=True),
         key=editor_key,
@@ -139,11 +165,15 @@ def sections(names: Mapping[str, str], key: str) -> tuple[str, DeltaGenerator]:
     The open one outlasts a change of page or language.
     """
     state, widget_key = st.session_state, f"{key}-{language()}"
-    wanted = state.pop(f"{key}-wanted", "") or ("" if widget_key in state else state.get(f"{key}-open", ""))
+    wanted = state.pop(f"{key}-wanted", "")
+    if not wanted and widget_key not in state:  # the widget is new, so go back to the tab that was open last
+        wanted = state.get(f"{key}-open", "")
     if wanted in names:
         state[widget_key] = names[wanted]
     tabs = dict(zip(names, st.tabs(list(names.values()), key=widget_key, on_change="rerun"), strict=True))
-    name = state[f"{key}-open"] = next((name for name, tab in tabs.items() if tab.open), next(iter(names)))
+    first_name = next(iter(names))
+    name = next((name for name, tab in tabs.items() if tab.open), first_name)
+    state[f"{key}-open"] = name
     return name, tabs[name]
 
 
@@ -242,9 +272,9 @@ def notes(messages: Iterable[Message]) -> None:
     for caution in (message for message in ranked if isinstance(message, Caution)):
         st.warning(md(caution), icon=":material/warning:")
     texts = [md(message) for message in ranked if not isinstance(message, Caution)]
-    if len(texts) > 2:
+    if len(texts) > _MOST_OPEN_NOTES:
         with st.expander(t("{count} notes on these figures", count=len(texts)), icon=":material/info:"):
-            st.markdown("\n".join(f"- {text}" for text in texts[:200]))
+            st.markdown("\n".join(f"- {text}" for text in texts[:_MOST_NOTES]))
     else:
         for text in texts:
             st.info(text, icon=":material/info:")

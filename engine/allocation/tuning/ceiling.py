@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import highspy
 import numpy as np
 
-from engine.allocation.tuning.model import Model, Part
+from engine.allocation.tuning.model import Model, ModelPart
 from engine.progress import Progress
 from engine.timegrid import Floats, Ints
 
@@ -60,7 +60,7 @@ def ceiling(model: Model, start: Floats, progress: Progress) -> tuple[float, Flo
     return bound_kwh, best
 
 
-def _linear_bounds(part: Part, shares: Floats) -> Iterator[Floats]:
+def _linear_bounds(part: ModelPart, shares: Floats) -> Iterator[Floats]:
     """The slopes of the bounds that are tightest at these shares."""
     buying = shares[part.buyer_places]
     scarce = 1.0 * (shares[part.seller_places] @ part.generation_kwh < buying @ part.demand_kwh)

@@ -15,7 +15,7 @@ from engine.timegrid import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class ModelPart:
     """One community, over the steps in which it has generation. The places index the vector."""
 
     pool: Pool
@@ -80,7 +80,7 @@ class Part:
 class Model:
     """The shares of a group, which is one member's factors or one community's keys, total 1 at most."""
 
-    parts: tuple[Part, ...]
+    parts: tuple[ModelPart, ...]
     members: int
     now: Floats
     factor_places: dict[tuple[int, str], int]  # by the member's row and the community's id
@@ -91,7 +91,7 @@ class Model:
     def cells(self) -> int:
         return sum(part.cells for part in self.parts)
 
-    def part_benefit_kwh(self, part: Part, shares: Floats) -> Floats:
+    def part_benefit_kwh(self, part: ModelPart, shares: Floats) -> Floats:
         benefit_kwh = np.zeros(self.members)
         benefit_kwh[part.pool.buyer_rows], sold_kwh = part.shared_kwh(shares)
         benefit_kwh[part.pool.seller_rows] += sold_kwh
@@ -156,7 +156,7 @@ def build_model(plan: Plan, alone: Flows) -> Model:
             for at in np.flatnonzero(np.isin(rows, list(plan.dated))):
                 running = membership_steps(plan.dated[rows[at]][pool.id], alone.grid)
                 kwh[at, (steps < running.start) | (steps >= running.stop)] = 0
-        parts.append(Part(pool, steps, demand_kwh, generation_kwh, buyer_places, seller_places, key_places))
+        parts.append(ModelPart(pool, steps, demand_kwh, generation_kwh, buyer_places, seller_places, key_places))
     key_groups = tuple(part.key_places for part in parts if len(part.key_places))
     factor_groups = tuple(np.array(group) for group in groups.values())
     return Model(tuple(parts), len(alone.member_ids), np.array(now), places, factor_groups, key_groups)

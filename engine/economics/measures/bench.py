@@ -36,7 +36,7 @@ class Search:
 
 
 @dataclass(frozen=True, eq=False)
-class Effect:
+class MeasureEffect:
     """What an edit changes in a year."""
 
     gain_eur: float
@@ -97,7 +97,7 @@ class Bench:
         """For slow work on the present scenario, in which no cost plays a role."""
         return self._memo((what, _digest(self.scenario)), work)
 
-    def effect(self, edit: Edit, progress: Progress, lean: Lean | None = None) -> Effect:
+    def effect(self, edit: Edit, progress: Progress, lean: Lean | None = None) -> MeasureEffect:
         edited = _as_judged(edit(self.scenario))
         # A simulated plant can make the steps finer, and a newcomer's file can move the year. Neither is a gain.
         unedited = over_period_of(edited, self.scenario.replace(site=edited.site))
@@ -109,7 +109,7 @@ class Bench:
         known = {member.id: member for member in unedited.members}
         untouched = [member.id for member in edited.members if known.get(member.id) == member]
         years = _years(edited)
-        return Effect(
+        return MeasureEffect(
             gain_eur=float(before.total_eur + newcomers_eur.sum() - after.total_eur) / years,
             by_member_eur=by_member_eur / years,
             # One member's short file hardly moves the whole, but it decides what that member's equipment brings.
@@ -124,7 +124,7 @@ class Bench:
         gains_eur = [effect.gain_eur, *(self.effect(edit, progress, lean).gain_eur for lean in LEANS)]
         return min(gains_eur), max(gains_eur)
 
-    def losses_eur(self, effect: Effect) -> dict[str, float]:
+    def losses_eur(self, effect: MeasureEffect) -> dict[str, float]:
         """The present members who lose noticeably, the biggest loss first. A shared battery is not a person."""
         gains_eur = effect.by_member_eur[[m.id for m in self.scenario.members if not m.is_shared_battery]]
         return (-gains_eur[gains_eur <= -LEAST_GAIN_EUR].sort_values()).to_dict()

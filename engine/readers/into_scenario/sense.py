@@ -42,7 +42,7 @@ _GENERATION_KWH = (20, 1_000_000)  # from a balcony's module to 1 MWp, which a s
 _MOST_KW_PER_KWP = 2  # no roof exceeds its rating by much; this leaves room for a rating that was a guess
 
 
-class Remedy(NamedTuple):
+class Correction(NamedTuple):
     """Read one file again with other options. `changes` are fields of ReadOptions."""
 
     label: Message
@@ -59,11 +59,11 @@ class Finding(NamedTuple):
 
     check: Check
     message: Message
-    remedy: Remedy | None = None
+    remedy: Correction | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class CheckResult:
     findings: tuple[Finding, ...]  # none if the import makes sense
     balances: tuple[Balance, ...]
 
@@ -83,14 +83,14 @@ class _Subject:
     series: Series
     reading: Reading
 
-    def remedy(self, label: Message, **changes: Any) -> Remedy:
-        return Remedy(label, self.reading, changes)
+    def remedy(self, label: Message, **changes: Any) -> Correction:
+        return Correction(label, self.reading, changes)
 
-    def read_as(self, label: Message, quantity: Quantity) -> Remedy:
+    def read_as(self, label: Message, quantity: Quantity) -> Correction:
         return self.remedy(label, read_as=((self.series.name, quantity),))
 
 
-def check_import(readings: Sequence[Reading], imported: Imported, into: Scenario | None = None) -> Verdict:
+def check_import(readings: Sequence[Reading], imported: Imported, into: Scenario | None = None) -> CheckResult:
     """`into` is the scenario that was imported into, which tells what kind of member each one is."""
     scenario = imported.scenario
     members = {member.id: member for member in scenario.members}
@@ -111,7 +111,7 @@ def check_import(readings: Sequence[Reading], imported: Imported, into: Scenario
         findings += _energy(balance, subjects[balance.member.id, balance.side])
     for entry in (entry for reading in readings for entry in reading.members):
         findings += _listed_size(entry.member)
-    return Verdict(tuple(findings), tuple(all_balances))
+    return CheckResult(tuple(findings), tuple(all_balances))
 
 
 def _reading_of(entry: Assignment, readings: Sequence[Reading]) -> Reading:
@@ -125,13 +125,13 @@ def _doubts(reading: Reading) -> Iterator[Finding]:
             label = Message("Make a member of each")
             if note.option == "sheet":
                 label = Message("Read “{sheet}” instead", sheet=note.other_choice)
-            remedy = None if note.other_choice is None else Remedy(label, reading, {note.option: note.other_choice})
+            remedy = None if note.other_choice is None else Correction(label, reading, {note.option: note.other_choice})
             yield Finding("reading", note.message, remedy)
     if reading.series and not reading.is_corrected and all(series.quantity == "other" for series in reading.series):
         largest = max(reading.series, key=lambda series: series.total_kwh)
         label = Message("Read “{name}” as consumption", name=largest.name)
         message = Message("No column of “{file}” seems to be a house's consumption or generation.", file=reading.file)
-        yield Finding("energy", message, Remedy(label, reading, {"read_as": ((largest.name, "import"),)}))
+        yield Finding("energy", message, Correction(label, reading, {"read_as": ((largest.name, "import"),)}))
 
 
 def _only_zeros(subjects: Mapping[tuple[str, str], _Subject]) -> Iterator[Finding]:
@@ -262,7 +262,7 @@ def _size(subject: _Subject) -> Iterator[Finding]:
             yield Finding("size", message, _rescaled(subject, 0, roof.pv_kwp / peak_kw))
 
 
-def _rescaled(subject: _Subject, least_factor: float, most_factor: float) -> Remedy | None:
+def _rescaled(subject: _Subject, least_factor: float, most_factor: float) -> Correction | None:
     """The reading that would change the series by a factor in this range: as a counter, or in another unit."""
     series = subject.series
     changes = np.diff(series.energy_kwh[np.isfinite(series.energy_kwh)])

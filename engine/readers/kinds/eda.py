@@ -18,7 +18,7 @@ from engine.readers.series.channels import read_values
 from engine.readers.series.combine import join, on_grid
 from engine.readers.series.flaws import checked
 from engine.readers.series.meaning import as_told
-from engine.readers.tables.table import Column, Table
+from engine.readers.tables.table import Table, TableColumn
 from engine.readers.times.clock import as_time, find_instants
 from engine.readers.times.intervals import place, regular_axis
 from engine.readers.words import KILO, Words, unit_in
@@ -145,7 +145,7 @@ def _report(sheet: Sheet, top: int, stop: int, options: ReadOptions, notes: list
     silent = []
     for (point_id, generates), kinds in [*groups, *by_point.items()]:
         cells = {kind: sheet.column(j, top, stop).take(rows) for kind, j in kinds.items()}
-        columns = [Column(column_letter(kinds[kind]), point_id, "", cells[kind]) for kind in kinds]
+        columns = [TableColumn(column_letter(kinds[kind]), point_id, "", cells[kind]) for kind in kinds]
         table = Table(stamps, "start", "", columns, lines, "", sheet.separator)
         numbers, found = read_values(table, columns, options) if columns else ([], [])
         series = {}

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from engine.messages import InputError, Message, listed
-from engine.readers.model import PRICE_COLUMN, Note, PriceSeries, PriceUnit, Reading, ReadOptions
+from engine.readers.model import PRICE_COLUMN, FilePrices, Note, PriceUnit, Reading, ReadOptions
 from engine.readers.series.channels import check_split_decimals, chosen_columns, is_numeric, read_values
 from engine.readers.tables.files import chosen_sheets, json_sheet, naming, parse_json
-from engine.readers.tables.table import Column, Table
+from engine.readers.tables.table import Table, TableColumn
 from engine.readers.tables.wide import timed_tables
 from engine.readers.times.clock import as_time, find_instants
 from engine.readers.times.intervals import place, regular_axis
@@ -23,7 +23,7 @@ from engine.sheets.sheet import distinct, matches, sample
 from engine.sheets.spelling import plain
 from engine.timegrid import Bools, Floats, Ints
 
-__all__ = ["PRICE_COLUMN", "PriceSeries", "PriceUnit", "holds_prices", "read_price_series", "read_prices"]
+__all__ = ["PRICE_COLUMN", "FilePrices", "PriceUnit", "holds_prices", "read_price_series", "read_prices"]
 
 _CT_PER_KWH: dict[PriceUnit, float] = {"EUR/MWh": 0.1, "EUR/kWh": 100, "ct/kWh": 1}
 _PRICE = Words(r"preis|pri[cjx]|prezz|precio|€|\beur|\bct\b|cent|day.?ahead|spot|auktion|auction")
@@ -40,7 +40,7 @@ _MOST_LABELS = 100  # different texts in a column that names the area or the auc
 
 def read_price_series(
     data: bytes, name: str, unit: PriceUnit | None = None, options: ReadOptions | None = None
-) -> PriceSeries:
+) -> FilePrices:
     """Read one column of prices. `engine.profiles.align.fit_means` puts it on a time grid."""
     options = options or ReadOptions()
     content = parse_json(data, name)
@@ -77,7 +77,7 @@ def read_prices(tables: list[Table], file: str, options: ReadOptions) -> Reading
     return Reading(file, "prices", tuple(notes), prices=prices, columns=prices.columns)
 
 
-def _read(tables: list[Table], unit: PriceUnit | None, options: ReadOptions) -> tuple[PriceSeries, list[Note]]:
+def _read(tables: list[Table], unit: PriceUnit | None, options: ReadOptions) -> tuple[FilePrices, list[Note]]:
     table = max(tables, key=lambda table: len(table.lines), default=None)
     numeric = [column for column in table.columns if is_numeric(column)] if table else []
     if table is None or not numeric:
@@ -101,10 +101,10 @@ def _read(tables: list[Table], unit: PriceUnit | None, options: ReadOptions) -> 
     series = SeriesTable(as_time(axis.start_s), int(axis.step_s // 60), {PRICE_COLUMN: prices * _CT_PER_KWH[unit]})
     notes += [*table.notes, *found, *instants.notes, *axis.notes, *repeats]
     choices = (*(c.name for c in numeric), *texts)
-    return PriceSeries(series, tuple(note.message for note in notes), unit, choices), notes
+    return FilePrices(series, tuple(note.message for note in notes), unit, choices), notes
 
 
-def _labels(table: Table, numeric: list[Column]) -> list[tuple[Column, list[str], Ints]]:
+def _labels(table: Table, numeric: list[TableColumn]) -> list[tuple[TableColumn, list[str], Ints]]:
     """The columns that tell apart rows of one time, such as the area and the auction, with their texts."""
     stamps = table.stamps
     moment = pd.factorize(stamps.wall_s - np.nan_to_num(stamps.offset_s))[0]
@@ -120,7 +120,11 @@ def _labels(table: Table, numeric: list[Column]) -> list[tuple[Column, list[str]
 
 
 def _one_market(
-    table: Table, labels: list[tuple[Column, list[str], Ints]], priced: Bools, options: ReadOptions, notes: list[Note]
+    table: Table,
+    labels: list[tuple[TableColumn, list[str], Ints]],
+    priced: Bools,
+    options: ReadOptions,
+    notes: list[Note],
 ) -> Ints:
     """The rows of one area and auction. Others stay only if they are for other times, as when an auction is renamed."""
     wanted = {name.casefold() for name in options.columns}
@@ -149,8 +153,8 @@ def _rank(text: str) -> tuple[bool, bool]:
 
 
 def _price_column(
-    table: Table, numeric: list[Column], options: ReadOptions, label_texts: list[str]
-) -> tuple[Column, list[Note]]:
+    table: Table, numeric: list[TableColumn], options: ReadOptions, label_texts: list[str]
+) -> tuple[TableColumn, list[Note]]:
     if {name.casefold() for name in options.columns} - {text.casefold() for text in label_texts}:
         if chosen := chosen_columns(table, options.columns):
             return chosen[0], []
@@ -165,7 +169,7 @@ def _price_column(
     return column, [Note(message, "columns")] * (len(numeric) > 1)
 
 
-def _unit(table: Table, column: Column, values: Floats, notes: list[Note]) -> PriceUnit:
+def _unit(table: Table, column: TableColumn, values: Floats, notes: list[Note]) -> PriceUnit:
     beside = [cell for other in table.columns for cell in sample(other.cells, 1)]
     for text in map(plain, [column.label, *beside, table.preamble]):
         if re.search(r"\b(dkk|nok|sek|pln|czk|chf|gbp|huf)\b|£", text):

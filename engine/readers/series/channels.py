@@ -14,7 +14,7 @@ from engine.messages import InputError, Message
 from engine.readers import words
 from engine.readers.dialects import Dialect
 from engine.readers.model import Note, ReadOptions
-from engine.readers.tables.table import Column, Table
+from engine.readers.tables.table import Table, TableColumn
 from engine.scenario.limits import MAX_MEMBERS
 from engine.sheets.numbers import find_decimal, is_number, is_placeholder, parse_numbers
 from engine.sheets.sheet import distinct, fill_down, is_filled, matches, sample
@@ -45,14 +45,14 @@ class RowGroup:
     context: list[str]  # cells that are the same in all of them, such as a unit
 
 
-def is_numeric(column: Column) -> bool:
+def is_numeric(column: TableColumn) -> bool:
     some = [cell for cell in sample(column.cells) if not is_placeholder(cell)]
     if not some:  # an inverter's column is NaN in every night
         some = [cell for cell in distinct(column.cells)[0][:200] if not is_placeholder(cell)]
     return sum(map(is_number, some)) > len(some) / 2
 
 
-def _is_identifier(column: Column) -> bool:
+def _is_identifier(column: TableColumn) -> bool:
     if words.unit_in(column.label):
         return False
     some = [cell.strip('="') for cell in sample(column.cells)]
@@ -60,12 +60,12 @@ def _is_identifier(column: Column) -> bool:
     return words.IDENTIFIER(column.header) or (long_codes and not words.COUNTER(column.header))
 
 
-def chosen_columns(table: Table, names: tuple[str, ...]) -> list[Column]:
+def chosen_columns(table: Table, names: tuple[str, ...]) -> list[TableColumn]:
     wanted = {name.casefold() for name in names}
     return [column for column in table.columns if wanted & {column.name.casefold(), column.letter.casefold()}]
 
 
-def value_columns(table: Table, dialect: Dialect, options: ReadOptions) -> list[Column]:
+def value_columns(table: Table, dialect: Dialect, options: ReadOptions) -> list[TableColumn]:
     """The columns that hold energy or power."""
     if options.columns:
         return chosen_columns(table, options.columns)
@@ -88,20 +88,20 @@ def value_columns(table: Table, dialect: Dialect, options: ReadOptions) -> list[
     return [c for c in numeric if c in with_unit or (words.quantity_in(c.header) and len(numeric) < 20)]
 
 
-def _holds_energy(column: Column) -> bool:
+def _holds_energy(column: TableColumn) -> bool:
     return bool(matches(column.cells, "[1-9]").any())
 
 
-def _stands_in(column: Column, measured: Column) -> bool:
+def _stands_in(column: TableColumn, measured: TableColumn) -> bool:
     """True for substitute values, which fill the empty cells of the column before them."""
     return words.SUBSTITUTE(column.header) and not (is_filled(column.cells) & is_filled(measured.cells)).any()
 
 
-def _holds_codes(column: Column) -> bool:
+def _holds_codes(column: TableColumn) -> bool:
     return all(len(cell) == 1 for cell in sample(column.cells))
 
 
-def _keeps_count(column: Column, table: Table, alone: bool) -> bool:
+def _keeps_count(column: TableColumn, table: Table, alone: bool) -> bool:
     """True for a column that numbers the rows, or counts the seconds, minutes, hours or days that have passed."""
     if words.unit_in(column.label) or words.quantity_in(column.header) or len(column.cells) < _LEAST_COUNTED:
         return False
@@ -113,7 +113,7 @@ def _keeps_count(column: Column, table: Table, alone: bool) -> bool:
     return bool(changes.any()) and any(fits.mean() > 0.9 for fits in counts)  # a clock change or a gap breaks the count
 
 
-def check_split_decimals(table: Table, numeric: list[Column]) -> None:
+def check_split_decimals(table: Table, numeric: list[TableColumn]) -> None:
     """A decimal comma in a comma-separated file tears each number in two."""
     headless = [c for c in numeric if not c.header and c.letter != "A" and not _keeps_count(c, table, alone=True)]
     if table.separator != "," or not headless or (len(headless) == len(numeric) and len(numeric) != 2):
@@ -127,7 +127,7 @@ def check_split_decimals(table: Table, numeric: list[Column]) -> None:
         )
 
 
-def read_values(table: Table, columns: list[Column], options: ReadOptions) -> tuple[list[Floats], list[Note]]:
+def read_values(table: Table, columns: list[TableColumn], options: ReadOptions) -> tuple[list[Floats], list[Note]]:
     """The numbers of each column, with one decimal sign for all."""
     notes = []
     decimal: str | None = options.decimal
@@ -155,7 +155,7 @@ def read_values(table: Table, columns: list[Column], options: ReadOptions) -> tu
     return values, notes
 
 
-def row_groups(table: Table, values: list[Column]) -> list[RowGroup]:
+def row_groups(table: Table, values: list[TableColumn]) -> list[RowGroup]:
     """Split rows that alternate between meters or directions."""
     _, moment = np.unique(table.stamps.wall_s - np.nan_to_num(table.stamps.offset_s), return_inverse=True)
     labels = [
@@ -209,7 +209,7 @@ def _without_part(text: str) -> str:
     return " ".join(word for word in text.split() if not words.PART(word))
 
 
-def status_of(table: Table, column: Column, values: Floats) -> Status:
+def status_of(table: Table, column: TableColumn, values: Floats) -> Status:
     """Apply the status beside a column."""
     later = table.columns[table.columns.index(column) + 1 :] + table.columns
     status = next((other for other in later if other is not column and words.STATUS(other.header)), None)

@@ -17,7 +17,7 @@ from engine.readers.model import Marks, Note, ReadOptions, Series
 from engine.readers.series.channels import RowGroup, Status, read_values, row_groups, status_of, value_columns
 from engine.readers.series.combine import coarsened
 from engine.readers.series.sum_rows import sum_rows
-from engine.readers.tables.table import Column, Table
+from engine.readers.tables.table import Table, TableColumn
 from engine.readers.times.clock import Guess, Instants, as_time, find_instants, to_utc, usual_step_s
 from engine.readers.times.intervals import (
     between_readings,
@@ -62,7 +62,7 @@ class TableContent(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Channel:
-    column: Column
+    column: TableColumn
     values: Floats
     counter: bool
 
@@ -148,7 +148,7 @@ def _zero_note(series: Series, count: int) -> tuple[Note, ...]:
 
 
 def _channels(
-    table: Table, group: RowGroup, columns: list[Column], numbers: list[Floats], options: ReadOptions
+    table: Table, group: RowGroup, columns: list[TableColumn], numbers: list[Floats], options: ReadOptions
 ) -> list[_Channel]:
     in_time = np.argsort(table.stamps.wall_s[group.rows], kind="stable")
     within_days = usual_step_s(table.stamps.wall_s[group.rows]) < DAY_S - 3600

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from engine.readers import words
 from engine.readers.model import ReadOptions
-from engine.readers.tables.table import Column, Table, build_table
+from engine.readers.tables.table import Table, TableColumn, build_table
 from engine.sheets.numbers import is_number
 from engine.sheets.sheet import Sheet, column_letter, matches, sample
 from engine.sheets.stamps import parse_stamps
@@ -136,7 +136,9 @@ def _says_little(cell: str) -> bool:
 
 def _side_by_side(sheet: Sheet, top: int, start: int, stop: int, options: ReadOptions) -> list[Table]:
     headers, above, preamble = _headers(sheet.rows(top, start), sheet.width)
-    columns = [Column(column_letter(j), headers[j], above[j], sheet.column(j, start, stop)) for j in range(sheet.width)]
+    columns = [
+        TableColumn(column_letter(j), headers[j], above[j], sheet.column(j, start, stop)) for j in range(sheet.width)
+    ]
     columns = _with_joined_date(_without_row_names(columns))
     dated = [j for j, column in enumerate(columns) if _is_date_column(column.cells, column.label, j == 0)]
     # Another table begins where a date follows numbers that follow a date.
@@ -153,7 +155,7 @@ def _side_by_side(sheet: Sheet, top: int, start: int, stop: int, options: ReadOp
     return [table for table in tables if len(table.lines)]
 
 
-def _without_row_names(columns: list[Column]) -> list[Column]:
+def _without_row_names(columns: list[TableColumn]) -> list[TableColumn]:
     """pandas and R put row numbers first. Their header is empty, or missing so that the others stand one too early."""
     first, *rest = columns
     some = first.cells[:_HEAD_ROWS].to_pylist()
@@ -169,12 +171,12 @@ def _without_row_names(columns: list[Column]) -> list[Column]:
     return columns
 
 
-def _holds_numbers(column: Column) -> bool:
+def _holds_numbers(column: TableColumn) -> bool:
     counts_hours = words.HOUR(column.header) and not words.unit_in(column.header)
     return any(map(is_number, sample(column.cells, 8))) and not counts_hours
 
 
-def _with_joined_date(columns: list[Column]) -> list[Column]:
+def _with_joined_date(columns: list[TableColumn]) -> list[TableColumn]:
     parts = {name: next((c for c in columns if test(c.header)), None) for name, test in words.DATE_PARTS.items()}
     year, month, day = parts["year"], parts["month"], parts["day"]
     if year is None or month is None:

@@ -26,7 +26,7 @@ _MOST_SUM_ROWS = 0.21  # an hour's sum is a fifth of the rows; a "Total" beside 
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class TableColumn:
     letter: str
     header: str
     above: str  # further header rows, such as one of units
@@ -40,7 +40,7 @@ class Column:
     def label(self) -> str:
         return f"{self.header} {self.above}".strip()
 
-    def take(self, rows: Ints) -> Column:
+    def take(self, rows: Ints) -> TableColumn:
         return replace(self, cells=self.cells.take(rows))
 
 
@@ -51,7 +51,7 @@ class Table:
     stamps: Stamps
     marks: Marks | None  # if the headers show it
     time_label: str
-    columns: list[Column]
+    columns: list[TableColumn]
     lines: Ints  # of each row, for messages
     preamble: str
     separator: str
@@ -60,7 +60,7 @@ class Table:
     totals: Mapping[str, str] = field(default_factory=dict)  # the cells of the table's one sum row, by column letter
 
 
-def _is_clock_column(column: Column) -> bool:
+def _is_clock_column(column: TableColumn) -> bool:
     some = sample(column.cells, 24)
     if sum(re.search(r"\d[:h]\d\d|\d ?[AP]M", cell) is not None for cell in some) > len(some) / 2:
         return bool(np.isfinite(parse_clocks(pa.array(some))[0]).mean() > 0.5)
@@ -71,22 +71,22 @@ def _is_clock_column(column: Column) -> bool:
     return bool(np.isfinite(parse_clocks(pa.array(dotted))[0]).all())
 
 
-def _names_time(column: Column) -> bool:
+def _names_time(column: TableColumn) -> bool:
     """True for "Uhrzeit" and "Verbrauchszeit", but not for "Yield per hour" or "Day total"."""
     if words.unit_in(column.label):
         return False
     return words.CLOCK_TIME(column.header) or (words.HOUR(column.header) and not words.quantity_in(column.header))
 
 
-def _in_utc(column: Column) -> bool:
+def _in_utc(column: TableColumn) -> bool:
     return "utc" in column.label.lower()
 
 
-def _starts_first(columns: list[Column]) -> list[Column]:
+def _starts_first(columns: list[TableColumn]) -> list[TableColumn]:
     return sorted(columns, key=lambda c: (words.END(c.label) and not words.START(c.label), not _in_utc(c)))
 
 
-def _changing(columns: list[Column]) -> list[Column]:
+def _changing(columns: list[TableColumn]) -> list[TableColumn]:
     """Without times that stay the same for many rows: a duration, or when the values were sent or exported."""
     if len(columns) < 2:
         return columns
@@ -95,7 +95,7 @@ def _changing(columns: list[Column]) -> list[Column]:
 
 
 def build_table(
-    dates: list[Column], others: list[Column], line: int, preamble: str, separator: str, options: ReadOptions
+    dates: list[TableColumn], others: list[TableColumn], line: int, preamble: str, separator: str, options: ReadOptions
 ) -> Table:
     dates = _starts_first(_changing(dates))
     if len(dates) > 1:
@@ -140,7 +140,7 @@ def build_table(
     return Table(stamps, marks, label, others, rows + line, preamble, separator, ends, notes, totals)
 
 
-def _ends_on_the_clock(starts: Stamps, clock: Column, dates: list[Column], options: ReadOptions) -> Stamps:
+def _ends_on_the_clock(starts: Stamps, clock: TableColumn, dates: list[TableColumn], options: ReadOptions) -> Stamps:
     """The ends from a column of times. Without a date of its own, 00:00 is the midnight that follows."""
     time_s = parse_clocks(clock.cells)[0]
     if dates:
@@ -148,7 +148,7 @@ def _ends_on_the_clock(starts: Stamps, clock: Column, dates: list[Column], optio
     return replace(starts, time_s=np.where(time_s == 0, DAY_S, time_s))
 
 
-def _labelled_as_sums(others: list[Column], height: int) -> Bools:
+def _labelled_as_sums(others: list[TableColumn], height: int) -> Bools:
     """Rows that have a stamp, but say in a column of words that they are a sum."""
     labelled = np.zeros(height, bool)
     for column in others[:_MOST_LABEL_COLUMNS]:
@@ -158,13 +158,13 @@ def _labelled_as_sums(others: list[Column], height: int) -> Bools:
     return labelled
 
 
-def _stated_totals(stamps: Stamps, date: Column, others: list[Column]) -> dict[str, str]:
+def _stated_totals(stamps: Stamps, date: TableColumn, others: list[TableColumn]) -> dict[str, str]:
     undated = np.flatnonzero(~stamps.valid)
     rows = undated[matches(date.cells.take(undated), words.SUM_LABEL)]
     return {column.letter: column.cells[rows[0]].as_py() for column in others} if len(rows) == 1 else {}
 
 
-def _with_unix_seconds(stamps: Stamps, others: list[Column]) -> tuple[Stamps, list[Column]]:
+def _with_unix_seconds(stamps: Stamps, others: list[TableColumn]) -> tuple[Stamps, list[TableColumn]]:
     """A column that repeats the stamps as seconds since 1970 is no series, whatever its header. It shows the zone."""
     for column in others[:_MOST_LABEL_COLUMNS]:
         some = sample(column.cells, 8)
@@ -183,13 +183,13 @@ def _with_unix_seconds(stamps: Stamps, others: list[Column]) -> tuple[Stamps, li
     return stamps, others
 
 
-def _names_summary(column: Column, row: int) -> bool:
+def _names_summary(column: TableColumn, row: int) -> bool:
     """True for a footer such as "Maximum", with the time at which it occurred."""
     cell = column.cells[row].as_py()
     return words.SUM_ROW(cell) and pc.sum(pc.equal(column.cells, cell)).as_py() == 1
 
 
-def _numbered(stamps: Stamps, others: list[Column]) -> tuple[Stamps, Marks | None, list[Column]] | None:
+def _numbered(stamps: Stamps, others: list[TableColumn]) -> tuple[Stamps, Marks | None, list[TableColumn]] | None:
     """Times from a column that counts the hours or quarter hours of each day."""
     if len(np.unique(stamps.day_s)) > 0.6 * len(stamps.day_s):
         return None
@@ -225,7 +225,7 @@ def _as_clock(numbers: Floats, seen: Floats) -> Floats | None:
     return None
 
 
-def _with_offsets(stamps: Stamps, others: list[Column]) -> Stamps:
+def _with_offsets(stamps: Stamps, others: list[TableColumn]) -> Stamps:
     """Offsets from a column of their own. A name such as CET may mean summer time too, and is left aside."""
     column = next((column for column in others if words.ZONE(column.header)), None)
     if column is None:
@@ -241,7 +241,9 @@ def slot_seconds(slots_in_a_day: int) -> int:
     return next((step for step in (3600, 1800, 900, 600, 300) if slots_in_a_day * step <= DAY_S + 3600), 60)
 
 
-def _undated_rows(stamps: Stamps, time: Column, date: Column, others: list[Column], line: int) -> tuple[Note, ...]:
+def _undated_rows(
+    stamps: Stamps, time: TableColumn, date: TableColumn, others: list[TableColumn], line: int
+) -> tuple[Note, ...]:
     """Rows with numbers but without a readable time. Totals are skipped quietly; a broken date stops the reading."""
     suspects = np.flatnonzero(~stamps.valid)
     with_number = np.zeros(len(suspects), bool)

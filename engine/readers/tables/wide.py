@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from engine.readers.model import Marks, ReadOptions
 from engine.readers.tables.layout import find_tables
-from engine.readers.tables.table import Column, Table, slot_seconds
+from engine.readers.tables.table import Table, TableColumn, slot_seconds
 from engine.sheets.numbers import is_number
 from engine.sheets.sheet import LIMITS, Sheet, is_filled, sample, to_columns
 from engine.sheets.spelling import plain
@@ -55,16 +55,16 @@ def _unfolded(table: Table) -> Table:
     day, slot = day[keep], slot[keep]
     beside = [c.take(day) for c in table.columns if c not in columns and not _is_daily_figure(c)]
     units = " ".join(re.findall(r"(?i)\b[km]?wh?\b", columns[0].label))
-    values = Column(f"{columns[0].letter}–{columns[-1].letter}", "", units, cells.take(keep))
+    values = TableColumn(f"{columns[0].letter}–{columns[-1].letter}", "", units, cells.take(keep))
     stamps = replace(table.stamps.take(day), time_s=time_s[slot])
     return replace(table, stamps=stamps, marks=marks, columns=[*beside, values], lines=table.lines[day], ends=None)
 
 
-def _is_daily_figure(column: Column) -> bool:
+def _is_daily_figure(column: TableColumn) -> bool:
     return all(is_number(cell) and len(cell) < 11 for cell in sample(column.cells))
 
 
-def _slots(columns: list[Column]) -> tuple[list[Column], Floats, Marks | None] | None:
+def _slots(columns: list[TableColumn]) -> tuple[list[TableColumn], Floats, Marks | None] | None:
     """The columns that are parts of a day, and their times."""
     if len(columns) < _LEAST_SLOTS:
         return None

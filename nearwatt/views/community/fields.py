@@ -8,8 +8,8 @@ from typing import Any
 from engine.messages import InputError
 from engine.profiles.demand import HABITS
 from engine.scenario import Member, Scenario
+from engine.scenario.billing import USUAL_KW_PER_KWH
 from engine.scenario.edits import change_members, without_unused_series
-from engine.scenario.members import USUAL_KW_PER_KWH
 
 # Field: (the part of the member that holds it, the field whose value makes that part exist).
 _PARTS = {

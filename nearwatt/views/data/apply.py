@@ -15,7 +15,7 @@ from engine.placement import place_missing
 from engine.profiles.align import choose_grid
 from engine.readers import Assignment, Imported, Reading, check_import, import_readings, suggest_assignments
 from engine.readers.into_scenario.in_use import filling_notes
-from engine.readers.into_scenario.sense import Verdict
+from engine.readers.into_scenario.sense import CheckResult
 from engine.scenario import Scenario
 from nearwatt.i18n import escape_markdown, language, md, t
 from nearwatt.starting import over_a_year, with_basics, with_first_members
@@ -189,7 +189,7 @@ def _assign(suggested: list[Assignment], labels: dict[str | None, str], key: str
     ]
 
 
-def _energy(verdict: Verdict) -> Message:
+def _energy(verdict: CheckResult) -> Message:
     file_kwh = sum(balance.file_kwh - balance.outside_kwh for balance in verdict.balances)
     filled_kwh = sum(balance.filled_kwh for balance in verdict.balances)
     if round(filled_kwh, 1):
@@ -199,7 +199,7 @@ def _energy(verdict: Verdict) -> Message:
     return Message("Energy: {file:,.1f} kWh from the files, and nothing filled in", file=file_kwh)
 
 
-def _describe(before: Scenario | None, after: Scenario, verdict: Verdict) -> None:
+def _describe(before: Scenario | None, after: Scenario, verdict: CheckResult) -> None:
     before = before or Scenario(members=())
     old = {member.id: member for member in before.members}
     added = [member.label for member in after.members if member.id not in old]

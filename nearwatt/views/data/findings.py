@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import streamlit as st
 
-from engine.readers.into_scenario.sense import Finding, Remedy
+from engine.readers.into_scenario.sense import Correction, Finding
 from nearwatt.i18n import md, t
 from nearwatt.views.data.uploads import CORRECTIONS, Upload
 
@@ -30,7 +30,7 @@ def _one(finding: Finding, number: int, uploads: list[Upload]) -> None:
             st.button(md(remedy.label), on_click=_correct, args=(remedy, uploads), key=f"data-remedy-{number}")
 
 
-def _correct(remedy: Remedy, uploads: list[Upload]) -> None:
+def _correct(remedy: Correction, uploads: list[Upload]) -> None:
     """The same as setting it under "Correct how this file is read", where it can be undone."""
     for upload in uploads:
         if upload.reading is remedy.reading:

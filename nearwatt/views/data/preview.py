@@ -12,7 +12,7 @@ import streamlit as st
 
 from engine.readers import Reading, Series, compare_with_operator
 from engine.readers.kinds.eda_terms import participation
-from engine.readers.model import PRICE_COLUMN, ListedMember, MeteringPoint, PriceSeries
+from engine.readers.model import PRICE_COLUMN, FilePrices, ListedMember, MeteringPoint
 from nearwatt.charts import data as charts
 from nearwatt.i18n import day, md, t
 from nearwatt.terms import DEMAND_PROFILES
@@ -96,7 +96,7 @@ def _content(reading: Reading, timezone: str) -> None:
         widgets.chart(charts.by_month(weather.monthly_kwh_per_m2, t("Sunshine (kWh/m²)")), "data-new-weather")
 
 
-def _prices(prices: PriceSeries, timezone: str) -> None:
+def _prices(prices: FilePrices, timezone: str) -> None:
     values_ct, times = prices.table.columns[PRICE_COLUMN], prices.table.grid.utc.tz_convert(timezone)
     st.markdown(
         md("Prices from {first} to {last}, {mean:.2f} ct/kWh on average. They are not imported here: add the file "

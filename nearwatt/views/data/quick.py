@@ -10,7 +10,7 @@ from engine.messages import Caution, InputError, Message, listed
 from engine.place.settle import member_positions
 from engine.readers import Imported, Reading, check_import, import_readings, suggest_assignments
 from engine.readers.into_scenario.in_use import filling_notes
-from engine.readers.into_scenario.sense import Verdict
+from engine.readers.into_scenario.sense import CheckResult
 from engine.scenario import Scenario
 from nearwatt.i18n import md, t
 from nearwatt.starting import over_a_year
@@ -25,7 +25,7 @@ _MOST_NOTES = 200
 @dataclass(frozen=True)
 class CheckedImport:
     scenario: Scenario
-    verdict: Verdict
+    verdict: CheckResult
     notes: tuple[Message, ...]
 
 
@@ -72,7 +72,7 @@ def imported(readings: list[Reading], into: Scenario | None, member_id: str | No
 
 
 def go_button(
-    label: str, verdict: Verdict | None, key: str, icon: str = ":material/arrow_forward:", disabled: bool = False
+    label: str, verdict: CheckResult | None, key: str, icon: str = ":material/arrow_forward:", disabled: bool = False
 ) -> bool:
     """After a failed check it does not invite a click."""
     if verdict and verdict.findings:

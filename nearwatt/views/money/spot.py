@@ -20,7 +20,7 @@ from engine.economics.spot import (
 )
 from engine.messages import Message, listed, mark
 from engine.profiles.align import choose_grid
-from engine.readers.kinds.prices import PRICE_COLUMN, PriceSeries, PriceUnit, read_price_series
+from engine.readers.kinds.prices import PRICE_COLUMN, FilePrices, PriceUnit, read_price_series
 from engine.readers.model import ReadOptions
 from engine.scenario import Scenario, SeriesTable, billing
 from nearwatt.i18n import md, t
@@ -99,7 +99,7 @@ def _read(file: UploadedFile, timezone: str) -> SeriesTable:
     """Show what is understood of the file, and let that be corrected."""
     data, name = file.getvalue(), file.name
 
-    def reading(unit: PriceUnit | None, columns: tuple[str, ...]) -> PriceSeries:
+    def reading(unit: PriceUnit | None, columns: tuple[str, ...]) -> FilePrices:
         options = ReadOptions(columns=columns, home_timezone=timezone)
         key = ("spot", file.file_id, unit, options)
         return compute(key, lambda _: read_price_series(data, name, unit, options), t("Reading the prices …"))
