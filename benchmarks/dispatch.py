@@ -108,23 +108,32 @@ def _tenfold(scenario: Scenario) -> Scenario:
     return scenario.replace(members=members, tables=tables, communities=[everyone], distances_m={})
 
 
-def _large(name: str) -> tuple[str, float, float]:
+def _with_processor_s(stages: Stages) -> tuple[Dispatched, float]:
+    stages.dispatched_alone()
+    started = time.process_time()
+    return stages.dispatched(), time.process_time() - started
+
+
+def _large(name: str) -> tuple[str, float, float, float]:
     import resource
 
-    found = evaluate(_tenfold(benchmark_year(name))).stages.dispatched()
-    return described(found), found.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    scenario = _tenfold(benchmark_year(name))
+    found, processor_s = _with_processor_s(Stages(scenario))
+    text, seconds = described(found), found.seconds
+    del found
+    # A search's memory does not depend on its length, so a short one shows that of the whole evaluation.
+    evaluate(scenario.replace(dispatch=scenario.dispatch.replace(most_sweeps=1)))
+    return text, seconds, processor_s, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
 
 
 def large() -> None:
     for name in ("spot-batteries.json", "spot-peaks.json"):
-        base_s = best_of(3, benchmark_year(name)).seconds
+        runs = [_with_processor_s(Stages(benchmark_year(name))) for _ in range(3)]
+        base_s, base_processor_s = min(found.seconds for found, _ in runs), min(used_s for _, used_s in runs)
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            text, seconds, gigabytes = pool.submit(_large, name).result()
-        row(
-            f"`{name}`, ten times",
-            "12 times the time, 2 GB",
-            f"{text}, {seconds / base_s:.1f} times, {gigabytes:.2f} GB",
-        )
+            text, seconds, processor_s, gigabytes = pool.submit(_large, name).result()
+        ratios = f"{seconds / base_s:.1f} times ({processor_s / base_processor_s:.1f} on the processor)"
+        row(f"`{name}`, ten times", "12 times the time, 2 GB", f"{text}, {ratios}, {gigabytes:.2f} GB")
 
 
 def _against_highs(work: str, scenario: Scenario, methods: list[str], limit_s: float) -> None:

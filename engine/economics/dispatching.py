@@ -7,7 +7,7 @@ turns out cheaper, that run is kept. The compiled kernel is imported only here, 
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -117,9 +117,10 @@ def dispatch_together(
 
     runs = [run_of(houses, candidate) for candidate in candidates]
     cases = [(_empty(houses), Run((), {})), *((houses, run) for run in runs)]
-    with search.threads() as side_by_side:
-        each = side_by_side if 2 * houses.demand_kwh.size <= MOST_CELLS_AT_ONCE else map
-        empty_eur, *costs_eur = each(lambda case: _paid_eur(scenario, case[0], plan, case[1]), cases)
+    with search.threads() as each:
+        # Small cases go side by side. A large one has no memory to spare for another, so its months do.
+        each_case, each_piece = (map, each) if houses.demand_kwh.size > MOST_CELLS_AT_ONCE / 2 else (each, map)
+        empty_eur, *costs_eur = each_case(lambda case: _paid_eur(scenario, case[0], plan, case[1], each_piece), cases)
     best = int(np.argmin(costs_eur))  # of equals, the simplest
     bound_eur = None if bound_ct is None else bound_ct / 100 + empty_eur - _minimum_peaks_eur(task)
     return Dispatched(runs[best], costs_eur[best], _at_most(bound_eur, costs_eur[best]), time.perf_counter() - started)
@@ -127,9 +128,8 @@ def dispatch_together(
 
 def allocated_pieces(scenario: Scenario, plan: Plan, meters: Flows) -> Iterator[tuple[slice, Flows]]:
     """The allocation, in stretches of whole months that are small enough to hold."""
-    is_large = meters.demand_kwh.size > MOST_CELLS_AT_ONCE
-    for steps in month_slices(meters.grid) if is_large else [slice(0, meters.grid.steps)]:
-        yield steps, allocate_by(plan, scenario, meters.window(steps.start, steps.stop), True, silent).flows
+    for steps in _pieces(meters):
+        yield steps, _allocated(scenario, plan, meters, steps)
 
 
 def wear_eur(scenario: Scenario, run: Run) -> Floats:
@@ -140,17 +140,28 @@ def wear_eur(scenario: Scenario, run: Run) -> Floats:
     return discharged_kwh * scenario.dispatch.wear_ct / 100
 
 
-def _paid_eur(scenario: Scenario, houses: Houses, plan: Plan, run: Run) -> float:
+def _pieces(meters: Flows) -> list[slice]:
+    return month_slices(meters.grid) if meters.demand_kwh.size > MOST_CELLS_AT_ONCE else [slice(0, meters.grid.steps)]
+
+
+def _allocated(scenario: Scenario, plan: Plan, meters: Flows, steps: slice) -> Flows:
+    return allocate_by(plan, scenario, meters.window(steps.start, steps.stop), True, silent).flows
+
+
+def _paid_eur(scenario: Scenario, houses: Houses, plan: Plan, run: Run, each: Callable = map) -> float:
+    """All bills, less the community's balance, plus wear. `each` is the `map` for the period's pieces."""
     meters, contracts = meter_flows(houses, run), Contracts(scenario, houses.grid)
-    rule, paid_eur = rule_of(scenario, "allocation"), float(wear_eur(scenario, run).sum())
-    whole = None
-    if rule in ("supply-demand", "bill-sharing") and meters.demand_kwh.size > MOST_CELLS_AT_ONCE:
+    rule, pieces, whole = rule_of(scenario, "allocation"), _pieces(meters), None
+    if rule in ("supply-demand", "bill-sharing") and len(pieces) > 1:
         whole = allocate_by(plan, scenario, meters, False, silent).flows
-    for steps, flows in allocated_pieces(scenario, plan, meters):
+
+    def in_piece_eur(steps: slice) -> float:
+        flows = _allocated(scenario, plan, meters, steps)
         biller = Biller(scenario, BilledFlows(flows, flows), contracts.window(steps.start, steps.stop), whole)
         bills = biller.bills(rule)
-        paid_eur += float(bills.members["in_community_eur"].sum()) - bills.balance_eur
-    return paid_eur
+        return float(bills.members["in_community_eur"].sum()) - bills.balance_eur
+
+    return sum(each(in_piece_eur, pieces)) + float(wear_eur(scenario, run).sum())
 
 
 def _alone_eur(scenario: Scenario, houses: Houses, run: Run) -> Floats:
