@@ -5,7 +5,7 @@ from __future__ import annotations
 from engine.geo import distance_m
 from engine.scenario.billing import Billing
 from engine.scenario.rates import AUSTRIA_2027
-from nearwatt.towns import nearest_town
+from engine.towns import nearest_town
 
 _AUSTRIA = "AT"
 # By GeoNames' code for the state.

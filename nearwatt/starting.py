@@ -26,8 +26,8 @@ from engine.scenario.members import DemandProfile
 from engine.scenario.model import SITE_YEARS, Prices
 from engine.scenario.place import Place, Roof
 from engine.scenario.rates import AUSTRIA_2027, ENERGY_ONLY, dated_presets
+from engine.towns import Town
 from nearwatt.grid_areas import guess_grid_area
-from nearwatt.towns import Town
 
 USUAL_PRICES = Prices(grid_ct=16, feed_in_ct=6)  # round planning figures, net of VAT; the sample village has the same
 DEFAULT_AREA = "Burgenland"  # where a scenario's site lies until it is given a place

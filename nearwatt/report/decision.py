@@ -20,11 +20,11 @@ from engine.placement import centre
 from engine.progress import Progress, part_of
 from engine.scenario import Scenario
 from engine.scenario.billing import Billing, MemberBilling
+from engine.towns import nearest_town
 from nearwatt.answer import money, money_titles
 from nearwatt.compare.settings import kind_of
 from nearwatt.i18n import eur, t
 from nearwatt.terms import LOADS, period, short_labels
-from nearwatt.towns import nearest_town
 
 _SAME_PRICE_CT = 0.051  # just over half of the tenth of a cent to which prices are recommended
 _MOST_NAMES = 3

@@ -155,7 +155,8 @@ def editable_table(
         placeholder="",
         **options,
     )
-    titles = {name: column["label"] for name, column in columns.items() if column and column.get("label")}
+    labels = {name: column.get("label") if isinstance(column, dict) else column for name, column in columns.items()}
+    titles = {name: label for name, label in labels.items() if label}
     download_table(frame.rename(columns=titles), f"{key}.csv")
 
 

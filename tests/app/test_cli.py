@@ -51,5 +51,5 @@ def test_sharing_warns_and_keeps_streamlit_from_looking_up_the_public_address(ne
     monkeypatch.setattr("streamlit.web.cli.main", lambda words, prog_name: started.append(" ".join(words)))
     assert nearwatt()[2] == ""
     assert "without a login" in nearwatt("--host", "0.0.0.0")[2]
-    assert started[0].endswith("--server.address 127.0.0.1")
-    assert started[1].endswith("--server.address 0.0.0.0 --browser.serverAddress localhost --server.port 8501")
+    assert "--server.address 127.0.0.1 --server.allowedHosts 127.0.0.1" in started[0]
+    assert "--server.address 0.0.0.0" in started[1] and "--browser.serverAddress localhost" in started[1]

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from engine.messages import InputError, Message
+from engine.towns import find_towns
 from nearwatt import i18n
 from nearwatt.charts.style import literal
 from nearwatt.export import csv_bytes
-from nearwatt.towns import find_towns
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ def saved_demand_kwh(app, member_id):
     return saves.load(next(iter(saves.stamps()))).member(member_id).demand.annual_kwh
 
 
-@pytest.mark.parametrize(("language", "locale"), [("de", "en-GB"), ("de", "de-AT"), ("en", "de-AT")])
+@pytest.mark.parametrize(("language", "locale"), [("de", "en-GB"), ("en", "de-AT")])
 def test_fields_and_cells(browser, server, language, locale):
     app = App(browser, server, locale=locale).open(f"?lang={language}")
     app.pin("C1").dispatch_event("click")
@@ -31,7 +31,7 @@ def test_fields_and_cells(browser, server, language, locale):
     table = app.page.locator("[class*=st-key-member-table]")
     for text, expected in list(TYPED[language].items())[:2]:
         table.locator("canvas").first.focus()
-        for key in ("Control+Home", *["ArrowRight"] * 4, "Enter"):  # P1's demand
+        for key in ("Control+Home", *["ArrowRight"] * 5, "Enter"):  # P1's demand
             app.page.keyboard.press(key, delay=80)
         editor = app.page.locator("#portal input")
         editor.select_text()

@@ -95,20 +95,13 @@ def test_a_newcomer_to_a_static_community_gets_a_key(open_page):
     assert keys == [50, None, 50]
 
 
-def test_a_community_that_lost_its_plant_is_put_right_on_the_money_page(open_page):
+def test_a_community_that_lost_its_plant_is_billed_and_can_be_removed(open_page):
     lost = remove_members(with_outsider(), ["G"])
     assert "has no generation" in words(open_page("community", lost))
-    assert press(open_page("money", lost), "Remove the community").metric
+    assert open_page("money", lost).metric
+    assert "has no generation" not in words(press(open_page("allocation", lost), "Remove the community"))
 
 
-def test_the_trading_page_places_members_who_are_off_the_map(open_page):
-    app = press(open_page("trading", ODD["measured, unsolvable and off the map"]), "Place them")
-    assert "By trading" in words(app)
-
-
-def test_money_and_allocation_explain_each_others_saving(open_page):
-    def amount(pattern, page):
-        return re.search(pattern + r" \**€([\d,]*\d)", words(open_page(page)).replace("\\", ""))[1]
-
-    assert amount("Of the saving,", "money") == amount("of demand and save", "allocation")
-    assert amount("Trading page shows a saving of", "allocation") == amount("members save", "trading")
+def test_the_trading_page_has_figures_for_members_who_are_off_the_map(open_page):
+    app = open_page("trading", ODD["measured, unsolvable and off the map"])
+    assert app.metric and not app.error

@@ -77,10 +77,10 @@ def test_variants_draws_and_saved_files_keep_the_lineage(tmp_path):
 
 
 def test_the_first_copy_gives_both_a_lineage_that_undo_and_a_restart_keep(tmp_path):
-    space = Workspace(tmp_path)
+    space = Workspace(tmp_path / "visitor")
     key = space.add(of({"id": "P1"} | NOWHERE))
     space.change(key, lambda scenario: scenario.replace(description="edited"))
     copy = space.descendant(key, space.entries[key].scenario)
     space.step(key, back=True)
-    original = Workspace(tmp_path).entries[key].scenario
+    original = Workspace(tmp_path / "visitor").entries[key].scenario
     assert original.description == "" and original.lineage == copy.lineage != ""

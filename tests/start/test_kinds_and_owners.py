@@ -44,7 +44,7 @@ def test_a_fire_station_is_busy_on_drill_evenings_and_in_winter():
 @pytest.mark.parametrize("profile", ["town-hall", "fire-station"])
 def test_public_buildings_are_no_households(profile):
     member = Member(id="M", demand=Demand(annual_kwh=5000, profile=profile))
-    assert not is_household(member) and not draw.is_household(member)
+    assert not is_household(member) and not draw.is_drawn(member)
 
 
 @pytest.mark.parametrize("language", LANGUAGES)

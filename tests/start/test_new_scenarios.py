@@ -5,9 +5,9 @@ from engine.equipment import parts_of, with_kind, with_load_kinds, with_part_cha
 from engine.messages import InputError
 from engine.scenario import Demand, Generation, Member, scenario_from_bytes, scenario_to_zip
 from engine.scenario.place import Roof
+from engine.towns import Town
 from nearwatt.samples import load_sample
 from nearwatt.starting import Basics, empty_scenario, lone_household, moved_to, with_founders
-from nearwatt.towns import Town
 from nearwatt.views.community.editor_map import add
 
 GLEISDORF = Town("Gleisdorf", 47.1056, 15.7101, "AT", timezone="Europe/Vienna")

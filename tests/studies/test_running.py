@@ -125,7 +125,7 @@ def test_one_failed_run_leaves_the_rest_and_can_be_translated():
     table = run_grid(SCENARIO, [GridPoint(spread_ct=99), GridPoint()], setup=Setup(workers=1))
     assert table["saving_eur"].isna().tolist() == [True, False]
     with speaking("de"):
-        assert "Netzpreis von 10,3 ct" in t(table["error"][0])
+        assert "Lieferpreis von 10,3 ct" in t(table["error"][0])
 
 
 @pytest.mark.parametrize(

@@ -18,11 +18,11 @@ from engine.scenario import Scenario
 from engine.scenario.edits import add_members, change_member, remove_members, without_unused_series
 from engine.scenario.limits import MAX_MEMBERS
 from engine.scenario.members import Role
+from engine.towns import Town, find_towns
 from nearwatt.i18n import escape_markdown, kwh, md, number, t
 from nearwatt.starting import moved_to, settled_at
 from nearwatt.store.tab import Tab
 from nearwatt.terms import ROLES, short_labels
-from nearwatt.towns import Town, find_towns
 from nearwatt.ui import member_map, session, widgets
 from nearwatt.ui.member_map import MapEvent
 

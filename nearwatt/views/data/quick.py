@@ -12,9 +12,9 @@ from engine.readers import Imported, Reading, check_import, import_readings, sug
 from engine.readers.into_scenario.in_use import filling_notes
 from engine.readers.into_scenario.sense import CheckResult
 from engine.scenario import Scenario
+from engine.towns import Town
 from nearwatt.i18n import md, t
 from nearwatt.starting import over_a_year
-from nearwatt.towns import Town
 from nearwatt.ui import widgets
 from nearwatt.ui.waiting import compute
 from nearwatt.views.data import findings, names, preview, uploads

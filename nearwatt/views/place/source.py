@@ -13,11 +13,11 @@ from engine.place.plane import Area
 from engine.place.read import MAX_MAP_BYTES, MapReading, read_map
 from engine.place.settle import lies_near, member_positions
 from engine.scenario import Scenario
+from engine.towns import find_towns
 from nearwatt import overpass
 from nearwatt.i18n import md, t
 from nearwatt.starting import Basics, empty_scenario, with_map
 from nearwatt.store.tab import Tab
-from nearwatt.towns import find_towns
 from nearwatt.ui import session
 
 

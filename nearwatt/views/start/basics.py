@@ -9,10 +9,10 @@ import streamlit as st
 from engine.messages import InputError
 from engine.scenario.model import Prices
 from engine.scenario.rates import AUSTRIA_2027, dated_presets
+from engine.towns import Town, find_towns
 from nearwatt.grid_areas import guess_grid_area
 from nearwatt.i18n import md, t
 from nearwatt.starting import DEFAULT_AREA, USUAL_PRICES, Basics
-from nearwatt.towns import Town, find_towns
 from nearwatt.ui.waiting import compute
 from nearwatt.views.start.answers import amount, ask
 

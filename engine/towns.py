@@ -59,13 +59,13 @@ def towns_around(lat: float, lon: float, degrees: float) -> list[Town]:
     return [town for town in map(_town, lines[south:north]) if abs(town.lon - lon) <= degrees]
 
 
-def nearest_town(lat: float, lon: float) -> Town | None:
+def nearest_town(lat: float, lon: float, degrees: float = _SEARCH_DEGREES) -> Town | None:
     """None far from any."""
 
     def away_m(town: Town) -> float:
         return float(distance_m(lat, lon, town.lat, town.lon))
 
-    return min(towns_around(lat, lon, _SEARCH_DEGREES), key=away_m, default=None)
+    return min(towns_around(lat, lon, degrees), key=away_m, default=None)
 
 
 def searchable(text: str) -> str:
