@@ -45,7 +45,7 @@ def set_up(extra: str) -> None:
     """Install once, and again when the dependencies change. Later starts need no internet."""
     stamp = VENV / f"installed-{extra or 'app'}"
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
-    if stamp.exists() and stamp.read_text() == wanted:
+    if any(each.exists() and each.read_text() == wanted for each in (stamp, VENV / "installed-lint,test")):
         return
     has_pip = Path(PYTHON).with_name("pip.exe" if os.name == "nt" else "pip").exists()
     maker = None if has_pip and is_suitable([PYTHON]) else suitable_python()
@@ -58,7 +58,9 @@ def set_up(extra: str) -> None:
     # pip compiles the dependencies, but not an editable project; that would slow the first start.
     subprocess.call([PYTHON, "-m", "compileall", "-q", "engine", "nearwatt"], cwd=ROOT)
     print("Compiling the battery solvers …", file=sys.stderr)
-    subprocess.call([PYTHON, "-m", "engine.warm_up"], cwd=ROOT)
+    modules = ("engine.dispatch.warm_up", "engine.market.warm_up")
+    for compiling in [subprocess.Popen([PYTHON, "-m", module], cwd=ROOT) for module in modules]:
+        compiling.wait()
     stamp.write_text(wanted)
 
 

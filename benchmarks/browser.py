@@ -31,7 +31,6 @@ def _start_s(browser: Browser) -> float:
     with tempfile.TemporaryDirectory() as folder:
         server = Server(folder)
         app = App(browser, server)
-        app.context.unroute_all()  # passing each request through Python would count as start-up time
         started = time.perf_counter()
         with server:
             app.page.goto(server.url)

@@ -63,7 +63,6 @@ def main(visitors: int = 20) -> None:
         browser, process = launch_chromium(playwright), psutil.Process(server.process.pid)
         apps = [App(browser, server).open() for _ in range(visitors)]
         for app in apps:
-            app.context.unroute_all()
             app.pin(HOUSE).click()
             app.settle(100)
         print(f"| {visitors} visitors edit | Median | Slowest | Wrong figures | Errors | Server memory |")

@@ -12,6 +12,12 @@ from urllib.parse import urlsplit
 
 ROOT = Path(__file__).resolve().parents[2]
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+# Chromium would draw its own toolbar in a process for each visitor, which takes a fifth of the tests' time.
+_UNUSED_FEATURES = (
+    "WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup", "InitialWebUI", "WebUIReloadButton",
+    "PreloadTopChromeWebUI", "SpareRendererForSitePerProcess", "Translate", "HttpsUpgrades", "PaintHolding",
+    "MediaRouter", "OptimizationHints",
+)  # fmt: skip
 
 
 class Server:
@@ -61,26 +67,27 @@ def launch_chromium(playwright):
     ]
     path = next((place for place in places if place and Path(place).exists()), None)
     flags = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
-    # No name resolves, so nothing can leave the machine even before a page's own block applies.
-    flags.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    # No name resolves, so nothing can leave the machine.
+    flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+    flags.append(f"--disable-features={','.join(_UNUSED_FEATURES)}")
     return playwright.chromium.launch(executable_path=path, args=flags) if path else None
 
 
 class App:
-    """One visitor, with all outside requests blocked and listed in `outside`."""
+    """One visitor, whose attempts at outside requests are listed in `outside`."""
 
-    def __init__(self, browser, server, width=1366, height=768, **options):
+    def __init__(self, browser, server, width=1366, height=768, context=None, **options):
         self.server, self.outside = server, []
-        self.context = browser.new_context(
+        self.context = context or browser.new_context(
             viewport={"width": width, "height": height}, **({"locale": "en-GB"} | options)
         )
-        self.context.set_default_timeout(90_000)
-        self.context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._block)
+        self.context.set_default_timeout(60_000)
         self.page = self.context.new_page()
+        self.page.on("request", self._note)
 
-    def _block(self, route):
-        self.outside.append(route.request.url)
-        route.abort()
+    def _note(self, request):
+        if urlsplit(request.url).hostname not in ("127.0.0.1", None):
+            self.outside.append(request.url)
 
     def open(self, path=""):
         self.page.goto(f"{self.server.url}/{path}")

@@ -18,7 +18,7 @@ def test_an_uploaded_report_reaches_the_allocation(app):
     page.locator(".st-key-data-import button").click()
     expect(page.get_by_text("Imported into “October”")).to_be_visible()
     app.click("See the allocation", role="link")
-    expect(page.get_by_test_id("stMain")).to_contain_text(f"{covered_kwh:,.1f}")
+    expect(page.get_by_test_id("stMain")).to_contain_text(f"{covered_kwh:,.0f} kWh shared")
 
 
 def test_weather_is_fetched_shown_and_used(browser, tmp_path, monkeypatch):

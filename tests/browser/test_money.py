@@ -14,7 +14,7 @@ def test_the_bill_follows_the_grid_area_and_survives_a_reload(app):
     burgenland_eur = app.figure("Cost in the community")
 
     app.page.get_by_text("Charges, grid area and the members' price").click()
-    app.choose("Grid area", "Wien")
+    app.settle().choose("Grid area", "Wien")
     expect(app.page.get_by_text("grid area Wien")).to_be_visible()
     assert app.figure("Cost in the community") == pytest.approx(wien.members["in_community_eur"].sum(), abs=0.5)
     assert app.figure("Cost in the community") > burgenland_eur + 100  # the city levy
