@@ -67,7 +67,8 @@ def set_up(extra: str) -> None:
 def main(words: list[str]) -> int:
     if words[:1] == ["test"]:
         set_up("test")
-        return subprocess.call([PYTHON, "-m", "pytest", *(words[1:] or ["-n", "2", "--dist", "loadfile"])], cwd=ROOT)
+        usual = ["-n", "2", "--dist", "loadfile", "-m", "not long"]
+        return subprocess.call([PYTHON, "-m", "pytest", *(words[1:] or usual)], cwd=ROOT)
     if words[:1] == ["lint"]:
         set_up("lint,test")
         checks = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"])
