@@ -6,7 +6,7 @@ from engine.messages import InputError
 from engine.placement import place_missing
 from nearwatt.charts.members import saving_bars
 from nearwatt.i18n import md, t
-from nearwatt.ui import results, session, widgets
+from nearwatt.ui import results, session, waiting, widgets
 from nearwatt.views import headline
 from nearwatt.views.allocation import controls, outsiders
 from nearwatt.views.community import editor_map, levers, member_table, overview, owners, unplaced
@@ -50,7 +50,6 @@ with side:
         else:
             overview.show(scenario)
 below = st.container(key="results-savings")
-member_table.show(scenario)
 
 evaluation = None
 with top:
@@ -67,19 +66,22 @@ with top:
     elif evaluation is not None:
         headline.in_words(evaluation)
         headline.figures(evaluation)
+if evaluation is not None and selected:
+    add_own_figures(evaluation)
 with picture:
     if has_map:
         editor_map.show(scenario, tools, evaluation)
     elif evaluation is not None:
         unplaced.picture(evaluation, editor_map.HEIGHT_PX)
 if evaluation is not None:
-    if selected:
-        add_own_figures(evaluation)
     with remarks:
         headline.remarks(evaluation)
-    if not is_household:
-        with below:
-            owners.show(evaluation)
-            st.subheader(t("Each member's bill before and after"), anchor=False)
-            bills.member_table(evaluation)
-            widgets.chart(saving_bars(evaluation.members, widgets.member_labels(scenario)), "community-savings")
+
+waiting.give_way()  # the rest is below the first screen
+if evaluation is not None and not is_household:
+    with below:
+        owners.show(evaluation)
+        st.subheader(t("Each member's bill before and after"), anchor=False)
+        bills.member_table(evaluation)
+        widgets.chart(saving_bars(evaluation.members, widgets.member_labels(scenario)), "community-savings")
+member_table.show(scenario)

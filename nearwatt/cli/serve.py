@@ -29,6 +29,9 @@ def run(args: argparse.Namespace) -> None:
     options, port = ["--server.address", args.host], args.port
     if args.host not in LOOPBACK:
         print("Everyone who can reach this computer can use Nearwatt now, without a login.", file=sys.stderr)
+    if args.host not in LOOPBACK or args.allow_host:
+        # An edit sends a quarter of a megabyte back, and a whole room shares one wireless network.
+        options += ["--server.enableWebsocketCompression", "true"]
     if args.host in ("0.0.0.0", "::"):
         # Left to itself, Streamlit would ask a service on the internet for this computer's address.
         options += ["--browser.serverAddress", "localhost"]

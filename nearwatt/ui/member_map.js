@@ -6,6 +6,7 @@ const RESEND_MS = 1500;
 const FIT = { paddingTopLeft: [62, 26], paddingBottomRight: [26, 40], maxZoom: 18, animate: false };
 const OVERLAYS = '[data-testid="stPopoverBody"], [role="listbox"]';
 const ARROWS = { ArrowLeft: [-1, 0], ArrowUp: [0, -1], ArrowRight: [1, 0], ArrowDown: [0, 1] };
+const RUNNING = '[data-test-script-state="running"]';
 const NUDGE_PX = 8;
 
 export default function ({ data, parentElement, setTriggerValue }) {
@@ -139,7 +140,13 @@ function createView(box, first) {
     if (!pending.length || !box.isConnected) return;
     markPending();
     view.trigger("events", { client, events: pending, sent: Date.now() });
-    timer = setTimeout(flush, RESEND_MS);
+    timer = setTimeout(resend, RESEND_MS);
+  }
+
+  // Sending starts the page anew, which would cost it its place in a busy room's queue.
+  function resend() {
+    if (document.querySelector(RUNNING)) timer = setTimeout(resend, RESEND_MS);
+    else flush();
   }
 
   function markPending() {

@@ -19,6 +19,8 @@ from nearwatt.store.offers import OFFERS
 from nearwatt.ui import room, session, visitor
 from nearwatt.ui.widgets import bound
 
+WIDTH_PX = 264  # just enough for the longest German title
+
 
 def show() -> None:
     with st.sidebar:

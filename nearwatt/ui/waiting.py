@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import wait
+from contextlib import contextmanager
 from typing import TypeVar
 
 import streamlit as st
@@ -13,6 +14,7 @@ from engine.messages import InputError
 from engine.progress import Progress
 from nearwatt.i18n import t
 from nearwatt.jobs import JOBS, Job
+from nearwatt.turns import LONGEST_COURTESY_S, TURNS
 from nearwatt.ui import session, visitor
 
 T = TypeVar("T")
@@ -21,6 +23,26 @@ _QUIET_S = 0.4  # a bar that shows for a shorter wait is only a flicker
 _POLL_S = 0.1  # how long the next edit waits at most to interrupt
 _BAR_STEP_PERCENT = 5  # every redraw costs the browser time
 _WATCH_S = 0.7  # each look at a long job is a round trip to the browser
+
+
+@contextmanager
+def in_turn() -> Iterator[None]:
+    """Run the page when it is this visitor's turn."""
+    TURNS.take(_let_the_next_edit_interrupt)
+    try:
+        yield
+    finally:
+        TURNS.leave()
+
+
+def give_way() -> None:
+    """The page has shown its figures. Visitors who still wait for theirs go before the rest of it."""
+    TURNS.take(_let_the_next_edit_interrupt, LONGEST_COURTESY_S)
+
+
+def _let_the_next_edit_interrupt() -> None:
+    """Streamlit ends an outdated run at any use of the session's state."""
+    st.session_state.get(visitor.LANGUAGE)
 
 
 def compute(key: Hashable, work: Callable[[Progress], T], label: str) -> T:
@@ -32,7 +54,7 @@ def compute(key: Hashable, work: Callable[[Progress], T], label: str) -> T:
         job, shown_percent = JOBS.start(key, work, who), None
         with job.awaited():
             while not wait([job.future], timeout=_POLL_S).done:
-                visitor.identify()  # any use of the session's state lets Streamlit interrupt for the next edit
+                _let_the_next_edit_interrupt()
                 percent = int(job.share_done * 100) // _BAR_STEP_PERCENT * _BAR_STEP_PERCENT
                 if percent != shown_percent and time.monotonic() - started > _QUIET_S:
                     bar.progress(percent, text=label)
