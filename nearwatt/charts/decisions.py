@@ -23,9 +23,13 @@ def saving_at_prices(now_eur: pd.Series, advised_eur: pd.Series | None, labels: 
     figure.add_bar(x=names, y=ranked, name=t("Now"), marker_color=_by_sign(ranked), hovertemplate=_EUR_HOVER)
     if advised_eur is not None:
         figure.add_scatter(
-            x=names, y=advised_eur[ranked.index], name=t("At the recommended prices"), mode="markers",
-            marker={"color": CATEGORIES[0], "size": 8 if few else 4, "symbol": "diamond"}, hovertemplate=_EUR_HOVER,
-        )  # fmt: skip
+            x=names,
+            y=advised_eur[ranked.index],
+            name=t("At the recommended prices"),
+            mode="markers",
+            marker={"color": CATEGORIES[0], "size": 8 if few else 4, "symbol": "diamond"},
+            hovertemplate=_EUR_HOVER,
+        )
     return figure.update_xaxes(type="category", showticklabels=few)
 
 
@@ -34,18 +38,30 @@ def cash_flow_bars(table: pd.DataFrame) -> go.Figure:
     figure = new_figure(t("Year"), "€", height=260, showlegend=True)
     hover = "%{x}: %{y:+,.0f} €<extra>%{fullData.name}</extra>"
     figure.add_bar(
-        x=table.index, y=table["net_eur"], name=t("In that year"), marker_color=_by_sign(table["net_eur"]),
-        hovertemplate=hover, showlegend=False,
-    )  # fmt: skip
-    figure.add_scatter(
-        x=table.index, y=table["running_eur"], name=t("Added up"), mode="lines", line_color=CATEGORIES[0],
+        x=table.index,
+        y=table["net_eur"],
+        name=t("In that year"),
+        marker_color=_by_sign(table["net_eur"]),
         hovertemplate=hover,
-    )  # fmt: skip
+        showlegend=False,
+    )
+    figure.add_scatter(
+        x=table.index,
+        y=table["running_eur"],
+        name=t("Added up"),
+        mode="lines",
+        line_color=CATEGORIES[0],
+        hovertemplate=hover,
+    )
     if table["loan_eur"].any():
         figure.add_scatter(
-            x=table.index, y=table["less_debt_eur"], name=t("Less the debt"), mode="lines",
-            line={"color": CATEGORIES[0], "dash": "dot"}, hovertemplate=hover,
-        )  # fmt: skip
+            x=table.index,
+            y=table["less_debt_eur"],
+            name=t("Less the debt"),
+            mode="lines",
+            line={"color": CATEGORIES[0], "dash": "dot"},
+            hovertemplate=hover,
+        )
     return figure
 
 

@@ -26,10 +26,16 @@ def gains(optimum: GoalComparison, controlled: GoalComparison) -> go.Figure:
     for compared, name, pattern in ((controlled, t("Real controller"), ""), (optimum, t("Perfect foresight"), "/")):
         gains_eur = [compared.gain_eur(goal) for goal in goals]
         figure.add_bar(
-            x=gains_eur, y=[t(GOALS[goal]) for goal in goals], orientation="h", name=name, hoverinfo="skip",
-            marker={"color": GAIN, "pattern_shape": pattern}, text=[eur(gain, places) for gain in gains_eur],
-            textposition="outside", cliponaxis=False,
-        )  # fmt: skip
+            x=gains_eur,
+            y=[t(GOALS[goal]) for goal in goals],
+            orientation="h",
+            name=name,
+            hoverinfo="skip",
+            marker={"color": GAIN, "pattern_shape": pattern},
+            text=[eur(gain, places) for gain in gains_eur],
+            textposition="outside",
+            cliponaxis=False,
+        )
     return figure.update_layout(yaxis_autorange="reversed", margin_r=60)
 
 
@@ -104,8 +110,17 @@ def value_by_sizes(verdict: JointVerdict) -> go.Figure:
     texts.at[verdict.battery_kwh, verdict.pv_kwp] = f"<b>★ {number(verdict.best.npv_eur)}</b>"
     pv_names, battery_names = ([number(size, ",.6g") for size in sizes] for sizes in (table.columns, table.index))
     figure.add_heatmap(
-        x=pv_names, y=battery_names, z=table.to_numpy(),
-        text=texts.to_numpy(), texttemplate="%{text}", zmin=-most_eur, zmax=most_eur, showscale=False, hoverinfo="skip",
-        colorscale=[(0, LOSS), (0.5, "white"), (1, GAIN)], xgap=2, ygap=2,
-    )  # fmt: skip
+        x=pv_names,
+        y=battery_names,
+        z=table.to_numpy(),
+        text=texts.to_numpy(),
+        texttemplate="%{text}",
+        zmin=-most_eur,
+        zmax=most_eur,
+        showscale=False,
+        hoverinfo="skip",
+        colorscale=[(0, LOSS), (0.5, "white"), (1, GAIN)],
+        xgap=2,
+        ygap=2,
+    )
     return figure.update_xaxes(type="category").update_yaxes(type="category")

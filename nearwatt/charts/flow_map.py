@@ -44,23 +44,48 @@ def flow_map(scenario: Scenario, pairs: pd.DataFrame, labels: Mapping[str, str],
     layers = [
         *_ground_layers(scenario.place),
         pdk.Layer(
-            "ArcLayer", arcs, id="trades", get_source_position="source", get_target_position="target",
+            "ArcLayer",
+            arcs,
+            id="trades",
+            get_source_position="source",
+            get_target_position="target",
             get_source_color=[*_rgb(TERMS["generation_kwh"].colour), 210],
             get_target_color=[*_rgb(TERMS["bought_local_kwh"].colour), 210],
-            get_width="width", get_height=0.25, get_tilt=55, pickable=True, auto_highlight=True,
+            get_width="width",
+            get_height=0.25,
+            get_tilt=55,
+            pickable=True,
+            auto_highlight=True,
         ),
         pdk.Layer(
-            "ScatterplotLayer", dots, id="members", get_position="at", get_fill_color="colour", pickable=True,
-            radius_min_pixels=12 if few else 5, radius_max_pixels=12 if few else 5, stroked=True,
-            get_line_color=[255, 255, 255], line_width_min_pixels=1, line_width_max_pixels=1,
+            "ScatterplotLayer",
+            dots,
+            id="members",
+            get_position="at",
+            get_fill_color="colour",
+            pickable=True,
+            radius_min_pixels=12 if few else 5,
+            radius_max_pixels=12 if few else 5,
+            stroked=True,
+            get_line_color=[255, 255, 255],
+            line_width_min_pixels=1,
+            line_width_max_pixels=1,
             parameters={"depthTest": False},
         ),
         pdk.Layer(
-            "TextLayer", dots if few else [], id="ids", get_position="at", get_text="short", get_size=11,
-            get_color=[255, 255, 255], font_family="'sans-serif'", font_weight=700, character_set="'auto'",
+            "TextLayer",
+            dots if few else [],
+            id="ids",
+            get_position="at",
+            get_text="short",
+            get_size=11,
+            get_color=[255, 255, 255],
+            font_family="'sans-serif'",
+            font_weight=700,
+            character_set="'auto'",
             parameters={"depthTest": False},
         ),
-    ]  # fmt: skip
+    ]
     return pdk.Deck(
         layers,
         initial_view_state=_view(np.array(list(where.values()), dtype=float)),
@@ -84,14 +109,26 @@ def _ground_layers(place: Place | None) -> list[pdk.Layer]:
     buildings = [{"outline": [point[::-1] for point in building.outline]} for building in place.buildings]
     return [
         pdk.Layer(
-            "PathLayer", streets, id="streets", get_path="path", get_width="width", get_color=_STREET_RGBA,
-            width_min_pixels=1, joint_rounded=True, parameters={"depthTest": False},
+            "PathLayer",
+            streets,
+            id="streets",
+            get_path="path",
+            get_width="width",
+            get_color=_STREET_RGBA,
+            width_min_pixels=1,
+            joint_rounded=True,
+            parameters={"depthTest": False},
         ),
         pdk.Layer(
-            "PolygonLayer", buildings, id="buildings", get_polygon="outline", get_fill_color=_BUILDING_RGBA,
-            stroked=False, parameters={"depthTest": False},
+            "PolygonLayer",
+            buildings,
+            id="buildings",
+            get_polygon="outline",
+            get_fill_color=_BUILDING_RGBA,
+            stroked=False,
+            parameters={"depthTest": False},
         ),
-    ]  # fmt: skip
+    ]
 
 
 def _rgb(colour: str) -> list[int]:

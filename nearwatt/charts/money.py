@@ -28,9 +28,12 @@ def monthly_bars(monthly: pd.DataFrame) -> go.Figure:
     for name in ("alone_eur", "in_community_eur"):
         term = TERMS[name]
         figure.add_bar(
-            x=month_labels(monthly.index), y=monthly[name], name=term.name, marker_color=term.colour,
+            x=month_labels(monthly.index),
+            y=monthly[name],
+            name=term.name,
+            marker_color=term.colour,
             hovertemplate=_EUR_HOVER,
-        )  # fmt: skip
+        )
     return figure.update_xaxes(type="category")
 
 
@@ -58,14 +61,22 @@ def value_by_size(curve: SizingCurve, verdict: Verdict) -> go.Figure:
     figure = new_figure(t("Size, {unit}", unit=curve.unit), t("Net present value, €"), height=300)
     hover = f"%{{x}} {curve.unit}: %{{y:,.0f}} €<extra></extra>"
     figure.add_scatter(
-        x=table["size"], y=table["npv_eur"], mode="lines+markers", line_color=NEUTRAL, showlegend=False,
+        x=table["size"],
+        y=table["npv_eur"],
+        mode="lines+markers",
+        line_color=NEUTRAL,
+        showlegend=False,
         hovertemplate=hover,
-    )  # fmt: skip
+    )
     figure.add_scatter(
-        x=[best.size], y=[best.npv_eur], mode="markers", name=t("Best size") if verdict.pays else t("Smallest loss"),
-        marker={"symbol": "star", "size": 20, "color": GAIN if verdict.pays else LOSS}, hovertemplate=hover,
+        x=[best.size],
+        y=[best.npv_eur],
+        mode="markers",
+        name=t("Best size") if verdict.pays else t("Smallest loss"),
+        marker={"symbol": "star", "size": 20, "color": GAIN if verdict.pays else LOSS},
+        hovertemplate=hover,
         showlegend=True,
-    )  # fmt: skip
+    )
     if curve.present_size:
         figure.add_vline(curve.present_size, line_dash="dot", line_color=NEUTRAL, annotation_text=t("Present size"))
     return figure.update_yaxes(rangemode="tozero", zerolinecolor=NEUTRAL).update_xaxes(rangemode="tozero")

@@ -32,9 +32,13 @@ def horizons(table: pd.DataFrame, optimum_eur: float, names: Mapping[str, str]) 
     for (forecast, name), colour in zip(names.items(), CATEGORIES, strict=False):
         rows = table[table["forecast"] == forecast]
         figure.add_scatter(
-            x=rows["look_ahead_h"], y=rows["purchase_cost_eur"] - optimum_eur, name=name,
-            mode="lines+markers", line_color=colour, hovertemplate="%{x} h: %{y:,.0f} €",
-        )  # fmt: skip
+            x=rows["look_ahead_h"],
+            y=rows["purchase_cost_eur"] - optimum_eur,
+            name=name,
+            mode="lines+markers",
+            line_color=colour,
+            hovertemplate="%{x} h: %{y:,.0f} €",
+        )
     return figure.update_layout(xaxis_tickvals=table["look_ahead_h"].unique(), yaxis_rangemode="tozero")
 
 

@@ -50,8 +50,15 @@ def clock_axis(figure: go.Figure, grid: TimeGrid, steps: Ints) -> Floats:
     hours = ((clock - clock[0].normalize()).total_seconds() / 3600 + grid.step_h / 2).to_numpy()
     ticks = (clock.minute == 0) & (clock.hour % 3 == 0) if len(clock) > 12 else np.ones(len(clock), dtype=bool)
     figure.update_xaxes(tickvals=hours[ticks] - grid.step_h / 2, ticktext=clock[ticks].strftime("%H:%M"))
-    figure.add_scatter(x=hours, y=np.zeros(len(hours)), text=clock.strftime("%H:%M"), mode="none", showlegend=False,
-                       name=t("Local time"), hovertemplate="%{text}")  # fmt: skip
+    figure.add_scatter(
+        x=hours,
+        y=np.zeros(len(hours)),
+        text=clock.strftime("%H:%M"),
+        mode="none",
+        showlegend=False,
+        name=t("Local time"),
+        hovertemplate="%{text}",
+    )
     figure.update_xaxes(unifiedhovertitle_text=" ")
     return hours
 

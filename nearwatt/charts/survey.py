@@ -26,13 +26,20 @@ def scree(analysis: Analysis) -> go.Figure:
     figure = new_figure(t("Component"), t("Eigenvalue"), height=280, hovermode="x unified")
     symbols = ["circle" if number <= used else "circle-open" for number in numbers]
     figure.add_scatter(
-        x=numbers, y=found, name=t("These answers"), mode="lines+markers", marker={"symbol": symbols, "size": 10},
+        x=numbers,
+        y=found,
+        name=t("These answers"),
+        mode="lines+markers",
+        marker={"symbol": symbols, "size": 10},
         line={"color": _OURS},
-    )  # fmt: skip
+    )
     figure.add_scatter(
-        x=numbers, y=analysis.chance_eigenvalues[: len(found)], name=t("Random answers"), mode="lines",
+        x=numbers,
+        y=analysis.chance_eigenvalues[: len(found)],
+        name=t("Random answers"),
+        mode="lines",
         line={"color": NEUTRAL, "dash": "dash"},
-    )  # fmt: skip
+    )
     return figure.update_xaxes(dtick=1).update_yaxes(rangemode="tozero", hoverformat=".2f")
 
 

@@ -32,10 +32,16 @@ def price_of_a_kwh(parts_ct: Mapping[str, Mapping[str, float]], height: int) -> 
     for name, colour in zip(parts_ct[sources[0]], CATEGORIES, strict=False):
         prices_ct = [parts_ct[source][name] for source in sources]
         figure.add_bar(
-            x=sources, y=prices_ct, name=name, marker_color=colour, texttemplate="%{y:.1f}", textposition="inside",
-            insidetextanchor="middle", textfont_color="white",
+            x=sources,
+            y=prices_ct,
+            name=name,
+            marker_color=colour,
+            texttemplate="%{y:.1f}",
+            textposition="inside",
+            insidetextanchor="middle",
+            textfont_color="white",
             hovertemplate="%{y:.2f} ct/kWh<extra>%{fullData.name}</extra>",
-        )  # fmt: skip
+        )
     for source, parts in parts_ct.items():
         total_ct = sum(parts.values())
         figure.add_annotation(

@@ -1,4 +1,4 @@
-"""The charts of the Trading page, after the figures of Schindler et al."""
+"""The charts of the Distance market page, after the figures of Schindler et al."""
 
 from __future__ import annotations
 
@@ -78,8 +78,14 @@ def member_day(flows: Flows, row: int, when: date) -> go.Figure:
         power_kw = getattr(flows, quantity)[row, steps] / grid.step_h
         if power_kw.max() > 1e-6:
             marker = {"color": colour, "line_width": 0, "pattern_shape": "/" if quantity == "charge_kwh" else ""}
-            figure.add_bar(x=hours, y=sign * power_kw, customdata=power_kw, name=name, marker=marker,
-                           hovertemplate="%{customdata:.2f} kW")  # fmt: skip
+            figure.add_bar(
+                x=hours,
+                y=sign * power_kw,
+                customdata=power_kw,
+                name=name,
+                marker=marker,
+                hovertemplate="%{customdata:.2f} kW",
+            )
     for quantity, dash in (("demand_kwh", "dot"), ("generation_kwh", "solid")):
         power_kw, term = getattr(flows, quantity)[row, steps] / grid.step_h, TERMS[quantity]
         if power_kw.any():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from functools import cache
 from pathlib import Path
 
 import streamlit as st
@@ -24,6 +25,7 @@ _TO_THE_TOP_JS = """(page) => {
   if (window.nearwattPage !== page) document.querySelector("[data-testid=stMain]")?.scrollTo(0, 0);
   window.nearwattPage = page;
 }"""
+# Streamlit has these in English only. "#" stands for a part that varies.
 _BUILTIN_TEXTS = (
     mark("Upload"),
     mark("# per file"),
@@ -55,11 +57,23 @@ _BUILTIN_TEXTS = (
 
 def apply(page_address: str) -> None:
     st.logo(str(_HERE / "logo.svg"), size="large", icon_image=ICON)
-    large = _LARGE_TYPE_CSS if st.session_state[visitor.LARGE_TYPE] else ""
-    st.html(f"<style>{(_HERE / 'style.css').read_text(encoding='utf-8')}{large}</style>")
-    texts = json.dumps({text: t(text) for text in _BUILTIN_TEXTS})
-    script = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("builtin_texts.js", "local_numbers.js"))
-    script += f"document.documentElement.lang = {json.dumps(language())}; translateBuiltinTexts({texts});"
-    script += f"({_TO_THE_TOP_JS})({json.dumps(page_address)});"
+    css = _source("style.css")
+    if st.session_state[visitor.LARGE_TYPE]:
+        css += _LARGE_TYPE_CSS
+    st.html(f"<style>{css}</style>")
+
+    texts = {text: t(text) for text in _BUILTIN_TEXTS}
+    statements = [
+        _source("builtin_texts.js"),
+        _source("local_numbers.js"),
+        f"document.documentElement.lang = {json.dumps(language())};",
+        f"translateBuiltinTexts({json.dumps(texts)});",
+        f"({_TO_THE_TOP_JS})({json.dumps(page_address)});",
+    ]
     with st.container(key="invisible-texts"):
-        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
+        st.html(f"<script>{''.join(statements)}</script>", unsafe_allow_javascript=True)
+
+
+@cache
+def _source(name: str) -> str:
+    return (_HERE / name).read_text(encoding="utf-8")

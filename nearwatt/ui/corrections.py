@@ -13,8 +13,9 @@ from nearwatt.ui import session, widgets
 
 def show() -> None:
     scenario = session.scenario()
-    reasons = list(_reasons(scenario)) if scenario.figures_corrected else []
-    if reasons:
+    if not scenario.figures_corrected:
+        return
+    if reasons := list(_reasons(scenario)):
         opening = t("An earlier Nearwatt saved this scenario. Nothing in it is lost, but its figures are corrected:")
         st.info("\n".join([opening, *(f"- {reason}" for reason in reasons)]), icon=":material/update:")
         widgets.edit_button(t("Understood"), lambda s: s.replace(figures_corrected=False), key="corrections-seen")

@@ -48,16 +48,20 @@ def evaluation(scenario: Scenario, way: Way | None = None, first_answer: bool = 
 
     Where the search for the best runs takes a while, the page shows a `first_answer` until it ends.
     """
-    scenario = scenario if way is None else with_sharing(scenario, way)
-    key, work = ("evaluation", scenario.digest()), partial(evaluate, scenario, memo=memo())
-    if not (first_answer and way is None and (quick := quick_variant(scenario))):
-        return compute(key, work, t("Writing the bills …"))
+    if way is not None:
+        return evaluation(with_sharing(scenario, way), first_answer=False)
+    job_key = "evaluation", scenario.digest()
+    work = partial(evaluate, scenario, memo=memo())
+    quick = quick_variant(scenario) if first_answer else None
+    if quick is None:
+        return compute(job_key, work, t("Writing the bills …"))
+
     place = st.empty()
-    if JOBS.find(key) is None:
+    if JOBS.find(job_key) is None:
         _show_first_answer(place, evaluation(quick))
     else:
         st.empty()  # in the place of that evaluation's progress bar, so that the page's layout stays the same
-    found = compute(key, work, t("Looking for better ways to run the batteries …"))
+    found = compute(job_key, work, t("Looking for better ways to run the batteries …"))
     place.empty()
     return found
 
@@ -91,7 +95,9 @@ def meters(scenario: Scenario) -> Flows:
 
 def dispatched(scenario: Scenario, alone: bool = False) -> Dispatched:
     """How equipment runs, with its cost and its bound: under keys, or with no community."""
-    return _stage(scenario, f"dispatched {alone}", Stages.dispatched_alone if alone else Stages.dispatched)
+    if alone:
+        return _stage(scenario, "dispatched alone", Stages.dispatched_alone)
+    return _stage(scenario, "dispatched", Stages.dispatched)
 
 
 def batteries(scenario: Scenario) -> pd.DataFrame:
@@ -99,9 +105,12 @@ def batteries(scenario: Scenario) -> pd.DataFrame:
 
 
 def curtailed_kwh(scenario: Scenario) -> float:
-    return _stage(
-        scenario, "curtailed", lambda stages, _: battery_use.curtailed_kwh(stages.equipped(), stages.meters())
-    )
+    """Generation that is lost to export limits."""
+
+    def work(stages: Stages, _: Progress) -> float:
+        return battery_use.curtailed_kwh(stages.equipped(), stages.meters())
+
+    return _stage(scenario, "curtailed", work)
 
 
 def profiles(scenario: Scenario) -> Profiles:

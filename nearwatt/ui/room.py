@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from engine.messages import Message
-from engine.scenario import Scenario
+from engine.scenario import Member, Scenario
 from engine.scenario.edits import without_unused_series
 from nearwatt.addresses import LOOPBACK, network_addresses
 from nearwatt.i18n import md, t
@@ -15,6 +15,8 @@ from nearwatt.store.offers import OFFERS
 from nearwatt.ui import session, visitor
 
 _PARAMETER = "offer"
+_CODE_WIDTH_PX = 300  # with its link, it still fits a projector of 768 lines
+_PX_PER_SQUARE = 10  # sharp at that width
 
 
 def receive() -> None:
@@ -28,12 +30,19 @@ def receive() -> None:
         session.notify(Message("This link is no longer valid. Ask the host for a new one."), "error")
         return
     with session.reporting():
-        space = session.workspace()
-        same = (key for key, own in space.scenarios().items() if own.replace(name=offered.name) == offered)
-        session.switch_to(next(same, None) or space.add(offered))
+        session.switch_to(_key_of_copy(offered))
         session.notify(
             Message("This is your own copy of “{name}”. The others do not see your changes.", name=offered.name)
         )
+
+
+def _key_of_copy(offered: Scenario) -> str:
+    """The visitor's unchanged copy, or else a new one."""
+    space = session.workspace()
+    for key, own in space.scenarios().items():
+        if own.replace(name=offered.name) == offered:
+            return key
+    return space.add(offered)
 
 
 def offer_button() -> None:
@@ -61,7 +70,7 @@ def _offer() -> None:
 
 
 def _what_it_reveals(scenario: Scenario) -> Message:
-    with_files = sum(any(source and source.file for source in (m.demand, *m.plants)) for m in scenario.members)
+    with_files = sum(map(_has_a_file, scenario.members))
     words = Message(
         "Everyone who has the link gets a copy of “{name}”, with the names, places, consumption, contracts and bills "
         "of all {count:,} members, and can download it.",
@@ -77,12 +86,16 @@ def _what_it_reveals(scenario: Scenario) -> Message:
     return Message("{answer} {more}", answer=words, more=more)
 
 
+def _has_a_file(member: Member) -> bool:
+    return any(source and source.file for source in (member.demand, *member.plants))
+
+
 def _link(token: str, name: str) -> None:
     import segno
 
     address = f"{_address_for_the_room()}/?{_PARAMETER}={token}"
     st.markdown(md("Scan this, or open the link, for your own copy of **{name}**.", name=name))
-    st.image(segno.make(address).png_data_uri(scale=10), width=300)
+    st.image(segno.make(address).png_data_uri(scale=_PX_PER_SQUARE), width=_CODE_WIDTH_PX)
     st.code(address, language=None)
 
 

@@ -14,7 +14,11 @@ from nearwatt.store.tab import NoticeKind, Tab
 from nearwatt.store.workspace import Workspace, open_workspace
 from nearwatt.ui import visitor
 
-_TAB, _VIEW, _NUMBER = "tab", "view", "widget-number"
+# Keys in Streamlit's session state.
+_TAB = "tab"
+_SHOWN = "shown"  # the scenario of the latest run, which the pages' tests read
+_VIEW = "view"  # the language and the scenario's key in the latest run
+_NUMBER = "widget-number"
 
 
 def tab() -> Tab:
@@ -33,7 +37,8 @@ def begin() -> None:
     """Fix the scenario for this run of the page."""
     tab().update()
     speak()
-    st.session_state["shown"], st.session_state[_NUMBER] = scenario(), 0
+    st.session_state[_SHOWN] = scenario()
+    st.session_state[_NUMBER] = 0
     view = language(), key()
     if st.session_state.get(_VIEW, view) != view:
         _resend_choices()
@@ -43,9 +48,14 @@ def begin() -> None:
 def _resend_choices() -> None:
     """The browser knows a choice by its label. When labels change, it would show the old one and then lose it."""
     for name, value in st.session_state.to_dict().items():
-        chosen = value if isinstance(value, list) else [value]
-        if chosen and all(type(option) in (str, int) for option in chosen):
-            st.session_state[name] = value
+        if _could_be_a_choice(value):
+            st.session_state[name] = value  # setting it has Streamlit send it
+
+
+def _could_be_a_choice(value: object) -> bool:
+    """One option or several. `type` leaves out the bool of a button, whose state must not be set."""
+    options = value if isinstance(value, list) else [value]
+    return bool(options) and all(type(option) in (str, int) for option in options)
 
 
 def next_number() -> int:
@@ -116,6 +126,7 @@ def reporting() -> Iterator[None]:
 
 
 def show_notices() -> None:
+    """What `notify` has collected, once; and for as long as it lasts, what could not be read or saved."""
     space, notices = workspace(), tab().notices
     while notices:
         kind, message = notices.pop(0)
@@ -125,5 +136,6 @@ def show_notices() -> None:
             st.toast(md(message), duration="long")
     for message in list(space.unreadable.values()):
         st.warning(md(message))
-    for cause in list(space.unsaved.values())[:1]:
+    if causes := list(space.unsaved.values()):
+        cause = causes[0]  # a full disk is the same cause for every scenario
         st.warning(md("Your work is not saved, but stays while this page is open. Download it. {cause}", cause=cause))

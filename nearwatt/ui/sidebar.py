@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -20,48 +21,66 @@ from nearwatt.ui import room, session, visitor
 from nearwatt.ui.widgets import bound
 
 WIDTH_PX = 264  # just enough for the longest German title
+_LONGEST_FILE_NAME = 60  # Windows allows 260 characters for the whole path
+_LONGEST_NAME = 100
+# These count up in the session's state. They are part of a widget's key, so that each use replaces the widget.
+_OPENED = "opened"  # closes the popover, which would hide the scenario that it has just opened
+_UPLOADED = "uploads"  # empties the field for the next file
 
 
 def show() -> None:
     with st.sidebar:
         _chooser()
-        with st.container(horizontal=True, gap="xsmall"):
-            entry = session.tab().entry
-            st.button(
-                t("Undo"), key="undo", width="stretch",
-                disabled=not entry.past, on_click=session.tab().step, args=(True,),
-            )  # fmt: skip
-            st.button(
-                t("Redo"), key="redo", width="stretch",
-                disabled=not entry.undone, on_click=session.tab().step, args=(False,),
-            )  # fmt: skip
-        # A new key closes the popover, which would hide the scenario that it has just opened.
-        key = f"manage-{st.session_state.get('opened', 0)}"
-        with st.popover(t("Manage scenarios"), icon=":material/folder_open:", width="stretch", key=key):
-            this, another = st.columns(2, gap="medium")
-            with this:
-                _this_scenario()
-            with another:
-                _another_scenario()
+        _undo_and_redo()
+        _manager()
         room.offer_button()
         with st.popover(t("Display and privacy"), icon=":material/settings:", width="stretch"):
             st.toggle(t("Large type for a projector"), **_preference(visitor.LARGE_TYPE))
             _privacy()
         st.segmented_control(
-            "Language / Sprache", list(LANGUAGES), format_func=LANGUAGES.__getitem__,
-            required=True, label_visibility="collapsed", width="stretch", **_preference(visitor.LANGUAGE),
-        )  # fmt: skip
+            "Language / Sprache",
+            list(LANGUAGES),
+            format_func=LANGUAGES.__getitem__,
+            required=True,
+            label_visibility="collapsed",
+            width="stretch",
+            **_preference(visitor.LANGUAGE),
+        )
 
 
 def file_name(scenario: Scenario, suffix: str) -> str:
-    return (re.sub(r"[^\w]+", "-", scenario.name).strip("-")[:60] or "scenario") + suffix
+    """The scenario's name, with nothing in it that a file system could refuse."""
+    stem = re.sub(r"[^\w]+", "-", scenario.name).strip("-")[:_LONGEST_FILE_NAME]
+    return (stem or "scenario") + suffix
+
+
+def _undo_and_redo() -> None:
+    tab = session.tab()
+    undo, redo = partial(tab.step, back=True), partial(tab.step, back=False)
+    with st.container(horizontal=True, gap="xsmall"):
+        st.button(t("Undo"), key="undo", width="stretch", disabled=not tab.entry.past, on_click=undo)
+        st.button(t("Redo"), key="redo", width="stretch", disabled=not tab.entry.undone, on_click=redo)
+
+
+def _manager() -> None:
+    key = f"manage-{st.session_state.get(_OPENED, 0)}"
+    with st.popover(t("Manage scenarios"), icon=":material/folder_open:", width="stretch", key=key):
+        this, another = st.columns(2, gap="medium")
+        with this:
+            _this_scenario()
+        with another:
+            _another_scenario()
 
 
 def _preference(name: str) -> dict[str, Any]:
-    """Streamlit drops a widget's state when the page changes, so the choice is kept under a key of its own."""
+    """A widget's options. Streamlit drops its state when the page changes, so the choice is kept under `name`."""
     key = f"{name}-choice"
     st.session_state[key] = st.session_state[name]
-    return {"key": key, "on_change": lambda: st.session_state.update({name: st.session_state[key]})}
+
+    def keep() -> None:
+        st.session_state[name] = st.session_state[key]
+
+    return {"key": key, "on_change": keep}
 
 
 def _chooser() -> None:
@@ -82,7 +101,7 @@ def _chooser() -> None:
 def _this_scenario() -> None:
     scenario, space = session.scenario(), session.workspace()
     st.markdown(t("**This scenario**"))
-    bound(st.text_input, t("Name"), "scenario-name", scenario.name, _renamed, in_popover=True, max_chars=100)
+    bound(st.text_input, t("Name"), "scenario-name", scenario.name, _renamed, in_popover=True, max_chars=_LONGEST_NAME)
     st.button(
         t("Duplicate"),
         icon=":material/content_copy:",
@@ -101,7 +120,8 @@ def _this_scenario() -> None:
     )
     st.button(t("Delete"), icon=":material/delete:", width="stretch", key="delete-scenario", on_click=_delete)
     if space.last_deleted:
-        label = md("Restore “{name}”", name=space.last_deleted[1].scenario.name)
+        _, deleted = space.last_deleted
+        label = md("Restore “{name}”", name=deleted.scenario.name)
         st.button(label, icon=":material/restore_from_trash:", width="stretch", key="restore", on_click=_restore)
 
 
@@ -114,7 +134,7 @@ def _another_scenario() -> None:
     }
     for label, start in starts.items():
         st.button(label, width="stretch", on_click=_open, args=(start,))
-    key = f"scenario-upload-{st.session_state.get('uploads', 0)}"
+    key = f"scenario-upload-{st.session_state.get(_UPLOADED, 0)}"
     st.file_uploader(
         t("Upload a scenario"),
         ["zip", "json"],
@@ -136,7 +156,9 @@ def _privacy() -> None:
 
 def _renamed(scenario: Scenario, name: str) -> Scenario:
     name = name.strip()
-    return scenario.replace(name=session.workspace().free_name(name)) if name not in ("", scenario.name) else scenario
+    if name in ("", scenario.name):
+        return scenario
+    return scenario.replace(name=session.workspace().free_name(name))
 
 
 def _delete() -> None:
@@ -152,14 +174,18 @@ def _restore() -> None:
 
 def _open(scenario: Scenario) -> None:
     session.open_new(scenario)
-    st.session_state["opened"] = st.session_state.get("opened", 0) + 1
+    _count_up(_OPENED)
 
 
 def _upload(key: str) -> None:
     if upload := st.session_state.get(key):
-        st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+        _count_up(_UPLOADED)
         with session.reporting():
             _open(scenario_from_bytes(upload.getvalue(), upload.name))
+
+
+def _count_up(counter: str) -> None:
+    st.session_state[counter] = st.session_state.get(counter, 0) + 1
 
 
 def _erase() -> None:
@@ -168,4 +194,5 @@ def _erase() -> None:
         OFFERS.withdraw(visitor.identify())
         JOBS.forget(visitor.identify())
         visitor.forget_page_state()
+        st.session_state["sure"] = False  # the browser would go on showing the tick
         session.notify(Message("Your data is deleted."))

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import wait
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import streamlit as st
 
@@ -16,6 +16,9 @@ from nearwatt.i18n import t
 from nearwatt.jobs import JOBS, Job
 from nearwatt.turns import LONGEST_COURTESY_S, TURNS
 from nearwatt.ui import session, visitor
+
+if TYPE_CHECKING:
+    from streamlit.delta_generator import DeltaGenerator
 
 T = TypeVar("T")
 
@@ -47,22 +50,26 @@ def _let_the_next_edit_interrupt() -> None:
 
 def compute(key: Hashable, work: Callable[[Progress], T], label: str) -> T:
     """The cached result for `key`, or else wait for it with a progress bar. The next edit supersedes it."""
-    started, who = time.monotonic(), visitor.identify()
-    # Always there, so that a cached and a fresh result leave the page's layout the same.
-    bar = st.empty()
+    bar = st.empty()  # always there, so that a cached and a fresh result leave the page's layout the same
     while True:
-        job, shown_percent = JOBS.start(key, work, who), None
-        with job.awaited():
-            while not wait([job.future], timeout=_POLL_S).done:
-                _let_the_next_edit_interrupt()
-                percent = int(job.share_done * 100) // _BAR_STEP_PERCENT * _BAR_STEP_PERCENT
-                if percent != shown_percent and time.monotonic() - started > _QUIET_S:
-                    bar.progress(percent, text=label)
-                    shown_percent = percent
-        if not job.cancelled:
+        job = JOBS.start(key, work, visitor.identify())
+        _wait_for(job, bar, label)
+        if not job.cancelled:  # another tab may have dropped it
             break
     bar.empty()
     return _result(key, job)
+
+
+def _wait_for(job: Job[T], bar: DeltaGenerator, label: str) -> None:
+    quiet_until = time.monotonic() + _QUIET_S
+    shown_percent = None
+    with job.awaited():
+        while not wait([job.future], timeout=_POLL_S).done:
+            _let_the_next_edit_interrupt()
+            percent = int(job.share_done * 100) // _BAR_STEP_PERCENT * _BAR_STEP_PERCENT
+            if percent != shown_percent and time.monotonic() > quiet_until:
+                bar.progress(percent, text=label)
+                shown_percent = percent
 
 
 def on_request(key: Hashable, work: Callable[[Progress], T], button: str, label: str) -> T | None:
@@ -94,7 +101,8 @@ def on_request(key: Hashable, work: Callable[[Progress], T], button: str, label:
 
 
 def _result(key: Hashable, job: Job[T]) -> T:
+    """Bad input would fail the same way again, so its error stays cached. Any other failure may be tried again."""
     error = job.future.exception()
     if error is not None and (job.long or not isinstance(error, InputError)):
-        JOBS.drop(key)  # so that it can be tried again
+        JOBS.drop(key)  # for a long job, that also brings its button back
     return job.future.result()

@@ -33,6 +33,12 @@ def offer(
 def button(label: str, content: Callable[[], bytes], name: str, key: str, main: bool = True) -> None:
     """Streamlit calls `content` on a click, in a thread of its own that does not know the language."""
     st.download_button(
-        label, content, name, _TYPES[name.rpartition(".")[2]], key, type="primary" if main else "secondary",
-        icon=":material/download:", on_click="ignore",  # a rerun could withdraw the file before it is written
-    )  # fmt: skip
+        label,
+        content,
+        name,
+        _TYPES[name.rpartition(".")[2]],
+        key,
+        type="primary" if main else "secondary",
+        icon=":material/download:",
+        on_click="ignore",  # a rerun could withdraw the file before it is written
+    )

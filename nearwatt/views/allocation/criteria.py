@@ -35,9 +35,11 @@ _VERDICTS = {
 
 def show(scenario: Scenario) -> None:
     st.markdown(
-        t("Gruber, Klatzer and Wogrin judge the algorithms by five criteria, and recommend **Split**. "
-          "The first table measures the criteria on this scenario; the second is the report's own judgement.")
-    )  # fmt: skip
+        t(
+            "Gruber, Klatzer and Wogrin judge the algorithms by five criteria, and recommend **Split**. "
+            "The first table measures the criteria on this scenario; the second is the report's own judgement."
+        )
+    )
     by_order = with_sharing(scenario, "order")
     work = partial(order_ranges, by_order)
     ranges = waiting.compute(results.key(by_order, "orders"), work, t("Trying every order …"))
@@ -56,9 +58,11 @@ def show(scenario: Scenario) -> None:
     st.table(measured.set_index(t("Criterion")))
     widgets.download_table(measured, "criteria.csv")
     st.caption(
-        t("Jain's index is 1 if all consumers cover the same share of their metered demand, and falls towards 0 the "
-          "more a few get. Split always counts two steps: divide, then settle all communities at once.")
-    )  # fmt: skip
+        t(
+            "Jain's index is 1 if all consumers cover the same share of their metered demand, and falls towards 0 the "
+            "more a few get. Split always counts two steps: divide, then settle all communities at once."
+        )
+    )
     st.markdown(t("**The report's own judgement** (its figure 15; not measured)"))
     verdicts = {t(criterion): [t(verdict) for verdict in row] for criterion, row in _VERDICTS.items()}
     st.table(pd.DataFrame.from_dict(verdicts, orient="index", columns=names).rename_axis(t("Criterion")))

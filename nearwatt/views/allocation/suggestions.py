@@ -75,14 +75,19 @@ def _changes(scenario: Scenario, found: Suggestion) -> None:
     values = {"amount": answer.money(abs(more_eur)), "gains": gains, "losses": losses}
     if more_eur >= 0:
         st.markdown(
-            md("Together the members save **{amount}** more. Members who gain: {gains}. Members who lose: {losses}.",
-               **values)
-        )  # fmt: skip
+            md(
+                "Together the members save **{amount}** more. Members who gain: {gains}. Members who lose: {losses}.",
+                **values,
+            )
+        )
     else:
         st.warning(
-            md("It shares more energy, but the bills are **{amount} higher** than now: not every kWh earns the same "
-               "relief. Members who gain: {gains}. Members who lose: {losses}.", **values)
-        )  # fmt: skip
+            md(
+                "It shares more energy, but the bills are **{amount} higher** than now: not every kWh earns the same "
+                "relief. Members who gain: {gains}. Members who lose: {losses}.",
+                **values,
+            )
+        )
     is_split = sharing_of(scenario) == "split"
     label = t("Apply the suggestion") if is_split else t("Apply the suggestion and choose Split")
     widgets.edit_button(label, applied, type="primary" if more_eur > 0 else "secondary")

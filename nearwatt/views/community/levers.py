@@ -22,12 +22,18 @@ _LARGEST_HOME_KWH, _LARGEST_SHARED_KWH = 20, 200
 def spread(scenario: Scenario) -> None:
     prices = scenario.prices
     bound(
-        st.slider, t("Spread, ct/kWh (moves the feed-in price)"), "spread",
-        round(float(prices.spread_ct), 4), _with_spread,
-        min_value=0.0, max_value=max(math.ceil(prices.grid_ct * 10 - 1e-9) / 10, 0.1), step=0.1, format="%.1f",
+        st.slider,
+        t("Spread, ct/kWh (moves the feed-in price)"),
+        "spread",
+        round(float(prices.spread_ct), 4),
+        _with_spread,
+        min_value=0.0,
+        max_value=max(math.ceil(prices.grid_ct * 10 - 1e-9) / 10, 0.1),
+        step=0.1,
+        format="%.1f",
         contested=True,
         help=t("The supplier's price minus the feed-in price. Sharing divides it between buyer and seller."),
-    )  # fmt: skip
+    )
 
 
 def storage(scenario: Scenario) -> None:
@@ -40,10 +46,17 @@ def storage(scenario: Scenario) -> None:
     sizes_kwh = Counter(round(planned_kwh(member)) for member in owners)
     usual_kwh = max(sizes_kwh, key=sizes_kwh.__getitem__, default=0)
     bound(
-        st.slider, label, "storage", usual_kwh, change, min_value=0, max_value=max(largest_kwh, usual_kwh),
-        disabled=not scenario.members, contested=True,
+        st.slider,
+        label,
+        "storage",
+        usual_kwh,
+        change,
+        min_value=0,
+        max_value=max(largest_kwh, usual_kwh),
+        disabled=not scenario.members,
+        contested=True,
         help=t("It is planned, and comes on top of the batteries that exist today."),
-    )  # fmt: skip
+    )
 
 
 def _with_spread(scenario: Scenario, spread_ct: float) -> Scenario:

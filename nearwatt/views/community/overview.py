@@ -42,8 +42,11 @@ def _basics(scenario: Scenario) -> None:
     """The answers that the scenario began with, to confirm or to correct."""
     prices, billing = scenario.prices, scenario.billing
     area = md("Grid area **{area}**.", area=billing.area) if billing.area else ""
-    money = md("The supplier takes **{grid:g} ct/kWh**, and feed-in earns **{feed_in:g} ct/kWh**.",
-               grid=prices.grid_ct, feed_in=prices.feed_in_ct)  # fmt: skip
+    money = md(
+        "The supplier takes **{grid:g} ct/kWh**, and feed-in earns **{feed_in:g} ct/kWh**.",
+        grid=prices.grid_ct,
+        feed_in=prices.feed_in_ct,
+    )
     st.markdown(f"{area} {money}")
     fields = st.expander(t("Change these"), key="overview-basics", type="compact", on_change="rerun")
     if not fields.open:
@@ -53,10 +56,15 @@ def _basics(scenario: Scenario) -> None:
             setting(st.selectbox, t("Grid area"), scenario, "area", options=list(dated.areas))
         for name, label in (("grid_ct", t("Supplier price, ct/kWh")), ("feed_in_ct", t("Feed-in price, ct/kWh"))):
             widgets.bound(
-                st.number_input, label, f"overview-{name}", float(getattr(prices, name)),
+                st.number_input,
+                label,
+                f"overview-{name}",
+                float(getattr(prices, name)),
                 lambda s, new, name=name: s.replace(prices=s.prices.replace(**{name: new})),  # type: ignore[misc]
-                step=0.5, format="%g", contested=True,
-            )  # fmt: skip
+                step=0.5,
+                format="%g",
+                contested=True,
+            )
         amount(t("Running costs, € a year"), scenario, "fees.running_eur_per_year", 50.0)
 
 

@@ -40,6 +40,9 @@ def say_for(evaluation: Evaluation, member: Member) -> None:
 def _sentence(evaluation: Evaluation, owner: str, row: pd.Series) -> str:
     return md(
         "**{owner}**: the bills of its {count:,.0f} members go from {before} to **{after}** {period}.",
-        owner=owner, count=row["members"], before=answer.money(row["today_eur"]),
-        after=answer.money(row["in_community_eur"]), period=period(evaluation.grid),
-    )  # fmt: skip
+        owner=owner,
+        count=row["members"],
+        before=answer.money(row["today_eur"]),
+        after=answer.money(row["in_community_eur"]),
+        period=period(evaluation.grid),
+    )

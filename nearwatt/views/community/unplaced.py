@@ -58,10 +58,18 @@ def _choose_member(scenario: Scenario) -> None:
     """Does what a click on a pin would."""
     tab, labels = session.tab(), short_labels(scenario)
     widgets.mirror(
-        st.selectbox, t("Open a member's card"), "unplaced-member", tab.selected if tab.selected in labels else None,
-        lambda member_id: setattr(tab, "selected", member_id), options=list(labels), format_func=labels.__getitem__,
-        index=None, placeholder=t("Open a member's card"), label_visibility="collapsed", width=320,
-    )  # fmt: skip
+        st.selectbox,
+        t("Open a member's card"),
+        "unplaced-member",
+        tab.selected if tab.selected in labels else None,
+        lambda member_id: setattr(tab, "selected", member_id),
+        options=list(labels),
+        format_func=labels.__getitem__,
+        index=None,
+        placeholder=t("Open a member's card"),
+        label_visibility="collapsed",
+        width=320,
+    )
 
 
 def picture(evaluation: Evaluation, height_px: int) -> None:

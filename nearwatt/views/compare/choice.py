@@ -31,10 +31,15 @@ def choose_scenarios() -> list[Scenario]:
     key = f"compare-choice-{hash(tuple(names.items()))}"
     st.session_state[key] = st.session_state[_CHOSEN] = chosen
     st.multiselect(
-        t("Scenarios to compare; the others are set against the first"), list(names), format_func=names.__getitem__,
-        key=key, max_selections=MOST, placeholder=t("Choose two to four"), wrap=True,
+        t("Scenarios to compare; the others are set against the first"),
+        list(names),
+        format_func=names.__getitem__,
+        key=key,
+        max_selections=MOST,
+        placeholder=t("Choose two to four"),
+        wrap=True,
         on_change=lambda: st.session_state.update({_CHOSEN: st.session_state[key]}),
-    )  # fmt: skip
+    )
     with st.popover(t("Add a variant"), icon=":material/add:", key=f"compare-add-{len(scenarios)}"):
         _variants()
     if len(chosen) < 2:

@@ -32,9 +32,13 @@ def show(scenario: Scenario) -> None:
     if report.problem:
         st.info(t("Until this is put right, the reports can only show each member alone."))
     code = st.segmented_control(
-        t("Language of the reports"), list(LANGUAGES), format_func=LANGUAGES.__getitem__, default=language(),
-        required=True, key=f"report-language-{language()}",
-    )  # fmt: skip
+        t("Language of the reports"),
+        list(LANGUAGES),
+        format_func=LANGUAGES.__getitem__,
+        default=language(),
+        required=True,
+        key=f"report-language-{language()}",
+    )
     council, household, tables = st.columns(3, border=True)
     with council:
         st.markdown(t("**For the council**"))

@@ -72,10 +72,11 @@ def _card(place: int, first: Result, result: Result) -> None:
         st.markdown(
             t(
                 "Together the members pay **{cost}** {period}. Sharing saves them {saving}.",
-                cost=eur(totals["in_community_eur"], decimals), period=period,
+                cost=eur(totals["in_community_eur"], decimals),
+                period=period,
                 saving=eur(totals["saving_eur"], decimals),
             )
-        )  # fmt: skip
+        )
         return
     found = change(first, result)
     amount = eur(abs(found.cost_eur), decimals)
@@ -97,9 +98,11 @@ def _card(place: int, first: Result, result: Result) -> None:
     )
     if not found.in_both:
         st.caption(
-            t("No member is known to be in A too. Members are paired in copies and variants of one scenario, and "
-              "otherwise by their metering point, or by the same name at the same place.")
-        )  # fmt: skip
+            t(
+                "No member is known to be in A too. Members are paired in copies and variants of one scenario, and "
+                "otherwise by their metering point, or by the same name at the same place."
+            )
+        )
     elif not found.same_members:
         st.caption(t("The members are not the same as in A."))
     st.caption(
@@ -169,9 +172,13 @@ def _totals(results: Sequence[Result], names: list[str]) -> None:
 def _members(results: Sequence[Result], names: list[str]) -> None:
     titles = {name: f"{TERMS[name].name}, {'€' if name in MONEY else 'kWh'}" for name in (*MONEY, *_ENERGY)}
     quantity = st.selectbox(
-        t("Figure to show"), list(titles), format_func=titles.__getitem__, key="compare-figure", width=340,
+        t("Figure to show"),
+        list(titles),
+        format_func=titles.__getitem__,
+        key="compare-figure",
+        width=340,
         persist_state="session",
-    )  # fmt: skip
+    )
     (values, changes), labels = by_member(results, quantity), paired_labels([result.scenario for result in results])
     if changes.abs().max(axis=None) >= 0.005:
         y_title = t("Change against A, {unit}", unit="€" if quantity in MONEY else "kWh")

@@ -37,9 +37,14 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
     brings_members = any(reading.kind in ("eda", "members") for reading in readings)
     targets = {"current": md("Into “{name}”", name=scenario.name), "new": t("Into a new scenario")}
     target = st.radio(
-        t("Import"), list(targets), int(brings_members and bool(scenario.members)), targets.__getitem__,
-        key=f"data-target-{brings_members}", horizontal=True, label_visibility="collapsed",
-    )  # fmt: skip
+        t("Import"),
+        list(targets),
+        int(brings_members and bool(scenario.members)),
+        targets.__getitem__,
+        key=f"data-target-{brings_members}",
+        horizontal=True,
+        label_visibility="collapsed",
+    )
     into = scenario if target == "current" else None
     key = ("data-import", uploads.key_of(files), into and into.digest())
     suggested = compute(key, lambda _: suggest_assignments(readings, into), t("Preparing the import …"))

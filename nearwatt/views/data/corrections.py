@@ -39,9 +39,15 @@ def show(upload: Upload, uploads: list[Upload]) -> None:
 
     def choose(label: str, field: str, names: Mapping[Any, str], explanation: str | None = None) -> None:
         st.selectbox(
-            label, list(names), None, names.__getitem__, placeholder=t("As found"), help=explanation, width=210,
+            label,
+            list(names),
+            None,
+            names.__getitem__,
+            placeholder=t("As found"),
+            help=explanation,
+            width=210,
             **bound(field),
-        )  # fmt: skip
+        )
 
     with st.expander(t("Correct how this file is read"), expanded=upload.error is not None, icon=":material/tune:"):
         with st.container(horizontal=True):

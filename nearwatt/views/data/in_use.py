@@ -42,11 +42,16 @@ def show(scenario: Scenario) -> None:
     with widgets.results_area("data-in-use"):
         profiles = results.profiles(scenario)
         summary.markdown(
-            md("Members with series from files: **{count:,} of {all:,}**. The period from **{first}** to **{last}** "
-               "is simulated, in steps of {step} minutes.",
-               count=len(with_files), all=len(labels), first=profiles.grid.local[0].date(),
-               last=profiles.grid.local[-1].date(), step=profiles.grid.step_minutes)
-        )  # fmt: skip
+            md(
+                "Members with series from files: **{count:,} of {all:,}**. The period from **{first}** to **{last}** "
+                "is simulated, in steps of {step} minutes.",
+                count=len(with_files),
+                all=len(labels),
+                first=profiles.grid.local[0].date(),
+                last=profiles.grid.local[-1].date(),
+                step=profiles.grid.step_minutes,
+            )
+        )
         if not profiles.notes:
             st.success(t("The files cover the whole period, so nothing is filled in."), icon=":material/check_circle:")
         else:

@@ -90,19 +90,27 @@ def _content(reading: Reading, timezone: str) -> None:
         _prices(reading.prices, timezone)
     if weather := reading.weather:
         st.markdown(
-            md("{source}: {sun:,.0f} kWh of sunshine per m² and year, and {temperature:.1f} °C on average.",
-               source=weather.source, sun=weather.ghi_kwh_per_m2, temperature=weather.mean_temp_c)
-        )  # fmt: skip
+            md(
+                "{source}: {sun:,.0f} kWh of sunshine per m² and year, and {temperature:.1f} °C on average.",
+                source=weather.source,
+                sun=weather.ghi_kwh_per_m2,
+                temperature=weather.mean_temp_c,
+            )
+        )
         widgets.chart(charts.by_month(weather.monthly_kwh_per_m2, t("Sunshine (kWh/m²)")), "data-new-weather")
 
 
 def _prices(prices: FilePrices, timezone: str) -> None:
     values_ct, times = prices.table.columns[PRICE_COLUMN], prices.table.grid.utc.tz_convert(timezone)
     st.markdown(
-        md("Prices from {first} to {last}, {mean:.2f} ct/kWh on average. They are not imported here: add the file "
-           "where you say whose prices they are.",
-           first=times[0].date(), last=times[-1].date(), mean=np.nanmean(values_ct))
-    )  # fmt: skip
+        md(
+            "Prices from {first} to {last}, {mean:.2f} ct/kWh on average. They are not imported here: add the file "
+            "where you say whose prices they are.",
+            first=times[0].date(),
+            last=times[-1].date(),
+            mean=np.nanmean(values_ct),
+        )
+    )
     widgets.link("money", t("Add spot prices"))
 
 
@@ -155,11 +163,17 @@ def _members(reading: Reading) -> None:
     formats |= {t("Latitude"): ".5f", t("Longitude"): ".5f"}
     rows = [
         [
-            m.id, m.name, t(DEMAND_PROFILES[m.demand.profile]) if m.demand else "", m.demand and m.demand.annual_kwh,
-            m.generation and m.generation.pv_kwp, m.battery and m.battery.capacity_kwh, m.lat, m.lon,
+            m.id,
+            m.name,
+            t(DEMAND_PROFILES[m.demand.profile]) if m.demand else "",
+            m.demand and m.demand.annual_kwh,
+            m.generation and m.generation.pv_kwp,
+            m.battery and m.battery.capacity_kwh,
+            m.lat,
+            m.lon,
         ]
         for m, _ in reading.members
-    ]  # fmt: skip
+    ]
     frame = pd.DataFrame(rows, columns=["ID", t("Name"), t("Profile"), *formats])
     frame = frame.astype(dict.fromkeys(formats, float))
     frame = pd.concat([frame, pd.DataFrame(map(_terms, reading.members))], axis=1)
@@ -203,18 +217,24 @@ def _beside_operator(uploads: list[Upload]) -> None:
         facts = {"ours": comparison.nearwatt_kwh, "theirs": comparison.operator_kwh, "all": comparison.intervals}
         if comparison.differing_intervals:
             st.warning(
-                md("The grid operator allocated {theirs:,.3f} kWh, Nearwatt {ours:,.3f} kWh. They differ "
-                   "in {count:,} of {all:,} quarter hours. Usual causes are members of several "
-                   "communities, a changed key or participation factor, or values that were corrected later.",
-                   count=comparison.differing_intervals, **facts),
+                md(
+                    "The grid operator allocated {theirs:,.3f} kWh, Nearwatt {ours:,.3f} kWh. They differ "
+                    "in {count:,} of {all:,} quarter hours. Usual causes are members of several "
+                    "communities, a changed key or participation factor, or values that were corrected later.",
+                    count=comparison.differing_intervals,
+                    **facts,
+                ),
                 icon=":material/difference:",
-            )  # fmt: skip
+            )
         else:
             st.success(
-                md("Nearwatt's allocation equals the grid operator's for every member in all {all:,} quarter hours: "
-                   "{ours:,.3f} kWh against {theirs:,.3f} kWh.", **facts),
+                md(
+                    "Nearwatt's allocation equals the grid operator's for every member in all {all:,} quarter hours: "
+                    "{ours:,.3f} kWh against {theirs:,.3f} kWh.",
+                    **facts,
+                ),
                 icon=":material/check_circle:",
-            )  # fmt: skip
+            )
         with st.expander(t("Both allocations, member by member"), expanded=bool(comparison.differing_intervals)):
             widgets.chart(charts.beside_operator(comparison), "data-operator-chart")
             formats = {t("Demand (kWh)"): ",.3f", t("Grid operator (kWh)"): ",.3f", "Nearwatt (kWh)": ",.3f"}

@@ -29,19 +29,25 @@ def next_steps(scenario: Scenario) -> None:
 def what_to_bring() -> None:
     meters, reports, lists = st.columns(3, border=True)
     meters.markdown(
-        t("**Meter and inverter files**\n\nDownload quarter-hour values from the grid operator's portal, and upload "
-          "them as they are. Files from inverters, LoadProfileGenerator, PVGIS and Renewables.ninja work too. "
-          "Monthly totals scale a standard profile.")
-    )  # fmt: skip
+        t(
+            "**Meter and inverter files**\n\nDownload quarter-hour values from the grid operator's portal, and upload "
+            "them as they are. Files from inverters, LoadProfileGenerator, PVGIS and Renewables.ninja work too. "
+            "Monthly totals scale a standard profile."
+        )
+    )
     reports.markdown(
-        t("**EDA energy reports**\n\nThe report that a running community gets from the EDA portal. It gives all "
-          "members with their series, and lets you check the grid operator's allocation.")
-    )  # fmt: skip
+        t(
+            "**EDA energy reports**\n\nThe report that a running community gets from the EDA portal. It gives all "
+            "members with their series, and lets you check the grid operator's allocation."
+        )
+    )
     reports.button(t("Try a synthetic report"), on_click=uploads.use_example, key="data-try")
     lists.markdown(
-        t("**Member lists, distances, weather**\n\nA table or GeoJSON file with a row for each member. With their "
-          "metering points in it, meter files find their members by themselves.")
-    )  # fmt: skip
+        t(
+            "**Member lists, distances, weather**\n\nA table or GeoJSON file with a row for each member. With their "
+            "metering points in it, meter files find their members by themselves."
+        )
+    )
     lists.download_button(
         t("Template for a member list"),
         member_template(),
@@ -58,14 +64,24 @@ def member_template() -> bytes:
     profiles = {profile: t(name) for profile, name in DEMAND_PROFILES.items()}
     rows = [
         [
-            "ID", t("Name"), t("Latitude"), t("Longitude"), t("Demand (kWh a year)"), t("Profile"), "PV (kWp)",
-            t("Tilt (°)"), t("Orientation (180 = south)"), t("Battery (kWh)"), t("Battery power (kW)"),
-            t("Metering point, import"), t("Metering point, export"),
+            "ID",
+            t("Name"),
+            t("Latitude"),
+            t("Longitude"),
+            t("Demand (kWh a year)"),
+            t("Profile"),
+            "PV (kWp)",
+            t("Tilt (°)"),
+            t("Orientation (180 = south)"),
+            t("Battery (kWh)"),
+            t("Battery power (kW)"),
+            t("Metering point, import"),
+            t("Metering point, export"),
         ],
         ["M1", t("Example house"), 47.8457, 16.5233, 4500, profiles["household-family"], 8, 30, 180, 10, 5],
         ["M2", t("Example shop"), 47.8461, 16.5240, 15000, profiles["business"]],
         ["M3", t("Example plant"), 47.8449, 16.5251, None, None, 30, 15, 200],
-    ]  # fmt: skip
+    ]
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         sheet, bold = book.add_worksheet(), book.add_format({"bold": True})

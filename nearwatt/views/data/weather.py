@@ -68,9 +68,13 @@ def _go_back() -> None:
 def _fetch(scenario: Scenario) -> None:
     lat, lon = (round(degrees, 2) for degrees in centre(scenario))
     st.markdown(
-        md("**Weather for this place**\n\nPVGIS, a free service of the European Commission, has a typical year for "
-           "{lat:.2f}° N, {lon:.2f}° E. Only this position is sent.", lat=lat, lon=lon)
-    )  # fmt: skip
+        md(
+            "**Weather for this place**\n\nPVGIS, a free service of the European Commission, has a typical year for "
+            "{lat:.2f}° N, {lon:.2f}° E. Only this position is sent.",
+            lat=lat,
+            lon=lon,
+        )
+    )
     st.caption(t("Without internet, upload a PVGIS typical year (TMY) or an EPW file on the Data page."))
     reading = on_request(
         ("data-pvgis", lat, lon), lambda _: fetch_weather(lat, lon), t("Fetch from PVGIS"), t("Asking PVGIS …")
@@ -78,9 +82,13 @@ def _fetch(scenario: Scenario) -> None:
     if reading is None or (weather := reading.weather) is None:
         return
     st.markdown(
-        md("{source}: {sun:,.0f} kWh of sunshine per m² and year, and {temperature:.1f} °C on average.",
-           source=weather.source, sun=weather.ghi_kwh_per_m2, temperature=weather.mean_temp_c)
-    )  # fmt: skip
+        md(
+            "{source}: {sun:,.0f} kWh of sunshine per m² and year, and {temperature:.1f} °C on average.",
+            source=weather.source,
+            sun=weather.ghi_kwh_per_m2,
+            temperature=weather.mean_temp_c,
+        )
+    )
 
     def change(newest: Scenario) -> Scenario:
         moved = newest.replace(site=site_at(newest.site, lat, lon))

@@ -51,8 +51,12 @@ def who_pays(scenario: Scenario, compared: GoalComparison) -> None:
     table = table[table.abs().max(axis=1) >= HALF_A_CENT_EUR]
     table.insert(0, t("Member"), table.index.map(labels))
     widgets.table(table, dict.fromkeys(columns, f"+,.{places}f"))
-    st.caption(t("Gains (+) and losses (−) include wear. Compensation is received (+) or paid (−); winners pay in "
-                 "proportion to their gains. It is a proposal, and on no bill."))  # fmt: skip
+    st.caption(
+        t(
+            "Gains (+) and losses (−) include wear. Compensation is received (+) or paid (−); winners pay in "
+            "proportion to their gains. It is a proposal, and on no bill."
+        )
+    )
 
 
 def one_day(scenario: Scenario, compared: GoalComparison) -> None:

@@ -23,15 +23,23 @@ USUAL_HOME_KWH = 10.0
 def switches(scenario: Scenario) -> None:
     with st.container(horizontal=True, gap="medium"):
         _field(
-            st.toggle, t("Charge from the grid"), scenario, "grid_charging",
-            help=t("Otherwise a battery charges only its own house's surplus, and a shared one only its community's. "
-                   "Own use never does more."),
-        )  # fmt: skip
+            st.toggle,
+            t("Charge from the grid"),
+            scenario,
+            "grid_charging",
+            help=t(
+                "Otherwise a battery charges only its own house's surplus, and a shared one only its community's. "
+                "Own use never does more."
+            ),
+        )
         spot.switch(scenario, None, "grid", "dispatch")
         _field(
-            st.toggle, t("Bills assume perfect foresight"), scenario, "foresight",
+            st.toggle,
+            t("Bills assume perfect foresight"),
+            scenario,
+            "foresight",
             help=t("Switch it off to have every page show what a real controller gets."),
-        )  # fmt: skip
+        )
 
 
 def limits(scenario: Scenario) -> None:
@@ -56,9 +64,14 @@ def limits(scenario: Scenario) -> None:
             member_id = widgets.choose_member(t("A limit of its own for"), exporters, "dispatch-limited")
             limit_kw = scenario.member(member_id).export_limit_kw
             widgets.bound(
-                _or_empty, t("Export limit, kW"), f"dispatch-limit-{member_id}", limit_kw,
-                lambda s, kw: change_member(s, member_id, export_limit_kw=kw), step=1.0, placeholder=t("As for all"),
-            )  # fmt: skip
+                _or_empty,
+                t("Export limit, kW"),
+                f"dispatch-limit-{member_id}",
+                limit_kw,
+                lambda s, kw: change_member(s, member_id, export_limit_kw=kw),
+                step=1.0,
+                placeholder=t("As for all"),
+            )
 
 
 def offer_equipment(scenario: Scenario) -> None:
@@ -72,8 +85,12 @@ def offer_equipment(scenario: Scenario) -> None:
 
 
 def offer_keys(scenario: Scenario) -> None:
-    st.info(t("These members trade on the distance market. It keeps the paper's objective, the lowest cost of "
-              "purchases, and takes no notice of the goals."))  # fmt: skip
+    st.info(
+        t(
+            "These members trade on the distance market. It keeps the paper's objective, the lowest cost of "
+            "purchases, and takes no notice of the goals."
+        )
+    )
     if scenario.communities:
         widgets.edit_button(t("Share by keys"), lambda s: with_sharing(s, s.allocation.algorithm), type="primary")
     else:

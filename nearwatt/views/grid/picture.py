@@ -52,9 +52,13 @@ def choose_view(checks: Checks) -> tuple[GridCheck, int]:
     }
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         which = st.selectbox(
-            t("Time shown"), list(moments), format_func=moments.__getitem__, key="grid-moment",
-            label_visibility="collapsed", width=230,
-        )  # fmt: skip
+            t("Time shown"),
+            list(moments),
+            format_func=moments.__getitem__,
+            key="grid-moment",
+            label_visibility="collapsed",
+            width=230,
+        )
         power_kw = check.by_step["transformer_kw"]
         step = int({"export": power_kw.idxmin(), "import": power_kw.idxmax()}.get(which, check.worst_step))
         if which == "other":
@@ -64,9 +68,14 @@ def choose_view(checks: Checks) -> tuple[GridCheck, int]:
         if checks["today"] is not check:
             cases = {"today": t("Today"), "plan": t("Plan")}
             case = st.segmented_control(
-                t("Situation"), list(cases), default="plan", format_func=cases.__getitem__, required=True,
-                key="grid-case", label_visibility="collapsed",
-            )  # fmt: skip
+                t("Situation"),
+                list(cases),
+                default="plan",
+                format_func=cases.__getitem__,
+                required=True,
+                key="grid-case",
+                label_visibility="collapsed",
+            )
             check = checks["today" if case == "today" else "plan"]
     return check, step
 
@@ -75,9 +84,15 @@ def _choose_step(check: GridCheck, start: int) -> int:
     local = check.loads.grid.local
     dates, key = local.date, f"{local[0]}-{len(local)}"
     date = st.date_input(
-        t("Day"), dates[start], dates[0], dates[-1], key=f"grid-day-{key}", format="DD.MM.YYYY",
-        label_visibility="collapsed", width=120,
-    )  # fmt: skip
+        t("Day"),
+        dates[start],
+        dates[0],
+        dates[-1],
+        key=f"grid-day-{key}",
+        format="DD.MM.YYYY",
+        label_visibility="collapsed",
+        width=120,
+    )
     steps = np.flatnonzero(dates == date).tolist() or [int(np.searchsorted(dates, date, "right")) - 1]
     # The hour that is repeated in autumn shows its first run.
     step_of = {f"{local[step]:%H:%M}": step for step in reversed(steps)}

@@ -98,10 +98,14 @@ def _limits(network: Network) -> None:
 
     st.markdown(t("**Voltage and limits**"))
     field(
-        t("Allowed voltage rise, %"), "max_rise_percent", 0.5,
-        help=t("The voltage may differ from 400 V by 10 %. Most of the upper margin is needed by the medium-voltage "
-               "grid, so operators commonly allow a rise of 3 % here."),
-    )  # fmt: skip
+        t("Allowed voltage rise, %"),
+        "max_rise_percent",
+        0.5,
+        help=t(
+            "The voltage may differ from 400 V by 10 %. Most of the upper margin is needed by the medium-voltage "
+            "grid, so operators commonly allow a rise of 3 % here."
+        ),
+    )
     field(
         t("Voltage above the transformer"), "source_pu", 0.01, help=t("1 is the nominal voltage, and 1.02 is 2 % more.")
     )
@@ -113,10 +117,13 @@ def tariff_switch(scenario: Scenario) -> None:
         return newest.replace(market=newest.market.replace(distance="cables" if by_cable else "straight"))
 
     widgets.bound(
-        st.toggle, t("Tariff by cable length"), "tariff-by-cable",
-        scenario.market.distance == "cables", change,
+        st.toggle,
+        t("Tariff by cable length"),
+        "tariff-by-cable",
+        scenario.market.distance == "cables",
+        change,
         help=t("Prices by distance then follow the cables, not the straight line. A table of distances goes first."),
-    )  # fmt: skip
+    )
 
 
 def _cable_file(feeders: Feeders | None) -> None:
@@ -133,10 +140,15 @@ def _cable_file(feeders: Feeders | None) -> None:
                     session.notify(note)
 
     st.file_uploader(
-        t("The real cables, as a table"), key=key, on_change=use, max_upload_size=MAX_TABLE_BYTES // 10**6,
-        help=t("CSV or a workbook with the columns from, to, length and type (such as NAYY 4x150). An end is a "
-               "member's id or name, “transformer”, or any other name for a junction."),
-    )  # fmt: skip
+        t("The real cables, as a table"),
+        key=key,
+        on_change=use,
+        max_upload_size=MAX_TABLE_BYTES // 10**6,
+        help=t(
+            "CSV or a workbook with the columns from, to, length and type (such as NAYY 4x150). An end is a "
+            "member's id or name, “transformer”, or any other name for a junction."
+        ),
+    )
     if feeders is not None and len(feeders.stations) == 1:
         widgets.download_table(_frame(as_cables(feeders)), "cables.csv", t("Download these cables"))
 

@@ -1,1 +1,1 @@
-"""The sections of the Money page."""
+"""The sections of the Bills page."""

@@ -20,10 +20,13 @@ from nearwatt.views.money import spot
 
 def show(scenario: Scenario) -> None:
     st.markdown(
-        md("Members pay **{grid:g} ct/kWh** to their supplier and get **{feed_in:g} ct/kWh** for feed-in, unless a "
-           "price here says otherwise. The distance market plans its trades with those two prices only.",
-           grid=scenario.prices.grid_ct, feed_in=scenario.prices.feed_in_ct)
-    )  # fmt: skip
+        md(
+            "Members pay **{grid:g} ct/kWh** to their supplier and get **{feed_in:g} ct/kWh** for feed-in, unless a "
+            "price here says otherwise. The distance market plans its trades with those two prices only.",
+            grid=scenario.prices.grid_ct,
+            feed_in=scenario.prices.feed_in_ct,
+        )
+    )
     st.subheader(t("Spot prices"), anchor=False)
     spot.show(scenario)
     st.subheader(t("Members' own contracts"), anchor=False)

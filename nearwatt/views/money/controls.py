@@ -24,29 +24,50 @@ def money_view(scenario: Scenario) -> None:
     columns = st.columns([4, 4, 4, 4, 3] if rule == "fixed" else 4, gap="xsmall", vertical_alignment="bottom")
     with columns[0]:
         setting(
-            st.selectbox, t("Charges"), scenario, "preset", options=preset_ids(),
+            st.selectbox,
+            t("Charges"),
+            scenario,
+            "preset",
+            options=preset_ids(),
             format_func={name: t(preset_name(name)) for name in preset_ids()}.get,
             help=t("What comes on top of the energy price. “Your own rates” is for other countries."),
-        )  # fmt: skip
+        )
     with columns[1]:
         setting(
-            st.selectbox, t("Grid area"), scenario, "area", options=list(dated.areas) if dated else [],
-            disabled=dated is None, placeholder=t("Not needed"),
+            st.selectbox,
+            t("Grid area"),
+            scenario,
+            "area",
+            options=list(dated.areas) if dated else [],
+            disabled=dated is None,
+            placeholder=t("Not needed"),
             help=t("Network charges differ from area to area. The grid operator's bill names yours."),
-        )  # fmt: skip
+        )
     with columns[2]:
         setting(
-            st.selectbox, t("Sharing"), scenario, "basis", shown=basis, options=list(BASES),
+            st.selectbox,
+            t("Sharing"),
+            scenario,
+            "basis",
+            shown=basis,
+            options=list(BASES),
             format_func={name: t(text) for name, text in BASES.items()}.get,
-            help=t("Which energy is billed. The grid operator allocates by keys, and relief on charges follows the "
-                   "type of community. The distance market models prices agreed among members."),
-        )  # fmt: skip
+            help=t(
+                "Which energy is billed. The grid operator allocates by keys, and relief on charges follows the "
+                "type of community. The distance market models prices agreed among members."
+            ),
+        )
     with columns[3]:
         setting(
-            st.selectbox, t("Internal price"), scenario, "rule", shown=rule, options=list(RULES),
+            st.selectbox,
+            t("Internal price"),
+            scenario,
+            "rule",
+            shown=rule,
+            options=list(RULES),
             format_func={name: t(text) for name, text in RULES.items()}.get,
             help=t("What members pay each other. It moves money, not energy. “At what price?” recommends one."),
-        )  # fmt: skip
+        )
     if rule == "fixed":
         with columns[4]:
             amount(t("Fixed price, ct/kWh"), scenario, "fixed_ct", 0.5, shown=fixed_price_ct(scenario))

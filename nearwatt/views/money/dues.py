@@ -49,9 +49,13 @@ def _choose_period(evaluation: Evaluation) -> tuple[date, date]:
     choice, *fields = st.columns([2, 1, 1], vertical_alignment="bottom")
     with choice.container(key="due-period"):
         chosen = st.selectbox(
-            t("Period"), options, options.index(usual), titles.__getitem__, key=f"due-choice-{known}",
+            t("Period"),
+            options,
+            options.index(usual),
+            titles.__getitem__,
+            key=f"due-choice-{known}",
             persist_state="session",
-        )  # fmt: skip
+        )
     if not isinstance(chosen, str):
         return chosen
     limits = days_of(evaluation.grid)

@@ -57,8 +57,10 @@ def show(preset: Preset) -> None:
     points = [
         md("These are the rates of {year} for households and small businesses, at grid level 7.", year=preset.year),
         t("Local or regional follows from the transformer. Ask the grid operator; the map cannot decide it."),
-        t("The grid operator allocates by keys. The distance market models prices agreed among members, "
-          "which the ElWG allows from 1 October 2026."),
+        t(
+            "The grid operator allocates by keys. The distance market models prices agreed among members, "
+            "which the ElWG allows from 1 October 2026."
+        ),
         t("One unconfirmed source says that new contracts can no longer choose static keys. Ask the grid operator."),
-    ]  # fmt: skip
+    ]
     st.markdown("\n".join(f"- {point}" for point in points))

@@ -72,9 +72,12 @@ def show(scenario: Scenario) -> None:
             width="stretch",
         )
         setting(
-            st.checkbox, t("These prices are a draft"), scenario, "rates.draft",
+            st.checkbox,
+            t("These prices are a draft"),
+            scenario,
+            "rates.draft",
             help=t("Says “draft” beside the figures and in reports. Untick it once the final prices are entered."),
-        )  # fmt: skip
+        )
     form = _choose_period(scenario)
     _amounts(form, _NETWORK)
     _capacity(form)
@@ -90,9 +93,11 @@ def show(scenario: Scenario) -> None:
         with st.expander(t("How well the shipped rates are confirmed")):
             rate_sources.show(dated)
         widgets.edit_button(
-            t("Restore the shipped rates"), lambda s: with_billing(s, {"rates": {}}),
-            disabled=billing.rates == billing.shipped_rates, icon=":material/restart_alt:",
-        )  # fmt: skip
+            t("Restore the shipped rates"),
+            lambda s: with_billing(s, {"rates": {}}),
+            disabled=billing.rates == billing.shipped_rates,
+            icon=":material/restart_alt:",
+        )
 
 
 def _choose_period(scenario: Scenario) -> RateForm:
@@ -104,9 +109,15 @@ def _choose_period(scenario: Scenario) -> RateForm:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if periods:
             widgets.mirror(
-                st.selectbox, t("Rates shown"), f"money-period-{hash(tuple(names.values()))}", chosen,
-                partial(state.__setitem__, "money-period"), options=list(names), format_func=names.get, width=300,
-            )  # fmt: skip
+                st.selectbox,
+                t("Rates shown"),
+                f"money-period-{hash(tuple(names.values()))}",
+                chosen,
+                partial(state.__setitem__, "money-period"),
+                options=list(names),
+                format_func=names.get,
+                width=300,
+            )
         if chosen != _USUAL:
             _dates(scenario, chosen)
         widgets.edit_button(t("Add a change by date"), _with_new_period, icon=":material/add:")
@@ -128,10 +139,16 @@ def _dates(scenario: Scenario, index: int) -> None:
     period = scenario.billing.rates.periods[index]
     for name, label in (("from_day", t("First day")), ("before_day", t("Usual rates again from"))):
         widgets.bound(
-            partial(st.date_input, value=None), label, f"money-period-{index}-{name}", getattr(period, name),
+            partial(st.date_input, value=None),
+            label,
+            f"money-period-{index}-{name}",
+            getattr(period, name),
             partial(_with_date, index=index, name=name, label=label),
-            min_value=date(1900, 1, 1), max_value=date(2200, 1, 1), format="DD.MM.YYYY", width=200,
-        )  # fmt: skip
+            min_value=date(1900, 1, 1),
+            max_value=date(2200, 1, 1),
+            format="DD.MM.YYYY",
+            width=200,
+        )
     widgets.edit_button(t("Remove"), partial(_without_period, index=index), key="money-period-remove")
 
 
@@ -175,10 +192,15 @@ def _capacity(form: RateForm) -> None:
     for cell, (name, label) in zip(st.columns(_COLUMNS, vertical_alignment="bottom"), _CAPACITY.items(), strict=True):
         with cell:
             form.number(
-                t(label), f"capacity.{name}", given[name], partial(_capacity_with, given, name), 0.1,
-                placeholder=t("none"), help=_help(name),
+                t(label),
+                f"capacity.{name}",
+                given[name],
+                partial(_capacity_with, given, name),
+                0.1,
+                placeholder=t("none"),
+                help=_help(name),
                 disabled=form.rates.capacity is None and name != "eur_per_kw_month",
-            )  # fmt: skip
+            )
 
 
 def _capacity_with(given: dict[str, Any], name: str, value: float | None) -> dict[str, Any]:

@@ -45,10 +45,14 @@ def show(form: RateForm) -> None:
     st.markdown(t("**Waived by legal form, %.** Where both waive a charge, the larger share counts."))
     _table(form, "relief", _FORMS)
     setting(
-        st.radio, t("Grid levels of a regional EEG's members"), form.scenario, "grid_levels", options=["6/7", "4/5"],
+        st.radio,
+        t("Grid levels of a regional EEG's members"),
+        form.scenario,
+        "grid_levels",
+        options=["6/7", "4/5"],
         horizontal=True,
         help=t("Households are at level 7. For levels 4 and 5, also enter their network price above."),
-    )  # fmt: skip
+    )
 
 
 def _proximities(scenario: Scenario) -> None:
@@ -61,9 +65,13 @@ def _proximities(scenario: Scenario) -> None:
     for number, community in enumerate(scenario.communities):
         with columns[number % _COLUMNS]:
             widgets.bound(
-                st.selectbox, md("Proximity of “{name}”", name=community.id), f"money-proximity-{number}",
-                community_route(community).proximity, partial(_with_proximity, community_id=community.id), **choices,
-            )  # fmt: skip
+                st.selectbox,
+                md("Proximity of “{name}”", name=community.id),
+                f"money-proximity-{number}",
+                community_route(community).proximity,
+                partial(_with_proximity, community_id=community.id),
+                **choices,
+            )
 
 
 def _with_proximity(scenario: Scenario, proximity: Proximity, community_id: str) -> Scenario:

@@ -35,9 +35,14 @@ def show(scenario: Scenario) -> None:
     labels = widgets.member_labels(scenario)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         member_id = st.selectbox(
-            t("For whom"), list(labels), index=None, format_func=labels.__getitem__,
-            placeholder=t("All without a price of their own"), key="money-spot-member", width=320,
-        )  # fmt: skip
+            t("For whom"),
+            list(labels),
+            index=None,
+            format_func=labels.__getitem__,
+            placeholder=t("All without a price of their own"),
+            key="money-spot-member",
+            width=320,
+        )
         for side in _SWITCHES:
             switch(scenario, member_id, side, "money")
     _in_use(scenario, labels)
@@ -58,9 +63,14 @@ def show(scenario: Scenario) -> None:
 def switch(scenario: Scenario, member_id: str | None, side: Side, place: str, **options: Any) -> None:
     """The spot tariff of one member, or with None of all. `place` keeps the switches of two pages apart."""
     widgets.bound(
-        st.toggle, t(_SWITCHES[side]), f"{place}-spot-{side}-{member_id}", has_spot_tariff(scenario, member_id, side),
-        partial(switch_spot_tariff, member_id=member_id, side=side), help=md(synthetic_note()), **options,
-    )  # fmt: skip
+        st.toggle,
+        t(_SWITCHES[side]),
+        f"{place}-spot-{side}-{member_id}",
+        has_spot_tariff(scenario, member_id, side),
+        partial(switch_spot_tariff, member_id=member_id, side=side),
+        help=md(synthetic_note()),
+        **options,
+    )
 
 
 def _in_use(scenario: Scenario, labels: dict[str, str]) -> None:
@@ -69,9 +79,13 @@ def _in_use(scenario: Scenario, labels: dict[str, str]) -> None:
         who = listed(map(labels.get, member_ids), 3) if member_ids else Message("all without a price of their own")
         with st.container(border=True):
             st.markdown(
-                md("**{side}** of {members}: {source}", side=t(_SIDES[side]), members=who,
-                   source=series.file or t("synthetic prices"))
-            )  # fmt: skip
+                md(
+                    "**{side}** of {members}: {source}",
+                    side=t(_SIDES[side]),
+                    members=who,
+                    source=series.file or t("synthetic prices"),
+                )
+            )
             with st.container(horizontal=True, vertical_alignment="bottom"):
                 for name, label, step in (("factor", t("Multiplied by"), 0.05), ("markup_ct", t("Plus ct/kWh"), 0.5)):
                     change = partial(_with_term, side=side, member_ids=member_ids, series=series, name=name)
@@ -79,10 +93,13 @@ def _in_use(scenario: Scenario, labels: dict[str, str]) -> None:
                     value = getattr(series, name)
                     widgets.bound(st.number_input, label, key, value, change, step=step, format="%g", width=160)
                 widgets.bound(
-                    st.checkbox, t("Planned"), f"money-spot-planned-{number}", series.planned,
+                    st.checkbox,
+                    t("Planned"),
+                    f"money-spot-planned-{number}",
+                    series.planned,
                     partial(_with_term, side=side, member_ids=member_ids, series=series, name="planned"),
                     help=t("Today's bill is then without it. Untick this if the tariff applies already."),
-                )  # fmt: skip
+                )
                 remove = partial(without_spot_prices, side=side, member_ids=member_ids)
                 widgets.edit_button(t("Remove"), remove, key=f"money-spot-remove-{number}")
     if any(series.synthetic for _, series, _ in found):
@@ -111,10 +128,15 @@ def _read(file: UploadedFile, timezone: str) -> SeriesTable:
     prices = reading(unit, (column,) if column else ())
     values_ct, times = prices.table.columns[PRICE_COLUMN], prices.table.grid.utc.tz_convert(timezone)
     st.markdown(
-        md("{first} to {last}: on average {mean:.2f} ct/kWh, from {low:.2f} to {high:.2f}.",
-           first=times[0].date(), last=times[-1].date(),
-           mean=np.nanmean(values_ct), low=np.nanmin(values_ct), high=np.nanmax(values_ct))
-    )  # fmt: skip
+        md(
+            "{first} to {last}: on average {mean:.2f} ct/kWh, from {low:.2f} to {high:.2f}.",
+            first=times[0].date(),
+            last=times[-1].date(),
+            mean=np.nanmean(values_ct),
+            low=np.nanmin(values_ct),
+            high=np.nanmax(values_ct),
+        )
+    )
     widgets.notes(prices.notes)
     return prices.table
 

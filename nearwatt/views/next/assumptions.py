@@ -72,9 +72,13 @@ def cash_flow(appraisal: Appraisal, key: str) -> None:
     if appraisal.loan_eur is not None:
         own, instalment = eur(-table.at[0, "net_eur"]), eur(-table.at[1, "loan_eur"])
         st.caption(
-            t("Own money: {own}. The loan costs {instalment} a year. The first year then ends with {left}.",
-              own=own, instalment=instalment, left=eur(table.at[1, "net_eur"]))
-        )  # fmt: skip
+            t(
+                "Own money: {own}. The loan costs {instalment} a year. The first year then ends with {left}.",
+                own=own,
+                instalment=instalment,
+                left=eur(table.at[1, "net_eur"]),
+            )
+        )
 
 
 def cash_flow_table(appraisal: Appraisal) -> None:

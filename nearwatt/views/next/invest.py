@@ -26,9 +26,12 @@ _SHARED = ""  # no member has an empty id
 def show(scenario: Scenario, bills: Bills) -> None:
     if not covers_a_year(bills.grid):
         st.info(
-            md("An investment is judged over all seasons, but the data cover only {days:.1f} days. "
-               "Add data for a full year, or let Nearwatt estimate the rest of the year.", days=bills.grid.days)
-        )  # fmt: skip
+            md(
+                "An investment is judged over all seasons, but the data cover only {days:.1f} days. "
+                "Add data for a full year, or let Nearwatt estimate the rest of the year.",
+                days=bills.grid.days,
+            )
+        )
         widgets.edit_button(
             t("Estimate the rest of the year"), lambda s: s.replace(site=s.site.replace(full_year=True))
         )
@@ -37,9 +40,14 @@ def show(scenario: Scenario, bills: Bills) -> None:
     with left:
         names = {"pv": t("PV"), "battery": t("Battery"), "both": t("Both together")}
         choice = st.radio(
-            t("Equipment"), list(names), format_func=names.__getitem__, horizontal=True, key="money-equipment",
-            label_visibility="collapsed", persist_state="session",
-        )  # fmt: skip
+            t("Equipment"),
+            list(names),
+            format_func=names.__getitem__,
+            horizontal=True,
+            key="money-equipment",
+            label_visibility="collapsed",
+            persist_state="session",
+        )
         kinds = [kind for kind in get_args(Equipment) if choice in (kind, "both")]
         project = _project(scenario, kinds)
         if choice == "both":
@@ -90,9 +98,13 @@ def _assumptions(scenario: Scenario, equipment: Equipment) -> float | None:
         assumptions.rate_fields(scenario)
         assumptions.loan_fields(scenario)
         return st.number_input(
-            t("Largest size to try, {unit}", unit=unit), value=None, step=5.0, format="%g",
-            key=f"money-largest-{equipment}", placeholder=t("To suit the demand"),
-        )  # fmt: skip
+            t("Largest size to try, {unit}", unit=unit),
+            value=None,
+            step=5.0,
+            format="%g",
+            key=f"money-largest-{equipment}",
+            placeholder=t("To suit the demand"),
+        )
 
 
 def _verdict(scenario: Scenario, curve: SizingCurve) -> None:

@@ -38,9 +38,13 @@ def forget_upload() -> None:
 def _for_a_member(scenario: Scenario) -> list[Search]:
     labels = widgets.member_labels(scenario)
     member_id = st.selectbox(
-        t("Try PV and a battery for"), [member.id for member in scenario.members if not member.is_shared_battery],
-        index=None, format_func=labels.__getitem__, placeholder=t("Choose a member"), key=f"next-roof-{session.key()}",
-    )  # fmt: skip
+        t("Try PV and a battery for"),
+        [member.id for member in scenario.members if not member.is_shared_battery],
+        index=None,
+        format_func=labels.__getitem__,
+        placeholder=t("Choose a member"),
+        key=f"next-roof-{session.key()}",
+    )
     if member_id is None:
         return []
     member = scenario.member(member_id)

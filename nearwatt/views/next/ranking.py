@@ -196,9 +196,13 @@ def _cash_flow(scenario: Scenario, found: Mapping[Name, Measure], asked: Mapping
     place = list(bought).index(wanted) if (wanted := st.session_state.get("next-shown")) in bought else 0
     key = f"next-cash-{hash(tuple(titles.items()))}"
     chosen = st.selectbox(
-        t("Cash flow of"), list(bought), place, titles.__getitem__, key=key,
+        t("Cash flow of"),
+        list(bought),
+        place,
+        titles.__getitem__,
+        key=key,
         on_change=lambda: st.session_state.update({"next-shown": st.session_state[key]}),
-    )  # fmt: skip
+    )
     appraisal = bought[chosen].appraisal
     assert appraisal is not None
     with widgets.results_area("next-cash"):

@@ -27,10 +27,14 @@ def show(evaluation: Evaluation) -> None:
         best_eur = table["whole_gain_eur"].iloc[0]
         if best_eur > HALF_A_CENT_EUR:
             st.success(
-                md("Best: **{kind}**. The members, the newcomer and the community would together gain "
-                   "{amount} {period}.",
-                   kind=t(RECRUITS[table.index[0]]), amount=eur(best_eur, 2), period=widgets.period(evaluation.grid))
-            )  # fmt: skip
+                md(
+                    "Best: **{kind}**. The members, the newcomer and the community would together gain "
+                    "{amount} {period}.",
+                    kind=t(RECRUITS[table.index[0]]),
+                    amount=eur(best_eur, 2),
+                    period=widgets.period(evaluation.grid),
+                )
+            )
         else:
             st.info(t("None of these newcomers would bring a gain."))
         widgets.chart(charts.recruit_bars(table), "money-recruits")

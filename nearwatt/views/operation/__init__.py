@@ -1,4 +1,4 @@
-"""The Trading page's "Realistic operation" tab."""
+"""The Distance market page's "Realistic operation" tab."""
 
 import streamlit as st
 
@@ -16,7 +16,13 @@ def show(scenario: Scenario) -> None:
     }
     labels = {name: label for name, (label, _) in topics.items()}
     topic = st.segmented_control(
-        t("Realistic operation"), list(topics), format_func=labels.__getitem__, default="foresight", required=True,
-        key="operation-topic", label_visibility="collapsed", persist_state="session",
-    )  # fmt: skip
+        t("Realistic operation"),
+        list(topics),
+        format_func=labels.__getitem__,
+        default="foresight",
+        required=True,
+        key="operation-topic",
+        label_visibility="collapsed",
+        persist_state="session",
+    )
     topics[topic][1](scenario)

@@ -22,11 +22,15 @@ def losses(scenario: Scenario) -> None:
     left, right = st.columns([1, 2], gap="medium")
     with left:
         widgets.bound(
-            st.slider, t("Round trip of all batteries, %"), "operation-efficiency",
+            st.slider,
+            t("Round trip of all batteries, %"),
+            "operation-efficiency",
             round(100 * max(efficiencies, key=efficiencies.count)),
             lambda s, value: variants.with_efficiency(s, value / 100),
-            min_value=10, max_value=100, help=t("The share of the charged energy that comes back out."),
-        )  # fmt: skip
+            min_value=10,
+            max_value=100,
+            help=t("The share of the charged energy that comes back out."),
+        )
         st.caption(t("About 90 % is usual for home batteries. The paper assumes 100 %."))
     with right, widgets.results_area("losses"):
         now = results.trading(scenario)
@@ -88,7 +92,11 @@ def shared(scenario: Scenario) -> None:
 def _sizes(name: str, battery: Battery) -> None:
     for field, label in (("capacity_kwh", t("Shared size, kWh")), ("power_kw", t("Shared power, kW"))):
         widgets.bound(
-            st.number_input, label, f"operation-{field}", float(getattr(battery, field)),
+            st.number_input,
+            label,
+            f"operation-{field}",
+            float(getattr(battery, field)),
             lambda s, value, field=field: change_member(s, name, battery=battery.replace(**{field: value})),  # type: ignore[misc]
-            step=10.0, format="%g",
-        )  # fmt: skip
+            step=10.0,
+            format="%g",
+        )

@@ -71,17 +71,26 @@ def _controls(scenario: Scenario, forecasts: dict[str, str]) -> None:
         h: t("{count} hours", count=h) for h in sorted({*_LOOK_AHEADS_H, hours} - {0})
     }
     widgets.bound(
-        st.selectbox, t("Look-ahead"), "operation-look-ahead", hours,
+        st.selectbox,
+        t("Look-ahead"),
+        "operation-look-ahead",
+        hours,
         lambda s, h: variants.with_horizon(s, _horizon(s).replace(look_ahead_h=h) if h else None),
-        options=list(labels), format_func=labels.__getitem__,
+        options=list(labels),
+        format_func=labels.__getitem__,
         help=t("How far ahead batteries and flexible loads plan. They plan again halfway through, and at least daily."),
-    )  # fmt: skip
+    )
     widgets.bound(
-        st.radio, t("Forecast"), "operation-forecast", _horizon(scenario).forecast,
+        st.radio,
+        t("Forecast"),
+        "operation-forecast",
+        _horizon(scenario).forecast,
         lambda s, forecast: variants.with_horizon(s, _horizon(s).replace(forecast=forecast)),
-        options=list(forecasts), format_func=forecasts.__getitem__, disabled=horizon is None,
+        options=list(forecasts),
+        format_func=forecasts.__getitem__,
+        disabled=horizon is None,
         help=t("A plan made on yesterday's sun and demand is settled against what really happens."),
-    )  # fmt: skip
+    )
 
 
 def _horizon(scenario: Scenario) -> Horizon:

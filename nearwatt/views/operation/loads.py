@@ -24,9 +24,13 @@ def show(scenario: Scenario) -> None:
     with left:
         labels = member_labels(scenario)
         chosen = st.multiselect(
-            t("Loads of"), houses, format_func=labels.__getitem__, placeholder=t("Everyone"),
-            key="operation-members", persist_state="session",
-        )  # fmt: skip
+            t("Loads of"),
+            houses,
+            format_func=labels.__getitem__,
+            placeholder=t("Everyone"),
+            key="operation-members",
+            persist_state="session",
+        )
         kinds: dict[LoadKind, tuple[str, str]] = {
             "hot-water": (t("Hot water"), t("Fixed, it heats at full power as soon as its window opens.")),
             "heat-pump": (
@@ -72,9 +76,16 @@ def _controls(scenario: Scenario, ids: set[str], kind: LoadKind, label: str, too
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         widgets.bound(
-            st.segmented_control, label, f"operation-{kind}", min(states) if len(states) == 1 else None, switch,
-            options=list(names), format_func=names.__getitem__, required=True, help=tooltip,
-        )  # fmt: skip
+            st.segmented_control,
+            label,
+            f"operation-{kind}",
+            min(states) if len(states) == 1 else None,
+            switch,
+            options=list(names),
+            format_func=names.__getitem__,
+            required=True,
+            help=tooltip,
+        )
         with st.popover(t("Settings"), disabled=not owned, key=f"operation-{kind}-settings"):
             _settings(ids, usual)
     if len(states) > 1:
@@ -91,7 +102,11 @@ def _settings(ids: set[str], usual: FlexibleLoad) -> None:
     }
     for field, (label, value, options) in fields.items():
         widgets.bound(
-            st.number_input, label, f"operation-{usual.kind}-{field}", value,
+            st.number_input,
+            label,
+            f"operation-{usual.kind}-{field}",
+            value,
             lambda s, new, field=field: variants.change_loads(s, ids, [usual.kind], **{field: new}),  # type: ignore[misc]
-            in_popover=True, **options,
-        )  # fmt: skip
+            in_popover=True,
+            **options,
+        )

@@ -65,8 +65,14 @@ def show_member(member: Member) -> None:
     with left:
         field(st.number_input, "roof_kwp", step=1.0, format="%g", placeholder=t("not known"))
     with right:
-        field(st.number_input, "roof_azimuth_deg", step=15.0, format="%g", disabled=member.roof is None,
-              help=t("90 is east, 180 south and 270 west."))  # fmt: skip
+        field(
+            st.number_input,
+            "roof_azimuth_deg",
+            step=15.0,
+            format="%g",
+            disabled=member.roof is None,
+            help=t("90 is east, 180 south and 270 west."),
+        )
     if member.guessed:
         widgets.edit_button(t("These are right"), lambda scenario: change_member(scenario, member.id, guessed=()))
 

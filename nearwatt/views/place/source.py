@@ -56,17 +56,23 @@ def show(scenario: Scenario) -> None:
         help=t("On openstreetmap.org, choose “Export” to download the village as an .osm file."),
     )
     st.text_input(
-        t("Go to a town"), placeholder=t("Pinkafeld, or 47.37, 16.12"), key="place-town", on_change=_go_to_town,
+        t("Go to a town"),
+        placeholder=t("Pinkafeld, or 47.37, 16.12"),
+        key="place-town",
+        on_change=_go_to_town,
         help=t("Works offline. Place names: GeoNames, CC BY 4.0."),
-    )  # fmt: skip
+    )
     if asked.large_file:
         st.info(md("“{file}” is too large to take whole. Move the map to your place first.", file=asked.large_file[1]))
         st.button(t("Take the map's view from the file"), type="primary", on_click=_ask_for_view, width="stretch")
     elif overpass.is_offered():
         st.button(
-            t("Fetch the map's view"), icon=":material/cloud_download:", on_click=_ask_for_view, width="stretch",
+            t("Fetch the map's view"),
+            icon=":material/cloud_download:",
+            on_click=_ask_for_view,
+            width="stretch",
             help=t("From OpenStreetMap, through the public Overpass service. Only the view's corners are sent."),
-        )  # fmt: skip
+        )
     if scenario.place is not None:
         st.button(t("Remove streets and buildings"), type="tertiary", on_click=_remove)
 

@@ -36,9 +36,15 @@ def show_map(scenario: Scenario) -> None:
     asked, tab = errand(), session.tab()
     tools = {"building": t("Click buildings"), "outline": t("Draw around buildings")}
     tool = st.segmented_control(
-        t("How to choose buildings"), list(tools), default="building", format_func=tools.__getitem__, required=True,
-        key="place-tool", label_visibility="collapsed", disabled=scenario.place is None,
-    )  # fmt: skip
+        t("How to choose buildings"),
+        list(tools),
+        default="building",
+        format_func=tools.__getitem__,
+        required=True,
+        key="place-tool",
+        label_visibility="collapsed",
+        disabled=scenario.place is None,
+    )
     options = {
         "tool": tool if scenario.place else None,
         "height": 500,

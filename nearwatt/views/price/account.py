@@ -18,28 +18,45 @@ def show(scenario: Scenario, bills: Bills | None) -> None:
     with income:
         amount(t("Membership fee, € a year"), scenario, "fees.membership_eur_per_year")
         amount(
-            t("Margin on purchases, ct/kWh"), scenario, "fees.buy_margin_ct", 0.1,
+            t("Margin on purchases, ct/kWh"),
+            scenario,
+            "fees.buy_margin_ct",
+            0.1,
             help=t("Buyers pay this to the community on top of the internal price."),
-        )  # fmt: skip
+        )
         amount(
-            t("Margin on sales, ct/kWh"), scenario, "fees.sell_margin_ct", 0.1,
+            t("Margin on sales, ct/kWh"),
+            scenario,
+            "fees.sell_margin_ct",
+            0.1,
             help=t("The community keeps this much of what sellers would get."),
-        )  # fmt: skip
+        )
         setting(
-            st.checkbox, t("The community is exempt from VAT"), scenario, "vat_exempt",
+            st.checkbox,
+            t("The community is exempt from VAT"),
+            scenario,
+            "vat_exempt",
             help=t("A small community may be exempt on its own sales and fees. Network charges still carry VAT."),
-        )  # fmt: skip
+        )
     with spending:
         amount(
-            t("Running costs, € a year"), scenario, "fees.running_eur_per_year", 50.0,
+            t("Running costs, € a year"),
+            scenario,
+            "fees.running_eur_per_year",
+            50.0,
             help=t("Such as bank account, insurance and bookkeeping."),
-        )  # fmt: skip
+        )
         amount(t("Plus € per member and year"), scenario, "fees.running_eur_per_member_year")
         amount(
-            t("CO₂ of supplier energy, g/kWh"), scenario, "co2_g_per_kwh", 10.0,
-            help=t("The default is a round assumption; your supplier's bill states its own figure. Sharing changes who "
-                   "is credited with renewable energy. Only new plants add any."),
-        )  # fmt: skip
+            t("CO₂ of supplier energy, g/kWh"),
+            scenario,
+            "co2_g_per_kwh",
+            10.0,
+            help=t(
+                "The default is a round assumption; your supplier's bill states its own figure. Sharing changes who "
+                "is credited with renewable energy. Only new plants add any."
+            ),
+        )
     if bills is not None:
         with result, widgets.results_area("money-account"):
             _account(bills)
@@ -53,9 +70,12 @@ def balance_in_words(bills: Bills) -> None:
         st.success(md("The community covers its costs and keeps {amount} {period}.", **values))
     else:
         st.warning(
-            md("The community is short of {amount} {period}, which the members make good in equal parts. "
-               "Raise the fee or a margin to share it otherwise.", **values)
-        )  # fmt: skip
+            md(
+                "The community is short of {amount} {period}, which the members make good in equal parts. "
+                "Raise the fee or a margin to share it otherwise.",
+                **values,
+            )
+        )
 
 
 def _account(bills: Bills) -> None:

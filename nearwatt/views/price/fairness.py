@@ -36,18 +36,24 @@ def show(scenario: Scenario, bills: Bills) -> None:
         above = st.container()
         st.subheader(t("Each member's fair share"), anchor=False)
         st.markdown(
-            t("The fair share (Shapley value) is what a member adds to the gain, on average over all orders in which "
-              "members could have joined.")
-        )  # fmt: skip
+            t(
+                "The fair share (Shapley value) is what a member adds to the gain, on average over all orders in which "
+                "members could have joined."
+            )
+        )
         fair = results.fair_shares(scenario)
         with above:
             _rules(scenario, comparison, fair, labels)
         if fair is not None:
             rules = {rule: t(RULES[rule]) for rule in comparison.bills}
             rule = st.radio(
-                t("Compare with"), list(rules), index=list(rules).index(bills.rule), format_func=rules.__getitem__,
-                horizontal=True, key=f"money-compared-{bills.rule}",
-            )  # fmt: skip
+                t("Compare with"),
+                list(rules),
+                index=list(rules).index(bills.rule),
+                format_func=rules.__getitem__,
+                horizontal=True,
+                key=f"money-compared-{bills.rule}",
+            )
             widgets.edit_button(
                 t("Use this rule"), lambda s: with_billing(s, {"rule": rule}), disabled=rule == bills.rule
             )

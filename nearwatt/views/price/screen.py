@@ -58,15 +58,21 @@ def _advice(present: Evaluation, advice: PriceAdvice) -> Evaluation | None:
     differs = gain_eur(present, advised).abs().max() >= HALF_A_CENT_EUR
     words = md(
         "Recommended: buyers pay **{buy:.2f} ct/kWh**, and sellers get **{sell:.2f} ct/kWh**.",
-        buy=advice.buy_ct, sell=advice.sell_ct,
-    )  # fmt: skip
+        buy=advice.buy_ct,
+        sell=advice.sell_ct,
+    )
     text, action = st.container(border=True).columns([5, 1], vertical_alignment="center")
     text.markdown(f"{words}  \n{md(advice.reason)}")
     with action:
         widgets.edit_button(
-            t("In use") if is_applied else t("Apply"), lambda s: with_prices(s, *prices_ct), key="price-apply",
-            type="primary", disabled=is_applied, icon=":material/check:", width="stretch",
-        )  # fmt: skip
+            t("In use") if is_applied else t("Apply"),
+            lambda s: with_prices(s, *prices_ct),
+            key="price-apply",
+            type="primary",
+            disabled=is_applied,
+            icon=":material/check:",
+            width="stretch",
+        )
     return advised if differs else None
 
 
@@ -87,14 +93,22 @@ def _fields(evaluation: Evaluation) -> None:
         third, fourth = st.columns(2, gap="xsmall", vertical_alignment="bottom")
     with first:
         widgets.bound(
-            st.number_input, t("Buyers pay, ct/kWh"), "price-buy", buy_ct,
-            lambda s, new_ct: with_prices(s, new_ct, min(new_ct, sell_ct)), **options,
-        )  # fmt: skip
+            st.number_input,
+            t("Buyers pay, ct/kWh"),
+            "price-buy",
+            buy_ct,
+            lambda s, new_ct: with_prices(s, new_ct, min(new_ct, sell_ct)),
+            **options,
+        )
     with second:
         widgets.bound(
-            st.number_input, t("Sellers get, ct/kWh"), "price-sell", sell_ct,
-            lambda s, new_ct: with_prices(s, max(new_ct, buy_ct), new_ct), **options,
-        )  # fmt: skip
+            st.number_input,
+            t("Sellers get, ct/kWh"),
+            "price-sell",
+            sell_ct,
+            lambda s, new_ct: with_prices(s, max(new_ct, buy_ct), new_ct),
+            **options,
+        )
     with third:
         amount(t("Running costs, € a year"), scenario, "fees.running_eur_per_year", 50.0)
     with fourth:

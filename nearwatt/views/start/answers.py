@@ -23,5 +23,14 @@ def ask(widget: Callable[..., Any], label: str, name: str, default: Any, **optio
 
 
 def amount(label: str, name: str, default: float, step: float, most: float, **options: Any) -> float:
-    return ask(st.number_input, label, name, float(default), min_value=0.0, max_value=float(most), step=step,
-               format="%g", **options)  # fmt: skip
+    return ask(
+        st.number_input,
+        label,
+        name,
+        float(default),
+        min_value=0.0,
+        max_value=float(most),
+        step=step,
+        format="%g",
+        **options,
+    )

@@ -27,9 +27,14 @@ def ask_basics(
     place_column, area_column = st.columns(2, gap="xsmall")
     with place_column:
         query = ask(
-            st.text_input, t("Place"), "place", "", placeholder=t("Pinkafeld, or 47.37, 16.12"), max_chars=100,
+            st.text_input,
+            t("Place"),
+            "place",
+            "",
+            placeholder=t("Pinkafeld, or 47.37, 16.12"),
+            max_chars=100,
             help=t("It sets the sunshine and the grid area. Works offline. Place names: GeoNames, CC BY 4.0."),
-        ).strip()  # fmt: skip
+        ).strip()
     found, problem = [], None
     with st.container(key="optional-start-place"):
         try:
@@ -44,15 +49,24 @@ def ask_basics(
         elif guess is None:
             st.caption(t("Outside Austria, bills hold the energy prices only, until you enter your own rates."))
         else:
-            st.caption(md("**{place}** seems to lie in the grid area **{area}**. Your network bill tells for sure.",
-                          place=town.name, area=guess))  # fmt: skip
+            st.caption(
+                md(
+                    "**{place}** seems to lie in the grid area **{area}**. Your network bill tells for sure.",
+                    place=town.name,
+                    area=guess,
+                )
+            )
     with area_column:
         names = {name: name for name in dated_presets()[AUSTRIA_2027].areas} | {_ABROAD: t("Outside Austria")}
         area = ask(
-            st.selectbox, t("Grid area"), f"area-{guess}", guess or _ABROAD, options=list(names),
+            st.selectbox,
+            t("Grid area"),
+            f"area-{guess}",
+            guess or _ABROAD,
+            options=list(names),
             format_func=names.__getitem__,
             help=t("Network charges differ from area to area. The grid operator's bill names yours."),
-        )  # fmt: skip
+        )
     basics = _ask_money(running_costs, community_price)
     if problem or basics is None:
         return None
@@ -91,32 +105,50 @@ def _ask_money(running_costs: bool, community_price: bool) -> Basics | None:
     left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
     with left:
         grid_ct = amount(
-            t("Supplier price, ct/kWh"), "grid_ct", USUAL_PRICES.grid_ct, 0.5, _MOST_CT,
+            t("Supplier price, ct/kWh"),
+            "grid_ct",
+            USUAL_PRICES.grid_ct,
+            0.5,
+            _MOST_CT,
             help=t("The energy price on the electricity bill, without network charges, levies and VAT."),
-        )  # fmt: skip
+        )
     with right:
         feed_in_ct = amount(
-            t("Feed-in price, ct/kWh"), "feed_in_ct", USUAL_PRICES.feed_in_ct, 0.5, _MOST_CT,
+            t("Feed-in price, ct/kWh"),
+            "feed_in_ct",
+            USUAL_PRICES.feed_in_ct,
+            0.5,
+            _MOST_CT,
             help=t("What is paid for electricity that goes into the grid."),
-        )  # fmt: skip
+        )
     running_eur, community_ct, vat_exempt = 0.0, None, False
     if running_costs:
         left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
         with left:
             running_eur = amount(
-                t("Running costs, € a year"), "running_eur", 0, 50.0, _MOST_EUR,
+                t("Running costs, € a year"),
+                "running_eur",
+                0,
+                50.0,
+                _MOST_EUR,
                 help=t("What the community itself spends: bank account, billing, insurance. The members share it."),
-            )  # fmt: skip
+            )
     if community_price:
         with right:
             community_ct = amount(
-                t("Community's price, ct/kWh"), "community_ct", round((grid_ct + feed_in_ct) / 2, 4), 0.5, _MOST_CT,
+                t("Community's price, ct/kWh"),
+                "community_ct",
+                round((grid_ct + feed_in_ct) / 2, 4),
+                0.5,
+                _MOST_CT,
                 help=t("What members pay each other, without VAT. An EDA report does not name it."),
-            )  # fmt: skip
+            )
         vat_exempt = ask(st.checkbox, t("The community charges no VAT (small business)"), "vat_exempt", False)
     if feed_in_ct > grid_ct:
-        st.error(t("The feed-in price is above the supplier's, so sharing could not pay. Check both."),
-                 icon=":material/error:")  # fmt: skip
+        st.error(
+            t("The feed-in price is above the supplier's, so sharing could not pay. Check both."),
+            icon=":material/error:",
+        )
         return None
     prices = Prices(grid_ct=grid_ct, feed_in_ct=feed_in_ct)
     return Basics(prices=prices, running_eur_per_year=running_eur, community_ct=community_ct, vat_exempt=vat_exempt)

@@ -34,8 +34,16 @@ def show() -> None:
                 st.number_input, t("Of these, with PV"), "with_pv", -(-houses // _HOUSES_PER_PV_ROOF), **limits
             )
         names = {kind: t(DEMAND_PROFILES[kind]) for kind in _BUILDINGS}
-        kinds = ask(st.pills, t("Other buildings"), "buildings", [], options=list(names),
-                    format_func=names.__getitem__, selection_mode="multi", wrap=True)  # fmt: skip
+        kinds = ask(
+            st.pills,
+            t("Other buildings"),
+            "buildings",
+            [],
+            options=list(names),
+            format_func=names.__getitem__,
+            selection_mode="multi",
+            wrap=True,
+        )
         st.caption(t("They start with typical, synthetic figures. Correct, move and add them on the map."))
     with st.container(horizontal=True):
         go = st.button(t("Show what it brings"), type="primary", key="start-go", icon=":material/arrow_forward:")

@@ -29,9 +29,13 @@ def show() -> None:
         files = uploads.ask(timezone_of(basics), t("The meter file from the grid operator's portal"))
         place_for_file = st.container(key="optional-start-file")
         annual_kwh = amount(
-            t("Or the yearly demand, kWh") if not files else t("Yearly demand, kWh, if known"), "annual_kwh", 0, 100.0,
-            _MOST_KWH, help=t("All that the house uses, own PV included. It fills in what a file leaves out."),
-        )  # fmt: skip
+            t("Or the yearly demand, kWh") if not files else t("Yearly demand, kWh, if known"),
+            "annual_kwh",
+            0,
+            100.0,
+            _MOST_KWH,
+            help=t("All that the house uses, own PV included. It fills in what a file leaves out."),
+        )
         scenario = lone_household(t("Household"), basics or Basics(), annual_kwh, pv_kwp, roof)
         with place_for_file:
             checked = quick.show(files, scenario, HOUSEHOLD_ID)
@@ -52,8 +56,14 @@ def _ask_roof() -> tuple[float, Roof]:
     with first:
         pv_kwp = amount(t("PV today, kWp"), "pv_kwp", 0, 1.0, _MOST_KWP)
     with second:
-        most_kwp = amount(t("Roof takes, kWp"), "roof_kwp", _USUAL_ROOF_KWP, 1.0, _MOST_KWP,
-                          help=t("In all, with today's PV. 1 kWp needs about 5 m². Enter 0 for a flat."))  # fmt: skip
+        most_kwp = amount(
+            t("Roof takes, kWp"),
+            "roof_kwp",
+            _USUAL_ROOF_KWP,
+            1.0,
+            _MOST_KWP,
+            help=t("In all, with today's PV. 1 kWp needs about 5 m². Enter 0 for a flat."),
+        )
     with third:
         names = compass_names()
         facing_deg = ask(st.selectbox, t("Faces"), "facing", 180, options=list(names), format_func=names.__getitem__)

@@ -78,9 +78,13 @@ def _controls(scenario: Scenario, roofs: int) -> tuple[str | None, int]:
     mapped = all(member.lat is not None for member in scenario.members)
     labels = widgets.member_labels(scenario)
     beside = left.selectbox(
-        t("The one site stands beside"), list(labels), None, labels.__getitem__, "studies-site",
+        t("The one site stands beside"),
+        list(labels),
+        None,
+        labels.__getitem__,
+        "studies-site",
         placeholder=t("The middle of the map") if mapped else t("The largest producer"),
-    )  # fmt: skip
+    )
     if roofs == 1:
         return beside, 1
     most = min(roofs, _MOST_ROOFS)

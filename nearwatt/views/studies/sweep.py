@@ -26,9 +26,15 @@ _PV_SHARES = (0, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.9, 1)
 def show_sweep(scenario: Scenario) -> None:
     kinds = {"grid": t("Spread, batteries and PV"), "draws": t("The survey's draws")}
     kind = st.segmented_control(
-        t("Kind of study"), list(kinds), format_func=kinds.__getitem__, default="grid", required=True,
-        key="studies-kind", label_visibility="collapsed", persist_state="session",
-    )  # fmt: skip
+        t("Kind of study"),
+        list(kinds),
+        format_func=kinds.__getitem__,
+        default="grid",
+        required=True,
+        key="studies-kind",
+        label_visibility="collapsed",
+        persist_state="session",
+    )
     if kind == "grid":
         st.markdown(t("Try many variants at once: every combination of these values is one run."))
         axes = _choose_axes(scenario)
@@ -78,9 +84,12 @@ def _choose_axes(scenario: Scenario) -> tuple[list[float], list[float], list[flo
         left, right = st.columns(2)
         names: dict[BatteryOwners, str] = {"prosumers": t("Every prosumer"), "everyone": t("Every member with demand")}
         owners = left.radio(
-            t("Who gets a battery"), list(names), format_func=names.__getitem__, key="studies-owners",
+            t("Who gets a battery"),
+            list(names),
+            format_func=names.__getitem__,
+            key="studies-owners",
             persist_state="session",
-        )  # fmt: skip
+        )
         roof_kwp = right.number_input(
             t("PV on each new roof, kWp"), 1.0, 100.0, NEW_ROOF_KWP, 1.0, "%g", "studies-roof", persist_state="session"
         )
@@ -90,9 +99,15 @@ def _choose_axes(scenario: Scenario) -> tuple[list[float], list[float], list[flo
 def _values(axis: str, options: Sequence[float], default: Sequence[float], about: str) -> list[float]:
     names = {float(value): wording.axis_value(axis, value) for value in sorted({*options})}
     return st.multiselect(
-        wording.axis_titles()[axis], list(names), default, format_func=names.__getitem__, help=about,
-        placeholder=t("As in the scenario"), key=f"studies-{axis}-{hash((*names, *default))}", persist_state="session",
-    )  # fmt: skip
+        wording.axis_titles()[axis],
+        list(names),
+        default,
+        format_func=names.__getitem__,
+        help=about,
+        placeholder=t("As in the scenario"),
+        key=f"studies-{axis}-{hash((*names, *default))}",
+        persist_state="session",
+    )
 
 
 def _summary(table: pd.DataFrame, figure: str) -> None:
@@ -150,9 +165,12 @@ def _draws(scenario: Scenario, count: int) -> None:
     st.markdown(
         t(
             "**{name}** is **{middle}** in the middle draw. Eight in ten draws lie between {low} and {high}.",
-            name=TERMS[wording.term(figure)].name, middle=middle, low=low, high=high,
+            name=TERMS[wording.term(figure)].name,
+            middle=middle,
+            low=low,
+            high=high,
         )
-    )  # fmt: skip
+    )
     widgets.chart(draws_histogram(wording.plotted(table, figure), wording.title(figure)), "studies-histogram")
     widgets.money_caption(scenario)
     wording.show_runs(scenario, table, {"seed": t("Draw")})

@@ -66,11 +66,15 @@ def _range(base: Scenario, table: pd.DataFrame) -> None:
             "In 8 of 10 draws, sharing saves the members between **{low}** and **{high}** {period}. "
             "With the PV and batteries that they buy, they pay **{plan_low}** to **{plan_high}** less than today, "
             "for {cost_low} to {cost_high} spent once.",
-            low=amounts["saving_eur"][0], high=amounts["saving_eur"][2], period=widgets.period(present.grid),
-            plan_low=amounts["plan_saving_eur"][0], plan_high=amounts["plan_saving_eur"][2],
-            cost_low=amounts["plan_cost_eur"][0], cost_high=amounts["plan_cost_eur"][2],
+            low=amounts["saving_eur"][0],
+            high=amounts["saving_eur"][2],
+            period=widgets.period(present.grid),
+            plan_low=amounts["plan_saving_eur"][0],
+            plan_high=amounts["plan_saving_eur"][2],
+            cost_low=amounts["plan_cost_eur"][0],
+            cost_high=amounts["plan_cost_eur"][2],
         )
-    )  # fmt: skip
+    )
     now = {
         "saving_eur": present.saving_eur,
         "plan_saving_eur": present.plan_saving_eur,

@@ -56,10 +56,13 @@ def show(desk: Desk, analysis: Analysis) -> None:
                 _name_scale(desk, analysis, scale, place)
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        st.markdown(t("**How many components stand out from chance?**"), help=t(
-            "A scree plot with parallel analysis. An eigenvalue says how many items' worth of variation a component "
-            "explains. Random answers stay under the grey line 95 times out of 100."
-        ))  # fmt: skip
+        st.markdown(
+            t("**How many components stand out from chance?**"),
+            help=t(
+                "A scree plot with parallel analysis. An eigenvalue says how many items' worth of variation a component "
+                "explains. Random answers stay under the grey line 95 times out of 100."
+            ),
+        )
         widgets.chart(charts.scree(analysis), "survey-scree")
     with right:
         _adequacy(analysis)

@@ -1,1 +1,1 @@
-"""The Trading page: its controls, and one section per tab."""
+"""The Distance market page: its controls, and one section per tab."""

@@ -24,16 +24,27 @@ def prices(scenario: Scenario) -> None:
     left, right = st.columns(2, gap="xsmall")
     with left:
         bound(
-            st.number_input, t("Supplier price, ct/kWh"), "grid-price", float(now.grid_ct),
+            st.number_input,
+            t("Supplier price, ct/kWh"),
+            "grid-price",
+            float(now.grid_ct),
             lambda s, price_ct: s.replace(prices={"grid_ct": price_ct, "feed_in_ct": s.prices.feed_in_ct}),
-            step=0.5, format="%g", help=t("What the supplier charges for energy, without network charges or tax."),
-        )  # fmt: skip
+            step=0.5,
+            format="%g",
+            help=t("What the supplier charges for energy, without network charges or tax."),
+        )
     with right:
         bound(
-            st.number_input, t("Feed-in price, ct/kWh"), "feed-in-price", float(now.feed_in_ct),
+            st.number_input,
+            t("Feed-in price, ct/kWh"),
+            "feed-in-price",
+            float(now.feed_in_ct),
             lambda s, price_ct: s.replace(prices={"grid_ct": s.prices.grid_ct, "feed_in_ct": price_ct}),
-            step=0.5, format="%g", contested=True, help=t("What the supplier pays for exported energy."),
-        )  # fmt: skip
+            step=0.5,
+            format="%g",
+            contested=True,
+            help=t("What the supplier pays for exported energy."),
+        )
     levers.spread(scenario)
 
 
@@ -49,9 +60,14 @@ def batteries(scenario: Scenario) -> None:
     with st.container(key="optional-chosen"):
         if scope == "chosen":
             ids = st.multiselect(
-                scopes["chosen"], ids, format_func=labels.__getitem__, key="battery-members",
-                placeholder=t("Choose members"), label_visibility="collapsed", persist_state="session",
-            )  # fmt: skip
+                scopes["chosen"],
+                ids,
+                format_func=labels.__getitem__,
+                key="battery-members",
+                placeholder=t("Choose members"),
+                label_visibility="collapsed",
+                persist_state="session",
+            )
     owned = [battery for i in ids if (battery := houses[i].battery)]
     if owned:
         st.session_state[_LAST_BATTERY] = session.key(), max(owned, key=owned.count)
@@ -59,10 +75,14 @@ def batteries(scenario: Scenario) -> None:
     usual = usual if remembered_for == session.key() else NEW_BATTERY
     with switch:
         bound(
-            st.toggle, t("Batteries"), "batteries-on", bool(ids) and len(owned) == len(ids),
+            st.toggle,
+            t("Batteries"),
+            "batteries-on",
+            bool(ids) and len(owned) == len(ids),
             lambda s, on: change_members(s, {i: {"battery": _switched(s.member(i), on, usual)} for i in ids}),
-            disabled=not ids, help=t("A battery serves its own house. It may charge from neighbours' PV."),
-        )  # fmt: skip
+            disabled=not ids,
+            help=t("A battery serves its own house. It may charge from neighbours' PV."),
+        )
     sizes: dict[str, tuple[str, dict[str, Any]]] = {
         "capacity_kwh": (t("Size, kWh"), {"step": 1.0}),
         "power_kw": (t("Power, kW"), {"step": 0.5}),
@@ -76,13 +96,23 @@ def batteries(scenario: Scenario) -> None:
         factor = 100 if name == "round_trip_efficiency" else 1
         with column:
             bound(
-                st.number_input, label, f"battery-{name}", round(float(getattr(usual, name)) * factor, 6),
+                st.number_input,
+                label,
+                f"battery-{name}",
+                round(float(getattr(usual, name)) * factor, 6),
                 lambda s, value, name=name: _resized(s, ids, name, value),  # type: ignore[misc]
-                format="%g", disabled=not owned, **options,
-            )  # fmt: skip
+                format="%g",
+                disabled=not owned,
+                **options,
+            )
     if owned and (len(set(owned)) > 1 or len(owned) < len(ids)):
-        st.caption(t("{count} of these {total} have a battery; a change here applies to each of those.",
-                     count=len(owned), total=len(ids)))  # fmt: skip
+        st.caption(
+            t(
+                "{count} of these {total} have a battery; a change here applies to each of those.",
+                count=len(owned),
+                total=len(ids),
+            )
+        )
 
 
 def _switched(member: Member, on: bool, usual: Battery) -> Battery | None:

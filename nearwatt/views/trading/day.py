@@ -31,6 +31,8 @@ def show(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> No
         when = choose_day(t("Day"), result.flows.grid, "day")
     widgets.chart(member_day(result.flows, scenario.member_ids.index(member_id), when), "member-day")
     st.caption(
-        t("Above the line: where the electricity comes from. Below: what is stored, sold or exported. "
-          "After figure 3 of the paper.")
-    )  # fmt: skip
+        t(
+            "Above the line: where the electricity comes from. Below: what is stored, sold or exported. "
+            "After figure 3 of the paper."
+        )
+    )

@@ -23,18 +23,28 @@ def show(scenario: Scenario) -> None:
     left, right = st.columns(2, vertical_alignment="bottom")
     with left:
         bound(
-            st.radio, t("Price curve"), "market-curve", scenario.market.curve,
+            st.radio,
+            t("Price curve"),
+            "market-curve",
+            scenario.market.curve,
             lambda s, curve: s.replace(market=s.market.replace(curve=curve)),
-            options=list(curves), format_func=curves.__getitem__, horizontal=True,
+            options=list(curves),
+            format_func=curves.__getitem__,
+            horizontal=True,
             help=t("The paper's equations give each seller its own curve. Its table 2 fits one pooled curve better."),
-        )  # fmt: skip
+        )
     with right:
         bound(
-            st.toggle, t("Own use comes first"), "own-use-first", scenario.market.own_use_first,
+            st.toggle,
+            t("Own use comes first"),
+            "own-use-first",
+            scenario.market.own_use_first,
             lambda s, on: s.replace(market=s.market.replace(own_use_first=on)),
-            help=t("On, PV covers its own house first, as a meter sees it. Off is the paper's model to the letter, "
-                   "where a prosumer may sell and buy at once."),
-        )  # fmt: skip
+            help=t(
+                "On, PV covers its own house first, as a meter sees it. Off is the paper's model to the letter, "
+                "where a prosumer may sell and buy at once."
+            ),
+        )
     with widgets.results_area("gap"):
         headline.gap(results.trading(scenario))
     st.subheader(t("Solve with the paper's MILP"), anchor=False)
@@ -49,9 +59,12 @@ def _reference(scenario: Scenario) -> None:
     with columns[0]:
         first = int(np.argmax(grid.local.date >= choose_day(t("From"), grid, "milp-day")))
     days = columns[1].number_input(t("Days"), 1, 14, 1, key="milp-days")
-    gap = columns[2].number_input(
-        t("Accepted gap, %"), 0.0, 20.0, 0.0, 0.5, "%g", "milp-gap", t("The paper accepted 5 %.")
-    ) / 100  # fmt: skip
+    gap = (
+        columns[2].number_input(
+            t("Accepted gap, %"), 0.0, 20.0, 0.0, 0.5, "%g", "milp-gap", t("The paper accepted 5 %.")
+        )
+        / 100
+    )
     limit_s = columns[3].number_input(t("Time limit, s"), 5, 600, 60, 5, key="milp-limit")
     window = series.window(first, min(first + round(days * 24 / grid.step_h), grid.steps))
     solved = waiting.on_request(

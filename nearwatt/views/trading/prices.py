@@ -23,9 +23,13 @@ def by_distance(scenario: Scenario, result: MarketResult, evaluation: Evaluation
     shown = list(sellers)[: len(CATEGORIES)]
     if len(sellers) > len(shown):
         shown = st.multiselect(
-            t("Sellers"), list(sellers), shown[:4], format_func=sellers.__getitem__, max_selections=len(CATEGORIES),
+            t("Sellers"),
+            list(sellers),
+            shown[:4],
+            format_func=sellers.__getitem__,
+            max_selections=len(CATEGORIES),
             placeholder=t("Choose members"),
-        )  # fmt: skip
+        )
     widgets.chart(price_curves(tariff, scenario.prices, labels, shown), "price-curves")
     table = distance_table(tariff, tuple(labels))
     names = [t("Mean distance, m"), t("Distance SD, m"), t("Mean price, ct"), t("Price SD, ct")]
@@ -45,11 +49,13 @@ def by_spread(scenario: Scenario, result: MarketResult, evaluation: Evaluation) 
     )
     spread_chart(scenario, "spread-lines")
     st.caption(
-        t("After figure 2 of the paper. The present trades are repriced; the best trades at another spread may differ "
-          "a little. Studies solves each spread anew.")
+        t(
+            "After figure 2 of the paper. The present trades are repriced; the best trades at another spread may differ "
+            "a little. Studies solves each spread anew."
+        )
         if flows_depend_on_prices(scenario)
         else t("After figure 2 of the paper. The best trades are the same at every spread, so the lines are exact.")
-    )  # fmt: skip
+    )
 
 
 def spread_chart(scenario: Scenario, key: str) -> None:

@@ -25,9 +25,13 @@ def show(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> No
     if not any(member.battery for member in scenario.members):
         equipped = change_members(scenario, {m.id: {"battery": NEW_BATTERY} for m in scenario.members if m.has_demand})
         st.info(
-            t("Nobody has a battery yet. This tab shows what one of {size:g} kWh and {power:g} kW in every house "
-              "would do.", size=NEW_BATTERY.capacity_kwh, power=NEW_BATTERY.power_kw)
-        )  # fmt: skip
+            t(
+                "Nobody has a battery yet. This tab shows what one of {size:g} kWh and {power:g} kW in every house "
+                "would do.",
+                size=NEW_BATTERY.capacity_kwh,
+                power=NEW_BATTERY.power_kw,
+            )
+        )
     cases = results.trading(without_batteries(scenario)), results.trading(equipped)
     pairs = [pair_table(case) for case in cases]
     tables = [trade_table(case) for case in pairs]
@@ -37,11 +41,14 @@ def show(scenario: Scenario, result: MarketResult, evaluation: Evaluation) -> No
         t(
             "With batteries, **{pairs}** pairs of members trade instead of {pairs_before}. They trade **{traded}** "
             "instead of {traded_before}, and **{exported}** is exported instead of {exported_before}.",
-            pairs=number(counts[1]), pairs_before=number(counts[0]),
-            traded=kwh(pairs[1].to_numpy().sum()), traded_before=kwh(pairs[0].to_numpy().sum()),
-            exported=kwh(exported_kwh[1]), exported_before=kwh(exported_kwh[0]),
+            pairs=number(counts[1]),
+            pairs_before=number(counts[0]),
+            traded=kwh(pairs[1].to_numpy().sum()),
+            traded_before=kwh(pairs[0].to_numpy().sum()),
+            exported=kwh(exported_kwh[1]),
+            exported_before=kwh(exported_kwh[0]),
         )
-    )  # fmt: skip
+    )
     _heat_maps(scenario, cases)
     _charge(equipped, cases[1])
     st.subheader(t("Trades per seller"), anchor=False)
@@ -103,17 +110,27 @@ def _tests(counts: list[int], pairs: list[pd.DataFrame]) -> None:
     count_test, rank_test = poisson_test(*counts), wilcoxon_test(*pairs)
     if count_test:
         st.markdown(
-            md("**Poisson test.** With batteries there are {ratio:.0%} as many trading pairs "
-               "(95 % interval {low:.0%} to {high:.0%}; {p}).",
-               ratio=count_test.ratio, low=count_test.low, high=count_test.high, p=_p(count_test.p_value)),
+            md(
+                "**Poisson test.** With batteries there are {ratio:.0%} as many trading pairs "
+                "(95 % interval {low:.0%} to {high:.0%}; {p}).",
+                ratio=count_test.ratio,
+                low=count_test.low,
+                high=count_test.high,
+                p=_p(count_test.p_value),
+            ),
             help=t("Asks whether the number of trading pairs differs by more than counts do by chance."),
-        )  # fmt: skip
+        )
     if rank_test:
         st.markdown(
-            md("**Wilcoxon test.** The energy of {count:,} pairs changes (W = {w:,.0f}; {p}; effect r = {r:.2f}).",
-               count=rank_test.changed_pairs, w=rank_test.w, p=_p(rank_test.p_value), r=rank_test.effect_r),
+            md(
+                "**Wilcoxon test.** The energy of {count:,} pairs changes (W = {w:,.0f}; {p}; effect r = {r:.2f}).",
+                count=rank_test.changed_pairs,
+                w=rank_test.w,
+                p=_p(rank_test.p_value),
+                r=rank_test.effect_r,
+            ),
             help=t("Asks whether pairs tend to trade more, or less. A p below 0.05 is usually read as a yes."),
-        )  # fmt: skip
+        )
     if not count_test or not rank_test:
         st.markdown(t("A test is left out where nothing is traded or nothing changes."))
     st.caption(t("As in table 3 of the paper. A simulation is no random sample, so read the tests as a description."))

@@ -33,9 +33,12 @@ def savings(scenario: Scenario, result: MarketResult, evaluation: Evaluation) ->
         with battery_gain:
             gains_eur = gain_eur(results.evaluation(without_batteries(scenario)), evaluation)
             st.markdown(
-                t("Against trading without any battery, the batteries lower the bills by **{gain}** {period}.",
-                  gain=eur(gains_eur.sum()), period=widgets.period(result.flows.grid))
-            )  # fmt: skip
+                t(
+                    "Against trading without any battery, the batteries lower the bills by **{gain}** {period}.",
+                    gain=eur(gains_eur.sum()),
+                    period=widgets.period(result.flows.grid),
+                )
+            )
         column = t("Gain from batteries, €")
         table.insert(2, column, gains_eur)
         formats[column], tooltips[column] = ",.2f", t("Against the same community without any battery.")
@@ -63,8 +66,11 @@ def supply_map(scenario: Scenario, result: MarketResult, evaluation: Evaluation)
             return
         flow_map.show(scenario, pairs, 460, "flow-map")
         st.caption(
-            t("Lines run from the seller (orange end) to the buyer (blue end); wider means more energy. "
-              "Very small trades, and any beyond the largest {count}, are left out.", count=MOST_LINES)
-        )  # fmt: skip
+            t(
+                "Lines run from the seller (orange end) to the buyer (blue end); wider means more energy. "
+                "Very small trades, and any beyond the largest {count}, are left out.",
+                count=MOST_LINES,
+            )
+        )
         if scenario.distances_m:
             st.caption(t("Prices follow this scenario's distance table, which the positions may not match."))

@@ -23,12 +23,16 @@ def show(scenario: Scenario, member: Member) -> None:
         own = own_price(member.billing, side)
         with column:
             inputs.of_scenario(
-                st.number_input, labels[side], member, f"{side}_ct",
+                st.number_input,
+                labels[side],
+                member,
+                f"{side}_ct",
                 float(own if isinstance(own, float | int) else getattr(scenario.prices, f"{side}_ct")),
-                partial(_with_price, member_id=member.id, side=side), step=0.5,
+                partial(_with_price, member_id=member.id, side=side),
+                step=0.5,
                 disabled=has_spot_tariff(scenario, member.id, side),
                 help=t("The member's own price, without VAT. Unless you change it, it follows the scenario's."),
-            )  # fmt: skip
+            )
     spot.switch(scenario, member.id, "grid", "card")
     if member.generation or member.battery:
         spot.switch(scenario, member.id, "feed_in", "card")
@@ -44,10 +48,15 @@ def _communities(scenario: Scenario, member: Member) -> None:
     joined = memberships(scenario.communities).get(member.id, {})
     if scenario.communities:
         inputs.of_scenario(
-            st.multiselect, t("Takes part in"), member, "communities", list(joined),
-            partial(with_communities, member_id=member.id), placeholder=t("No community"),
+            st.multiselect,
+            t("Takes part in"),
+            member,
+            "communities",
+            list(joined),
+            partial(with_communities, member_id=member.id),
+            placeholder=t("No community"),
             options=[community.id for community in scenario.communities],
-        )  # fmt: skip
+        )
     factors = factors_percent(joined)
     for community in scenario.communities:
         if community.id in joined:
@@ -63,17 +72,26 @@ def _terms(member: Member, community: Community, factor_percent: int, named: boo
     left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
     with left:
         inputs.of_scenario(
-            st.number_input, prefix + md("Share, %"), member, f"factor-{community.id}", factor_percent,
-            partial(with_term, name="participation_percent"), step=5,
+            st.number_input,
+            prefix + md("Share, %"),
+            member,
+            f"factor-{community.id}",
+            factor_percent,
+            partial(with_term, name="participation_percent"),
+            step=5,
             help=t("The participation factor: how much of the member's demand and generation takes part here."),
-        )  # fmt: skip
+        )
     if community.key == "static" and (member.has_demand or member.is_shared_battery):
         with right:
             inputs.of_scenario(
-                st.number_input, t("Static key, %"), member, f"key-{community.id}",
-                float(community.members[member.id].static_percent or 0), partial(with_term, name="static_percent"),
+                st.number_input,
+                t("Static key, %"),
+                member,
+                f"key-{community.id}",
+                float(community.members[member.id].static_percent or 0),
+                partial(with_term, name="static_percent"),
                 step=1.0,
-            )  # fmt: skip
+            )
 
 
 def with_communities(scenario: Scenario, community_ids: list[str], member_id: str) -> Scenario:

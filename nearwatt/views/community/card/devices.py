@@ -57,9 +57,14 @@ def _battery(member: Member, battery: Battery) -> None:
             inputs.of_part(st.number_input, labels[field][0], member, "battery", field, step=1.0)
     if member.plans(battery):
         inputs.of_part(
-            st.number_input, t("Of that, there today, kWh"), member, "battery", "existing_kwh", step=1.0,
+            st.number_input,
+            t("Of that, there today, kWh"),
+            member,
+            "battery",
+            "existing_kwh",
+            step=1.0,
             help=t("For an extension: only the rest is planned, and paid for."),
-        )  # fmt: skip
+        )
 
 
 def _load(member: Member, key: str, load: FlexibleLoad) -> None:

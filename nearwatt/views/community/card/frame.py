@@ -16,16 +16,26 @@ from nearwatt.views.community.card import bill, contracts, devices, house, meter
 from nearwatt.views.community.editor_map import delete
 from nearwatt.views.data.names import short
 
-_FORMS = {"house": house.show, "roof": roof.show, "devices": devices.show, "contracts": contracts.show,
-          "meter": meter.show}  # fmt: skip
+_FORMS = {
+    "house": house.show,
+    "roof": roof.show,
+    "devices": devices.show,
+    "contracts": contracts.show,
+    "meter": meter.show,
+}
 
 
 def show(scenario: Scenario, member: Member, closable: bool) -> Callable[[Evaluation], None]:
     """Draw the fields. The function that is returned adds the figures."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
         st.markdown(md("**{role} {id}**", role=ROLES[member.role].name, id=short(member.id)), width="stretch")
-        widgets.edit_button(t("Delete"), lambda s: delete(s, [member.id]), type="tertiary", key="delete-member",
-                            icon=":material/delete:")  # fmt: skip
+        widgets.edit_button(
+            t("Delete"),
+            lambda s: delete(s, [member.id]),
+            type="tertiary",
+            key="delete-member",
+            icon=":material/delete:",
+        )
         if closable:
             st.button(t("Close"), icon=":material/close:", type="tertiary", key="close-card", on_click=_close)
     summary = st.container(key="results-own")

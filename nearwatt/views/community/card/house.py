@@ -24,10 +24,17 @@ def show(scenario: Scenario, member: Member) -> None:
     with right:
         kinds, (label, tooltip) = {kind: t(name) for kind, name in DEMAND_PROFILES.items()}, field_labels()["profile"]
         inputs.of_member(
-            st.selectbox, label, member, "profile", member.demand and member.demand.profile,
+            st.selectbox,
+            label,
+            member,
+            "profile",
+            member.demand and member.demand.profile,
             lambda newest, kind: with_kind(newest, kind) if kind else newest,
-            options=list(kinds), format_func=kinds.__getitem__, placeholder=t("No demand"), help=tooltip,
-        )  # fmt: skip
+            options=list(kinds),
+            format_func=kinds.__getitem__,
+            placeholder=t("No demand"),
+            help=tooltip,
+        )
     left, right = st.columns(2, gap="xsmall")
     with left:
         inputs.of_table(st.number_input, member, "annual_kwh", step=100.0)
@@ -40,10 +47,17 @@ def show(scenario: Scenario, member: Member) -> None:
         _owner(scenario, member)
     loads = {kind: t(name) for kind, name in LOADS.items()}
     inputs.of_member(
-        st.pills, t("Also has"), member, "loads", list(dict.fromkeys(load.kind for load in member.flexible_loads)),
-        with_load_kinds, options=list(loads), format_func=loads.__getitem__, selection_mode="multi",
+        st.pills,
+        t("Also has"),
+        member,
+        "loads",
+        list(dict.fromkeys(load.kind for load in member.flexible_loads)),
+        with_load_kinds,
+        options=list(loads),
+        format_func=loads.__getitem__,
+        selection_mode="multi",
         label_visibility="collapsed",
-    )  # fmt: skip
+    )
     _statuses(member)
     if loads_kwh := sum(load.annual_kwh for load in loads_to_run(member)):
         st.caption(t("These devices use {energy:,.0f} kWh a year on top of the demand above.", energy=loads_kwh))
@@ -59,19 +73,32 @@ def _pv(member: Member) -> None:
         return
     size_kwp = float(sum(plant.pv_kwp or 0 for plant in member.plants))
     inputs.of_member(
-        st.number_input, field_labels()["pv_kwp"][0], member, "all_kwp", size_kwp, lambda newest, _: newest,
-        disabled=True, help=t("All roof faces together. Change each one under “Roof”."),
-    )  # fmt: skip
+        st.number_input,
+        field_labels()["pv_kwp"][0],
+        member,
+        "all_kwp",
+        size_kwp,
+        lambda newest, _: newest,
+        disabled=True,
+        help=t("All roof faces together. Change each one under “Roof”."),
+    )
 
 
 def _owner(scenario: Scenario, member: Member) -> None:
     owners = dict.fromkeys(filter(None, (*members_by_owner(scenario), member.owner, t("Municipality"))))
     label, tooltip = field_labels()["owner"]
     inputs.of_member(
-        partial(st.selectbox, index=None), label, member, "owner", member.owner or None,
+        partial(st.selectbox, index=None),
+        label,
+        member,
+        "owner",
+        member.owner or None,
         lambda newest, owner: newest.replace(owner=owner or ""),
-        options=list(owners), accept_new_options=True, placeholder="–", help=tooltip,
-    )  # fmt: skip
+        options=list(owners),
+        accept_new_options=True,
+        placeholder="–",
+        help=tooltip,
+    )
 
 
 def _statuses(member: Member) -> None:
@@ -93,7 +120,14 @@ def _statuses(member: Member) -> None:
 
     if names:
         inputs.of_member(
-            st.pills, t("Planned, not there yet"), member, f"planned-{'-'.join(names.values())}",
-            [key for key in names if member.plans(parts[key])], change, options=list(names),
-            format_func=names.__getitem__, selection_mode="multi", help=inputs.status_help(),
-        )  # fmt: skip
+            st.pills,
+            t("Planned, not there yet"),
+            member,
+            f"planned-{'-'.join(names.values())}",
+            [key for key in names if member.plans(parts[key])],
+            change,
+            options=list(names),
+            format_func=names.__getitem__,
+            selection_mode="multi",
+            help=inputs.status_help(),
+        )

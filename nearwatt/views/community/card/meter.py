@@ -21,12 +21,22 @@ def show(scenario: Scenario, member: Member) -> None:
     in_use = list(series_in_use(scenario.model_copy(update={"members": (member,)})))
     for series in in_use:
         st.markdown(
-            md("{what}: **{energy:,.0f} kWh**, {period}", what=t(names.QUANTITIES[series.quantity]),
-               energy=series.total_kwh, period=names.period(series, timezone))
-        )  # fmt: skip
+            md(
+                "{what}: **{energy:,.0f} kWh**, {period}",
+                what=t(names.QUANTITIES[series.quantity]),
+                energy=series.total_kwh,
+                period=names.period(series, timezone),
+            )
+        )
     if in_use:
-        inputs.button(t("Use simulated data instead"), member, "no-files", without_files, type="tertiary",
-                      icon=":material/delete:")  # fmt: skip
+        inputs.button(
+            t("Use simulated data instead"),
+            member,
+            "no-files",
+            without_files,
+            type="tertiary",
+            icon=":material/delete:",
+        )
     files = uploads.ask(
         timezone, t("A newer meter file") if in_use else t("Its meter file, in place of simulated data")
     )
@@ -37,11 +47,16 @@ def show(scenario: Scenario, member: Member) -> None:
         widgets.link("data", t("Check or correct what was understood"))
     elif member.demand and member.demand.file is None:
         inputs.of_scenario(
-            partial(st.number_input, value=None, format="%g"), t("Known peak, kW"), member, "peak_kw",
-            member.demand.peak_kw, lambda s, peak_kw: with_known_peak(s, member.id, peak_kw), step=0.5,
+            partial(st.number_input, value=None, format="%g"),
+            t("Known peak, kW"),
+            member,
+            "peak_kw",
+            member.demand.peak_kw,
+            lambda s, peak_kw: with_known_peak(s, member.id, peak_kw),
+            step=0.5,
             placeholder=t("not known"),
             help=t("The highest quarter hour of a usual month, as the grid operator's portal or bill shows it."),
-        )  # fmt: skip
+        )
 
 
 def _import(files: list[uploads.Upload], member_id: str) -> None:

@@ -20,21 +20,39 @@ def show(scenario: Scenario, member: Member) -> None:
     for number, plant in enumerate(member.plants):
         _plant(member, f"plant-{number}", plant)
     label = t("Add a roof face") if member.plants else t("Plan PV on this roof")
-    inputs.button(label, member, "add-face", with_roof_face, icon=":material/add:", width="stretch",
-                  disabled=len(member.plants) >= MAX_PLANTS)  # fmt: skip
+    inputs.button(
+        label,
+        member,
+        "add-face",
+        with_roof_face,
+        icon=":material/add:",
+        width="stretch",
+        disabled=len(member.plants) >= MAX_PLANTS,
+    )
     emptiable = partial(st.number_input, value=None, format="%g", step=1.0)
     left, right = st.columns(2, gap="xsmall")
     with left:
         inputs.of_member(
-            emptiable, t("Roof takes, kWp"), member, "roof_kwp", member.roof and float(member.roof.max_kwp),
-            _with_room, placeholder="–", help=t("No suggestion for this member goes beyond it."),
-        )  # fmt: skip
+            emptiable,
+            t("Roof takes, kWp"),
+            member,
+            "roof_kwp",
+            member.roof and float(member.roof.max_kwp),
+            _with_room,
+            placeholder="–",
+            help=t("No suggestion for this member goes beyond it."),
+        )
     with right:
         inputs.of_member(
-            emptiable, t("Feed-in limit, kW"), member, "export_limit_kw", member.export_limit_kw,
-            lambda newest, limit_kw: newest.replace(export_limit_kw=limit_kw), placeholder=t("no limit"),
+            emptiable,
+            t("Feed-in limit, kW"),
+            member,
+            "export_limit_kw",
+            member.export_limit_kw,
+            lambda newest, limit_kw: newest.replace(export_limit_kw=limit_kw),
+            placeholder=t("no limit"),
             help=t("The most that the grid operator lets this member feed in. The rest is lost, or stored."),
-        )  # fmt: skip
+        )
     if member.roof:
         show_guess_note(member)
 
