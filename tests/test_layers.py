@@ -1,6 +1,7 @@
 """Imports point down: pages, then nearwatt, then engine."""
 
 import ast
+from collections import Counter
 
 import pytest
 
@@ -37,6 +38,12 @@ def test_imports_point_down(folder, forbidden):
     paths = list((ROOT / folder).rglob("*.py"))
     assert paths
     assert [(path.name, name) for path in paths for name in imported(path) if name.startswith(forbidden)] == []
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for path in SOURCES for node in ast.walk(ast.parse(path.read_bytes())))
+    counts = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in counts.items() if count > 1] == []
 
 
 def test_pickles_pass_only_between_a_process_and_its_own_child():

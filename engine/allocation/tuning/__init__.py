@@ -13,7 +13,7 @@ from engine.allocation.tuning.ascent import ascend
 from engine.allocation.tuning.ceiling import ceiling
 from engine.allocation.tuning.guarded import guarded_ascent
 from engine.allocation.tuning.model import Model, build_model
-from engine.allocation.tuning.search import Search, rounded
+from engine.allocation.tuning.search import LocalSearch, rounded
 from engine.flows import Flows
 from engine.messages import InputError
 from engine.progress import Progress, part_of, silent
@@ -69,7 +69,7 @@ def suggest(scenario: Scenario, alone: Flows, *, protect: bool = False, progress
     if protect:
         starts.append(guarded_ascent(model, model.thinned(_GUARDED_CELLS), part_of(progress, 0.35, 0.7)))
     searches = [
-        Search(model, shares, now_kwh if protect else None)
+        LocalSearch(model, shares, now_kwh if protect else None)
         for shares in (model.now, *(rounded(model, start) for start in starts))
     ]
     # Each start gets a short try, and the best one most of the work.

@@ -30,8 +30,8 @@ def rounded(model: Model, shares: Floats) -> Floats:
     return result
 
 
-class Search:
-    """A local search within a budget of work, so that its result does not depend on the machine."""
+class LocalSearch:
+    """Works within a budget of work, so that its result does not depend on the machine."""
 
     def __init__(self, model: Model, shares: Floats, floor_kwh: Floats | None) -> None:
         self._model, self.shares = model, shares
