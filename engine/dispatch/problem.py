@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.meters.loads import Load
+from engine.tiers import tiered_cost
 from engine.timegrid import Floats, TimeGrid
 
 
@@ -43,9 +44,13 @@ class PeakPrice:
     minimum_kwh: Floats
 
     def cost_ct(self, peak_kwh: Floats) -> Floats:
-        billed_kwh = np.maximum(peak_kwh, self.minimum_kwh)
-        upper_kwh = np.maximum(billed_kwh - self.above_kwh, 0)
-        return (billed_kwh - upper_kwh) * self.ct_per_kwh + upper_kwh * self.above_ct_per_kwh
+        return tiered_cost(
+            peak_kwh,
+            minimum=self.minimum_kwh,
+            price=self.ct_per_kwh,
+            threshold=self.above_kwh,
+            price_above=self.above_ct_per_kwh,
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from engine.messages import InputError
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import change_member
 from engine.scenario.rates import Capacity, Rates
+from engine.tiers import tiered_cost
 from engine.timegrid import Floats, TimeGrid
 
 METERED_MINUTES = 15
@@ -23,10 +24,7 @@ _ROUNDING_KW = 1e-9  # so that 4.005 kW rounds up although its float lies below
 
 @dataclass(frozen=True, eq=False)
 class PeakPrices:
-    """One value per month. A month that is simulated in part has that part of its prices.
-
-    cost = eur_per_kw × min(P, above_kw) + above_eur_per_kw × max(P − above_kw, 0),  with P = max(peak, minimum_kw)
-    """
+    """One value per month. A month that is simulated in part has that part of its prices."""
 
     eur_per_kw: Floats
     above_kw: Floats
@@ -34,9 +32,13 @@ class PeakPrices:
     minimum_kw: Floats
 
     def cost_eur(self, peak_kw: Floats) -> Floats:
-        billed_kw = np.maximum(peak_kw, self.minimum_kw)
-        upper_kw = np.maximum(billed_kw - self.above_kw, 0)
-        return self.eur_per_kw * (billed_kw - upper_kw) + self.above_eur_per_kw * upper_kw
+        return tiered_cost(
+            peak_kw,
+            minimum=self.minimum_kw,
+            price=self.eur_per_kw,
+            threshold=self.above_kw,
+            price_above=self.above_eur_per_kw,
+        )
 
     def times(self, factor: Floats) -> PeakPrices:
         return replace(self, eur_per_kw=self.eur_per_kw * factor, above_eur_per_kw=self.above_eur_per_kw * factor)
