@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine.flows import Flows
+from engine.ratio import ratio
 from engine.scenario import Prices, Scenario
 from engine.timegrid import Floats
 
@@ -66,7 +67,7 @@ def summarise(table: pd.DataFrame, alone: pd.DataFrame) -> Outcome:
         members=table,
         self_sufficiency=self_sufficiency(table),
         self_sufficiency_alone=self_sufficiency(alone),
-        kept_local=1 - export_kwh / generation_kwh if generation_kwh > 0 else 0.0,
+        kept_local=1 - ratio(export_kwh, generation_kwh, otherwise=1.0),
         export_kwh=export_kwh,
         export_alone_kwh=float(alone["grid_export_kwh"].sum()),
         traded_kwh=float(table.loc[table["role"] != "storage", "bought_local_kwh"].sum()),
@@ -78,7 +79,7 @@ def summarise(table: pd.DataFrame, alone: pd.DataFrame) -> Outcome:
 
 def self_sufficiency(totals: pd.DataFrame) -> float:
     demand_kwh, import_kwh = totals[["demand_kwh", "grid_import_kwh"]].sum()
-    return max(0.0, float(1 - import_kwh / demand_kwh)) if demand_kwh > 0 else 0.0
+    return max(0.0, 1 - ratio(import_kwh, demand_kwh, otherwise=1.0))
 
 
 def _grid_eur(flows: Flows, prices: Prices) -> pd.Series:

@@ -20,6 +20,7 @@ from engine.dispatch.kernel.compiler import HUGE
 from engine.dispatch.kernel.state import Circles, Devices, Meters, Peaks, Stakes, State
 from engine.dispatch.problem import House, Schedule, Store, Task
 from engine.dispatch.rules import most_charge_kwh
+from engine.ratio import ratio
 from engine.timegrid import Floats, Ints
 
 T = TypeVar("T")
@@ -120,7 +121,7 @@ def _mean_prices_ct(task: Task, runs: tuple[Schedule, ...], lag: int) -> tuple[F
                 weight = stake.export_share * export_kwh[span]
                 sums_ct[1, stake.circle, span] += weight * (house.sell_ct[span] + stake.sale_ct[span])
                 weights[1, stake.circle, span] += weight
-    bid_ct, offer_ct = sums_ct / np.where(weights > 0, weights, 1)
+    bid_ct, offer_ct = ratio(sums_ct, weights)
     return bid_ct, offer_ct
 
 

@@ -19,6 +19,7 @@ from engine.economics.statement import Bills, Lines
 from engine.economics.vat import lost_vat_eur, vat_lines
 from engine.flows import Flows
 from engine.presence import presence
+from engine.ratio import ratio
 from engine.scenario import Scenario
 from engine.scenario.billing import Rule
 from engine.timegrid import Floats
@@ -128,5 +129,5 @@ def co2_avoided_kg(scenario: Scenario, before: pd.DataFrame, after: pd.DataFrame
     less_kwh = more["demand_kwh"] - more["grid_import_kwh"]
     sold_kwh = after["sold_local_kwh"].to_numpy() * [not member.is_shared_battery for member in scenario.members]
     fossil = [any(plant.fossil for plant in member.plants) for member in scenario.members]
-    renewable_share = 1 - sold_kwh @ fossil / sold_kwh.sum() if sold_kwh.any() else 1.0
+    renewable_share = 1 - ratio(sold_kwh @ fossil, sold_kwh.sum())
     return float(less_kwh * renewable_share) * scenario.billing.co2_g_per_kwh / 1000

@@ -33,6 +33,7 @@ from engine.meters.estimate import Lean
 from engine.meters.plan import hides_own_use
 from engine.outcome import Outcome, summarise
 from engine.progress import Progress, part_of, silent
+from engine.ratio import ratio
 from engine.scenario import Scenario
 from engine.timegrid import Floats, TimeGrid
 
@@ -145,7 +146,7 @@ class Evaluation:
     def covered_share(self) -> float:
         """The share of what the meters draw that comes from other members."""
         drawn_kwh = self.invoiced.shared_kwh + self.members["grid_import_kwh"].sum()
-        return float(self.invoiced.shared_kwh / drawn_kwh) if drawn_kwh > 0 else 0.0
+        return ratio(self.invoiced.shared_kwh, drawn_kwh)
 
     @property
     def is_doubtful(self) -> bool:

@@ -223,7 +223,7 @@ class _Cutter:
         """The month's payments, by the part of its shared energy that falls on these days. So they still cancel."""
         fees, lines = self.scenario.billing.fees, self._whole.invoiced.in_community
         shared_kwh = month.flows.totals["sold_local_kwh"].sum()
-        share = flows.totals["sold_local_kwh"].sum() / shared_kwh if shared_kwh > 0 else month.share
+        share = ratio(flows.totals["sold_local_kwh"].sum(), shared_kwh, otherwise=month.share)
         parts = {}
         for line, quantity, margin_ct in (
             ("community_energy_eur", "bought_local_kwh", fees.buy_margin_ct),
@@ -267,5 +267,5 @@ def _market_pairs_kwh(scenario: Scenario, month: Channel, within: slice) -> Floa
         for steps in (slice(within.start), within, slice(within.stop, None))
     )
     matched_kwh = before_kwh + within_kwh + after_kwh
-    share = within_kwh.sum() / matched_kwh.sum() if matched_kwh.any() else 0.0
+    share = ratio(within_kwh.sum(), matched_kwh.sum())
     return within_kwh + share * (month.pair_kwh[0] - matched_kwh)

@@ -16,6 +16,7 @@ from engine.economics.statement import HALF_A_CENT_EUR
 from engine.messages import mark
 from engine.meters.plan import is_steerable
 from engine.profiles.align import choose_grid
+from engine.ratio import ratio
 from engine.scenario import Scenario
 from engine.scenario.dispatch import Goal
 
@@ -89,7 +90,7 @@ class GoalComparison:
         gain_eur = self.costs_eur["own-bill"] - self.costs_eur["community"]
         lost_eur, won_eur = np.maximum(-gain_eur, 0), np.maximum(gain_eur, 0)
         # The goal "community" never costs more than "own-bill", so the winners can always pay.
-        share = min(lost_eur.sum() / won_eur.sum(), 1.0) if won_eur.sum() > 0 else 0.0
+        share = min(ratio(lost_eur.sum(), won_eur.sum()), 1.0)
         compensation_eur = lost_eur - share * won_eur
         columns = {"gain_eur": gain_eur, "compensation_eur": compensation_eur, "left_eur": gain_eur + compensation_eur}
         return pd.DataFrame(columns)

@@ -122,5 +122,5 @@ class LoadCalendar:
             need_kwh = np.full(window[-1] + 1, settings.annual_kwh / 365)
             run_kwh = load.earliest(load.most_kwh, need_kwh)
         inside = np.unique(window[self._margin : -self._margin])
-        missing_share = 1 - load.per_window(run_kwh)[inside].sum() / total if (total := need_kwh[inside].sum()) else 0
-        return load.part(self._margin, len(window) - self._margin, run_kwh), float(missing_share)
+        met_share = ratio(load.per_window(run_kwh)[inside].sum(), need_kwh[inside].sum(), otherwise=1.0)
+        return load.part(self._margin, len(window) - self._margin, run_kwh), 1 - met_share

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from engine.messages import InputError
+from engine.ratio import ratio
 from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
 from engine.scenario.billing import USUAL_KW_PER_KWH, MemberBilling
 from engine.scenario.metering import PointNumber, Stretch
@@ -118,7 +119,7 @@ class Battery(Part):
 
     def resized(self, capacity_kwh: float) -> Self:
         """With the same losses, and the same power per kWh."""
-        kw_per_kwh = self.power_kw / self.capacity_kwh if self.capacity_kwh else USUAL_KW_PER_KWH
+        kw_per_kwh = ratio(self.power_kw, self.capacity_kwh, otherwise=USUAL_KW_PER_KWH)
         return self.replace(capacity_kwh=capacity_kwh, power_kw=min(capacity_kwh * kw_per_kwh, 1e6))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.messages import InputError, Message
 from engine.progress import Progress, part_of, silent
+from engine.ratio import ratio
 from engine.survey.answers import Answers
 from engine.survey.cautions import component_cautions, group_cautions, scale_cautions
 from engine.survey.clusters import MAX_CLUSTERS, find_clusters, nearest_centre
@@ -145,4 +146,4 @@ def _cluster(scores: Floats, respondents: int, stability: float) -> Cluster:
 
 def z_scores(means: Sequence[float], scales: Sequence[Scale]) -> list[float]:
     """A group's means in standard deviations from everyone's."""
-    return [(mean - scale.mean) / scale.sd if scale.sd else 0.0 for mean, scale in zip(means, scales, strict=True)]
+    return [ratio(mean - scale.mean, scale.sd) for mean, scale in zip(means, scales, strict=True)]

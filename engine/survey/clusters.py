@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.messages import InputError
 from engine.progress import Progress, silent
+from engine.ratio import ratio
 from engine.timegrid import Floats, Ints
 
 MAX_CLUSTERS = 12
@@ -96,5 +97,5 @@ def _stability(points: Floats, centres: Floats, rng: np.random.Generator) -> Flo
         both = np.zeros((count, count))
         np.add.at(both, (labels[rows], again[first]), 1)
         either = both.sum(axis=1, keepdims=True) + both.sum(axis=0) - both
-        similarities[run] = np.where(both.any(axis=1), (both / np.maximum(either, 1)).max(axis=1), np.nan)
-    return np.nansum(similarities, axis=0) / np.maximum((~np.isnan(similarities)).sum(axis=0), 1)
+        similarities[run] = np.where(both.any(axis=1), ratio(both, either).max(axis=1), np.nan)
+    return ratio(np.nansum(similarities, axis=0), (~np.isnan(similarities)).sum(axis=0))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.messages import InputError, Message, listed
+from engine.ratio import ratio
 from engine.survey.items import Coding
 from engine.survey.labels import label_position, split_answer
 from engine.timegrid import Floats
@@ -84,7 +85,7 @@ def pairwise_covariances(values: Floats) -> tuple[Floats, Floats]:
     """Each pair's covariance, and the row item's variance, among those who answered both."""
     answered = (~np.isnan(values)).astype(float)
     filled = np.nan_to_num(values)
-    centred = (filled - filled.sum(axis=0) / np.maximum(answered.sum(axis=0), 1)) * answered
+    centred = (filled - ratio(filled.sum(axis=0), answered.sum(axis=0))) * answered
     pairs = np.maximum(answered.T @ answered, 2)
     sums = centred.T @ answered
     covariances = (centred.T @ centred - sums * sums.T / pairs) / (pairs - 1)

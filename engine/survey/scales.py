@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from engine.messages import Message
+from engine.ratio import ratio
 from engine.survey.assumptions import Topic
 from engine.survey.prepare import Prepared, pairwise_covariances
 from engine.survey.topics import name_scales
@@ -90,4 +91,4 @@ def mixed_ranges(prepared: Prepared, scales: Sequence[Scale]) -> list[Scale]:
 
 def _mean_of_half_or_more(values: Floats) -> Floats:
     answered = (~np.isnan(values)).sum(axis=1)
-    return np.where(2 * answered >= values.shape[1], np.nansum(values, axis=1) / np.maximum(answered, 1), np.nan)
+    return np.where(2 * answered >= values.shape[1], ratio(np.nansum(values, axis=1), answered), np.nan)

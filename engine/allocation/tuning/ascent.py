@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.allocation.tuning.model import Model
 from engine.progress import Progress
+from engine.ratio import ratio
 from engine.timegrid import Floats, Ints
 
 _MOMENTUM = 0.7
@@ -34,7 +35,7 @@ def _pace(model: Model) -> Floats:
         energy_kwh[part.key_places] = part.generation_kwh.sum() * len(part.key_places) / 2
     for group in model.factor_groups:
         energy_kwh[group] = energy_kwh[group].max()
-    return 1 / np.where(energy_kwh > 0, energy_kwh, np.inf)
+    return ratio(1.0, energy_kwh)
 
 
 def _padded(groups: tuple[Ints, ...]) -> Ints:
