@@ -51,6 +51,13 @@ class TimeGrid:
     def is_full_year(self) -> bool:
         return 364.9 <= self.days <= 366.1
 
+    @property
+    def years(self) -> float:
+        """A full year counts as exactly one, whether or not it is a leap year."""
+        if self.is_full_year:
+            return 1.0
+        return self.days / 365.25
+
     @cached_property
     def utc(self) -> pd.DatetimeIndex:
         return pd.date_range(self.start_utc, periods=self.steps, freq=self.step)

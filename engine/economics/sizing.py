@@ -212,7 +212,7 @@ class Trials:
             )
         self.scenario, self._progress, self._memo = without_foresight(scenario), progress, LastResults()
         self.present = evaluate(self.scenario, part_of(progress, 0, 0.05), self._memo)
-        self._years = 1.0 if grid.is_full_year else grid.days / 365.25
+        self._years = grid.years
 
     def gains_eur(self, variants: list[Scenario], trial: Trial) -> tuple[Floats, Floats]:
         """A year's gain against the first variant: of those whose gain counts, and of everyone.

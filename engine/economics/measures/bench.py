@@ -24,8 +24,6 @@ from engine.scenario.edits import remove_members
 
 T = TypeVar("T")
 
-_DAYS_A_YEAR = 365.25
-
 
 @dataclass(frozen=True)
 class Search:
@@ -177,5 +175,4 @@ def _as_judged(scenario: Scenario) -> Scenario:
 
 
 def _years(scenario: Scenario) -> float:
-    grid = choose_grid(scenario)
-    return 1.0 if grid.is_full_year else grid.days / _DAYS_A_YEAR
+    return choose_grid(scenario).years

@@ -18,6 +18,7 @@ from engine.readers.model import ListedMember, Note, Reading, ReadOptions
 from engine.readers.tables.files import records_to_sheet
 from engine.readers.words import Words, is_unit, unit_in
 from engine.scenario import Member, Membership
+from engine.scenario.billing import USUAL_KW_PER_KWH
 from engine.scenario.limits import MAX_MEMBERS
 from engine.scenario.members import DemandProfile
 from engine.scenario.metering import Direction
@@ -91,7 +92,6 @@ _PROFILES: dict[DemandProfile, Words] = {
     "business": Words(r"business|gewerbe|betrieb|firma|commerc|office|buro|shop|unternehmen|^g(\d|25)$"),
     "household": Words(r"house|haus|privat|wohn|residen|^h(0|25)$"),
 }
-_BATTERY_HOURS = 2
 _YES, _NO = {"ja", "yes", "true", "x"}, {"nein", "no", "false"}
 
 
@@ -372,7 +372,7 @@ def _member(record: Record, spare_id: str, assumed: dict[str, list[str]]) -> Mem
         roof = {key: record[key] for key in ("tilt_deg", "azimuth_deg") if key in record}
         fields["generation"] = roof | {key: record[key] for key in ("pv_kwp", "steady_kw") if record.get(key)}
     if capacity_kwh := record.get("battery_kwh"):
-        battery = {"capacity_kwh": capacity_kwh, "power_kw": record.get("battery_kw", capacity_kwh / _BATTERY_HOURS)}
+        battery = {"capacity_kwh": capacity_kwh, "power_kw": record.get("battery_kw", capacity_kwh * USUAL_KW_PER_KWH)}
         if efficiency := record.get("efficiency"):
             battery["round_trip_efficiency"] = efficiency / 100 if efficiency > 1 else efficiency
         fields["battery"] = battery | {"shared": not {"demand", "generation"} & set(fields) and "meters" not in record}
