@@ -1,7 +1,9 @@
 """Worker processes, for studies and for the market's second core.
 
 The standard library's pools do not fit. They run `__main__` again, which inside Streamlit is the page; one dead
-worker breaks all of them; and their workers outlive a parent that is killed.
+worker breaks all of them; and their workers outlive a parent that is killed. loky mends only the first, has no channel
+for progress, and takes twice as long to start (0.12 s against 0.05 s). With a pool per worker, it would still need
+the heartbeat and the pipe that make up most of this module.
 
 A call travels to the worker as a pickle, and so do its progress and its result on the way back. Only a process and its
 own child ever see them.
