@@ -49,12 +49,17 @@ def _on_peaks(scenario: Scenario, bills: Bills) -> Iterator[Message]:
     due = bills.alone["capacity_eur"].any(axis=0)
     rates = scenario.billing.rates
     if rates.capacity and rates.periods and not due.all() and any(member.has_demand for member in scenario.members):
-        yield Message(
-            "The capacity price is due in only {count} of the {months} months. Once this grid area has switched, "
-            "it is due in all.",
-            count=int(due.sum()),
-            months=len(bills.months),
-        )
+        if due.any():
+            yield Message(
+                "The capacity price is due in only {count} of the {months} months. Once this grid area has switched, "
+                "it is due in all.",
+                count=int(due.sum()),
+                months=len(bills.months),
+            )
+        else:
+            yield Message(
+                "No capacity price is due in this period. Once this grid area has switched, it is due every month."
+            )
     if not due.any():
         return
     coarse = [member.label for member in scenario.members if _step_minutes(scenario, member, bills) > METERED_MINUTES]

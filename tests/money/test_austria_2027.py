@@ -200,3 +200,10 @@ def test_the_pdfs_say_that_the_prices_are_a_draft():
     for content in (council_pdf(report, "en"), household_pdf(report, "C", "en")):
         first_page = PdfReader(io.BytesIO(content)).pages[0].extract_text()
         assert "draft" in first_page
+
+
+def test_a_period_before_the_switch_counts_no_months():
+    notes = [str(note) for note in bills_of(month_with_peak("2027-07", 6, area("Wien"))).notes]
+    assert [note for note in notes if "has switched" in note] == [
+        "No capacity price is due in this period. Once this grid area has switched, it is due every month."
+    ]
