@@ -87,7 +87,8 @@ def positions_of(place: Place) -> dict[str, tuple[float, float]]:
 def demand_of(building: Building) -> Demand:
     """Seeded by the building, so that making it a member changes no flow in the grid."""
     annual_kwh = building.annual_kwh or _CORRECTED_SHED_KWH
-    return Demand(annual_kwh=annual_kwh, profile=_PROFILES[building.kind], seed=building.id)
+    profile = building.public_use or _PROFILES[building.kind]
+    return Demand(annual_kwh=annual_kwh, profile=profile, seed=building.id)
 
 
 def buildings_within(scenario: Scenario, corners: Sequence[tuple[float, float]]) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from engine.place.features import Tags
-from engine.scenario.place import BuildingKind, Roof
+from engine.scenario.place import BuildingKind, PublicUse, Roof
 
 _TAGGED: dict[BuildingKind, str] = {
     "house": "house detached semidetached_house semi terrace bungalow villa chalet static_caravan",
@@ -35,6 +35,7 @@ _KIND_OF_AMENITY: dict[str, BuildingKind] = {
         "business",
     ),
 }  # fmt: skip
+_PUBLIC_USE_OF_TAG: dict[str, PublicUse] = {"townhall": "town-hall", "fire_station": "fire-station"}
 
 _SMALLEST_HOUSE_M2 = 45.0  # a double garage has about 40
 _SMALLEST_WITH_ADDRESS_M2 = 25.0
@@ -82,6 +83,15 @@ def guess_kind(tags: Tags, footprint_m2: float, from_road_m: float) -> BuildingK
     if tags["building"] != "residential" and footprint_m2 > _LARGEST_UNTAGGED_HOME_M2:
         return "business"
     return "flats" if _floor_m2(tags, "house", footprint_m2) > _LARGEST_HOUSE_FLOOR_M2 else "house"
+
+
+def guess_public_use(tags: Tags, kind: BuildingKind) -> PublicUse | None:
+    """`amenity` goes first: it says what a building is used for, and `building` only what it was built as."""
+    if kind != "business":
+        return None
+    if tags.get("amenity") in _KIND_OF_AMENITY:
+        return _PUBLIC_USE_OF_TAG.get(tags["amenity"])
+    return _PUBLIC_USE_OF_TAG.get(tags["building"])
 
 
 def guess_annual_kwh(tags: Tags, kind: BuildingKind, footprint_m2: float) -> float:

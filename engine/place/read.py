@@ -141,6 +141,7 @@ def _building(name: str, tags: dict[str, str], footprint: shapely.Polygon, road_
         name=_label(address or own_name),
         street=_label(tags.get("addr:street") or tags.get("addr:place", "")),
         kind=kind,
+        public_use=guesses.guess_public_use(tags, kind),
         annual_kwh=guesses.guess_annual_kwh(tags, kind, footprint.area),
         roof=guesses.guess_roof(tags, footprint, towards_equator_deg(plane.lat)),
         outline=plane.positions(footprint.simplify(_TOLERANCE_M).exterior.coords[:-1]),

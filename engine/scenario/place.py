@@ -21,6 +21,7 @@ MAX_POINTS = 100_000
 Position = tuple[Latitude, Longitude]
 # "unused" is whatever draws no electricity to speak of: sheds, garages, chapels.
 BuildingKind = Literal["house", "flats", "business", "school", "farm", "unused"]
+PublicUse = Literal["town-hall", "fire-station"]  # each is the name of a demand profile
 StreetKind = Literal["road", "path"]
 Guess = Literal["demand", "roof"]
 
@@ -46,6 +47,7 @@ class Building(Part):
     name: Label = ""  # its own name, or its address
     street: Label = ""
     kind: BuildingKind = "house"
+    public_use: PublicUse | None = None  # its demand then follows this profile, not that of its kind
     annual_kwh: Annotated[Number, Field(ge=0, le=1e9)] = 0.0
     roof: Roof | None = None
     outline: Annotated[tuple[Position, ...], Field(min_length=3)]

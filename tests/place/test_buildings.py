@@ -29,6 +29,24 @@ def test_an_outline_takes_houses_but_no_sheds_and_none_twice():
     assert scenario_from_bytes(scenario_to_zip(taken), "a.zip") == taken
 
 
+@pytest.mark.parametrize(
+    ("tags", "profile"),
+    [
+        ({"building": "yes", "amenity": "townhall"}, "town-hall"),
+        ({"building": "civic", "amenity": "townhall"}, "town-hall"),
+        ({"building": "yes", "amenity": "fire_station"}, "fire-station"),
+        ({"building": "fire_station"}, "fire-station"),
+        ({"building": "fire_station", "amenity": "restaurant"}, "business"),
+        ({"building": "civic"}, "business"),
+    ],
+)
+def test_town_halls_and_fire_stations_get_their_own_profiles(tags, profile):
+    place = read_map(as_osm([(tags, box(0, 20)), *hamlet()[:2]]), "a.osm").place
+    saved = scenario_to_zip(with_place(Scenario(members=()), place))
+    (member,) = take_buildings(scenario_from_bytes(saved, "a.zip"), ["way/1"]).members
+    assert member.demand.profile == profile
+
+
 def test_a_guess_is_marked_until_it_is_corrected():
     scenario = take_buildings(settled(), ["way/9"])
     assert change_member(scenario, "C1", name="Huber").members[0].guessed == ("demand", "roof")
