@@ -22,25 +22,43 @@ def member_flows(problem: MarketProblem, operation: Operation, houses: Houses) -
     """Uses up the arrays of `problem` and `operation`: a large community has no memory to spare for copies."""
     stores, shape = problem.stores, houses.demand_kwh.shape
     own_use, sold, grid_export, charge, discharge, stored = (sparse_zeros(shape) for _ in range(6))
+
+    # Buyers: import = need - bought.
     demand_kwh = houses.demand_kwh.copy() if problem.loads else houses.demand_kwh
     for load, run_kwh in zip(problem.loads, operation.run_kwh, strict=True):
         demand_kwh[problem.buyer_rows[load.owner]] += run_kwh
     unmet_kwh = np.subtract(operation.need_kwh, operation.bought_kwh, out=operation.need_kwh)
     grid_import = _by_member(np.maximum(unmet_kwh, 0, out=unmet_kwh), problem.buyer_rows, shape)
     bought = _by_member(operation.bought_kwh, problem.buyer_rows, shape)
+
+    # Sellers: export = supply - sold. What a member sold to itself is own use, not a trade.
     for j, row in enumerate(problem.seller_rows):
         own_kwh = operation.own_kwh[j]
         own_use[row] = houses.generation_kwh[row] - problem.supply_kwh[j] + own_kwh
         bought[row] = np.maximum(bought[row] - own_kwh, 0)
         sold[row] = np.maximum(operation.sold_kwh[j] - own_kwh, 0)
         grid_export[row] = np.maximum(problem.supply_kwh[j] - operation.sold_kwh[j], 0)
-    rows, intake_kwh = problem.buyer_rows[stores.inlet], operation.intake_kwh
-    charge[rows], discharge[rows] = np.maximum(intake_kwh, 0), np.maximum(-intake_kwh, 0)
+
+    # Batteries: intake = charge - discharge.
+    rows = problem.buyer_rows[stores.inlet]
+    intake_kwh = operation.intake_kwh
+    charge[rows] = np.maximum(intake_kwh, 0)
+    discharge[rows] = np.maximum(-intake_kwh, 0)
     stored[rows] = battery.levels_kwh(intake_kwh, stores.one_way, stores.capacity_kwh, stores.start_kwh)
     return Flows(
-        houses.grid, houses.member_ids, demand_kwh, houses.generation_kwh, own_use, bought, sold,
-        grid_import, grid_export, charge, discharge, stored,
-    )  # fmt: skip
+        grid=houses.grid,
+        member_ids=houses.member_ids,
+        demand_kwh=demand_kwh,
+        generation_kwh=houses.generation_kwh,
+        own_use_kwh=own_use,
+        bought_local_kwh=bought,
+        sold_local_kwh=sold,
+        grid_import_kwh=grid_import,
+        grid_export_kwh=grid_export,
+        charge_kwh=charge,
+        discharge_kwh=discharge,
+        stored_kwh=stored,
+    )
 
 
 def add_time_outside(flows: Flows, houses: Houses, present: Mapping[int, Bools]) -> float:
@@ -83,4 +101,6 @@ def with_channel(flows: Flows, tariff: Tariff, pair_kwh: Floats) -> Flows:
 
 def _rows(kwh: Floats, rows: Ints) -> Floats:
     """Without a copy, where the rows follow each other."""
-    return kwh[rows[0] : rows[-1] + 1] if rows.size and rows[-1] - rows[0] == len(rows) - 1 else kwh[rows]
+    if rows.size and rows[-1] - rows[0] == len(rows) - 1:
+        return kwh[rows[0] : rows[-1] + 1]
+    return kwh[rows]

@@ -52,12 +52,19 @@ def plan_by_bidding(problem: MarketProblem, rounds: int, progress: Progress) -> 
     behind = np.flatnonzero(stores.inlet != stores.outlet)
     if not behind.size:
         return _plan(problem, rounds, progress)
-    inner, meter, may_discharge = stores.inlet[behind], stores.outlet[behind], stores.most_discharge_kwh[behind] > 0
-    moved_kwh, demand_kwh = problem.demand_kwh[meter] * may_discharge, problem.demand_kwh.copy()
+
+    # Move the meters' demand to their batteries' buyers.
+    inner, meter = stores.inlet[behind], stores.outlet[behind]
+    may_discharge = stores.most_discharge_kwh[behind] > 0
+    moved_kwh = problem.demand_kwh[meter] * may_discharge
+    demand_kwh = problem.demand_kwh.copy()
     demand_kwh[meter] -= moved_kwh
     demand_kwh[inner] += moved_kwh
+
+    # Add a stand-in seller for each of their roofs.
     owner, roof = np.nonzero(problem.own[inner])
-    stand_in_kwh, stand_in_price = problem.supply_kwh[roof] * may_discharge[owner], problem.price[:, roof]
+    stand_in_kwh = problem.supply_kwh[roof] * may_discharge[owner]
+    stand_in_price = problem.price[:, roof]
     stand_in_price[inner[owner], np.arange(len(roof))] = FORBIDDEN
     supply_kwh = np.vstack([problem.supply_kwh, stand_in_kwh])
     supply_kwh[roof] -= stand_in_kwh
@@ -65,6 +72,7 @@ def plan_by_bidding(problem: MarketProblem, rounds: int, progress: Progress) -> 
 
     wish, values = _plan(replace(problem, demand_kwh=demand_kwh, supply_kwh=supply_kwh, price=price), rounds, progress)
 
+    # Undo both in the answer.
     for_meter_kwh = np.minimum(wish.bought_kwh[inner], moved_kwh)
     wish.bought_kwh[inner] -= for_meter_kwh
     wish.bought_kwh[meter] += for_meter_kwh

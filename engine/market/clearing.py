@@ -124,8 +124,10 @@ def _by_step(values: Floats) -> Ints:
 
 def _enter_trades(cleared: Cleared, found: Solved, steps: Ints, unit_kwh: Floats, own: Bools | None) -> None:
     """Sum a batch's list of trades by seller and step, and by pair."""
-    sellers, kwh = len(cleared.sold_kwh), found.amount * unit_kwh[found.step]
-    cell, pair = found.seller * len(steps) + found.step, found.buyer * sellers + found.seller
+    sellers = len(cleared.sold_kwh)
+    kwh = found.amount * unit_kwh[found.step]
+    cell = found.seller * len(steps) + found.step  # into (sellers, steps), flattened
+    pair = found.buyer * sellers + found.seller  # into (buyers, sellers), flattened
 
     def by_seller_and_step(trade_kwh: Floats) -> Floats:
         return np.bincount(cell, trade_kwh, sellers * len(steps)).reshape(sellers, -1).astype(float)
@@ -148,7 +150,8 @@ def most_gain(price: Floats, bids: Bids, supply_kwh: Floats, shadow_price: Float
     shadow = np.where(offered_kwh > 0, np.clip(shadow_price[:, steps], 0, MOST_VALUE), MOST_VALUE)
     whole_shadow = np.rint(shadow.T * COST_UNIT).astype(np.int32)
     whole_price = np.floor(price.T * COST_UNIT).astype(np.int32, order="C")
-    cheapest, batch = np.empty((len(steps), len(price))), max(1, _SUMS_AT_ONCE // max(price.size, 1))
+    cheapest = np.empty((len(steps), len(price)))
+    batch = max(1, _SUMS_AT_ONCE // max(price.size, 1))
     for first in range(0, len(steps), batch):
         cheapest[first : first + batch] = (whole_price + whole_shadow[first : first + batch, :, None]).min(axis=1)
     margin = np.maximum(bids.value[:, steps] - cheapest.T[bids.buyer] / COST_UNIT, 0)

@@ -58,7 +58,10 @@ def run_all(
             if asked:
                 while not wait([asked], timeout=_POLL_S).done:
                     stage(1)
-                yield function(*batch[1], progress=stage) if asked.exception() else asked.result()
+                if asked.exception():
+                    yield function(*batch[1], progress=stage)
+                else:
+                    yield asked.result()
             done += len(batch)
     finally:
         if worker:

@@ -56,6 +56,7 @@ class Equals:
             self._pair_kind = np.unique(kind * marked.size + price.reshape(kind.shape), return_inverse=True)[1].ravel()
 
     def share_out(self, cleared: Cleared, need_kwh: Floats, urgent: Bools, supply_kwh: Floats) -> Cleared:
+        """Even out among buyers with the same prices, then among such sellers, and then among twins."""
         served_kwh, sold_kwh, pair_kwh = cleared.served_kwh, cleared.sold_kwh, cleared.pair_kwh
         for rows in self._same_row.several:
             tiers = (urgent[rows], ~urgent[rows])  # those who charge were served first, and share among themselves
@@ -76,6 +77,7 @@ class Equals:
 
 
 def _pro_rata(kwh: Floats, weight: Floats) -> Floats:
+    """The rows' total, shared among them by `weight`."""
     return weight / np.maximum(weight.sum(axis=0), TRACE_KWH) * kwh.sum(axis=0)
 
 

@@ -153,7 +153,10 @@ def _as_flow(
     else:
         how = Pass(single_steps(problem), nodes=0, firm=True)  # a day at a time
     plan = make_plan(problem, how, direct_kwh, steps_per_day, plan, second)
-    yield plan.wish, None if how.firm else plan.values
+    if how.firm:  # its values jump between windows, which would spoil the bound
+        yield plan.wish, None
+    else:
+        yield plan.wish, plan.values
 
 
 def _in_blocks(

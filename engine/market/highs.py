@@ -44,16 +44,20 @@ def solve_columns(
     """
     import highspy
 
-    highs, used = highspy.Highs(), rows >= 0
+    highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("presolve", "off")
+
+    # The rows come first and are empty; the columns then fill them. HiGHS takes all entries as one list.
     none = np.zeros(0, dtype=np.int32)
     highs.addRows(len(totals), totals, totals, 0, none, none, np.zeros(0))
-    starts = (np.cumsum(used.sum(axis=1)) - used.sum(axis=1)).astype(np.int32)
-    highs.addCols(
-        len(cost), cost * COST_SCALE, np.zeros(len(cost)), upper,
-        int(used.sum()), starts, rows[used].astype(np.int32), entries[used],
-    )  # fmt: skip
+    used = rows >= 0
+    counts = used.sum(axis=1)
+    starts = (np.cumsum(counts) - counts).astype(np.int32)
+    lower = np.zeros(len(cost))
+    entry_rows = rows[used].astype(np.int32)
+    highs.addCols(len(cost), cost * COST_SCALE, lower, upper, len(entry_rows), starts, entry_rows, entries[used])
+
     run(highs, lambda: progress(0.5))
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError(f"HiGHS found no optimum: {highs.modelStatusToString(highs.getModelStatus())}")

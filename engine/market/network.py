@@ -71,7 +71,8 @@ class FlowNetwork:
 
     def __init__(self, problem: MarketProblem, starts: Ints, direct_kwh: Floats, exact: bool = False) -> None:
         """Sum everything by block. `starts` are the blocks' first steps."""
-        self._problem, self._starts, self._exact = problem, starts, exact and problem.stores.lossy
+        self._problem, self._starts = problem, starts
+        self._exact = exact and problem.stores.lossy  # without losses, a pure flow is exact already
         self._block = np.repeat(np.arange(len(starts)), np.diff(starts, append=problem.steps))
         stores = problem.stores
         self._home = home = ~stores.shared

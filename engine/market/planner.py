@@ -17,6 +17,7 @@ _NEAREST = 3  # sellers per buyer in a first shortlist
 _PRICING_ROUNDS = 3  # each is a solve from scratch, and later ones find little
 _WORTH_ADDING = 0.004  # of the grid price; a pair that gains less changes the cost by far less than the gap sought
 _FEW_WRONGED = 0.02  # the share of houses and blocks that may go without such a pair
+_MOST_GROWTH = 2  # times the listed pairs; adding more at once would lose what the shortlist saves
 
 # What a window pays per kWh, as a share of the grid price, to end at another level than its guide.
 _LOOSE = 1e-5  # just enough to break ties
@@ -79,6 +80,7 @@ def single_steps(problem: MarketProblem, exact: bool = True) -> Ints:
 def count_arcs(problem: MarketProblem, starts: Ints) -> int:
     """About how many arcs the flow network of these blocks has, with all pairs: the measure of a problem's size."""
     trading_blocks = np.count_nonzero(np.logical_or.reduceat(problem.supplied, starts))
+    # Trades, imports, and each store's charge and discharge; then what stores and loads need in any block.
     per_trading_block = problem.price.size + len(problem.price) + 2 * len(problem.stores)
     per_block = 2 * len(problem.stores) + 3 * len(problem.loads)
     return int(trading_blocks * per_trading_block + len(starts) * per_block)
@@ -113,19 +115,28 @@ def make_plan(
     whole: MarketPlan | None = None
     first = 0
     while first < problem.steps:
-        kept = cut(first + length)
-        stop = cut(kept + how.overlap_days * steps_per_day) if how.overlap_days else kept
-        window, starts = problem.window(first, stop, run_kwh), edges[(edges >= first) & (edges < stop)]
+        # The window is planned up to `stop`, and its plan stands up to `kept`.
+        kept = stop = cut(first + length)
+        if how.overlap_days:
+            stop = cut(kept + how.overlap_days * steps_per_day)
+        window = problem.window(first, stop, run_kwh)
+        starts = edges[(edges >= first) & (edges < stop)]
+
+        # Its stores start where the window before left them, and aim for the guide's levels.
         start = end = None
         if whole is not None and how.firm:
             window = window.starting_at(whole.stored_kwh[:, first - 1])
         elif whole is not None:
             start = Stock(whole.stored_kwh[:, first - 1], whole.store_value[:, first - 1], _LOOSE)
         if guide is not None and stop < problem.steps:
-            end = Stock(guide.stored_kwh[:, stop - 1], guide.store_value[:, stop], _FIRM if how.firm else _LOOSE)
+            firmness = _FIRM if how.firm else _LOOSE
+            end = Stock(guide.stored_kwh[:, stop - 1], guide.store_value[:, stop], firmness)
+
         network = FlowNetwork(window, starts - first, direct_kwh[:, first:stop], how.exact)
         pairs = shortlist(problem, starts, guide, how.exact)
         solve(network, pairs, start, end, part_of(progress, first / problem.steps, kept / problem.steps))
+
+        # Enter its plan into that of the whole period.
         plan = network.plan()
         run_kwh[:, first:stop] = plan.run_kwh
         if whole is None:
@@ -170,6 +181,8 @@ def solve(network: FlowNetwork, pairs: Bools, start: Stock | None, end: Stock | 
         if wronged.mean() <= _FEW_WRONGED:
             return
         missing = slack < 0
-        if np.count_nonzero(missing) >= 2 * np.count_nonzero(pairs):  # too many: only each buyer's and seller's best
-            missing &= (slack == slack.min(axis=2, keepdims=True)) | (slack == slack.min(axis=1, keepdims=True))
+        if np.count_nonzero(missing) >= _MOST_GROWTH * np.count_nonzero(pairs):
+            best_of_buyer = slack == slack.min(axis=2, keepdims=True)
+            best_of_seller = slack == slack.min(axis=1, keepdims=True)
+            missing &= best_of_buyer | best_of_seller
         pairs = pairs | missing

@@ -102,21 +102,27 @@ class MarketProblem:
 def build_problem(scenario: Scenario, houses: Houses, tariff: Tariff, by_share_only: bool) -> MarketProblem:
     """With `by_share_only`, prices are those of a feed-in price of 0, which give the same flows at any spread."""
     members, ids = scenario.members, scenario.member_ids
+
     # Buyers are all meters, followed by the equipment that sits behind some of them.
     equipped = {load.owner for load in houses.loads} | set(houses.batteries)
     meters = sorted(tariff.buyer_rows.tolist(), key=ids.__getitem__)
     behind = [row for row in meters if row in equipped and row in houses.passing_kwh]
     buyer_rows = np.array(meters + behind, dtype=np.int64)
     seller_rows = np.array(sorted(tariff.seller_rows.tolist(), key=ids.__getitem__), dtype=np.int64)
+
+    # From a member's row to its number as a buyer or seller.
     meter_of = {row: i for i, row in enumerate(meters)}
-    inlet_of = {row: i for i, row in enumerate(buyer_rows.tolist())}
+    inlet_of = {row: i for i, row in enumerate(buyer_rows.tolist())}  # behind the meter, where there is such a buyer
     seller_of = {row: j for j, row in enumerate(seller_rows.tolist())}
 
-    demand_kwh, supply_kwh = houses.demand_kwh[buyer_rows], houses.generation_kwh[seller_rows]
-    demand_kwh[len(meters) :] = 0
-    price = _prices(scenario, tariff, by_share_only)
-    price = price[np.ix_(tariff.buyer_rows.searchsorted(buyer_rows), tariff.seller_rows.searchsorted(seller_rows))]
-    for row in meter_of.keys() & seller_of.keys():  # members who both buy and sell
+    demand_kwh = houses.demand_kwh[buyer_rows]
+    demand_kwh[len(meters) :] = 0  # fixed demand is the meter's
+    supply_kwh = houses.generation_kwh[seller_rows]
+    in_tariff = np.ix_(tariff.buyer_rows.searchsorted(buyer_rows), tariff.seller_rows.searchsorted(seller_rows))
+    price = _prices(scenario, tariff, by_share_only)[in_tariff]
+
+    # Of members who both buy and sell, some may not supply themselves, and some must do so before any trade.
+    for row in meter_of.keys() & seller_of.keys():
         i, j = meter_of[row], seller_of[row]
         if row in houses.passing_kwh or members[row].is_shared_battery:
             price[i, j] = FORBIDDEN
@@ -125,31 +131,41 @@ def build_problem(scenario: Scenario, houses: Houses, tariff: Tariff, by_share_o
             demand_kwh[i] -= own_kwh
             supply_kwh[j] -= own_kwh
 
-    batteries = {row: houses.batteries[row] for row in meters if row in houses.batteries}
-    outlets = [seller_of[row] if battery.shared else meter_of[row] for row, battery in batteries.items()]
-    most_charge_kwh, most_discharge_kwh = battery_limits_kwh(houses, list(batteries))
-    stores = Stores(
-        inlet=np.array([inlet_of[row] for row in batteries], dtype=np.int64),
-        outlet=np.array(outlets, dtype=np.int64),
-        shared=np.array([b.shared for b in batteries.values()], dtype=bool),
-        capacity_kwh=np.array([b.capacity_kwh for b in batteries.values()]),
-        one_way=np.sqrt([b.round_trip_efficiency for b in batteries.values()]),
-        most_charge_kwh=most_charge_kwh,
-        most_discharge_kwh=most_discharge_kwh,
-        start_kwh=np.zeros(len(batteries)),
-    )
-    loads = sorted((replace(load, owner=inlet_of[load.owner]) for load in houses.loads), key=lambda load: load.owner)
+    stores = _stores(houses, meter_of, inlet_of, seller_of)
+    loads = [replace(load, owner=inlet_of[load.owner]) for load in houses.loads]
+    loads.sort(key=lambda load: load.owner)
     meter = np.array([meter_of[row] for row in buyer_rows.tolist()], dtype=np.int64)
     return MarketProblem(buyer_rows, seller_rows, meter, demand_kwh, supply_kwh, price, stores, tuple(loads))
 
 
+def _stores(houses: Houses, meter_of: dict[int, int], inlet_of: dict[int, int], seller_of: dict[int, int]) -> Stores:
+    """The batteries in the order of their meters, all empty."""
+    batteries = {row: houses.batteries[row] for row in meter_of if row in houses.batteries}
+    outlets = [seller_of[row] if battery.shared else meter_of[row] for row, battery in batteries.items()]
+    most_charge_kwh, most_discharge_kwh = battery_limits_kwh(houses, list(batteries))
+    return Stores(
+        inlet=np.array([inlet_of[row] for row in batteries], dtype=np.int64),
+        outlet=np.array(outlets, dtype=np.int64),
+        shared=np.array([battery.shared for battery in batteries.values()], dtype=bool),
+        capacity_kwh=np.array([battery.capacity_kwh for battery in batteries.values()]),
+        one_way=np.sqrt([battery.round_trip_efficiency for battery in batteries.values()]),
+        most_charge_kwh=most_charge_kwh,
+        most_discharge_kwh=most_discharge_kwh,
+        start_kwh=np.zeros(len(batteries)),
+    )
+
+
 def _prices(scenario: Scenario, tariff: Tariff, by_share_only: bool) -> Floats:
-    """Prices as shares of the grid price, never above the true ones, so that a bound for them is a true bound.
+    """Prices as shares of the grid price, never above the true ones, so that a bound for them is a true bound:
+
+        price = 1 - spread · (1 - the pair's share of the spread),  with spread = (grid - feed-in) / grid
 
     Local energy is always a shade cheaper than the grid's.
     """
     prices = scenario.prices
-    spread = 1.0 if by_share_only or prices.grid_ct == 0 else prices.spread_ct / prices.grid_ct
+    spread = 1.0
+    if not by_share_only and prices.grid_ct != 0:
+        spread = prices.spread_ct / prices.grid_ct
     # The share of the spread that a buyer saves against the grid, rounded up.
     discount = 1 + _TIE_SHARE - np.round(tariff.spread_share / _TIE_SHARE) * _TIE_SHARE
     price = 1 - max(spread, _LEAST_SPREAD) * discount

@@ -26,6 +26,9 @@ from engine.timegrid import Floats
 
 Terms = defaultdict[tuple[int, int], list[Any]]
 
+_PROGRESS_S = 30  # HiGHS cannot tell how far it is, so the bar covers 63 % of what is left in this time
+_LEAST_TIME_S = 1e-6  # HiGHS refuses a limit below 0, as after the deadline
+
 
 @dataclass(frozen=True, eq=False)
 class Answer:
@@ -144,11 +147,12 @@ class ReferenceModel:
 
         class Solver(pulp.HiGHS):
             def callSolver(self, lp: Any, **_: Any) -> None:
-                highs.run(lp.solverModel, lambda: progress(1 - math.exp((started - time.monotonic()) / 30)))
+                highs.run(lp.solverModel, lambda: progress(1 - math.exp((started - time.monotonic()) / _PROGRESS_S)))
 
-        self.milp.solve(Solver(msg=False, gapRel=gap, timeLimit=max(time_limit_s, 1e-6)))
+        self.milp.solve(Solver(msg=False, gapRel=gap, timeLimit=max(time_limit_s, _LEAST_TIME_S)))
         status, info = self.milp.solverModel.getModelStatus(), self.milp.solverModel.getInfo()
-        timed_out, is_mip = status == highspy.HighsModelStatus.kTimeLimit, info.mip_node_count >= 0
+        timed_out = status == highspy.HighsModelStatus.kTimeLimit
+        is_mip = info.mip_node_count >= 0
         if timed_out and not (is_mip and info.primal_solution_status == highspy.kSolutionStatusFeasible):
             raise InputError(
                 "The MILP found no answer within its time limit. "

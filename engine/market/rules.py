@@ -20,7 +20,9 @@ def counted_share(battery: Battery | None) -> float:
 
     What a shared battery passes on is counted once, when a member buys it; that leaves the share that it loses.
     """
-    return 1 - battery.round_trip_efficiency if battery is not None and battery.shared else 1.0
+    if battery is not None and battery.shared:
+        return 1 - battery.round_trip_efficiency
+    return 1.0
 
 
 def battery_limits_kwh(houses: Houses, rows: list[int]) -> tuple[Floats, Floats]:

@@ -20,7 +20,9 @@ _WORTH_SHARING = 150_000_000  # pairs times steps, from which a second process p
 _NOISE = 1e-11  # as a share of a step's energy
 # One round of settling is usual; a shared battery that supplies home batteries may need more. If they keep upsetting
 # each other, they are first kept apart, and then the shared one stops selling: without it, one round always settles.
-_ROUNDS, _ROUND_TO_PART, _ROUND_TO_STOP_SELLING = 8, 3, 6
+_ROUND_TO_PART = 3
+_ROUND_TO_STOP_SELLING = 6
+_ROUNDS = 8
 _SHARE_LEFT = 0.3  # of the progress bar, after each round
 
 
@@ -136,7 +138,8 @@ def _dispatch(
     """Clear every step. A house that charges is served first, since its battery counts on that energy."""
     need_kwh, supply_kwh = balances(problem, intake_kwh, run_kwh)
     bought_kwh, sold_kwh, own_kwh = np.zeros(need_kwh.shape), np.zeros(supply_kwh.shape), np.zeros(supply_kwh.shape)
-    pair_kwh, gain, own = np.zeros((len(month_starts), *problem.price.shape)), 0.0, problem.own
+    pair_kwh = np.zeros((len(month_starts), *problem.price.shape))
+    own = problem.own
     months = [slice(*ends) for ends in pairwise([*month_starts, problem.steps])]
 
     def urgent(steps: slice) -> Bools:
@@ -152,11 +155,15 @@ def _dispatch(
     jobs = map(job, months)
     # Clearing from a guess runs on threads. LEMON holds the interpreter's lock, so it needs a second process.
     large = guess is None and problem.price.size * problem.steps > _WORTH_SHARING
+    gain = 0.0
     for month, (cleared, most) in enumerate(run_all(_clear_month, jobs, len(months), large, progress)):
-        steps, gain = months[month], gain + most
+        steps = months[month]
+        gain += most
         cleared = equals.share_out(cleared, need_kwh[:, steps], urgent(steps), supply_kwh[:, steps])
         bought_kwh[:, steps], pair_kwh[month] = cleared.served_kwh, cleared.pair_kwh
         sold_kwh[:, steps], own_kwh[:, steps] = cleared.sold_kwh, cleared.own_kwh
+
+    # cost = all need from the grid - Σ trade · (1 - price)
     total_kwh = float(need_kwh.sum())
     cost = total_kwh - float((pair_kwh.sum(axis=0) * (1 - problem.price)).sum())
     bound = 0.0 if problem.couples_steps else total_kwh - gain
@@ -174,6 +181,11 @@ def _clear_month(
     progress: Progress = silent,
 ) -> tuple[Cleared, float]:
     """The month's trades and, with `prove`, the most that any trades could gain."""
-    bids = Bids.of_demand(need_kwh, np.where(urgent, MOST_VALUE, 1.0) if urgent.any() else 1.0)
+    value: Floats | float = 1.0
+    if urgent.any():
+        value = np.where(urgent, MOST_VALUE, 1.0)
+    bids = Bids.of_demand(need_kwh, value)
     cleared = clear(price, bids, supply_kwh, own, progress, guess)
-    return cleared, most_gain(price, bids, supply_kwh, cleared.shadow_price) if prove else 0.0
+    if not prove:
+        return cleared, 0.0
+    return cleared, most_gain(price, bids, supply_kwh, cleared.shadow_price)

@@ -52,23 +52,33 @@ def trade(
     if profiles.member_ids != scenario.member_ids:
         raise ValueError("These profiles belong to other members; build them from this scenario.")
     houses = build_houses(scenario, estimate(scenario, profiles).profiles)
-    return trade_among(scenario, houses, progress, Milp(gap, time_limit_s) if solver == "milp" else None)
+    if solver == "milp":
+        return trade_among(scenario, houses, progress, Milp(gap, time_limit_s))
+    return trade_among(scenario, houses, progress)
 
 
 def trade_among(scenario: Scenario, houses: Houses, progress: Progress, milp: Milp | None = None) -> MarketResult:
     """`trade`, for houses that are built already."""
-    started, tariff = time.perf_counter(), build_tariff(scenario)
+    started = time.perf_counter()
+    tariff = build_tariff(scenario)
     progress(0)
-    by_share, present = not flows_depend_on_prices(scenario), presence(scenario, houses.grid)
+
+    # Solve for the time in which each member takes part.
+    by_share = not flows_depend_on_prices(scenario)
+    present = presence(scenario, houses.grid)
     trading = houses.during(present) if present else houses
     problem = build_problem(scenario, trading, tariff, by_share)
     operation, bound = _operate(problem, scenario.market.horizon, houses.grid, milp, progress)
+
+    # Turn the answer into the members' flows over the whole period.
     flows = member_flows(problem, operation, trading)
     if present:
         bound += add_time_outside(flows, houses, present)
     pair_kwh = pairs_by_tariff(problem, operation.pair_kwh, tariff)
     del problem, operation  # frees their memory before the channel takes its own
     flows = with_channel(flows, tariff, pair_kwh)
+
+    # Put the cost and its bound into euros.
     cost_eur = _cost_eur(scenario, flows, tariff.price_ct)
     slack_kwh = None
     if by_share:  # the bound is for a feed-in price of 0; the distance to it scales with the spread
@@ -77,7 +87,8 @@ def trade_among(scenario: Scenario, houses: Houses, progress: Progress, milp: Mi
         bound_eur = cost_eur - slack_kwh * scenario.prices.spread_ct / 100
     else:
         bound_eur = bound * scenario.prices.grid_ct / 100
-    if bound_eur > cost_eur + _BOUND_NOISE * float(flows.demand_kwh.sum()) * scenario.prices.grid_ct / 100:
+    noise_eur = _BOUND_NOISE * float(flows.demand_kwh.sum()) * scenario.prices.grid_ct / 100
+    if bound_eur > cost_eur + noise_eur:
         raise RuntimeError("The market's lower bound lies above its cost.")
     progress(1)
     solver_notes = milp.notes if milp else []
@@ -112,7 +123,8 @@ def _operate(
     problem: MarketProblem, horizon: Horizon | None, grid: TimeGrid, milp: Milp | None, progress: Progress
 ) -> tuple[Operation, float]:
     """How the period is run, and a bound on the cost with full foresight, in kWh at the grid price."""
-    equals, steps_per_day = Equals(problem), max(1, round(24 / grid.step_h))
+    equals = Equals(problem)
+    steps_per_day = max(1, round(24 / grid.step_h))
 
     def settled(wish: Wish | None, progress: Progress) -> Operation:
         return settle(problem, wish, equals, grid.month_starts, progress)
@@ -120,6 +132,8 @@ def _operate(
     solve = fast.solve if milp is None else milp.solve
     if horizon is None or not problem.couples_steps:
         return solve(problem, steps_per_day, settled, progress)
+
+    # A rolling horizon proves nothing itself, so its bound comes from a solve with full foresight.
     bound = solve(problem, steps_per_day, settled, part_of(progress, 0, 0.25))[1]
     direct_kwh = fast.direct_supply(problem, False, part_of(progress, 0.25, 0.3))
     sharp_steps = max(1, round(horizon.replan_h / grid.step_h))
@@ -129,7 +143,7 @@ def _operate(
 
 
 def _cost_eur(scenario: Scenario, flows: Flows, price_ct: Floats) -> float:
-    """Equation 2."""
+    """Equation 2: Σ trade · the pair's price + Σ import · the grid price."""
     market = flows.channels[0]
     assert market.pair_kwh is not None
     counted = np.array([counted_share(scenario.members[row].battery) for row in market.buyer_rows])

@@ -11,7 +11,7 @@ from engine.messages import InputError
 from engine.scenario import Prices, Scenario
 from engine.timegrid import Floats, Ints
 
-_SAME_DISTANCE_M = 1e-6
+_SAME_DISTANCE_M = 1e-6  # distances that differ by less differ only by rounding
 
 
 @dataclass(frozen=True, eq=False)

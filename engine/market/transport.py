@@ -66,9 +66,12 @@ class AllPairs(_Transport):
         self._cost = np.append(np.pad(self._price, ((0, 0), (0, 1))), np.zeros(len(bidder), dtype=np.int64))
 
     def solve(self, supply: Ints, wanted: Ints, value: Ints) -> Solved:
-        graph, steps, pairs = self._flow, len(supply), len(self._cost) - len(self._bidder)
-        most, balances = np.full(len(self._cost), UNLIMITED), self._balances(supply, wanted)
-        flow, potential = np.empty((steps, len(most)), dtype=np.int64), np.empty_like(balances)
+        graph, steps = self._flow, len(supply)
+        pairs = len(self._cost) - len(self._bidder)  # the pairs' arcs come first, then one for each open bid
+        most = np.full(len(self._cost), UNLIMITED)
+        balances = self._balances(supply, wanted)
+        flow = np.empty((steps, len(most)), dtype=np.int64)
+        potential = np.empty_like(balances)
         repriced = [True, *(value[1:] != value[:-1]).any(axis=1).tolist()]  # new costs lose the warm start
         for step in range(steps):
             if repriced[step]:
@@ -103,6 +106,7 @@ class Shortlist(_Transport):
     _SAMPLE_EVERY = 7  # pairs; a sample is enough to find the margin that lists so many
     _LEARN_EVERY = 4  # steps; noting how near all unused pairs came takes as long as a solve
     _BATCHES_TO_FORGET = 10  # a pair that is no longer used leaves the list after so many
+    _CROWD_PER_NODE = 2  # missing pairs; listing more than this at once would slow every later solve
     _BEST_OF_CROWD = 4  # pairs added at once per buyer and per seller
 
     def __init__(self, price: Costs, bidder: Ints) -> None:
@@ -121,10 +125,13 @@ class Shortlist(_Transport):
             found.append(self._step(balance, wanted[step], value[step], learn))
         seller, buyer, amount, served, shadow_price = zip(*found, strict=True)
         return Solved(
-            np.repeat(np.arange(len(found)), [len(part) for part in amount]),
-            np.concatenate(seller), np.concatenate(buyer), np.concatenate(amount),
-            np.array(served), np.array(shadow_price),
-        )  # fmt: skip
+            step=np.repeat(np.arange(len(found)), [len(part) for part in amount]),
+            seller=np.concatenate(seller),
+            buyer=np.concatenate(buyer),
+            amount=np.concatenate(amount),
+            served=np.array(served),
+            shadow_price=np.array(shadow_price),
+        )
 
     def _renew_list(self) -> None:
         """List the pairs that were nearest to use of late, and let that memory fade."""
@@ -157,7 +164,7 @@ class Shortlist(_Transport):
         """List the pairs that would have helped, or nearly; of a crowd, only the best few per buyer and seller."""
         slack = self._sums[:, wronged] - worth[wronged]
         near = slack <= self._margin
-        if np.count_nonzero(near) > 2 * self._grid:
+        if np.count_nonzero(near) > self._CROWD_PER_NODE * self._grid:
             best = np.zeros(near.shape, dtype=bool)
             for axis, size in enumerate(near.shape):
                 count = min(self._BEST_OF_CROWD, size)
@@ -172,7 +179,8 @@ class Shortlist(_Transport):
 
     def _run(self, balance: Ints, wanted: Ints, value: Ints) -> tuple[np.ndarray, ...]:
         """Only the short side of the market is made to balance, which saves most of the pivots."""
-        supply, scarce = balance[: self._sellers], bool(balance[-1] > 0) and self._one_bid_each
+        supply = balance[: self._sellers]
+        scarce = bool(balance[-1] > 0) and self._one_bid_each
         if scarce not in self._graphs:
             self._graphs[scarce] = self._build(scarce)
         graph, seller, buyer, price = self._graphs[scarce]
@@ -188,9 +196,11 @@ class Shortlist(_Transport):
         graph.solve()
         flow, potential = graph.result(), graph.raw_potentials()
         used = np.flatnonzero((flow[: len(price)] > 0) & (buyer < self._buyers))
-        served = np.zeros(len(wanted), dtype=np.int64) if scarce else wanted - flow[len(price) :]
         if scarce:
+            served = np.zeros(len(wanted), dtype=np.int64)
             np.add.at(served, buyer[used], flow[used])
+        else:
+            served = wanted - flow[len(price) :]
         gain = potential[: self._sellers] - potential[-1] + _TOP * scarce
         return seller[used], buyer[used], flow[used], served, _shadow_price(gain, supply)
 

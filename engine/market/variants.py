@@ -46,8 +46,10 @@ def with_load(scenario: Scenario, member_ids: Collection[str], kind: LoadKind, l
     changes = {}
     for member in (m for m in scenario.members if m.id in member_ids):
         others = tuple(other for other in member.flexible_loads if other.kind != kind)
-        if load is None or others == member.flexible_loads:
-            changes[member.id] = {"flexible_loads": (*others, load) if load else others}
+        if load is None:
+            changes[member.id] = {"flexible_loads": others}
+        elif others == member.flexible_loads:
+            changes[member.id] = {"flexible_loads": (*others, load)}
     return change_members(scenario, changes)
 
 
