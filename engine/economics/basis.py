@@ -32,7 +32,9 @@ class BilledFlows:
 
 
 def wanted_basis(scenario: Scenario) -> Basis:
-    return scenario.billing.basis or ("allocation" if scenario.communities else "market")
+    if scenario.billing.basis:
+        return scenario.billing.basis
+    return "allocation" if scenario.communities else "market"
 
 
 def basis_of(scenario: Scenario) -> Basis:
@@ -54,15 +56,18 @@ def rule_of(scenario: Scenario, basis: Basis) -> Rule:
 def with_sharing(scenario: Scenario, way: Way) -> Scenario:
     """The scenario on the distance market, or by keys. Without communities, everyone then joins a new one."""
     if way == "market":
-        on_market = wanted_basis(scenario) == "market"
-        return scenario if on_market else scenario.replace(billing=scenario.billing.replace(basis="market"))
+        if wanted_basis(scenario) == "market":
+            return scenario
+        return scenario.replace(billing=scenario.billing.replace(basis="market"))
     if not scenario.communities:
         fossil = any(plant.fossil for member in scenario.members for plant in member.plants)
         name, kind = ("BEG", "BEG") if fossil else ("EEG", "EEG-local")
         everyone = {"id": name, "type": kind, "members": {member_id: {} for member_id in scenario.member_ids}}
         scenario = scenario.replace(communities=[everyone])
-    by_keys = scenario.billing if wanted_basis(scenario) == "allocation" else scenario.billing.replace(basis=None)
-    return scenario.replace(billing=by_keys, allocation=scenario.allocation.replace(algorithm=way))
+    billing = scenario.billing
+    if wanted_basis(scenario) == "market":
+        billing = billing.replace(basis=None)  # with communities, the default is by keys
+    return scenario.replace(billing=billing, allocation=scenario.allocation.replace(algorithm=way))
 
 
 def sharing_of(scenario: Scenario) -> Way:

@@ -180,27 +180,40 @@ def evaluate_stages(stages: Stages, progress: Progress, priced_as: Scenario | No
     scenario, grid = pricing.priced, stages.grid
     basis = basis_of(scenario)
     doubt = stages.estimated(part_of(progress, 0, 0.2)).doubt
+
+    # Today is billed apart only if there is a plan.
     today_lines, today_kwh = None, None
     if pricing.scenario_today is not pricing.scenario:
         today = stages.today()
-        today_lines, today_kwh = lines_on_their_own(pricing.scenario_today, today), _monthly_kwh(today)
+        today_lines = lines_on_their_own(pricing.scenario_today, today)
+        today_kwh = _monthly_kwh(today)
         del today  # a large scenario has no memory to spare
 
-    contracts, pieces, months = Contracts(scenario, grid), [], []
-    whole = stages.allocation(part_of(progress, 0.2, 0.6)).flows if stages.is_large and basis == "allocation" else None
+    # Alone and together are billed piece by piece. A large allocation first sums the whole period for its pieces.
+    contracts = Contracts(scenario, grid)
+    whole, done = None, 0.2
+    if stages.is_large and basis == "allocation":
+        whole = stages.allocation(part_of(progress, 0.2, 0.6)).flows
+        done = 0.6
+    pieces, months = [], []
     pairs = _Pairs(scenario)
-    for steps, flows in stages.pieces(part_of(progress, 0.6 if whole else 0.2, 0.95)):
+    for steps, flows in stages.pieces(part_of(progress, done, 0.95)):
         billed = BilledFlows(flows, stages.alone().window(steps.start, steps.stop))
         biller = Biller(scenario, billed, contracts.window(steps.start, steps.stop), whole)
         pieces.append(biller.bills(rule_of(scenario, basis)))
         months.append(_monthly_kwh(flows))
         pairs.add(flows)
+
+    # Join the pieces, and add what only the whole period can tell.
     alone_kwh = _monthly_kwh(stages.alone())
     together_kwh = {name: np.hstack([month[name] for month in months]) for name in QUANTITIES}
-    monthly_kwh: dict[Case, MonthlyKwh] = {"today": today_kwh or alone_kwh, "alone": alone_kwh}
-    monthly_kwh["together"] = together_kwh
-    before, after = _totals(monthly_kwh["today"], scenario), _totals(together_kwh, scenario)
-
+    monthly_kwh: dict[Case, MonthlyKwh] = {
+        "today": today_kwh or alone_kwh,
+        "alone": alone_kwh,
+        "together": together_kwh,
+    }
+    before = _totals(monthly_kwh["today"], scenario)
+    after = _totals(together_kwh, scenario)
     bills = joined_bills(pieces, grid)
     bills = replace(
         bills,

@@ -45,6 +45,7 @@ from engine.scenario.edits import change_members
 T = TypeVar("T")
 P = TypeVar("P", Scenario, Member, Billing)
 
+# Fields that a stage can do without.
 _NO_EFFECT = (
     "figures_corrected",
     "name",
@@ -87,7 +88,10 @@ class Stages:
     def __init__(
         self, scenario: Scenario, memo: Memo | None = None, lean: Lean | None = None, profiles: Profiles | None = None
     ) -> None:
-        self.scenario, self.memo, self._lean, self._given = scenario, memo or LastResults(), lean, profiles
+        self.scenario = scenario
+        self.memo = memo or LastResults()
+        self._lean = lean
+        self._given = profiles
         self.grid = profiles.grid if profiles else choose_grid(scenario)
         self.is_large = len(scenario.members) * self.grid.steps > MOST_CELLS_AT_ONCE
 
@@ -95,7 +99,9 @@ class Stages:
     def scenario_today(self) -> Scenario:
         """Without the plan. A goal other than own use is part of the plan."""
         today = scenario_today(self.scenario)
-        return today.replace(dispatch=today.dispatch.for_own_use()) if self._sees_prices else today
+        if self._sees_prices:
+            return today.replace(dispatch=today.dispatch.for_own_use())
+        return today
 
     def estimated(self, progress: Progress = silent) -> Estimated:
         """Every member's series, with what its files leave out estimated."""
@@ -118,14 +124,20 @@ class Stages:
 
         def work() -> Flows:
             houses = build_houses(scenario, self.estimated(progress).profiles.without_planned())
-            houses = under_keys(houses, self.scenario_today) if self._by_keys else houses
+            if self._by_keys:
+                houses = under_keys(houses, self.scenario_today)
             return meter_flows(houses, run_for_own_use(houses))
 
-        return work() if self.is_large else self._remember("today", scenario, work, self.grid, self._limits)
+        if self.is_large:  # too big to keep
+            return work()
+        return self._remember("today", scenario, work, self.grid, self._limits)
 
     def equipped(self, progress: Progress = silent) -> Houses:
         """The houses, with the export limits and batteries that hold for the scenario's way of sharing."""
-        return under_keys(self.houses(progress), self.scenario) if self._by_keys else self.houses(progress)
+        houses = self.houses(progress)
+        if self._by_keys:
+            return under_keys(houses, self.scenario)
+        return houses
 
     def dispatched_alone(self, progress: Progress = silent) -> Dispatched:
         """How equipment runs with no community: for its owner's bill, unless the goal is own use."""
@@ -174,12 +186,17 @@ class Stages:
 
     def market(self, progress: Progress = silent) -> MarketResult:
         """The distance market, whether or not the scenario shares that way."""
-        placed, solve_anew = self.placed, flows_depend_on_prices(self.scenario)
-        scenario = _without(placed, (*_NO_EFFECT, "allocation", *(() if solve_anew else ("prices",))), _not_billed)
+        same_at_any_price = not flows_depend_on_prices(self.scenario)
+        left_out: tuple[str, ...] = (*_NO_EFFECT, "allocation")
+        if same_at_any_price:  # then one solve serves all prices
+            left_out += ("prices",)
+        scenario = _without(self.placed, left_out, _not_billed)
         result = self._remember(
             "market", scenario, lambda: trade_among(scenario, self.houses(part_of(progress, 0, 0.1)), progress)
         )
-        return result if solve_anew else reprice(result, placed)
+        if same_at_any_price:
+            return reprice(result, self.placed)
+        return result
 
     def allocation(self, progress: Progress = silent) -> AllocationResult:
         """The allocation by keys. That of a large scenario holds only sums. Raises UnsolvableError."""
@@ -231,8 +248,10 @@ class Stages:
     @cached_property
     def priced(self) -> Scenario:
         """The scenario that is billed: where the price depends on distance, everyone needs a place."""
-        by_distance = rule_of(self.scenario, basis_of(self.scenario)) == "distance"
-        return self.placed if by_distance or basis_of(self.scenario) == "market" else self.scenario
+        basis = basis_of(self.scenario)
+        if basis == "market" or rule_of(self.scenario, basis) == "distance":
+            return self.placed
+        return self.scenario
 
     def _on_places(self) -> list[Message]:
         if self.priced is self.scenario:
@@ -261,7 +280,9 @@ class Stages:
         """What `equipped` adds to the houses for own use."""
         percent = self.scenario.dispatch.export_limit_percent
         has_limits = percent is not None or any(m.export_limit_kw is not None for m in self.scenario.members)
-        return (percent,) if self._by_keys and has_limits else ()
+        if self._by_keys and has_limits:
+            return (percent,)
+        return ()
 
     @cached_property
     def _for_allocation(self) -> Scenario:
@@ -273,22 +294,23 @@ class Stages:
         scenario = self.scenario
         billing = _reset(scenario.billing, (*_NOT_IN_A_BILL, "basis", "rule", "fixed_ct", "fees"))
         kept = {"billing": billing, "prices": scenario.prices, "dispatch": scenario.dispatch.replace(goal="own-bill")}
-        bare = _without(scenario, (*_NO_EFFECT, *_SHARING), lambda member: _reset(member, ("lat", "lon", "group")))
+        bare = _without(scenario, (*_NO_EFFECT, *_SHARING), _not_placed_but_billed)
         return bare.model_copy(update=kept)
 
     @cached_property
     def _for_community(self) -> Scenario | None:
         """All that the run under keys depends on; None if it is the run alone."""
         scenario = self.scenario
-        is_shared = self._by_keys and any(member.is_shared_battery for member in scenario.members)
-        if not is_shared and not (self._sees_prices and scenario.dispatch.goal == "community"):
+        shares_a_battery = self._by_keys and any(member.is_shared_battery for member in scenario.members)
+        runs_for_all = self._sees_prices and scenario.dispatch.goal == "community"
+        if not shares_a_battery and not runs_for_all:
             return None
         if not self._sees_prices:
             return self._for_allocation.model_copy(update={"dispatch": scenario.dispatch.for_own_use()})
         kept = {"billing": _reset(scenario.billing, _NOT_IN_A_BILL), "dispatch": scenario.dispatch}
         if rule_of(scenario, "allocation") == "distance":
             return _reset(self.placed, _NO_EFFECT).model_copy(update=kept)
-        bare = _without(scenario, (*_NO_EFFECT, "market", "distances_m"), lambda m: _reset(m, ("lat", "lon", "group")))
+        bare = _without(scenario, (*_NO_EFFECT, "market", "distances_m"), _not_placed_but_billed)
         return bare.model_copy(update=kept)
 
     @cached_property
@@ -321,11 +343,15 @@ def _houses_only(scenario: Scenario) -> Scenario:
     return _without(scenario, (*_NO_EFFECT, *_SHARING), lambda member: _reset(member, _NOT_IN_THE_HOUSE))
 
 
-def _without(scenario: Scenario, parts: tuple[str, ...], member: Callable[[Member], Member]) -> Scenario:
+def _without(scenario: Scenario, parts: tuple[str, ...], reduced: Callable[[Member], Member]) -> Scenario:
     """With these parts at their defaults, and each member reduced likewise."""
     if "market" in parts or scenario.market.distance != "cables":
         parts = (*parts, *_GROUND)
-    members = (_reset(one, ("owner",)) if one.owner else one for one in map(member, scenario.members))
+    members = []
+    for member in map(reduced, scenario.members):
+        if member.owner:  # no stage depends on it
+            member = _reset(member, ("owner",))
+        members.append(member)
     return _reset(scenario, parts).model_copy(update={"members": tuple(members)})
 
 
@@ -336,7 +362,13 @@ def _reset(part: P, names: tuple[str, ...]) -> P:
 
 def _without_running_equipment(member: Member) -> Member:
     """Batteries and loads are in the profiles only where they help to estimate a meter."""
-    return member if member.measured else _reset(member, ("battery", "flexible_loads"))
+    if member.measured:
+        return member
+    return _reset(member, ("battery", "flexible_loads"))
+
+
+def _not_placed_but_billed(member: Member) -> Member:
+    return _reset(member, ("lat", "lon", "group"))
 
 
 def _not_billed(member: Member) -> Member:
