@@ -33,7 +33,14 @@ _LOST_EMPTY_ROW = 0.01  # others with empty rows; this only breaks ties
 # A day that runs to 24:00 and has no 00:00 says more about starts and ends than the first and last stamp together.
 _VOTES_OF_HOUR_24 = 3
 # Among shuffled rows, some 00:00 follows an evening by chance. So most must, and most rows must be in order.
-_MOST_MIDNIGHTS, _IN_ORDER = 0.6, 0.8
+_MOST_MIDNIGHTS = 0.6  # share of the stamps at 00:00
+_IN_ORDER = 0.8  # share of the rows whose time is later than the one before
+_UNSORTED = 0.2  # share of the rows that go back in time; a sorted file does so once a year
+
+_ABOUT_A_MINUTE_S = 50  # longer steps are meant as whole minutes, whatever a logger's jitter
+_LEAST_STEP_TO_END_EARLY_S = 300  # in shorter steps, stamps fall on an interval's last minute by chance
+_HOLE_STEPS = 1.5  # stamps further apart than this have one missing between them
+_HALF_AN_HOUR_S = 1800
 
 
 class Guess(NamedTuple):
@@ -72,13 +79,20 @@ def zone_in(text: str, usual_zone: str) -> str | None:
         return {"1": "Europe/Vienna", "2": "Europe/Helsinki"}.get(windows[1], "Europe/London")
     for pattern, zone in _SUMMER_AND_WINTER.items():
         if re.search(pattern, text.lower()):
-            return usual_zone if winter_offset_h(usual_zone) == winter_offset_h(zone) and "/" in usual_zone else zone
+            if winter_offset_h(usual_zone) == winter_offset_h(zone) and "/" in usual_zone:
+                return usual_zone
+            return zone
     if re.search(r"\bEES?T\b", text):
         return "Europe/Helsinki"
     if re.search(r"(keine|ohne) sommerzeit\b|\bcet\b.*\b(no|without) (dst|daylight)", text.lower()):
         return "UTC+1"
     found = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z/]) ?(?:([+-])0?(\d)(?::?00)?(?!\d))?", text.lower())
-    return found and ("UTC" if found[2] in (None, "0") else f"UTC{found[1]}{found[2]}")
+    if not found:
+        return None
+    sign, hours = found.groups()
+    if hours in (None, "0"):
+        return "UTC"
+    return f"UTC{sign}{hours}"
 
 
 def winter_offset_h(zone: str) -> float:
@@ -101,7 +115,9 @@ def usual_step_s(seconds: Floats) -> float:
     steps = np.diff(np.unique(seconds[np.isfinite(seconds)]))
     if not len(steps):
         return 0.0
-    sizes, counts = np.unique(np.round(steps / 60) * 60 if np.median(steps) > 50 else steps, return_counts=True)
+    if np.median(steps) > _ABOUT_A_MINUTE_S:
+        steps = np.round(steps / 60) * 60
+    sizes, counts = np.unique(steps, return_counts=True)
     return float(sizes[counts.argmax()])
 
 
@@ -130,11 +146,13 @@ def find_instants(
     stamps: Stamps, values: Floats, marks: Marks | None, zone: str | None, usual_zone: str, options: ReadOptions
 ) -> Instants:
     """Rows whose `values` are empty or 0 may be padding. `marks` and `zone` are what the file says, if anything."""
-    rises = np.sign(np.diff(stamps.wall_s))
-    order = np.arange(len(values))[:: -1 if rises.sum() < 0 else 1]
+    order = np.arange(len(values))
+    if np.sign(np.diff(stamps.wall_s)).sum() < 0:  # the newest row comes first
+        order = order[::-1]
     stamps, values = _with_late_midnight(stamps.take(order)), values[order]
     step_s = options.step_minutes * 60 if options.step_minutes else usual_step_s(stamps.wall_s)
-    if 300 <= step_s < DAY_S and ((stamps.time_s + 60) % step_s == 0).all():  # 00:59 is an hour's last minute
+    # Some files stamp an interval with its last minute, such as 00:59.
+    if _LEAST_STEP_TO_END_EARLY_S <= step_s < DAY_S and ((stamps.time_s + 60) % step_s == 0).all():
         stamps, marks = replace(stamps, time_s=stamps.time_s + 60), "end"
     notes: list[Note] = []
     written = np.isfinite(stamps.offset_s)
@@ -166,10 +184,17 @@ def find_instants(
 
 def _unordered_repeats(wall_s: Floats, utc_s: Floats) -> list[Note]:
     """Only the order of the rows tells the two passes through autumn's repeated hour apart."""
+    if (np.diff(wall_s) < 0).sum() < _UNSORTED * len(wall_s):
+        return []
     known = np.isfinite(utc_s)
-    if (np.diff(wall_s) < 0).sum() < 0.2 * len(wall_s) or len(np.unique(utc_s[known])) <= len(np.unique(wall_s[known])):
+    if not _repeats_an_hour(wall_s[known], utc_s[known]):
         return []
     return [Note(Message("The rows are unsorted, so the values of autumn's repeated hour may be swapped in pairs."))]
+
+
+def _repeats_an_hour(wall_s: Floats, utc_s: Floats) -> bool:
+    """Whether some clock time stands for two instants."""
+    return len(np.unique(utc_s)) > len(np.unique(wall_s))
 
 
 def _with_late_midnight(stamps: Stamps) -> Stamps:
@@ -187,11 +212,17 @@ def _guess_marks(stamps: Stamps, step_s: float, zone: str | None, usual_zone: st
     clocks = [edges]
     if zone == "UTC" or not stamps.offset_s.any():
         clocks.append([edge + as_time(edge, usual_zone).utcoffset().total_seconds() for edge in edges])
-    votes = _VOTES_OF_HOUR_24 * int(stamps.time_s.max() >= DAY_S and stamps.time_s.min() > 0)
+
+    # Votes above 0 are for ends, and those below for starts. The clearest sign decides.
+    votes = 0
+    if stamps.time_s.max() >= DAY_S and stamps.time_s.min() > 0:
+        votes = _VOTES_OF_HOUR_24
     for edges in clocks:
         first, last = (round(edge / 60) * 60 % DAY_S for edge in edges)
-        found = (first == step_s) + (last == 0) - (first == 0) - (last == DAY_S - step_s)
-        votes = max(votes, found, key=abs)
+        for_ends = (first == step_s) + (last == 0)
+        for_starts = (first == 0) + (last == DAY_S - step_s)
+        votes = max(votes, for_ends - for_starts, key=abs)
+
     clock = {"first": f"{as_time(stamps.wall_s.min()):%H:%M}", "last": f"{as_time(stamps.wall_s.max()):%H:%M}"}
     if votes > 0:
         message = Message("The stamps run from {first} to {last}, so each is read as an interval's end.", **clock)
@@ -224,7 +255,7 @@ def _flaws(utc_s: Floats, values: Floats, step_s: float) -> float:
     lost, used = np.isnan(utc_s), np.abs(values) > 0
     lost[used] |= pd.Index(utc_s[used]).duplicated()
     times = np.unique(utc_s[np.isfinite(utc_s)])
-    holes = np.sum(np.diff(times) > 1.5 * step_s)
+    holes = np.sum(np.diff(times) > _HOLE_STEPS * step_s)
     return float(
         _LOST_VALUE * np.sum(lost & used)
         + _HOLE * holes
@@ -243,11 +274,12 @@ def _guess_zone(stamps: Stamps, values: Floats, step_s: float, marks: Marks, usu
     """The usual zone, unless the days of a clock change fit another one better, or show no change at all."""
     flaws, utc_s = _in_zone(stamps, values, step_s, marks, usual_zone)
     zone, worst = usual_zone, flaws
-    for other in _EUROPE if flaws >= _HOLE else ():
-        other_flaws, other_s = _in_zone(stamps, values, step_s, marks, other)
-        worst = max(worst, other_flaws)
-        if other_flaws <= flaws - _HOLE and not np.isnan(other_s).any():
-            zone, flaws, utc_s = other, other_flaws, other_s
+    if flaws >= _HOLE:  # padding alone is no reason to doubt the zone
+        for other in _EUROPE:
+            other_flaws, other_s = _in_zone(stamps, values, step_s, marks, other)
+            worst = max(worst, other_flaws)
+            if other_flaws <= flaws - _HOLE and not np.isnan(other_s).any():
+                zone, flaws, utc_s = other, other_flaws, other_s
     if _ignores_clock_changes(stamps, values, step_s, utc_s):
         zone = _winter_time(zone)
         message = Message(
@@ -256,10 +288,11 @@ def _guess_zone(stamps: Stamps, values: Floats, step_s: float, marks: Marks, usu
         return Guess(zone, flaws, (Note(message, "timezone"),))
     message = Message("The stamps name no time zone. They are read as local time in {zone}.", zone=zone)
     # A clock change that is written as this zone has it speaks for the zone as much as it would against a fixed one.
-    fixed_flaws = _flaws(stamps.wall_s, values, step_s)
-    return Guess(
-        zone, max(worst if zone != usual_zone else 0, fixed_flaws, flaws) - flaws, (Note(message, "timezone"),)
-    )
+    rival_flaws = _flaws(stamps.wall_s, values, step_s)
+    if zone != usual_zone:
+        rival_flaws = max(rival_flaws, worst)
+    evidence = max(rival_flaws - flaws, 0.0)
+    return Guess(zone, evidence, (Note(message, "timezone"),))
 
 
 def _ignores_clock_changes(stamps: Stamps, values: Floats, step_s: float, utc_s: Floats) -> bool:
@@ -268,15 +301,18 @@ def _ignores_clock_changes(stamps: Stamps, values: Floats, step_s: float, utc_s:
     if not np.nan_to_num(values[skipped]).any():
         return False
     filled = np.unique(stamps.wall_s[skipped & np.isfinite(values)])
-    if len(filled) * step_s <= 1800 * len(np.unique(stamps.day_s[skipped])):  # half of each such hour
+    springs = len(np.unique(stamps.day_s[skipped]))
+    if len(filled) * step_s <= _HALF_AN_HOUR_S * springs:
         return False
-    return len(np.unique(utc_s[~skipped])) <= len(np.unique(stamps.wall_s[~skipped]))
+    return not _repeats_an_hour(stamps.wall_s[~skipped], utc_s[~skipped])
 
 
 def _skipped_rows(utc_s: Floats) -> list[Note]:
+    if not np.isnan(utc_s).any():
+        return []
     message = Message(
         "Rows in the hour that clocks skip in spring: {count}. Any energy in them is added to the hour beside it; "
         "a price is left out.",
         count=int(np.isnan(utc_s).sum()),
     )
-    return [Note(message, "timezone")] if np.isnan(utc_s).any() else []
+    return [Note(message, "timezone")]
