@@ -175,9 +175,18 @@ def _pool(scenario: Scenario, community: Community, factors: Mapping[str, Mappin
     fossil = np.array([plant is not None and plant.fossil for plant in plants], dtype=bool)
     areas = _areas(scenario, buyer_rows, seller_rows) if community.type == "BEG" else ()
     return Pool(
-        community.id, community.type, buyer_rows, seller_rows, buyer_factor, seller_factor,
-        _key_share(key_percent), fossil, areas, scenario.allocation.operator_cap, key_percent,
-    )  # fmt: skip
+        id=community.id,
+        type=community.type,
+        buyer_rows=buyer_rows,
+        seller_rows=seller_rows,
+        buyer_factor=buyer_factor,
+        seller_factor=seller_factor,
+        key_share=_key_share(key_percent),
+        fossil=fossil,
+        areas=areas,
+        capped=scenario.allocation.operator_cap,
+        key_percent=key_percent,
+    )
 
 
 def _areas(scenario: Scenario, buyer_rows: Ints, seller_rows: Ints) -> tuple[KeyArea, ...]:

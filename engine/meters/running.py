@@ -84,9 +84,19 @@ def meter_flows(houses: Houses, run: Run) -> Flows:
         grid_export[row] -= curtailed_kwh
         generation_kwh[row] = np.maximum(generation_kwh[row] - curtailed_kwh, 0)
     return Flows(
-        houses.grid, houses.member_ids, demand_kwh, generation_kwh, own_use, bought, sold,
-        grid_import, grid_export, charge, discharge, stored,
-    )  # fmt: skip
+        grid=houses.grid,
+        member_ids=houses.member_ids,
+        demand_kwh=demand_kwh,
+        generation_kwh=generation_kwh,
+        own_use_kwh=own_use,
+        bought_local_kwh=bought,
+        sold_local_kwh=sold,
+        grid_import_kwh=grid_import,
+        grid_export_kwh=grid_export,
+        charge_kwh=charge,
+        discharge_kwh=discharge,
+        stored_kwh=stored,
+    )
 
 
 def _sizes(store: Battery) -> tuple[Floats, Floats, Floats]:

@@ -37,8 +37,10 @@ HOUR = Words(
 )
 CLOCK_TIME = Words(r"time|zeit|tijd|aika|czas|\b(hora|heure|ora)\b")
 START = Words(r"\b(von|ab|from|van|fra|fran|od|dal|desde)\b|begin|start|anfang|debut|inici|inizio|alku|pocat")
-END = Words(r"\b(bis|to|tot|til|till|do|al|hasta|fin|fine|fim|until)\b|\bend(e|ing|time|zeit\w*|datum)?\b|ende\b|"
-            r"\beind|loppu|koniec|konec|slut")  # fmt: skip
+END = Words(
+    r"\b(bis|to|tot|til|till|do|al|hasta|fin|fine|fim|until)\b|\bend(e|ing|time|zeit\w*|datum)?\b|ende\b|"
+    r"\beind|loppu|koniec|konec|slut"
+)
 DATE_PARTS = {
     "year": Words(r"^(year|jahr|ano|anno|annee|jaar|rok|yyyy)$"),
     "month": Words(r"^(month|monat|mes|mese|mois|maand|mm)$"),
@@ -205,7 +207,9 @@ def quantity_in(text: str, in_title: bool = False) -> Quantity | None:
         exports, generates = _EXPORT(text), _GENERATION(text)
         if _IMPORT(text) or CONSUMPTION(text):
             return None if exports or generates else "import"
-        return "export" if exports else "generation" if generates else None
+        if exports:
+            return "export"
+        return "generation" if generates else None
     if _OTHER(text) and not _WHOLE_MEASUREMENT(text):
         return "other"
     if _EXPORT(text) or _BARE_EXPORT(text):

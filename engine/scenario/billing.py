@@ -126,7 +126,14 @@ class Billing(Part):
             return data
         given = data.get("rates", {})
         given = given.model_dump() if isinstance(given, Rates) else given
-        preset = data.get("preset", AUSTRIA_2026 if data.get("area") else CUSTOM if given else ENERGY_ONLY)
+        if "preset" in data:
+            preset = data["preset"]
+        elif data.get("area"):
+            preset = AUSTRIA_2026
+        elif given:
+            preset = CUSTOM
+        else:
+            preset = ENERGY_ONLY
         if preset not in preset_ids():
             choices = ", ".join(preset_ids())
             raise InputError("“{value}” is not known. Choose one of: {choices}.", value=preset, choices=choices)

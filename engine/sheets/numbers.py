@@ -24,6 +24,7 @@ _PLACEHOLDER = (
 _DIGITS = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 _OBIS_CODE = re.compile(r"\d\.\d\d?\.\d")
 _TRAILING_MINUS = r"^([\d.,]+)-$"  # as SAP writes it
+_OTHER_SIGN = {".": ",", ",": "."}
 _GROUPED = r"[-+]?[1-9]\d{0,2}(%s\d{3})+"
 
 
@@ -60,9 +61,10 @@ def find_decimal(cells: Iterable[str], separator: str = ";") -> Decimal:
         if not signs:
             whole.append(len(cell.lstrip("+-0")))
         elif len(set(signs)) == 2 or not re.fullmatch(_GROUPED % "[.,]", cell):
-            proven.update(signs[-1] if signs.count(signs[-1]) == 1 else "")
+            if signs.count(signs[-1]) == 1:  # a decimal sign comes last, and only once
+                proven.add(signs[-1])
         elif len(signs) > 1:
-            proven.add("." if signs[0] == "," else ",")
+            proven.add(_OTHER_SIGN[signs[0]])
         else:
             doubtful.append(cell)
     if proven or not doubtful:
@@ -72,8 +74,10 @@ def find_decimal(cells: Iterable[str], separator: str = ";") -> Decimal:
         return Decimal(".")
     # Among 850 and 990, 1.234 is a thousand and more; among 1 and 2 it is not.
     if sum(digits >= 3 for digits in whole) > sum(digits == 1 for digits in whole):
-        return Decimal("." if sign == "," else ",", doubtful[0])
-    return Decimal(sign, "" if sign + separator == ".," else doubtful[0])
+        return Decimal(_OTHER_SIGN[sign], doubtful[0])
+    if sign == "." and separator == ",":  # such a file has no other decimal sign to choose
+        return Decimal(".")
+    return Decimal(sign, doubtful[0])
 
 
 def parse_numbers(cells: pa.Array, decimal: str) -> Numbers:

@@ -54,6 +54,10 @@ _MONTHS = (
 )  # fmt: skip
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|mo|di(?!c)|mi|do|fr|sa|so)[a-z]*\.?,? ")
 _EPOCH = dt.date(1970, 1, 1)
+_EXCEL_DAY_OF_EPOCH = 25_569
+_LAST_HOUR = 25  # of autumn's long day, where hours are counted on
+_LONGEST_DATE = 40  # letters; a weekday and a month written out take fewer
+_FIRST_YEAR, _LAST_YEAR = 1950, 2100  # beyond them, the number is something else
 
 
 class Clock(NamedTuple):
@@ -116,7 +120,7 @@ def read_clock(text: str) -> Clock | None:
     hour, minute = int(found["hour"]), int(found["minute"] or 0)
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"] == "p")
-    if hour > 25 or minute > 59:
+    if hour > _LAST_HOUR or minute > 59:
         return None
     time_s = hour * 3600 + minute * 60 + round(float((found["second"] or "0").replace(",", ".")))
     rest = found["rest"].strip()
@@ -129,7 +133,11 @@ def read_clock(text: str) -> Clock | None:
     zone = re.match(r"\(?([a-z]+)(?![a-z/])", rest) or re.search(r"\((utc)\)$", rest)
     if zone and zone[1] in _ZONE_HOURS:
         return Clock(time_s, _ZONE_HOURS[zone[1]] * 3600, end is not None)
-    return Clock(time_s, is_range=end is not None) if end or re.fullmatch(r"[ab*]?|\(?[a-z/ ]+\)?", rest) else None
+    if end:
+        return Clock(time_s, is_range=True)
+    if re.fullmatch(r"[ab*]?|\(?[a-z/ ]+\)?", rest):  # nothing, a mark of the repeated hour, or a word
+        return Clock(time_s)
+    return None
 
 
 def _clocks(cells: pa.Array, empty_s: float) -> tuple[Floats, Floats, bool]:
@@ -157,7 +165,7 @@ def _from_counts(cells: pa.Array) -> Stamps | None:
     for pattern, unit_s, zero_s, offset_s in (
         (r"^1\d{9}([.,]\d+)?$", 1, 0, 0.0),
         (r"^1\d{12}$", 0.001, 0, 0.0),
-        (r"^[345]\d{4}([.,]\d+)?$", DAY_S, -25_569 * DAY_S, np.nan),
+        (r"^[345]\d{4}([.,]\d+)?$", DAY_S, -_EXCEL_DAY_OF_EPOCH * DAY_S, np.nan),
     ):
         if sum(re.match(pattern, cell) is not None for cell in some) > len(some) / 2:
             counts = pc.if_else(matches(cells, pattern), pc.replace_substring(cells, ",", "."), None)
@@ -170,8 +178,15 @@ def _days(dates: list[str], given: DateOrder | None, american: bool) -> tuple[Fl
     """Days since 1970. Day and month go in the order that reads most dates, then in the one that spans least."""
     fields = [_date_fields(text) for text in dates]
     open_dates = [text for text, found in zip(dates, fields, strict=True) if found and not found[1]]
-    usual: list[DateOrder] = ["mdy", "dmy", "ymd"] if american else ["dmy", "mdy", "ymd"]
-    orders: list[DateOrder] = [given] if given else usual if open_dates else ["ymd"]
+    orders: list[DateOrder]
+    if given:
+        orders = [given]
+    elif not open_dates:
+        orders = ["ymd"]
+    elif american:
+        orders = ["mdy", "dmy", "ymd"]
+    else:
+        orders = ["dmy", "mdy", "ymd"]
     readings = {
         order: np.array([_day(found[0], found[1] or order) if found else np.nan for found in fields])
         for order in orders
@@ -183,12 +198,13 @@ def _days(dates: list[str], given: DateOrder | None, american: bool) -> tuple[Fl
         return readings[order], order, ""
     order = min(readings, key=lambda order: np.nanmax(readings[order]) - np.nanmin(readings[order]))
     differing = np.flatnonzero(sum(np.nan_to_num(np.abs(days - readings[order])) for days in readings.values()))
-    return readings[order], order, dates[differing[0]] if len(differing) else ""
+    doubtful_date = dates[differing[0]] if len(differing) else ""
+    return readings[order], order, doubtful_date
 
 
 def _date_fields(text: str) -> tuple[list[int], DateOrder | None] | None:
     """A date's three numbers, and their order if the spelling shows it."""
-    if len(text) > 40:
+    if len(text) > _LONGEST_DATE:
         return None
     if found := re.fullmatch(r"(\d{4})[-/. ]+(\d\d?)(?:[-/. ]+(\d\d?))?\.?|((?:19|20)\d\d)(\d\d)(\d\d)", text):
         return [int(part) for part in found.groups() if part] + [1] * (found.lastindex == 2), "ymd"
@@ -216,4 +232,6 @@ def _day(numbers: list[int], order: DateOrder) -> float:
         date = dt.date(year + 2000 if year < 70 else year, month, day)
     except (ValueError, OverflowError):
         return np.nan
-    return (date - _EPOCH).days if 1950 <= date.year <= 2100 else np.nan
+    if not _FIRST_YEAR <= date.year <= _LAST_YEAR:
+        return np.nan
+    return (date - _EPOCH).days

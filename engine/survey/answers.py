@@ -140,9 +140,7 @@ def _header(sheet: Sheet) -> tuple[list[str], list[str], int]:
 def _is_header(row: Sequence[str], seen: Sequence[Counter[str]]) -> bool:
     """Whether the row has words of its own in the columns where everyone else picks from a few answers."""
     closed = [(cell, counts) for cell, counts in zip(row, seen, strict=True) if cell and len(counts) <= 16]
-    own = sum(
-        counts[cell] == 1 and len(counts) > 2 and not _could_be_answer(cell) for cell, counts in closed
-    )  # fmt: skip
+    own = sum(counts[cell] == 1 and len(counts) > 2 and not _could_be_answer(cell) for cell, counts in closed)
     return own > len(closed) / 2
 
 

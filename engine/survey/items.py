@@ -256,5 +256,8 @@ def _sliders(tallies: Mapping[str, Tally]) -> dict[str, tuple[float, float]]:
         for name, tally in tallies.items()
         if tally and 50 < max(tally) <= 101 and not any(n % 1 for n in tally) and max(tally.values()) > 1
     ]
-    top = max((max(tallies[name]) for name in names), default=0)
-    return dict.fromkeys(names, (1.0, 101.0) if top > 100 else (0.0, 100.0)) if len(names) >= BLOCK else {}
+    if len(names) < BLOCK:
+        return {}
+    if any(max(tallies[name]) > 100 for name in names):
+        return dict.fromkeys(names, (1.0, 101.0))
+    return dict.fromkeys(names, (0.0, 100.0))

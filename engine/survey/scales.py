@@ -52,11 +52,16 @@ def build_scales(prepared: Prepared, loadings: Floats) -> tuple[tuple[Scale, ...
         if single[:, component].sum() > 1
     }
     kept = {j for rows in members.values() for j in rows}
-    dropped: dict[str, Dropped] = {
-        item.name: "weak" if not strong[j].any() else "alone" if single[j].any() else "several"
-        for j, item in enumerate(prepared.items)
-        if j not in kept
-    }
+    dropped: dict[str, Dropped] = {}
+    for j, item in enumerate(prepared.items):
+        if j in kept:
+            continue
+        if not strong[j].any():
+            dropped[item.name] = "weak"
+        elif single[j].any():
+            dropped[item.name] = "alone"
+        else:
+            dropped[item.name] = "several"
     names = name_scales([[prepared.items[j].column for j in rows] for rows in members.values()])
     scales, scores = [], np.empty((len(prepared.values), len(members)))
     for place, ((component, rows), (name, topic)) in enumerate(zip(members.items(), names, strict=True)):

@@ -98,6 +98,11 @@ def _school_grades(labels: Sequence[str]) -> tuple[dict[str, float], float] | No
     return None
 
 
+def _side(position: float) -> int:
+    """-1 below the scale's middle, 0 on it, and 1 above."""
+    return (position > 0) - (position < 0)
+
+
 def _read_points(labels: Sequence[str]) -> tuple[dict[str, float], float]:
     if graded := _school_grades(labels):
         return graded
@@ -107,11 +112,11 @@ def _read_points(labels: Sequence[str]) -> tuple[dict[str, float], float]:
     if list(numbers.values()) == [0]:  # between minus and plus signs
         positions |= numbers
     elif numbers and positions:  # only the ends, and perhaps the middle, have words
-        if len(set(positions.values())) > len({(p > 0) - (p < 0) for p in positions.values()}):
+        if len(set(positions.values())) > len(set(map(_side, positions.values()))):
             return {}, 0.0
         low, high = min(numbers.values()) - 1, max(numbers.values()) + 1
-        middle = statistics.mean([low, high])
-        points = numbers | {label: low if p < 0 else high if p > 0 else middle for label, p in positions.items()}
+        point_of_side = {-1: low, 0: statistics.mean([low, high]), 1: high}
+        points = numbers | {label: point_of_side[_side(position)] for label, position in positions.items()}
         return points, max(points.values())
     steps = sorted(set(positions.values()))
     distinct = len({key_of(label) for label in positions})

@@ -59,13 +59,15 @@ def _rows(described: Sequence[Iterable[Setting] | None], missing: str) -> Iterat
         first, *others = (found.get(label) for found in present)
         if any(other != first for other in others):
             alike = [found[label] for found in present if label in found]
-            yield (
-                label,
-                tuple(
-                    NOT_USED if found is None else _text(found[label], alike) if label in found else missing
-                    for found in by_label
-                ),
-            )
+            texts = []
+            for found in by_label:
+                if found is None:
+                    texts.append(NOT_USED)
+                elif label in found:
+                    texts.append(_text(found[label], alike))
+                else:
+                    texts.append(missing)
+            yield label, tuple(texts)
 
 
 def _text(setting: Setting, among: list[Setting]) -> str:

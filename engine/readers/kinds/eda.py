@@ -156,9 +156,15 @@ def _report(sheet: Sheet, top: int, stop: int, options: ReadOptions, notes: list
             found += repeats
             quality = sheet.column(j + 1, top, stop).take(rows) if ids[j + 1 : j + 2] == ["MM"] else None
             series[kind] = Series(
-                point_id, "export" if generates else "import", as_time(axis.start_s), int(axis.step_s // 60),
-                energy_kwh, point_id, unit, timezone=instants.timezone,
-            )  # fmt: skip
+                name=point_id,
+                quantity="export" if generates else "import",
+                start_utc=as_time(axis.start_s),
+                step_minutes=int(axis.step_s // 60),
+                energy_kwh=energy_kwh,
+                meter=point_id,
+                unit=unit,
+                timezone=instants.timezone,
+            )
             if quality and kind in ("series", "counted"):
                 unreliable = matches(quality, "(?i)L3") & np.isfinite(values)
                 series[kind] = replace(
@@ -173,9 +179,14 @@ def _report(sheet: Sheet, top: int, stop: int, options: ReadOptions, notes: list
         else:
             j = min(kinds.values())
             yield MeteringPoint(
-                main, names[j], series.get("counted"), series.get("share"), series.get("self_coverage"),
-                _stated_day(active_from[j], options, is_end=False), _stated_day(active_until[j], options, is_end=True),
-            )  # fmt: skip
+                series=main,
+                name=names[j],
+                counted=series.get("counted"),
+                share=series.get("share"),
+                self_coverage=series.get("self_coverage"),
+                active_from=_stated_day(active_from[j], options, is_end=False),
+                active_until=_stated_day(active_until[j], options, is_end=True),
+            )
     if silent:
         notes.append(Note(Message("Metering points without values are left out: {names}.", names=listed(silent))))
 
@@ -196,7 +207,11 @@ def join_points(points: Iterable[MeteringPoint], first_counts: bool = False) -> 
 
     def joined(parts: Iterable[Series | None]) -> Series | None:
         present = [part for part in parts if part]
-        return join(present[::-1] if first_counts else present) if present else None
+        if not present:
+            return None
+        if first_counts:
+            present.reverse()
+        return join(present)
 
     return [
         MeteringPoint(

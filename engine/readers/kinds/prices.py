@@ -37,6 +37,10 @@ _TRADED = Words(r"volum|\b(buy|sell)\b")
 _REPEATED_IN_AUTUMN = 8  # quarter hours, in two years
 _MOST_LABELS = 100  # different texts in a column that names the area or the auction
 
+# The highest mean price that is believed in each unit.
+_MOST_EUR_PER_KWH = 1
+_MOST_CT_PER_KWH = 30  # about midway, by ratio, between 10 ct/kWh and 100 EUR/MWh
+
 
 def read_price_series(
     data: bytes, name: str, unit: PriceUnit | None = None, options: ReadOptions | None = None
@@ -169,6 +173,15 @@ def _price_column(
     return column, [Note(message, "columns")] * (len(numeric) > 1)
 
 
+def _unit_by_size(mean_price: float) -> PriceUnit:
+    """A usual price of 10 ct/kWh is written 0.1, 10 or 100."""
+    if mean_price < _MOST_EUR_PER_KWH:
+        return "EUR/kWh"
+    if mean_price < _MOST_CT_PER_KWH:
+        return "ct/kWh"
+    return "EUR/MWh"
+
+
 def _unit(table: Table, column: TableColumn, values: Floats, notes: list[Note]) -> PriceUnit:
     beside = [cell for other in table.columns for cell in sample(other.cells, 1)]
     for text in map(plain, [column.label, *beside, table.preamble]):
@@ -180,8 +193,7 @@ def _unit(table: Table, column: TableColumn, values: Floats, notes: list[Note]) 
             return "ct/kWh"
         if re.search(r"(€|eur\w*)\W*(per |pro )?kwh", text):
             return "EUR/kWh"
-    typical = np.nanmean(np.abs(values))
-    unit: PriceUnit = "EUR/kWh" if typical < 1 else "ct/kWh" if typical < 30 else "EUR/MWh"
+    unit = _unit_by_size(np.nanmean(np.abs(values)))
     message = Message(
         "“{name}” names no unit. By the size of its values, {unit} is assumed.", name=column.name, unit=unit
     )
