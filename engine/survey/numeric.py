@@ -17,6 +17,22 @@ BLOCK = 3  # this many columns on one scale make a block of questions
 _LOWEST, _HIGHEST = -5, 11
 _USUAL_CODE = re.compile(r"-[6-9]|-?(66|77|88|9+[6-9]|666|777|888)")
 
+# Shares of a column's answers.
+_MOST_STRAYS = 0.02  # far from any scale; more are no typing errors
+_MOST_FRACTIONS = 0.1  # more make it a measurement
+_MOST_SLIPS = 0.01  # just beyond the scale's top; more belong to a longer scale
+_MOST_IN_TAIL = 0.15  # beyond a point, if they are only the thin end of the answers
+
+# How many answers `_expected_beyond` must predict for their absence to show that the scale ends.
+_NO_SIGN_OF_END = 3  # fewer are often absent by chance
+_END_OF_FAMILY = 4  # enough where like-named columns all stop well below the main top
+_FIRM_END = 10  # a rare answer beyond it is then a typing error
+_SURE_END = 15  # enough to give some columns a scale of their own
+
+_LEAST_AT_EDGE = 15  # answers; fewer show no shape
+_EDGE_SHARE = 0.6  # of the count one point further in; a tail falls faster
+_NEAR_POINTS = 3  # a column's tail reaches at most this far beyond its neighbours' top
+
 
 def without_far_codes(tally: Tally) -> Tally | None:
     """The tally without codes such as -99 or 99 and stray typing errors, or None if it is no rating."""
@@ -24,7 +40,7 @@ def without_far_codes(tally: Tally) -> Tally | None:
     strays = sum(count for n, count in tally.items() if n not in near and not _USUAL_CODE.fullmatch(f"{n:g}"))
     # A few fractions are answers that someone filled in with a mean.
     fractions = sum(count for number, count in near.items() if number % 1)
-    if not near or strays > max(1, 0.02 * near.total()) or fractions > 0.1 * near.total():
+    if not near or strays > max(1, _MOST_STRAYS * near.total()) or fractions > _MOST_FRACTIONS * near.total():
         return None
     return near
 
@@ -64,9 +80,11 @@ def find_scales(tallies: Mapping[str, Tally]) -> dict[str, tuple[float, float]]:
     core = {name: tallies[name] for name in numbered} if len(numbered) > len(tallies) * 2 / 3 else tallies
     top_of = _blocks(core)
     tops = set(top_of.values())
-    firm = {
-        top for top in tops if _expected_beyond(_pooled(tallies, [n for n in top_of if top_of[n] == top]), top) >= 10
-    }
+    firm = set()
+    for top in tops:
+        pooled = _pooled(tallies, [name for name in top_of if top_of[name] == top])
+        if _expected_beyond(pooled, top) >= _FIRM_END:
+            firm.add(top)
     for names in _peers(tallies) if tops else ():
         placed = [place for place, name in enumerate(names) if name in top_of]
         own_tops = {top_of[names[place]] for place in placed} or tops
@@ -78,7 +96,8 @@ def find_scales(tallies: Mapping[str, Tally]) -> dict[str, tuple[float, float]]:
                 len(placed) > 1 and len(tally) > 2 and family_of(names[0]) == family_of(names[-1]) != name
             )
             beside = min((top for top in own_tops if top >= max(tally)), default=max(own_tops))
-            fits = name in core or (len(tally) > 2 and (max(tally) in tops or _expected_beyond(tally, max(tally)) < 3))
+            ends_plausibly = max(tally) in tops or _peters_out(tally)
+            fits = name in core or (len(tally) > 2 and ends_plausibly)
             if fits and name not in top_of and (own := _own_top(tally, beside, tops, enclosed, firm=beside in firm)):
                 top_of[name] = own
 
@@ -109,10 +128,10 @@ def _blocks(tallies: Mapping[str, Tally]) -> dict[str, float]:
         for top, count in Counter(tops[name] for name in names).items():
             block = [name for name in names if tops[name] == top]
             pooled = _pooled(tallies, block)
-            points = len(pooled) + (block == names and names in families)  # 3 do for a whole family
-            ends = _expected_beyond(pooled, top) >= (
-                4 if top < main - 1 and block == names and names in families else 15
-            )
+            whole_family = block == names and names in families
+            points = len(pooled) + whole_family  # 3 do for a whole family
+            needed = _END_OF_FAMILY if whole_family and top < main - 1 else _SURE_END
+            ends = _expected_beyond(pooled, top) >= needed
             if count >= BLOCK and points > 3 and (top > main or ends):
                 top_of |= dict.fromkeys(block, top)
     return top_of
@@ -136,14 +155,29 @@ def _own_top(tally: Tally, beside: float, tops: Collection[float], enclosed: boo
     """A column outside the blocks never reached the top `beside` it, has a typing error, or is no item (None)."""
     highest = max(tally)
     if highest > beside:
-        if (firm or highest > beside + 3) and _beyond(tally, beside) <= max(1, tally.total() / 100):
+        is_near = highest <= beside + _NEAR_POINTS
+        only_slips = _beyond(tally, beside) <= max(1, _MOST_SLIPS * tally.total())
+        if only_slips and (firm or not is_near):
             return beside
-        return highest if highest in tops or (highest <= beside + 3 and _is_tail(tally, beside)) else None
+        if highest in tops or (is_near and _is_tail(tally, beside)):
+            return highest
+        return None
+
+    breaks_off = _is_edge(tally, highest, highest - 1)
     if len(tally) < 3:  # nearly everyone agreed, or it is a question of yes or no
-        return beside if highest > 2 or (enclosed and not _is_edge(tally, highest, highest - 1)) else None
-    if highest == beside or not _is_edge(tally, highest, highest - 1):
-        return beside if enclosed or highest > beside / 3 or _expected_beyond(tally, highest) < 3 else None
-    return highest if highest in tops and highest > 3 else beside if enclosed and highest == beside - 1 else None
+        fits_beside = highest > 2 or (enclosed and not breaks_off)
+    elif highest == beside or not breaks_off:
+        fits_beside = enclosed or highest > beside / 3 or _peters_out(tally)
+    elif highest in tops and highest > 3:  # it ends where another block does
+        return highest
+    else:
+        fits_beside = enclosed and highest == beside - 1
+    return beside if fits_beside else None
+
+
+def _peters_out(tally: Tally) -> bool:
+    """Whether so few went as far as the highest answer that the scale may well go on."""
+    return _expected_beyond(tally, max(tally)) < _NO_SIGN_OF_END
 
 
 def _beyond(tally: Tally, top: float) -> int:
@@ -151,7 +185,7 @@ def _beyond(tally: Tally, top: float) -> int:
 
 
 def _is_tail(tally: Tally, top: float) -> bool:
-    return _beyond(tally, top) <= 0.15 * tally.total()
+    return _beyond(tally, top) <= _MOST_IN_TAIL * tally.total()
 
 
 def _expected_beyond(tally: Tally, top: float) -> float:
@@ -161,7 +195,7 @@ def _expected_beyond(tally: Tally, top: float) -> float:
 
 def _is_edge(tally: Tally, number: float, inner: float) -> bool:
     """Whether the counts break off at `number` instead of petering out."""
-    return tally[number] >= max(15, 0.6 * tally[inner])
+    return tally[number] >= max(_LEAST_AT_EDGE, _EDGE_SHARE * tally[inner])
 
 
 def _zero_is_a_code(pooled: Tally, top: float) -> bool:
