@@ -196,7 +196,8 @@ def read_members(sheet: Sheet, top: int, file: str, options: ReadOptions) -> Rea
         if member.id in members:
             raise InputError("Line {line}: “{id}” occurs twice. Give each member its own id.", line=line, id=member.id)
         members[member.id] = ListedMember(member, terms if has_terms else {})
-        differing += [member.label] * differs
+        if differs:
+            differing.append(member.label)
     notes += differing_terms(differing)
     messages = {
         "power": Message(
@@ -236,11 +237,14 @@ def _records(
                     records[line].setdefault(field, {}).update(dict.fromkeys(points, _direction(header)))
         elif field in ("first_day", "last_day"):
             days = _days(cells, field, header, options, notes)
-            unread += [header] * bool(cells and not days and not all(map(_NO_DATE, cells.values())))
-            for line, day in days.items():  # of the member's and the metering point's date, the narrower holds
-                records[line][field] = (max if field == "first_day" else min)(day, records[line].get(field, day))
+            if cells and not days and not all(map(_NO_DATE, cells.values())):
+                unread.append(header)
+            narrower = max if field == "first_day" else min  # of the member's and the metering point's date
+            for line, day in days.items():
+                records[line][field] = narrower(day, records[line].get(field, day))
         elif field is None or field in used or (field not in _TEXTS and _says_yes_or_no(cells)):
-            unread += [header] * bool(header and cells)
+            if header and cells:
+                unread.append(header)
         else:
             used[field] = header
             values = cells if field in _TEXTS else _numbers(cells, field, header, separator, options, notes)
@@ -259,8 +263,8 @@ def _direction(text: str) -> Direction | None:
 def _with_direction(record: Record) -> Record:
     """A row's direction holds for its metering point. A feed-in point's yearly amount and profile are no demand."""
     points = record.get("meters", {})
-    direction = _direction(record.get("direction") or record.get("profile", "")) if len(points) == 1 else None
-    if direction is None:
+    direction = _direction(record.get("direction") or record.get("profile", ""))
+    if direction is None or len(points) != 1:
         return record
     has_column = "direction" in record
     record = record | {"direction": direction, "meters": {point: own or direction for point, own in points.items()}}
@@ -360,6 +364,7 @@ def _member(record: Record, spare_id: str, assumed: dict[str, list[str]]) -> Mem
         fields |= {key: float(text.replace(",", ".")) for key, text in zip(("lat", "lon"), pair, strict=True)}
     if abs(fields.get("lat", 0)) > 90 or abs(fields.get("lon", 0)) > 180:
         raise InputError("The position is not in degrees. Use latitude and longitude (WGS 84), like 47.8457, 16.5233.")
+    # Central Europe with latitude and longitude swapped lies in Arabia or the Horn of Africa.
     if 0 < fields.get("lat", 0) < 25 and 42 < fields.get("lon", 0) < 56:
         assumed["swapped"].append(member_id)
     profile = _profile(record.get("profile", ""))
@@ -376,7 +381,8 @@ def _member(record: Record, spare_id: str, assumed: dict[str, list[str]]) -> Mem
         if efficiency := record.get("efficiency"):
             battery["round_trip_efficiency"] = efficiency / 100 if efficiency > 1 else efficiency
         fields["battery"] = battery | {"shared": not {"demand", "generation"} & set(fields) and "meters" not in record}
-        assumed["power"] += [member_id] * ("battery_kw" not in record)
+        if "battery_kw" not in record:
+            assumed["power"].append(member_id)
     return Member.parse(fields)
 
 

@@ -52,10 +52,18 @@ def with_directions(found: list[Found], titles: list[str], dialect: Dialect, opt
                 is_a_house = is_another and not dialect.kind and _shows_nights(series) and not is_sunny(series)
                 quantity = "demand" if is_a_house else "generation"
         if quantity is None:
-            sunny = parts_sunny if words.PART(series.name) else is_sunny(series) and one not in registers
+            if words.PART(series.name):
+                sunny = parts_sunny
+            else:
+                sunny = is_sunny(series) and one not in registers
             # "House with PV" in a title does not make a series that runs all night generation.
             doubted = by_title == "generation" and not sunny and series.edges_utc is None and series.total_kwh
-            quantity = dialect.quantity or (None if doubted else by_title) or ("export" if sunny else "import")
+            if dialect.quantity:
+                quantity = dialect.quantity
+            elif by_title and not doubted:
+                quantity = by_title
+            else:
+                quantity = "export" if sunny else "import"
             as_use = Message("Nothing in the table says what “{name}” is. It is read as consumption.", name=series.name)
             as_gain = Message("Nothing in the table says what “{name}” is. It is read as generation.", name=series.name)
             notes += (Note(as_use if quantity == "import" else as_gain, "quantity"),)
@@ -129,7 +137,8 @@ def meter_or_house(series: list[Series], dialect: Dialect, options: ReadOptions,
     if measured is None:
         return series
     pairs: dict[Quantity, Quantity] = {"demand": "import", "generation": "export"}
-    pairs = pairs if measured else {metered: behind for behind, metered in pairs.items()}
+    if not measured:
+        pairs = {metered: behind for behind, metered in pairs.items()}
     return [replace(one, quantity=pairs.get(one.quantity, one.quantity)) for one in series]
 
 

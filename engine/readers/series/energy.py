@@ -38,7 +38,12 @@ from engine.timegrid import Floats, Ints
 _MISSING_CODES = (-1, -99, -999, -9999, -99999)
 _LEAST_WH_PER_HOUR = 30  # hardly a house takes 30 kWh in each hour, and hardly one less than 30 Wh
 _SUM_ROW_ROUNDING = 0.01
-_LONGEST_HOLD_S = 7200  # a logger that is silent for longer, and ten times its habit, was off
+# A logger was off if it is silent for longer than both of these.
+_LONGEST_HOLD_S = 7200
+_LONGEST_HOLD_STEPS = 10  # of its usual ones
+_POWER_UNITS = ("W", "kW", "MW")
+_LEAST_OWN_DATES = 0.9  # share of the rows; with fewer, the file has intervals but lost their times
+_DAYS_A_MONTH = 30.4
 _STATED_ZONE = 0.5  # as evidence for the file's other tables: more than none, less than a clock change of their own
 
 
@@ -158,17 +163,19 @@ def _channels(
         if len(negative) == 1 and negative[0] in _MISSING_CODES and (values > 0).any():
             values = np.where(values < 0, np.nan, values)
         label = f"{column.label} {group.key}"
-        is_power = (options.unit or words.unit_in(label)) in ("W", "kW", "MW")
+        is_power = (options.unit or words.unit_in(label)) in _POWER_UNITS
         named = words.COUNTER(label) or (words.REGISTER(label) and only_rises(values[in_time]))
         named = named or (within_days and words.DAILY_COUNTER(label))
         counter = not is_power and looks_like_counter(values[in_time], named)
-        channels.append(_Channel(column, values, counter if options.counter is None else options.counter))
+        if options.counter is not None:
+            counter = options.counter
+        channels.append(_Channel(column, values, counter))
     if options.counter is None and any(channel.counter for channel in channels):
         # A register that is not in use stands still.
         for k, channel in enumerate(channels):
             values = channel.values[in_time][np.isfinite(channel.values[in_time])]
             if len(values) > 1 and (np.diff(values) >= 0).all() and not words.POWER(channel.column.label):
-                channels[k] = replace(channel, counter=words.unit_in(channel.column.label) not in ("W", "kW", "MW"))
+                channels[k] = replace(channel, counter=words.unit_in(channel.column.label) not in _POWER_UNITS)
     return channels
 
 
@@ -261,20 +268,32 @@ def _on_intervals(
     """`raw` holds one value per row, in kWh or kW."""
     values, lines = raw.energy_kwh, table.lines[rows]
     is_power = not raw.unit.endswith("h") and not raw.counter
-    lengths_s = np.round((table.ends.wall_s - table.stamps.wall_s)[rows] / 60) * 60 if table.ends else np.zeros(1)
+    lengths_s = np.zeros(1)
+    if table.ends:
+        lengths_s = np.round((table.ends.wall_s - table.stamps.wall_s)[rows] / 60) * 60
     lone_step_s = lengths_s[0]
     step_s = options.step_minutes and options.step_minutes * 60
     if not step_s and (lengths_s == lone_step_s).all() and 0 < lone_step_s <= usual_step_s(instants.utc_s) / 2:
         step_s = lone_step_s  # most rows are missing
-    axis = regular_axis(replace(instants, marks="start") if raw.counter else instants, lines, step_s, lone_step_s)
+    if raw.counter:  # a reading belongs to its own instant, not to an interval before it
+        instants_of_axis = replace(instants, marks="start")
+    else:
+        instants_of_axis = instants
+    axis = regular_axis(instants_of_axis, lines, step_s, lone_step_s)
     if axis and not raw.counter:
-        energy_kwh, found = place(values * (axis.span * axis.step_s / 3600 if is_power else 1), axis, lines, True)
+        if is_power:
+            values = values * (axis.span * axis.step_s / 3600)
+        energy_kwh, found = place(values, axis, lines, adds_up=True)
         notes += [*axis.notes, *found]
         series = replace(
             raw, start_utc=as_time(axis.start_s), step_minutes=int(axis.step_s // 60), energy_kwh=energy_kwh
         )
         return series if options.step_minutes else coarsened(series, is_power)
-    utc_s = np.where(axis.displaced, np.nan, axis.start_s + axis.slot * axis.step_s) if axis else instants.utc_s
+
+    # Counters and irregular stamps are shared out between edges.
+    utc_s = instants.utc_s
+    if axis:
+        utc_s = np.where(axis.displaced, np.nan, axis.start_s + axis.slot * axis.step_s)
     order = np.argsort(utc_s, kind="stable")[: np.isfinite(utc_s).sum()]
     times_s, values = utc_s[order], values[order]
     if len(np.unique(times_s)) < 2:
@@ -302,7 +321,7 @@ def _irregular(times_s: Floats, values: Floats, edges_s: Floats, is_power: bool,
     """A power holds until the next stamp; an amount of energy goes to the quarter hour that holds its stamp."""
     if is_power:
         held_s, power_kw = np.diff(times_s), np.nan_to_num(values[:-1])
-        off = (held_s > max(_LONGEST_HOLD_S, 10 * np.median(held_s))) & (power_kw != 0)
+        off = (held_s > max(_LONGEST_HOLD_S, _LONGEST_HOLD_STEPS * np.median(held_s))) & (power_kw != 0)
         energy_kwh = between_readings(times_s, np.append(0, np.cumsum(power_kw * held_s * ~off / 3600)), edges_s)
         off_s = between_readings(times_s, np.append(0, np.cumsum(held_s * off)), edges_s)
         return np.where(off_s >= np.diff(edges_s), np.nan, energy_kwh)
@@ -326,7 +345,7 @@ def _counter_notes(name: str, derived: int, restarts: int) -> list[Note]:
 def _totals(raw: Series, table: Table, rows: Ints, step_s: float) -> Series:
     """One value a day, a month or a year."""
     days_s, first = np.unique(table.stamps.day_s[rows], return_index=True)
-    if len(days_s) < 0.9 * len(rows):
+    if len(days_s) < _LEAST_OWN_DATES * len(rows):
         raise InputError(
             "Many rows share a date, but no column gives the time of day. Export the file again with its times."
         )
@@ -335,8 +354,11 @@ def _totals(raw: Series, table: Table, rows: Ints, step_s: float) -> Series:
         starts_s, ends_s = days_s[:-1], days_s[1:]
         values = between_readings(days_s, counter_total(values)[0], days_s)
     else:
-        months = round(step_s / DAY_S / 30.4)
-        length = pd.DateOffset(months=months) if months else pd.DateOffset(days=max(round(step_s / DAY_S), 1))
+        months = round(step_s / DAY_S / _DAYS_A_MONTH)
+        if months:
+            length = pd.DateOffset(months=months)
+        else:
+            length = pd.DateOffset(days=max(round(step_s / DAY_S), 1))
         days = pd.DatetimeIndex(days_s.astype("int64").astype("datetime64[s]"))
         if months and days.is_month_end.all():
             days = days + pd.DateOffset(days=1) - length
@@ -346,8 +368,12 @@ def _totals(raw: Series, table: Table, rows: Ints, step_s: float) -> Series:
         if table.ends and np.isfinite(written_s := table.ends.wall_s[rows][first]).all():
             ends_s = np.ceil(written_s / DAY_S) * DAY_S
             # "From 1 January to 31 January" includes the 31st.
-            follows = ends_s[0] + DAY_S == (starts_s[1] if len(starts_s) > 1 else np.nan)
-            ends_s += DAY_S * (follows or (len(starts_s) == 1 and as_time(ends_s[0]).is_month_end))
+            if len(starts_s) > 1:
+                includes_last_day = ends_s[0] + DAY_S == starts_s[1]
+            else:
+                includes_last_day = as_time(ends_s[0]).is_month_end
+            if includes_last_day:
+                ends_s += DAY_S
         ends_s[:-1] = np.minimum(ends_s[:-1], starts_s[1:])
         if not raw.unit.endswith("h"):
             values = values * (ends_s - starts_s) / 3600
