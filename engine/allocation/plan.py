@@ -108,7 +108,10 @@ def _factors_percent(
     Only split divides a member among its communities. Otherwise each gets all that the earlier ones left.
     """
     running = {name: terms for name, terms in joined.items() if day is None or runs_on(terms, day)}
-    factors = factors_percent(running) if algorithm == "split" or len(joined) == 1 else dict.fromkeys(running, 100)
+    if algorithm == "split" or len(joined) == 1:
+        factors = factors_percent(running)
+    else:
+        factors = dict.fromkeys(running, 100)
     return {name: factors.get(name) for name in joined}
 
 
@@ -126,7 +129,9 @@ def _with_factors(pool: Pool, factors: Mapping[int, Mapping[str, int | None]]) -
 
 def _key_share(key_percent: Floats | None) -> Floats | None:
     """Keys that total more than 100 % are scaled down."""
-    return None if key_percent is None else key_percent / max(100.0, key_percent.sum())
+    if key_percent is None:
+        return None
+    return key_percent / max(100.0, key_percent.sum())
 
 
 def _sequence(
@@ -170,7 +175,9 @@ def _pool(scenario: Scenario, community: Community, factors: Mapping[str, Mappin
     buyer_rows, seller_rows = (np.array([row_of[name] for name in side], dtype=np.int64) for side in sides)
     percents = ([factors[name][community.id] for name in side] for side in sides)
     buyer_factor, seller_factor = (np.array(side, dtype=float) / 100 for side in percents)
-    key_percent = np.array(list(keys_percent(scenario, community).values())) if community.key == "static" else None
+    key_percent = None
+    if community.key == "static":
+        key_percent = np.array(list(keys_percent(scenario, community).values()))
     plants = [scenario.members[row].generation for row in seller_rows]
     fossil = np.array([plant is not None and plant.fossil for plant in plants], dtype=bool)
     areas = _areas(scenario, buyer_rows, seller_rows) if community.type == "BEG" else ()

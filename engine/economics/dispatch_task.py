@@ -59,7 +59,9 @@ class TaskMaker:
             edges[-1],
             scenario.dispatch.grid_charging,
         )
-        self.unpriced = replace(task, missed_kwh=self._missed_kwh(task)) if self._passing_on else task
+        if self._passing_on:
+            task = replace(task, missed_kwh=self._missed_kwh(task))
+        self.unpriced = task
 
     def priced(self) -> tuple[Task, Task]:
         """The task at the prices to plan with, and at the most favourable ones that the pricing rule can give.

@@ -31,6 +31,20 @@ _FEW_SHARES = (0.1, 0.2, 0.3, 0.4, 0.6, 1.0)
 _ROUND_SIZES = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 _KWH_PER_KWP = 1000.0
 LARGEST_SIZE = 1e6
+_BEYOND_PRESENT = 1.5  # times the present size, so that the curve shows what more would bring
+_LEAST_RANGE = 10.0  # kWp or kWh: a usual house's equipment is always among the sizes
+
+
+@dataclass(frozen=True)
+class _Reach:
+    """The largest size to try, by the demand that it serves."""
+
+    pv_years: float  # PV yields this many years' demand in one
+    battery_days: float  # a battery holds this many days' demand
+
+
+_FOR_A_HOUSE = _Reach(pv_years=4, battery_days=1.5)
+_FOR_A_COMMUNITY = _Reach(pv_years=1, battery_days=0.4)  # less, as members may have equipment of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +150,11 @@ class SizingCurve:
         )
         at_best_eur = npv_eur[:, place]
         values = {"size": best.size, "unit": self.unit, "low": at_best_eur.min(), "high": at_best_eur.max()}
-        if (at_best_eur.min() <= 0) if best.npv_eur > 0 else (npv_eur.max() > 0):
+        if best.npv_eur > 0:
+            could_turn = at_best_eur.min() <= 0
+        else:
+            could_turn = npv_eur.max() > 0
+        if could_turn:
             return True, Message(
                 "Too much of the year is estimated to tell: it may or may not be worth it. The net present value of "
                 "{size:,.6g} {unit} could be anything from EUR {low:,.0f} to {high:,.0f}. Add data of other seasons, "
@@ -179,7 +197,10 @@ def sizing_curve(
         raise InputError("The largest size must lie between 0.1 and {limit:,.0f}. Enter one.", limit=LARGEST_SIZE)
     trials = Trials(scenario, progress)
     trial, present = Trial(trials.scenario, project), trials.present
-    largest = min(largest, trial.most_size) if largest else trials.largest(trial)
+    if largest:
+        largest = min(largest, trial.most_size)
+    else:
+        largest = trials.largest(trial)
     is_solved = trial.host is None or scenario.dispatch.sees_prices
     slow = is_solved and (project.equipment == "battery" or any(map(is_steerable, scenario.members)))
     shares = _FEW_SHARES if slow or present.is_doubtful else _MANY_SHARES
@@ -238,11 +259,12 @@ class Trials:
         if trial.member.has_demand:
             served = (trial.member.id,)
         yearly_kwh = demand_kwh[list(served)].sum()
+        reach = _FOR_A_HOUSE if trial.member.has_demand else _FOR_A_COMMUNITY
         if trial.is_pv:
-            wanted = yearly_kwh / _KWH_PER_KWP * (4 if trial.member.has_demand else 1)
+            wanted = yearly_kwh / _KWH_PER_KWP * reach.pv_years
         else:
-            wanted = yearly_kwh / 365 * (1.5 if trial.member.has_demand else 0.4)
-        wanted = min(max(wanted, 1.5 * trial.present_size, 10.0), LARGEST_SIZE)
+            wanted = yearly_kwh / 365 * reach.battery_days
+        wanted = min(max(wanted, _BEYOND_PRESENT * trial.present_size, _LEAST_RANGE), LARGEST_SIZE)
         decade = 10 ** math.floor(math.log10(wanted))
         return min(float(next(step * decade for step in _ROUND_SIZES if step * decade >= wanted)), trial.most_size)
 

@@ -18,12 +18,16 @@ def existing_kwh(member: Member) -> float:
     battery = member.battery
     if battery is None:
         return 0.0
-    return min(battery.existing_kwh, battery.capacity_kwh) if member.plans(battery) else battery.capacity_kwh
+    if member.plans(battery):
+        return min(battery.existing_kwh, battery.capacity_kwh)
+    return battery.capacity_kwh
 
 
 def planned_kwh(member: Member) -> float:
     """The battery capacity that the plan adds."""
-    return member.battery.capacity_kwh - existing_kwh(member) if member.battery else 0.0
+    if member.battery is None:
+        return 0.0
+    return member.battery.capacity_kwh - existing_kwh(member)
 
 
 def planned_kwp(member: Member) -> float:
@@ -47,7 +51,9 @@ def with_capacity_kwh(member: Member, capacity_kwh: float) -> Member:
     if member.battery is None or capacity_kwh >= today_kwh:
         return with_planned_kwh(member, capacity_kwh - today_kwh)
     smaller = member.battery.resized(capacity_kwh).replace(planned=False, existing_kwh=0)
-    return member.replace(battery=smaller if capacity_kwh or member.is_shared_battery else None)
+    if capacity_kwh or member.is_shared_battery:
+        return member.replace(battery=smaller)
+    return member.replace(battery=None)
 
 
 def with_plants(member: Member, plants: Iterable[Generation]) -> Member:
@@ -103,7 +109,9 @@ def battery_to_run(member: Member, may_export: bool = False) -> Battery | None:
         return None
     if member.measured and not battery.shared and existing_kwh(member):
         battery = battery.resized(planned_kwh(member))
-    return battery if battery.capacity_kwh > 0 and battery.power_kw > 0 else None
+    if battery.capacity_kwh > 0 and battery.power_kw > 0:
+        return battery
+    return None
 
 
 def loads_to_run(member: Member) -> list[FlexibleLoad]:

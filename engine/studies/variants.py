@@ -39,7 +39,9 @@ class GridPoint:
             scenario = with_pv_share(scenario, self.pv_share, self.new_roof_kwp)
         if self.battery_kwh is not None:
             scenario = with_batteries(scenario, self.battery_kwh, self.battery_owners)
-        return scenario if self.spread_ct is None else with_spread(scenario, self.spread_ct)
+        if self.spread_ct is not None:
+            scenario = with_spread(scenario, self.spread_ct)
+        return scenario
 
 
 def grid_points(
@@ -101,8 +103,9 @@ def with_batteries(scenario: Scenario, capacity_kwh: float, owners: BatteryOwner
     def equipped(member: Member) -> Member:
         is_owner = member.has_demand and (owners == "everyone" or member.generation is not None)
         wanted_kwh = capacity_kwh if is_owner else 0.0
-        # What a meter shows cannot be taken away.
-        return with_capacity_kwh(member, max(wanted_kwh, existing_kwh(member)) if member.measured else wanted_kwh)
+        if member.measured:  # what a meter shows cannot be taken away
+            wanted_kwh = max(wanted_kwh, existing_kwh(member))
+        return with_capacity_kwh(member, wanted_kwh)
 
     return replace_members(scenario, (equipped(member) for member in scenario.members if not member.is_shared_battery))
 

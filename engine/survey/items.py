@@ -188,7 +188,9 @@ def _code_numbers(
     scales = find_scales(tallies)
     scales |= _by_shared_labels([column for column in columns if column.name in tallies], scales)
     if len(scales) < BLOCK or (not alone and max(top for _, top in scales.values()) < 4):
-        scales = _sliders({name: tally for name, tally in everything.items() if name not in named}) if alone else {}
+        scales = {}
+        if alone:
+            scales = _sliders({name: tally for name, tally in everything.items() if name not in named})
         tallies = tallies | {name: Counter({n: 1 for n in everything[name] if n >= 0}) for name in scales}
 
     found = {}
@@ -196,7 +198,9 @@ def _code_numbers(
         valid = tallies.get(column.name) or without_far_codes(everything[column.name]) or everything[column.name]
         low, high = scales.get(column.name) or (min(valid, default=0), max(valid, default=0))
         kept = {answer: number for answer, number in points[column.name].items() if number in valid and number <= high}
-        labels = tuple(sorted(column.counts, key=lambda a: kept.get(a, np.inf))) if _worded_codes(column) else ()
+        labels: tuple[str, ...] = ()
+        if _worded_codes(column):
+            labels = tuple(sorted(column.counts, key=lambda answer: kept.get(answer, np.inf)))
         if labels and (given := given_points(labels, corrections.label_orders)):
             kept, low, high = given[0], 1, given[1]
             labels = tuple(sorted(labels, key=lambda label: kept.get(label, np.inf)))

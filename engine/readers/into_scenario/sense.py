@@ -125,7 +125,9 @@ def _doubts(reading: Reading) -> Iterator[Finding]:
             label = Message("Make a member of each")
             if note.option == "sheet":
                 label = Message("Read “{sheet}” instead", sheet=note.other_choice)
-            remedy = None if note.other_choice is None else Correction(label, reading, {note.option: note.other_choice})
+            remedy = None
+            if note.other_choice is not None:
+                remedy = Correction(label, reading, {note.option: note.other_choice})
             yield Finding("reading", note.message, remedy)
     if reading.series and not reading.is_corrected and all(series.quantity == "other" for series in reading.series):
         largest = max(reading.series, key=lambda series: series.total_kwh)
@@ -272,7 +274,9 @@ def _rescaled(subject: _Subject, least_factor: float, most_factor: float) -> Cor
         return subject.remedy(Message("Read the values as amounts, not readings"), counter=False)
 
     def kwh_per_value(unit: Unit) -> float:
-        return KILO[unit] * (1 if unit.endswith("h") else series.step_minutes / 60)
+        if unit.endswith("h"):
+            return KILO[unit]
+        return KILO[unit] * (series.step_minutes / 60)
 
     for unit in sorted(KILO, key=lambda unit: unit.endswith("h") != series.unit.endswith("h")):
         if least_factor <= kwh_per_value(unit) / kwh_per_value(series.unit) <= most_factor:
@@ -283,9 +287,12 @@ def _rescaled(subject: _Subject, least_factor: float, most_factor: float) -> Cor
 def _counted_twice(scenario: Scenario, subjects: Mapping[tuple[str, str], _Subject]) -> Iterator[Finding]:
     """New series against one another, and against those that the scenario had."""
     grid = choose_grid(scenario)
+    if not subjects:
+        return
     comparable: dict[object, dict[tuple[str, str], Floats]] = defaultdict(dict)
     sides = [(member, side) for member in scenario.members for side in SIDES.values()]
-    for member, side in sorted(sides, key=lambda entry: (entry[0].id, entry[1]) in subjects) if subjects else ():
+    sides.sort(key=lambda entry: (entry[0].id, entry[1]) in subjects)  # new series last, so that they are the copies
+    for member, side in sides:
         subject = subjects.get((member.id, side))
         if subject and subject.series.edges_utc is not None:
             comparable[side, tuple(subject.series.edges_utc)][member.id, side] = np.nan_to_num(

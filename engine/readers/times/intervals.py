@@ -100,9 +100,14 @@ def _lengths(times: Floats, usual_s: float, marks_end: bool) -> Floats:
         return np.full(len(times), usual_s)
     run = np.cumsum(np.diff(steps, prepend=0) != 0)
     steady = (np.bincount(run)[run] >= _SHORTEST_RUN) & np.isin(steps, (60, 300, 600, 900, 1800, 3600))
-    lengths = pd.Series(np.insert(np.where(steady, steps, np.nan), 0 if marks_end else len(steps), np.nan))
-    filled = (lengths.bfill().ffill() if marks_end else lengths.ffill().bfill()).fillna(usual_s).to_numpy()
-    room = np.insert(steps, 0 if marks_end else len(steps), filled.max())
+    open_row = 0 if marks_end else len(steps)  # no neighbour shows this row's length
+    lengths = pd.Series(np.insert(np.where(steady, steps, np.nan), open_row, np.nan))
+    if marks_end:
+        lengths = lengths.bfill().ffill()
+    else:
+        lengths = lengths.ffill().bfill()
+    filled = lengths.fillna(usual_s).to_numpy()
+    room = np.insert(steps, open_row, filled.max())
     return np.where((room < filled) & (room >= filled.min()) & (room % filled.min() == 0), room, filled)
 
 
@@ -158,8 +163,11 @@ def looks_like_counter(values: Floats, named: bool) -> bool:
     rises, falls = changes[changes > 0], int((changes < 0).sum())
     if named and not len(rises):
         return falls == 0 and len(values) > 1 and values[0] > 0
-    least_share = _RISES_IF_NAMED if named else _RISES_IF_UNNAMED
-    if len(rises) < (1 if named else 2) or len(rises) < least_share * (len(rises) + falls):
+    if named:
+        fewest_rises, least_share = 1, _RISES_IF_NAMED
+    else:
+        fewest_rises, least_share = 2, _RISES_IF_UNNAMED
+    if len(rises) < fewest_rises or len(rises) < least_share * (len(rises) + falls):
         return False
     far_from_zero = np.median(values) > _STEPS_IN_A_READING * np.median(rises) and values[0] > 20
     # A made-up ramp rises too, but by the same amount each time.
