@@ -286,9 +286,9 @@ def _rescaled(subject: _Subject, least_factor: float, most_factor: float) -> Cor
 
 def _counted_twice(scenario: Scenario, subjects: Mapping[tuple[str, str], _Subject]) -> Iterator[Finding]:
     """New series against one another, and against those that the scenario had."""
-    grid = choose_grid(scenario)
     if not subjects:
         return
+    grid = choose_grid(scenario)
     comparable: dict[object, dict[tuple[str, str], Floats]] = defaultdict(dict)
     sides = [(member, side) for member in scenario.members for side in SIDES.values()]
     sides.sort(key=lambda entry: (entry[0].id, entry[1]) in subjects)  # new series last, so that they are the copies

@@ -193,7 +193,7 @@ def _unit(table: Table, column: TableColumn, values: Floats, notes: list[Note]) 
             return "ct/kWh"
         if re.search(r"(€|eur\w*)\W*(per |pro )?kwh", text):
             return "EUR/kWh"
-    unit = _unit_by_size(np.nanmean(np.abs(values)))
+    unit = _unit_by_size(float(np.nanmean(np.abs(values))))
     message = Message(
         "“{name}” names no unit. By the size of its values, {unit} is assumed.", name=column.name, unit=unit
     )

@@ -275,10 +275,9 @@ def _on_intervals(
     step_s = options.step_minutes and options.step_minutes * 60
     if not step_s and (lengths_s == lone_step_s).all() and 0 < lone_step_s <= usual_step_s(instants.utc_s) / 2:
         step_s = lone_step_s  # most rows are missing
+    instants_of_axis = instants
     if raw.counter:  # a reading belongs to its own instant, not to an interval before it
         instants_of_axis = replace(instants, marks="start")
-    else:
-        instants_of_axis = instants
     axis = regular_axis(instants_of_axis, lines, step_s, lone_step_s)
     if axis and not raw.counter:
         if is_power:
