@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from engine.messages import Message
+from engine.ratio import ratio
 from engine.survey.assumptions import Topic
 from engine.survey.prepare import Prepared, pairwise_covariances
 from engine.survey.topics import name_scales
@@ -51,11 +52,16 @@ def build_scales(prepared: Prepared, loadings: Floats) -> tuple[tuple[Scale, ...
         if single[:, component].sum() > 1
     }
     kept = {j for rows in members.values() for j in rows}
-    dropped: dict[str, Dropped] = {
-        item.name: "weak" if not strong[j].any() else "alone" if single[j].any() else "several"
-        for j, item in enumerate(prepared.items)
-        if j not in kept
-    }
+    dropped: dict[str, Dropped] = {}
+    for j, item in enumerate(prepared.items):
+        if j in kept:
+            continue
+        if not strong[j].any():
+            dropped[item.name] = "weak"
+        elif single[j].any():
+            dropped[item.name] = "alone"
+        else:
+            dropped[item.name] = "several"
     names = name_scales([[prepared.items[j].column for j in rows] for rows in members.values()])
     scales, scores = [], np.empty((len(prepared.values), len(members)))
     for place, ((component, rows), (name, topic)) in enumerate(zip(members.items(), names, strict=True)):
@@ -90,4 +96,4 @@ def mixed_ranges(prepared: Prepared, scales: Sequence[Scale]) -> list[Scale]:
 
 def _mean_of_half_or_more(values: Floats) -> Floats:
     answered = (~np.isnan(values)).sum(axis=1)
-    return np.where(2 * answered >= values.shape[1], np.nansum(values, axis=1) / np.maximum(answered, 1), np.nan)
+    return np.where(2 * answered >= values.shape[1], ratio(np.nansum(values, axis=1), answered), np.nan)
