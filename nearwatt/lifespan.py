@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -37,11 +38,16 @@ def keep_addresses_to_itself() -> None:
 
 def _warm_up() -> None:
     """Load the libraries, the weather and the demand curves while the browser is still opening."""
-    from threadpoolctl import threadpool_limits
+    gc.disable()  # it would search the libraries for garbage again and again as they load
+    try:
+        from threadpoolctl import threadpool_limits
 
-    from engine.economics import evaluate
-    from nearwatt.samples import load_sample
+        from engine.economics import evaluate
+        from nearwatt.samples import load_sample
 
+        evaluate(load_sample("village"))
+    finally:
+        gc.freeze()
+        gc.enable()
     # After each small product, BLAS's own threads would spin for 0.1 s on the core that the next visitor needs.
     threadpool_limits(1, user_api="blas")
-    evaluate(load_sample("village"))

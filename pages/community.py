@@ -14,8 +14,9 @@ from nearwatt.views.community.card import frame
 from nearwatt.views.money import bills
 
 scenario = session.scenario()
-has_map, is_household = not unplaced.lacks_map(scenario), unplaced.is_lone_household(scenario)
-selected = next((member for member in scenario.members if is_household or member.id == session.tab().selected), None)
+has_map = not unplaced.lacks_map(scenario)
+is_lone = unplaced.is_lone_household(scenario)  # then the page is about that household, and its card is always open
+selected = next((member for member in scenario.members if is_lone or member.id == session.tab().selected), None)
 unplaced_count = sum(member.lat is None for member in scenario.members)
 
 widgets.heading(t("Community"), t("Who is here, and what does it bring?"))
@@ -36,17 +37,17 @@ with map_column:
             st.info(t("Members without a place on the map: {count:,}.", count=unplaced_count))
             widgets.edit_button(t("Place them, to drag them later"), place_missing)
     outsiders.offer(scenario)
-    if is_household:
+    if is_lone:
         overview.show(scenario)
     remarks = st.container(key="results-remarks")
 with side:
-    if not is_household:
+    if not is_lone:
         with st.container(gap=None, key="levers"):
             levers.spread(scenario)
             levers.storage(scenario)
     with st.container(border=True, gap="xsmall", key=editor_map.CARD):
         if selected:
-            add_own_figures = frame.show(scenario, selected, closable=not is_household)
+            add_own_figures = frame.show(scenario, selected, closable=not is_lone)
         else:
             overview.show(scenario)
 below = st.container(key="results-savings")
@@ -61,7 +62,7 @@ with top:
         except InputError as error:
             st.warning(md(error.message))
             controls.point_to_cause(scenario)
-    if evaluation is not None and is_household:
+    if evaluation is not None and is_lone:
         unplaced.household_headline(evaluation)
     elif evaluation is not None:
         headline.in_words(evaluation)
@@ -78,7 +79,7 @@ if evaluation is not None:
         headline.remarks(evaluation)
 
 waiting.give_way()  # the rest is below the first screen
-if evaluation is not None and not is_household:
+if evaluation is not None and not is_lone:
     with below:
         owners.show(evaluation)
         st.subheader(t("Each member's bill before and after"), anchor=False)

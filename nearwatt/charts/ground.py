@@ -5,6 +5,7 @@ from __future__ import annotations
 from engine.messages import mark
 from engine.scenario.place import Building, BuildingKind, Place
 from nearwatt.i18n import t
+from nearwatt.terms import DEMAND_PROFILES
 
 OSM_COPYRIGHT = "https://www.openstreetmap.org/copyright"
 STREET_WIDTH_M = {"road": 7.0, "path": 2.0}
@@ -31,7 +32,10 @@ def credit(place: Place | None) -> str:
 
 
 def building_tip(building: Building) -> str:
-    about = t(BUILDING_KINDS[building.kind])
+    if building.public_use:
+        about = t(DEMAND_PROFILES[building.public_use])
+    else:
+        about = t(BUILDING_KINDS[building.kind])
     if building.annual_kwh:
         about = t("{kind}, about {energy:,.0f} kWh a year (a guess)", kind=about, energy=building.annual_kwh)
     return " · ".join(filter(None, (building.name or building.street, about)))

@@ -61,15 +61,15 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
             (key, choices), lambda _: import_readings(readings, into, assignments), t("Preparing the import …")
         )
         # A scenario that had a year keeps it, and a lone household asks what pays in a year.
-        is_household = into is None and has_intervals and len(plain.scenario.members) == 1
-        site = (over_a_year(plain.scenario) if is_household else plain.scenario).site
+        is_lone = into is None and has_intervals and len(plain.scenario.members) == 1
+        site = (over_a_year(plain.scenario) if is_lone else plain.scenario).site
         whole_year = site.full_year
         basics = None
         if into is None:
             with st.container(border=True, width=720):
                 has_report = any(reading.kind == "eda" for reading in readings)
                 known = quick.place_in(plain.scenario)
-                basics = ask_basics(running_costs=not is_household, community_price=has_report, known=known)
+                basics = ask_basics(running_costs=not is_lone, community_price=has_report, known=known)
         if has_intervals:
             whole_year = st.toggle(t("Simulate a whole year"), whole_year, help=t(names.WHOLE_YEAR_HELP))
 

@@ -25,20 +25,20 @@ _ASKED = "next-asked"
 
 
 def show(evaluation: Evaluation) -> None:
-    scenario, is_household = evaluation.scenario, len(evaluation.scenario.members) == 1
+    scenario, is_lone = evaluation.scenario, len(evaluation.scenario.members) == 1
     top, findings = st.container(), searching.Findings()
     left, right = st.columns([8, 4], gap="medium")
     with right:
         picture = st.container(key="optional-next-cash")
         assumptions.loan_fields(scenario)
-        asked = {} if is_household else own_ideas.ask(scenario)
+        asked = {} if is_lone else own_ideas.ask(scenario)
     with top, widgets.results_area("next-answer"):
         answer = st.container(key="next-answer")
         findings = _findings(scenario)
     found = {name: each for name, each in findings.by_search.items() if isinstance(each, Measure)} | asked
     measures = ranked(found.values())
     with answer:
-        if is_household:
+        if is_lone:
             _household_answer(scenario, measures, findings.is_complete)
         elif measures or findings.is_complete:
             _community_answer(measures, findings.is_complete)
@@ -47,7 +47,7 @@ def show(evaluation: Evaluation) -> None:
                 t("The data cover {days:.3g} days. The rest of the year is estimated.", days=evaluation.grid.days)
             )
     with left, widgets.results_area("next-list"):
-        _list(scenario, found, asked, show_all=is_household)
+        _list(scenario, found, asked, show_all=is_lone)
         _remarks(evaluation, measures, [why for why in findings.by_search.values() if isinstance(why, Message)])
     with picture:
         _cash_flow(scenario, found, asked)

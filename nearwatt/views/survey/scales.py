@@ -59,8 +59,8 @@ def show(desk: Desk, analysis: Analysis) -> None:
         st.markdown(
             t("**How many components stand out from chance?**"),
             help=t(
-                "A scree plot with parallel analysis. An eigenvalue says how many items' worth of variation a component "
-                "explains. Random answers stay under the grey line 95 times out of 100."
+                "A scree plot with parallel analysis. An eigenvalue says how many items' worth of variation a "
+                "component explains. Random answers stay under the grey line 95 times out of 100."
             ),
         )
         widgets.chart(charts.scree(analysis), "survey-scree")

@@ -9,13 +9,14 @@ import streamlit as st
 
 from engine.messages import InputError
 from engine.scenario import Battery, Member, Scenario
+from engine.scenario.billing import USUAL_KW_PER_KWH
 from engine.scenario.edits import change_members
 from nearwatt.i18n import t
 from nearwatt.ui import session, widgets
 from nearwatt.ui.widgets import bound
 from nearwatt.views.community import levers
 
-NEW_BATTERY = Battery(capacity_kwh=10, power_kw=5, planned=True)
+NEW_BATTERY = Battery(capacity_kwh=10, power_kw=10 * USUAL_KW_PER_KWH, planned=True)
 _LAST_BATTERY = "trading-last-battery"
 
 

@@ -50,8 +50,8 @@ def by_spread(scenario: Scenario, result: MarketResult, evaluation: Evaluation) 
     spread_chart(scenario, "spread-lines")
     st.caption(
         t(
-            "After figure 2 of the paper. The present trades are repriced; the best trades at another spread may differ "
-            "a little. Studies solves each spread anew."
+            "After figure 2 of the paper. The present trades are repriced; the best trades at another spread may "
+            "differ a little. Studies solves each spread anew."
         )
         if flows_depend_on_prices(scenario)
         else t("After figure 2 of the paper. The best trades are the same at every spread, so the lines are exact.")
