@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 CACHE_BYTES = 1_500_000_000
 CACHE_ENTRIES = 400
-MAX_LONG_JOBS = 8
+MAX_LONG_JOBS = 40  # a whole room may open "What next?" together; a job in the queue costs nothing
 _ALWAYS_KEPT = 6  # whatever their size: an evaluation and its stages, which one page needs together
 # How long a job outlives the last page that waited for it: the page's next run may want it too.
 _PATIENCE_S = 0.4

@@ -38,3 +38,12 @@ def test_each_visitor_gets_a_copy_after_the_host_was_told_what_it_reveals(browse
 @pytest.mark.long
 def test_a_private_server_says_how_to_let_the_room_in(app):
     expect(app.open().click("Offer it to the room").page.get_by_role("dialog")).to_contain_text("--host 0.0.0.0")
+
+
+def test_outdated_figures_vanish_while_a_page_waits_for_its_turn(app):
+    figure = app.open().page.locator(".st-key-main-figures [data-stale]").first
+    slider = app.page.locator("[class*=st-key-storage]")
+    for element in (figure, slider):
+        element.evaluate("element => { element.dataset.stale = true; }")  # as Streamlit does when a run begins
+    expect(figure).to_have_css("opacity", "0")
+    expect(slider).to_have_css("opacity", "0.5")

@@ -108,9 +108,9 @@ def _host_id(bench: Bench) -> str | None:
 
 def _judged(bench: Bench, title: Message, edit: Edit, progress: Progress, notes: list[Message]) -> Measure:
     own_eur = bench.effect(edit, progress).by_member_eur.drop(list(bench.scenario.member_ids)).sum()
-    share = Message("Of the gain, EUR {amount:,.0f} stay with the newcomer.", amount=own_eur)
+    share = Message("Of the gain, €{amount:,.0f} stay with the newcomer.", amount=own_eur)
     if own_eur < 0:
-        share = Message("The newcomer itself would pay EUR {amount:,.0f} more than alone.", amount=-own_eur)
+        share = Message("The newcomer itself would pay €{amount:,.0f} more than alone.", amount=-own_eur)
     if len(bench.scenario.communities) > 1 and (host_id := _host_id(bench)):
         notes = [*notes, Message("It joins “{community}”.", community=host_id)]
     return bench.free_measure("newcomer", title, edit, progress, [*notes, share])

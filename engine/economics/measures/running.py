@@ -50,12 +50,12 @@ def spot_search(scenario: Scenario) -> Search | None:
         offered_eur = bench.effect(partial(edit, dict.fromkeys(markups_ct, usual_ct)), progress).gain_eur
         template = mark(
             "That is at the same mean price as now. At the {price:.1f} ct that such a tariff cost on average in "
-            "{year}, it would gain EUR {amount:,.0f} a year."
+            "{year}, it would gain €{amount:,.0f} a year."
         )
         if offered_eur < 0:
             template = mark(
                 "That is at the same mean price as now. At the {price:.1f} ct that such a tariff cost on average in "
-                "{year}, it would lose EUR {amount:,.0f} a year."
+                "{year}, it would lose €{amount:,.0f} a year."
             )
         proviso = Message(template, price=spot_ct + usual_ct, year=str(spot_shape()["year"]), amount=abs(offered_eur))
         return replace(measure, proviso=proviso, notes=(Message("The spot prices are synthetic, and no forecast."),))

@@ -75,7 +75,7 @@ def _fetch(scenario: Scenario) -> None:
             lon=lon,
         )
     )
-    st.caption(t("Without internet, upload a PVGIS typical year (TMY) or an EPW file on the Data page."))
+    st.caption(t("Without internet, upload a PVGIS typical year (TMY) or an EPW file under Data, “Import files”."))
     reading = on_request(
         ("data-pvgis", lat, lon), lambda _: fetch_weather(lat, lon), t("Fetch from PVGIS"), t("Asking PVGIS …")
     )

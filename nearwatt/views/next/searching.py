@@ -17,6 +17,7 @@ from engine.progress import Cancelled, Progress
 from engine.scenario import Scenario
 from nearwatt.i18n import t
 from nearwatt.jobs import JOBS
+from nearwatt.turns import TURNS
 from nearwatt.ui import results, session, visitor
 from nearwatt.ui.waiting import compute
 
@@ -53,6 +54,7 @@ def so_far(scenario: Scenario) -> Findings:
             if job and (error := job.future.exception()) and not isinstance(error, Cancelled):
                 raise error
             job = JOBS.start(key, partial(_search, scenario, memo, findings), visitor.identify(), long=True)
+            TURNS.leave()  # the job may be far back in its queue, and other pages need not wait for it
             wait([job.future], timeout=_FIRST_WAIT_S)
     return Findings(dict(findings.by_search), findings.planned)
 

@@ -59,7 +59,7 @@ def show_concentration(scenario: Scenario) -> None:
         st.caption(
             t(
                 "The saving counts only what trading adds. On many roofs more is used at home and less is traded, "
-                "so the saving is smaller although the total cost hardly changes. Buying the PV is not counted."
+                "so the saving is smaller even where the bills are lower. Buying the PV is not counted."
             )
         )
         widgets.money_caption(planned.scenario)

@@ -88,7 +88,7 @@ def _range(base: Scenario, table: pd.DataFrame) -> None:
             term = wording.term(figure)
             low, middle, high = (wording.amount(figure, value) for value in spread[figure])
             st.metric(t("{name}, median", name=TERMS[term].name), middle, help=TERMS[term].help)
-            st.markdown(t("10th to 90th percentile:  \n**{low}** to **{high}**", low=low, high=high))
+            st.markdown(t("In 8 of 10 draws:  \n**{low}** to **{high}**", low=low, high=high))
             widgets.chart(charts.draws(table[figure], spread[figure], term), f"survey-range-{figure}")
             st.caption(t("If everyone joins and buys nothing: {value}", value=wording.amount(figure, now[figure])))
     if overloads := grid_words.overloaded_draws(base, table[GRID_STRAIN]):
