@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from nearwatt.paths import MAIN_SCRIPT
+from nearwatt.ui import navigation
 from tests.released import surface
 
 PROMISED = json.loads((Path(__file__).parent / "promises.json").read_text(encoding="utf-8"))
@@ -40,4 +40,4 @@ def test_json_fields(command, tmp_path, monkeypatch):
 
 def test_page_addresses():
     assert set(PROMISED["pages"]) <= set(surface.pages())
-    assert [page for page in PROMISED["pages"] if f'"{page}"' not in MAIN_SCRIPT.read_text(encoding="utf-8")] == []
+    assert set(PROMISED["pages"]) <= {page for group in navigation._pages().values() for page in group}
