@@ -38,7 +38,8 @@ def benchmark_year(name: str) -> Scenario:
         return load_scenario(YEAR.with_name(name))
     print(f"{YEAR.with_name(name)} is missing; the village stands in.", file=sys.stderr)
     village, has_peaks = open_scenario("village"), "peaks" in name
-    rates = {"network_ct": 6.6, "capacity": {"eur_per_kw_month": 3.4 * has_peaks, "above_kw": 10, "minimum_kw": 2}}
+    capacity = {"eur_per_kw_month": 3.4, "above_kw": 10, "above_eur_per_kw_month": 5.1, "minimum_kw": 2}
+    rates = {"network_ct": 6.6, "capacity": capacity if has_peaks else None}
     everyone = {"id": "E", "members": {member_id: {} for member_id in village.member_ids}}
     village = village.replace(communities=[everyone], allocation={}, billing={"rates": rates})
     village = _with_home_batteries(village) if has_peaks else with_batteries(village, BATTERY)

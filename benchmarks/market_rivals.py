@@ -64,7 +64,7 @@ def pypsa_lp(scenario: Scenario, profiles: Profiles) -> float:
     supply_kw = pd.DataFrame(profiles.generation_kwh[tariff.seller_rows].T / step_h, columns=sellers)
     ample_kw = float(demand_kw.max().sum() + supply_kw.max().sum())
     with warnings.catch_warnings(action="ignore"):
-        network = pypsa.FlowNetwork()
+        network = pypsa.Network()
         network.set_snapshots(demand_kw.index)
         network.snapshot_weightings = network.snapshot_weightings * step_h
         network.add("Bus", buyers + sellers)
