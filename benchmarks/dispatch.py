@@ -43,7 +43,9 @@ def benchmark_year(name: str) -> Scenario:
     everyone = {"id": "E", "members": {member_id: {} for member_id in village.member_ids}}
     village = village.replace(communities=[everyone], allocation={}, billing={"rates": rates})
     village = _with_home_batteries(village) if has_peaks else with_batteries(village, BATTERY)
-    return with_spot_tariff(village, ()).replace(dispatch={"goal": "community", "grid_charging": True})
+    for side in ("grid", "feed_in"):  # a fixed feed-in price would at times lie above the supplier's
+        village = with_spot_tariff(village, (), side)
+    return village.replace(dispatch={"goal": "community", "grid_charging": True})
 
 
 def _with_home_batteries(scenario: Scenario) -> Scenario:
