@@ -86,11 +86,11 @@ def silhouettes(analysis: Analysis) -> go.Figure:
 
 def draws(values: pd.Series, percentiles: pd.Series, term: str) -> go.Figure:
     """How often each result came up, with the range from the 10th to the 90th percentile shaded."""
-    figure = new_figure("", t("Draws"), height=165, bargap=0.08, margin={"l": 0, "r": 0, "t": 4, "b": 0})
+    figure = new_figure("", t("Draws"), height=180, bargap=0.08, margin={"l": 0, "r": 0, "t": 4, "b": 0})
     figure.add_histogram(x=values.dropna(), nbinsx=14, marker={"color": TERMS[term].colour}, hoverinfo="y")
     figure.add_vrect(percentiles[10], percentiles[90], fillcolor=NEUTRAL, opacity=0.2, line_width=0, layer="below")
     if term.endswith(("_eur", "_kwh")):  # the chart is too narrow for a unit at every tick
-        figure.update_xaxes(title_text="€" if term.endswith("_eur") else "kWh", title_standoff=2)
+        figure.update_xaxes(title_text="€" if term.endswith("_eur") else "kWh")
     else:
-        figure.update_xaxes(tickformat=".0%", title_text=" ", title_standoff=2)  # keeps the charts level
+        figure.update_xaxes(tickformat=".0%", title_text=" ")  # keeps the charts level
     return figure.update_xaxes(nticks=4, tickangle=0)
