@@ -79,6 +79,7 @@ def _windows(at_s: Floats) -> list[tuple[Floats, Floats]]:
             (inside_s - inside_s % length_s, inside_s - inside_s % length_s + length_s) for length_s in (3600, DAY_S)
         ]
         month = pd.to_datetime(inside_s, unit="s").to_numpy().astype("datetime64[M]")
-        first_s, last_s = (edge.astype("datetime64[s]").astype(float) for edge in (month, month + 1))
+        next_month = month + np.timedelta64(1, "M")
+        first_s, last_s = (edge.astype("datetime64[s]").astype(float) for edge in (month, next_month))
         windows.append((first_s, last_s))
     return windows
