@@ -22,9 +22,8 @@ from websockets.sync.client import connect
 
 from benchmarks.remote_visitor import Answer, RemoteVisitor
 from engine.economics import evaluate
-from engine.meters.plan import with_planned_kwh
+from engine.meters.plan import with_home_storage
 from engine.scenario import Scenario
-from engine.scenario.edits import replace_members
 from nearwatt.i18n import eur
 from nearwatt.samples import load_sample
 from nearwatt.views.community.fields import with_fields
@@ -52,11 +51,6 @@ _EDIT = """([field, at]) => {
 
 def _with_demand(annual_kwh: int) -> Scenario:
     return with_fields(load_sample("village"), {HOUSE: {"annual_kwh": annual_kwh}})
-
-
-def _with_batteries(scenario: Scenario, size_kwh: int) -> Scenario:
-    owners = [member for member in scenario.members if member.role == "prosumer"]
-    return replace_members(scenario, (with_planned_kwh(member, size_kwh) for member in owners))
 
 
 def _cpu_s(processes: list[psutil.Process]) -> float:
@@ -96,7 +90,7 @@ def on_their_own_devices(count: int, server: Server) -> int:
         scenarios = [_with_demand(kwh) for kwh in demands_kwh]
         faults = _remote_round("type a demand", edits, scenarios, server)
         edits = [partial(one.set_storage, kwh) for one, kwh in zip(visitors, sizes_kwh, strict=True)]
-        scenarios = [_with_batteries(one, kwh) for one, kwh in zip(scenarios, sizes_kwh, strict=True)]
+        scenarios = [with_home_storage(one, kwh) for one, kwh in zip(scenarios, sizes_kwh, strict=True)]
         return faults + _remote_round("add batteries", edits, scenarios, server)
 
 

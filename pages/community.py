@@ -21,7 +21,7 @@ unplaced_count = sum(member.lat is None for member in scenario.members)
 
 widgets.heading(t("Community"), t("Who is here, and what does it bring?"))
 overview.offer_on_a_phone(scenario)
-# Results are drawn last into these places, so that the controls never wait for them.
+# Results are drawn last into these places, so that the sliders and the card never wait for them.
 top = st.container(key="results-answer", gap="xsmall")
 map_column, side = st.columns([2, 1])
 with map_column:

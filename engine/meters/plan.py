@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from engine.scenario import Battery, Generation, Member, Scenario
 from engine.scenario.billing import USUAL_KW_PER_KWH, Billing, MemberBilling
+from engine.scenario.edits import replace_members
 from engine.scenario.operation import FlexibleLoad
 
 Equipment = TypeVar("Equipment", Generation, Battery, FlexibleLoad)
@@ -43,6 +44,12 @@ def with_planned_kwh(member: Member, added_kwh: float, like: Battery | None = No
     battery = member.battery or like or Battery(capacity_kwh=1, power_kw=USUAL_KW_PER_KWH)
     battery = battery.resized(today_kwh + added_kwh)
     return member.replace(battery=battery.replace(planned=added_kwh > 0, existing_kwh=today_kwh if added_kwh else 0))
+
+
+def with_home_storage(scenario: Scenario, size_kwh: float) -> Scenario:
+    """Plan this much storage for every house with PV, on top of what exists."""
+    owners = [member for member in scenario.members if member.role == "prosumer"]
+    return replace_members(scenario, [with_planned_kwh(member, size_kwh) for member in owners])
 
 
 def with_capacity_kwh(member: Member, capacity_kwh: float) -> Member:

@@ -9,7 +9,7 @@ import streamlit as st
 
 from engine.economics.variants import joining
 from engine.market.variants import with_shared_battery
-from engine.meters.plan import existing_kwh, planned_kwh, with_planned_kwh
+from engine.meters.plan import existing_kwh, planned_kwh, with_home_storage, with_planned_kwh
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import remove_members, replace_members
 from engine.studies import with_spread
@@ -39,7 +39,7 @@ def spread(scenario: Scenario) -> None:
 def storage(scenario: Scenario) -> None:
     """For every house with PV; where there is none, one shared battery."""
     if owners := _with_own_generation(scenario):
-        label, largest_kwh, change = t("New battery per house with PV, kWh"), _LARGEST_HOME_KWH, _with_home_storage
+        label, largest_kwh, change = t("New battery per house with PV, kWh"), _LARGEST_HOME_KWH, with_home_storage
     else:
         owners = [member for member in scenario.members if member.is_shared_battery]
         label, largest_kwh, change = t("New shared battery, kWh"), _LARGEST_SHARED_KWH, _with_shared_storage
@@ -68,11 +68,7 @@ def _with_own_generation(scenario: Scenario) -> list[Member]:
     return [member for member in scenario.members if member.role == "prosumer"]
 
 
-def _with_home_storage(scenario: Scenario, size_kwh: int) -> Scenario:
-    return replace_members(scenario, (with_planned_kwh(member, size_kwh) for member in _with_own_generation(scenario)))
-
-
-def _with_shared_storage(scenario: Scenario, size_kwh: int) -> Scenario:
+def _with_shared_storage(scenario: Scenario, size_kwh: float) -> Scenario:
     if not any(member.is_shared_battery for member in scenario.members):
         scenario = with_shared_battery(scenario, True)
         scenario = joining(scenario, scenario.member_ids[-1:])

@@ -10,9 +10,9 @@ import streamlit as st
 from engine.economics.basis import with_sharing
 from engine.economics.variants import joining
 from engine.market.variants import with_shared_battery
-from engine.meters.plan import with_planned_kwh
+from engine.meters.plan import with_home_storage
 from engine.scenario import Scenario
-from engine.scenario.edits import change_member, replace_members
+from engine.scenario.edits import change_member
 from nearwatt.i18n import t
 from nearwatt.ui import widgets
 from nearwatt.views.money import spot
@@ -79,7 +79,7 @@ def offer_equipment(scenario: Scenario) -> None:
     with st.container(horizontal=True):
         if any(member.role == "prosumer" for member in scenario.members):
             label = t("Give each house with PV {kwh:g} kWh", kwh=USUAL_HOME_KWH)
-            widgets.edit_button(label, _with_home_batteries, type="primary")
+            widgets.edit_button(label, lambda s: with_home_storage(s, USUAL_HOME_KWH), type="primary")
         widgets.edit_button(t("Add a shared battery"), partial(switch_shared_battery, present=True))
     widgets.link("community", t("Equip single houses on the map"))
 
@@ -102,11 +102,6 @@ def switch_shared_battery(scenario: Scenario, present: bool) -> Scenario:
     changed = with_shared_battery(scenario, present)
     new_ids = [member_id for member_id in changed.member_ids if member_id not in scenario.member_ids]
     return joining(changed, new_ids) if new_ids else changed
-
-
-def _with_home_batteries(scenario: Scenario) -> Scenario:
-    owners = (member for member in scenario.members if member.role == "prosumer")
-    return replace_members(scenario, [with_planned_kwh(member, USUAL_HOME_KWH) for member in owners])
 
 
 def _or_empty(label: str, **options: Any) -> float | None:
