@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from nearwatt.lifespan import lifespan
-from nearwatt.paths import MAIN_SCRIPT
+from nearwatt.server.lifespan import lifespan
+from nearwatt.store.paths import MAIN_SCRIPT
 
 # With pages/ beside a plain entry script, a deep link would run its page without the frame around it.
 app = st.App(MAIN_SCRIPT, lifespan=lifespan)

@@ -58,7 +58,7 @@ def set_up(extra: str) -> None:
     # pip compiles the dependencies, but not an editable project; that would slow the first start.
     subprocess.call([PYTHON, "-m", "compileall", "-q", "engine", "nearwatt"], cwd=ROOT)
     print("Compiling the battery solvers …", file=sys.stderr)
-    subprocess.call([PYTHON, "-m", "engine.warm_up", "--side-by-side"], cwd=ROOT)
+    subprocess.call([PYTHON, "-m", "engine.evaluation.warm_up", "--side-by-side"], cwd=ROOT)
     stamp.write_text(wanted)
 
 

@@ -14,13 +14,13 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from engine.allocation import ALGORITHMS, AllocationResult, allocate
-from engine.allocation.ordering import RANKS
 from engine.allocation.tuning import suggest
-from engine.neighbourhood import add_neighbourhood
+from engine.place.neighbourhood import add_neighbourhood
 from engine.profiles import build_profiles
+from engine.rules.countries import legal_forms
 from engine.scenario import Scenario
 from engine.standalone import standalone
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 
 
 def overlapping(houses: int) -> Scenario:
@@ -33,7 +33,7 @@ def overlapping(houses: int) -> Scenario:
     communities = [
         {
             "id": f"E{number}",
-            "type": RANKS[number % 4],
+            "type": list(legal_forms())[number % 4],
             "key": "dynamic" if number % 3 else "static",
             "members": {name: {"static_percent": 100 / len(names), "priority": 10 - number} for name in names},
         }

@@ -17,11 +17,11 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.core.timegrid import TimeGrid
 from engine.profiles.align import fit_series
 from engine.readers import read_data
 from engine.scenario import SeriesTable
-from engine.timegrid import TimeGrid
 from tests.data.eda_report import as_csv, eda_rows
 
 _YEAR = 35_040

@@ -17,15 +17,15 @@ from benchmarks import dispatch_rival
 from benchmarks.market import YEAR, row, with_batteries
 from engine.allocation.plan import Plan, make_plan
 from engine.dispatch.warm_up import warm_up
-from engine.economics import evaluate
-from engine.economics.dispatch_task import TaskMaker
-from engine.economics.dispatching import Dispatched
-from engine.economics.goals import cost_eur, with_goal, without_foresight
-from engine.economics.spot import with_spot_tariff
-from engine.economics.stages import Stages
+from engine.editing.spot import with_spot_tariff
+from engine.evaluation.dispatch_task import TaskMaker
+from engine.evaluation.dispatching import Dispatched
+from engine.evaluation.goals import cost_eur, with_goal, without_foresight
+from engine.evaluation.pipeline import evaluate
+from engine.evaluation.stages import Stages
 from engine.scenario import Battery, Scenario, SeriesTable, load_scenario
 from engine.scenario.edits import change_members
-from nearwatt.samples import open_scenario
+from nearwatt.store.samples import open_scenario
 
 BATTERY = Battery(capacity_kwh=10, power_kw=5)
 HIGHS_MONTH_S, HIGHS_YEAR_S = 60, 1800

@@ -15,10 +15,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from engine.core.timegrid import Floats, TimeGrid
 from engine.meters.estimate import DAYS_READ, ERROR_FACTORS, estimate
 from engine.profiles import build_profiles
 from engine.scenario import Scenario, SeriesTable
-from engine.timegrid import Floats, TimeGrid
 
 YEAR = TimeGrid.year(2026)
 SYNTHETIC = {"household": 3500, "household-family": 5200, "household-single": 1800, "farm": 12000, "school": 21000}

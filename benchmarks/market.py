@@ -21,13 +21,14 @@ import numpy as np
 import psutil
 
 from benchmarks import market_rivals
-from engine.market import MarketResult, trade, variants
-from engine.neighbourhood import add_neighbourhood
+from engine.market import MarketResult, trade
+from engine.place.neighbourhood import add_neighbourhood
 from engine.profiles import Profiles, build_profiles
 from engine.scenario import Battery, Scenario, load_scenario
 from engine.scenario.edits import change_members, without_batteries
 from engine.scenario.operation import Horizon
-from nearwatt.samples import open_scenario
+from engine.studies import operation
+from nearwatt.store.samples import open_scenario
 
 YEAR = Path(__file__).resolve().parents[2] / "shared" / "data" / "benchmark-year" / "batteries.json"
 PAPER_BATTERY = Battery(capacity_kwh=13.5, power_kw=4.6, round_trip_efficiency=1)
@@ -87,13 +88,13 @@ def year() -> None:
     for work, target, case in (
         ("no batteries", "exact, 0.4 s", without_batteries(scenario)),
         ("27 batteries", "0.1 %, 1 s", scenario),
-        ("90 % round trip", "1 %, 10 s", variants.with_efficiency(scenario, 0.9)),
+        ("90 % round trip", "1 %, 10 s", operation.with_efficiency(scenario, 0.9)),
     ):
         row(f"Benchmark year, {work}", target, described(*best_of(3, case, profiles)))
     village = with_batteries(open_scenario("village"), Battery(capacity_kwh=10, power_kw=5))
     profiles = build_profiles(village)
     for percent in (80, 85, 90, 95, 99, 100):
-        case = variants.with_efficiency(village, percent / 100)
+        case = operation.with_efficiency(village, percent / 100)
         row(f"`village`, a {percent} % battery in every house", "0.25 %, 2 s", described(*best_of(2, case, profiles)))
 
 
@@ -183,7 +184,7 @@ def rolling() -> None:
     scenario = benchmark_year()
     profiles = build_profiles(scenario)
     for horizon in (Horizon(forecast="perfect"), Horizon(forecast="naive")):
-        result = trade(variants.with_horizon(scenario, horizon), profiles)
+        result = trade(operation.with_horizon(scenario, horizon), profiles)
         row(f"Benchmark year, 48 h look-ahead, {horizon.forecast} forecast", "none", described(result))
 
 

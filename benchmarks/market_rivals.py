@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import pulp
 
+from engine.core.progress import silent
 from engine.market import build_tariff, reference
 from engine.market.highs import COST_SCALE
 from engine.market.problem import build_problem
 from engine.meters import build_houses
 from engine.profiles import Profiles
-from engine.progress import silent
 from engine.scenario import Scenario
 
 # HiGHS's ways to solve an LP. Without crossover, the interior-point method stops at the optimal cost, which is enough.

@@ -11,24 +11,21 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from engine.economics import (
-    Project,
-    bill,
-    billed_flows,
-    compare_recruits,
-    compare_rules,
-    evaluate,
-    fair_shares,
-    recommend_price,
-    sizing_curve,
-)
-from engine.economics.measures import Bench, searches
-from engine.neighbourhood import add_neighbourhood
+from engine.advice.fairness import compare_rules, fair_shares
+from engine.advice.measures import Bench, searches
+from engine.advice.price import recommend_price
+from engine.advice.projects import Project
+from engine.advice.recruits import compare_recruits
+from engine.advice.sizing import sizing_curve
+from engine.billing.bills import bill
+from engine.core.progress import silent
+from engine.evaluation.pipeline import evaluate
+from engine.evaluation.stages import billed_flows
+from engine.place.neighbourhood import add_neighbourhood
 from engine.profiles import build_profiles
-from engine.progress import silent
 from engine.scenario import Scenario, save_scenario
 from engine.studies import with_batteries
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 
 BILL_S, CURVE_S = 0.5, 30.0
 PROJECTS = {

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from engine.core.timegrid import Floats, TimeGrid
 from engine.profiles import build_profiles
 from engine.scenario import Scenario
-from engine.timegrid import Floats, TimeGrid
 
 HOUSEHOLD_KWH, SCHOOL_KWH = 3500, 22_000
 SEEDS = 40

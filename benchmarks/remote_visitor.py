@@ -11,7 +11,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.proto.WidgetStates_pb2 import WidgetState
 from websockets.sync.client import ClientConnection
 
-from nearwatt.terms import TERMS
+from nearwatt.text.terms import TERMS
 
 _PATIENCE_S = 180
 

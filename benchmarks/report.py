@@ -6,10 +6,10 @@ from datetime import date
 from functools import partial
 
 from benchmarks.money import large_community, measure
-from engine.economics.dues import amounts_due
+from engine.evaluation.dues import amounts_due
 from nearwatt.report import council_pdf, gather, household_pdf, workbook
 from nearwatt.report.pdf import dues_pdf
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 
 
 def main() -> None:

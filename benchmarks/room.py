@@ -21,11 +21,11 @@ from playwright.sync_api import sync_playwright
 from websockets.sync.client import connect
 
 from benchmarks.remote_visitor import Answer, RemoteVisitor
-from engine.economics import evaluate
-from engine.meters.plan import with_home_storage
+from engine.evaluation.pipeline import evaluate
 from engine.scenario import Scenario
-from nearwatt.i18n import eur
-from nearwatt.samples import load_sample
+from engine.scenario.planned import with_home_storage
+from nearwatt.store.samples import load_sample
+from nearwatt.text.i18n import eur
 from nearwatt.views.community.fields import with_fields
 from tests.browser.driver import App, Server, launch_chromium
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from benchmarks.money import measure
 from engine.studies import grid_points
-from engine.studies.variants import usual_axes
-from nearwatt.samples import load_sample
+from engine.studies.axes import usual_axes
+from nearwatt.store.samples import load_sample
 from nearwatt.studies import Setup, run_grid
 
 

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from engine.economics.basis import wanted_basis
-from nearwatt.i18n import t
+from engine.scenario.sharing import wanted_basis
+from nearwatt.text.i18n import t
 from nearwatt.ui import results, session, widgets
 from nearwatt.views import headline
 from nearwatt.views.allocation import (

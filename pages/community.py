@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from engine.messages import InputError
-from engine.placement import place_missing
+from engine.core.messages import InputError, Plural
+from engine.place.placement import place_missing
 from nearwatt.charts.members import saving_bars
-from nearwatt.i18n import md, t
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import results, session, waiting, widgets
 from nearwatt.views import headline
 from nearwatt.views.allocation import controls, outsiders
@@ -34,7 +34,12 @@ with map_column:
         picture = st.container(key="results-picture")
     with st.container(horizontal=True, vertical_alignment="center", key="optional-unplaced"):
         if unplaced_count and has_map:
-            st.info(t("Members without a place on the map: {count:,}.", count=unplaced_count))
+            st.info(
+                t(
+                    Plural("{count:,} member has no place on the map.", "{count:,} members have no place on the map."),
+                    count=unplaced_count,
+                )
+            )
             widgets.edit_button(t("Place them, to drag them later"), place_missing)
     outsiders.offer(scenario)
     if is_lone:

@@ -1,6 +1,6 @@
 """Compare and report: scenarios side by side, and something to hand out."""
 
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.ui import widgets
 from nearwatt.views.compare import choice, side_by_side
 

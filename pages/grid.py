@@ -3,9 +3,9 @@
 import streamlit as st
 
 from engine.place.elsewhere import weather_notes
-from engine.placement import place_missing
-from nearwatt import grid_words as words
-from nearwatt.i18n import md, t
+from engine.place.placement import place_missing
+from nearwatt.text import grid as words
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import widgets
 from nearwatt.views.grid import checks, details, picture, settings
 

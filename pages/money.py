@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.ui import results, widgets
 from nearwatt.views import headline
 from nearwatt.views.allocation.controls import point_to_cause

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.ui import widgets
 from nearwatt.views.money.controls import evaluation_or_remedy
 from nearwatt.views.next import assumptions, invest, ranking, recruit

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from engine.economics.basis import wanted_basis
-from engine.meters.plan import is_steerable
-from nearwatt.i18n import t
+from engine.scenario.planned import is_steerable
+from engine.scenario.sharing import wanted_basis
+from nearwatt.text.i18n import t
 from nearwatt.ui import widgets
 from nearwatt.views.dispatch import details, goals, settings
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from engine.place.elsewhere import elsewhere_notes
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.ui import session, widgets
 from nearwatt.views.data import weather
 from nearwatt.views.place import corrections, source, taking

@@ -4,8 +4,8 @@ import streamlit as st
 
 from engine.survey import Analysis
 from engine.survey.describe import paper_scales
-from nearwatt.i18n import md, t
-from nearwatt.survey_samples import SYNTHETIC
+from nearwatt.store.survey_samples import SYNTHETIC
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import session, widgets
 from nearwatt.views.survey import answers, groups, scales, scenarios
 from nearwatt.views.survey import desk as desks

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.ui import session, widgets
 from nearwatt.views.tour.steps import STEPS
 

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from engine.economics import evaluate
-from engine.economics.alternatives import saving_by_spread
+from engine.evaluation.alternatives import saving_by_spread
+from engine.evaluation.outcome import compare_with_alone
+from engine.evaluation.pipeline import evaluate
 from engine.market import build_tariff, trade
 from engine.market.statistics import (
     distance_table,
@@ -15,11 +16,10 @@ from engine.market.statistics import (
     trade_table,
     wilcoxon_test,
 )
-from engine.outcome import compare_with_alone
 from engine.profiles import build_profiles
 from engine.scenario.edits import without_batteries
 from engine.standalone import standalone
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from engine.allocation.terms import consumers, generators, given_percent, keys_percent, memberships, most_at_once
-from engine.messages import Message, listed
+from engine.core.messages import Message, listed
 from engine.scenario import Community, Scenario
 
 ProblemKind = Literal["factors_above_100", "missing_key", "no_generation", "fossil_in_eeg"]
@@ -50,10 +50,11 @@ def _in_community(scenario: Scenario, community: Community) -> Iterator[Problem]
         )
         yield Problem("no_generation", message, community_id=community.id)
     fossil = tuple(m.id for m in scenario.members if m.id in community.members and m.generation and m.generation.fossil)
-    if fossil and community.type.startswith("EEG"):
+    if fossil and community.form.renewable_only:
         message = Message(
-            "Community “{community}” is an EEG and takes renewable generation only, but that of {members} is fossil. "
-            "Take them out, or make the community a BEG.",
+            "Community “{community}” ({form}) takes renewable generation only, but that of {members} is fossil. "
+            "Take them out, or choose another legal form.",
+            form=Message(community.form.text),
             community=community.id,
             members=listed(fossil),
         )
@@ -87,9 +88,9 @@ def structure_notes(scenario: Scenario) -> Iterator[Message]:
             )
         members = [member for member in scenario.members if member.id in community.members]
         operators = sorted({member.grid_operator for member in members if member.grid_operator})
-        if community.type != "BEG" and len(operators) > 1:
+        if not community.form.several_operators and len(operators) > 1:
             yield Message(
-                "“{community}” has members of several grid operators ({operators}). Only a BEG may have that.",
+                "“{community}” has members of several grid operators ({operators}), which its legal form rules out.",
                 community=community.id,
                 operators=listed(operators),
             )

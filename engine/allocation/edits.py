@@ -16,7 +16,8 @@ from engine.allocation.terms import (
     overlaps,
     whole_parts,
 )
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.rules.countries import Proximity
 from engine.scenario import Community, Member, Membership, Scenario
 from engine.scenario.communities import MAX_MEMBERSHIPS
 
@@ -110,7 +111,7 @@ def add_generator(scenario: Scenario, community_id: str) -> Scenario:
         member
         for member in scenario.members
         if member.generation
-        and not (member.generation.fossil and found.type.startswith("EEG"))
+        and not (member.generation.fossil and found.form.renewable_only)
         and len(everyone.get(member.id, ())) < MAX_MEMBERSHIPS
     ]
     if not allowed:
@@ -164,3 +165,14 @@ def _factors(member_id: str, weights: Mapping[str, float], total: int) -> TermCh
     parts = np.array(list(weights.values()), dtype=float) + 1e-9  # all zero means all alike
     percent = whole_parts(parts * total / parts.sum())
     return {(name, member_id): {"participation_percent": int(p)} for name, p in zip(weights, percent, strict=True)}
+
+
+def with_proximity(scenario: Scenario, community_id: str, proximity: Proximity) -> Scenario:
+    """The form's usual proximity is not stored, so that it follows a later change of form."""
+    is_usual = proximity == community(scenario, community_id).form.proximity
+    return change_community(scenario, community_id, proximity=None if is_usual else proximity)
+
+
+def ranked_by_form(scenario: Scenario) -> Scenario:
+    """Every member ranks its communities as the algorithm "hierarchy" does."""
+    return rank_alike(scenario, [each.id for each in sorted(scenario.communities, key=lambda each: each.rank)])

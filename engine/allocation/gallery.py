@@ -11,10 +11,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from engine import geo
 from engine.allocation.edits import change_terms, rank_alike, scale_factors
 from engine.allocation.terms import overlaps
-from engine.messages import InputError, listed
+from engine.core import geo
+from engine.core.messages import InputError, listed
 from engine.scenario import Scenario, SeriesTable, Site
 
 _START, _STEP_MINUTES, _FILE = "2026-06-21T10:00+02:00", 15, "profiles.csv"

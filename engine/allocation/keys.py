@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.timegrid import Floats, Ints
+from engine.core.timegrid import Floats, Ints
 
 
 def share_of(part: Floats, whole: Floats) -> Floats:

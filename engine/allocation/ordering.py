@@ -11,11 +11,10 @@ from itertools import pairwise, permutations
 import numpy as np
 
 from engine.allocation.terms import overlaps
-from engine.messages import InputError, Message, listed
+from engine.core.messages import InputError, Message, Plural, listed
+from engine.rules.countries import legal_forms
 from engine.scenario import Community, Membership
-from engine.scenario.communities import Algorithm, CommunityType
-
-RANKS: tuple[CommunityType, ...] = ("GEA", "EEG-local", "EEG-regional", "BEG")
+from engine.scenario.communities import Algorithm
 
 # First community → later community → the members who want it that way.
 _Wishes = dict[str, dict[str, list[str]]]
@@ -60,15 +59,15 @@ def completed_order(communities: Sequence[Community], order: Sequence[str]) -> l
 
 
 def hierarchy_order(communities: Sequence[Community]) -> list[str] | Unsolvable:
-    """GEA, local EEG, regional EEG, BEG. A member of two communities of one rank leaves their order open."""
+    """The most local legal form first. A member of two communities of one rank leaves their order open."""
     type_of = {community.id: community.type for community in communities}
     clashes: dict[tuple[str, ...], list[str]] = {}
     for member_id, joined in overlaps(communities).items():
-        for rank in RANKS:
+        for rank in legal_forms():
             if len(alike := tuple(name for name in joined if type_of[name] == rank)) > 1:
                 clashes.setdefault(alike, []).append(member_id)
     if not clashes:
-        return sorted(type_of, key=lambda name: RANKS.index(type_of[name]))
+        return [community.id for community in sorted(communities, key=lambda community: community.rank)]
     causes = [
         Message(
             "{communities} have the same rank ({type}) and share {members}",
@@ -164,4 +163,10 @@ def _in_a_row(causes: Sequence[Message], most: int = 8) -> Message:
     row = causes[0]
     for cause in causes[1:most]:
         row = Message("{first}; {second}", first=row, second=cause)
-    return row if len(causes) <= most else Message("{names} and {count} more", names=row, count=len(causes) - most)
+    return (
+        row
+        if len(causes) <= most
+        else Message(
+            Plural("{names} and {count} more", "{names} and {count} more"), names=row, count=len(causes) - most
+        )
+    )

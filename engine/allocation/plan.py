@@ -15,11 +15,11 @@ from engine.allocation.checks import find_problems, structure_notes
 from engine.allocation.keys import KeyArea
 from engine.allocation.ordering import Unsolvable
 from engine.allocation.terms import consumers, factors_percent, keys_percent, memberships, overlaps, sellers
-from engine.messages import Caution, InputError, Message, listed
-from engine.presence import is_dated, membership_steps, runs_on
+from engine.core.messages import Caution, InputError, Message, listed
+from engine.core.timegrid import Bools, Floats, Ints, TimeGrid
 from engine.scenario import Community, Membership, Scenario
-from engine.scenario.communities import Algorithm, CommunityType
-from engine.timegrid import Bools, Floats, Ints, TimeGrid
+from engine.scenario.communities import Algorithm
+from engine.scenario.presence import is_dated, membership_steps, runs_on
 
 ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
 
@@ -29,7 +29,7 @@ class Pool:
     """A community as arrays. Rows index the scenario's members; shares run from 0 to 1."""
 
     id: str
-    type: CommunityType
+    type: str
     buyer_rows: Ints
     seller_rows: Ints
     buyer_factor: Floats
@@ -180,7 +180,7 @@ def _pool(scenario: Scenario, community: Community, factors: Mapping[str, Mappin
         key_percent = np.array(list(keys_percent(scenario, community).values()))
     plants = [scenario.members[row].generation for row in seller_rows]
     fossil = np.array([plant is not None and plant.fossil for plant in plants], dtype=bool)
-    areas = _areas(scenario, buyer_rows, seller_rows) if community.type == "BEG" else ()
+    areas = _areas(scenario, buyer_rows, seller_rows) if community.form.several_operators else ()
     return Pool(
         id=community.id,
         type=community.type,

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,12 @@ from engine.allocation.keys import share_of
 from engine.allocation.ordering import Unsolvable
 from engine.allocation.plan import Plan, Pool, make_plan
 from engine.allocation.settle import Ledger, Settlement, blocks
-from engine.flows import Channel, Flows
-from engine.messages import Message
-from engine.progress import Progress, silent
+from engine.core.flows import Channel, Flows
+from engine.core.messages import Message
+from engine.core.progress import Progress, silent
+from engine.core.timegrid import Floats, Ints, TimeGrid
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
-from engine.timegrid import Floats, Ints, TimeGrid
 
 _OPERATOR_COLUMNS = ["generation_kwh", "demand_kwh", "allotted_kwh", "self_coverage_kwh", "surplus_kwh"]
 
@@ -63,6 +63,31 @@ class AllocationResult:
         return table
 
 
+@dataclass(frozen=True, eq=False)
+class AloneFlows(Flows):
+    """Meters without a community, which can tell how they change in one: batteries may work for it."""
+
+    # No argument, so that `replace` drops it: changed flows are shared out as they are.
+    in_communities: Callable[[Scenario], Flows] | None = field(default=None, init=False, repr=False)
+
+    @classmethod
+    def of(cls, flows: Flows, in_communities: Callable[[Scenario], Flows]) -> AloneFlows:
+        alone = cls(**{each.name: getattr(flows, each.name) for each in fields(Flows)})
+        object.__setattr__(alone, "in_communities", in_communities)
+        return alone
+
+
+def meters_under(plan: Plan, scenario: Scenario, alone: Flows) -> Flows:
+    """The meters whose values this plan shares out."""
+    if not (isinstance(alone, AloneFlows) and alone.in_communities and scenario.communities):
+        return alone
+    has_shared_battery = any(member.is_shared_battery for member in scenario.members)
+    if not (has_shared_battery or scenario.dispatch.sees_prices):
+        return alone
+    settled = scenario.allocation.replace(algorithm=plan.algorithm, order=[pool.id for pool in plan.pools])
+    return alone.in_communities(scenario.replace(allocation=settled))
+
+
 def allocate(
     scenario: Scenario,
     alone: Flows,
@@ -75,6 +100,7 @@ def allocate(
 ) -> AllocationResult | Unsolvable:
     """Share out what the meters see in `alone` (from `engine.standalone`) by the communities' keys.
 
+    The flows are those of `evaluate`: shared batteries and a goal's equipment run for these communities.
     `algorithm`, `order` and `seed` default to `scenario.allocation`. With `per_step=False` every step is still
     settled, but the flows keep only the sums, as one step that spans the period. That needs almost no memory.
     An incomplete structure raises InputError.
@@ -82,7 +108,7 @@ def allocate(
     plan = make_plan(scenario, algorithm, order, seed)
     if isinstance(plan, Unsolvable):
         return plan
-    return allocate_by(plan, scenario, alone, per_step, progress)
+    return allocate_by(plan, scenario, meters_under(plan, scenario, alone), per_step, progress)
 
 
 def allocate_by(plan: Plan, scenario: Scenario, alone: Flows, per_step: bool, progress: Progress) -> AllocationResult:

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.allocation.keys import coverage, share_of, two_stage_coverage
 from engine.allocation.plan import Plan, Pool
-from engine.timegrid import Floats
+from engine.core.timegrid import Floats
 
 _BLOCK_CELLS = 2**19
 

@@ -7,9 +7,9 @@ from datetime import date
 
 import numpy as np
 
-from engine.presence import runs_on
+from engine.core.timegrid import Floats
 from engine.scenario import Community, Membership, Scenario
-from engine.timegrid import Floats
+from engine.scenario.presence import runs_on
 
 
 def memberships(communities: Sequence[Community]) -> dict[str, dict[str, Membership]]:

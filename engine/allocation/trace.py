@@ -10,7 +10,7 @@ from engine.allocation.keys import share_of
 from engine.allocation.ordering import Unsolvable
 from engine.allocation.plan import make_plan
 from engine.allocation.settle import Ledger, Settlement
-from engine.flows import Flows
+from engine.core.flows import Flows
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
 

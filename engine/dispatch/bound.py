@@ -12,10 +12,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from engine.core.timegrid import Floats, TimeGrid
 from engine.dispatch.kernel.relaxed import least_cost_ct
 from engine.dispatch.layout import Layout
 from engine.dispatch.problem import House, PeakPrice, Task, dot
-from engine.timegrid import Floats, TimeGrid
 
 
 def planning_bound_ct(layout: Layout, each: Callable) -> float:

@@ -10,6 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.core.progress import Progress, silent
+from engine.core.timegrid import Ints, TimeGrid
 from engine.dispatch.kernel.control import control
 from engine.dispatch.kernel.curves import Cutting
 from engine.dispatch.kernel.sweep import adopt
@@ -17,8 +19,6 @@ from engine.dispatch.layout import lay_out
 from engine.dispatch.problem import Schedule, Task
 from engine.dispatch.rules import by_habit, feasible
 from engine.dispatch.search import set_slopes, threads
-from engine.progress import Progress, silent
-from engine.timegrid import Ints, TimeGrid
 
 PRICES_KNOWN_HOUR = 14  # the day-ahead auction's results for tomorrow are out by then
 SHEER_PER_KWH = 1e6  # a controller meets the true kinks, so its ramps are as good as vertical

@@ -16,12 +16,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from engine.core.ratio import ratio
+from engine.core.timegrid import Floats, Ints
 from engine.dispatch.kernel.compiler import HUGE
 from engine.dispatch.kernel.state import Circles, Devices, Meters, Peaks, Stakes, State
 from engine.dispatch.problem import House, Schedule, Store, Task
 from engine.dispatch.rules import most_charge_kwh
-from engine.ratio import ratio
-from engine.timegrid import Floats, Ints
 
 T = TypeVar("T")
 

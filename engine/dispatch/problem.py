@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.core.tiers import tiered_cost
+from engine.core.timegrid import Floats, TimeGrid
 from engine.meters.loads import Load
-from engine.tiers import tiered_cost
-from engine.timegrid import Floats, TimeGrid
 
 
 def dot(kwh: Floats, price_ct: Floats) -> float:

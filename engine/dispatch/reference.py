@@ -15,10 +15,10 @@ import highspy
 import numpy as np
 import pulp
 
+from engine.core.timegrid import Floats
 from engine.dispatch.problem import House, PeakPrice, Schedule, Store, Task
 from engine.dispatch.rules import most_charge_kwh
 from engine.meters.loads import Load
-from engine.timegrid import Floats
 
 Series = list[Any]  # a PuLP expression per step
 

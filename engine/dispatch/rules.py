@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.core.timegrid import Floats
 from engine.dispatch.problem import House, Schedule, Store, Task
 from engine.meters import battery
-from engine.timegrid import Floats
 
 _NOISE_KWH = 1e-9
 

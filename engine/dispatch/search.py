@@ -11,15 +11,15 @@ from functools import partial
 
 import numpy as np
 
+from engine.core.progress import Progress, silent
+from engine.core.timegrid import Floats, Ints
 from engine.dispatch.bound import planning_bound_ct, proven_bound_ct, resting_bound_ct
 from engine.dispatch.kernel.state import Circles, State
 from engine.dispatch.kernel.sweep import levels_at, review, sweep
 from engine.dispatch.layout import TRACE_KWH, Layout, lay_out
 from engine.dispatch.problem import Schedule, Task, dot
 from engine.dispatch.rules import feasible
-from engine.progress import Progress, silent
 from engine.scenario.dispatch import MOST_SWEEPS
-from engine.timegrid import Floats, Ints
 
 # The search ends once the gap is this share of the cost, and also this share of what the equipment gains.
 GAP_OF_COST = 0.001

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from engine.core.timegrid import TimeGrid
 from engine.dispatch import controller, search
 from engine.dispatch.kernel.origin import marked_share
 from engine.dispatch.problem import House, Store, Task
 from engine.dispatch.rules import by_habit
-from engine.timegrid import TimeGrid
 
 
 def warm_up() -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from engine.messages import InputError, Message, listed
+from engine.core.messages import InputError, Message, listed
 from engine.scenario import Scenario
 from engine.scenario.network import MAX_CABLES, NAYY_50, TRANSFORMER, Cable, Conductor, Network
 from engine.sheets.cells import read_sheets

@@ -9,13 +9,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from engine.core.messages import Caution, InputError, Message
+from engine.core.progress import Progress, silent
+from engine.core.timegrid import Bools, Floats
 from engine.grid.feeders import Feeders
 from engine.grid.loads import Loads
 from engine.grid.power_flow import GridState, PowerFlow
-from engine.messages import Caution, InputError, Message
-from engine.progress import Progress, silent
 from engine.scenario.network import Network
-from engine.timegrid import Bools, Floats
 
 Limit = Literal["high_voltage", "low_voltage", "cable", "transformer"]
 LIMITS: tuple[Limit, ...] = ("high_voltage", "low_voltage", "cable", "transformer")

@@ -8,6 +8,8 @@ from collections import Counter, defaultdict
 import numpy as np
 import shapely
 
+from engine.core.messages import Caution, InputError, Message, listed
+from engine.core.timegrid import Floats, Ints
 from engine.grid.feeders import (
     DESIGN_LOADING,
     VOLTAGE_V,
@@ -19,14 +21,12 @@ from engine.grid.feeders import (
     station_for,
 )
 from engine.grid.routes import Routes, find_routes
-from engine.messages import Caution, InputError, Message, listed
 from engine.place.buildings import other_buildings, positions_of
+from engine.place.placement import centre
 from engine.place.plane import Plane
-from engine.placement import centre
 from engine.scenario import Scenario
 from engine.scenario.network import NAYY_50, TRANSFORMER, Conductor, Network
 from engine.scenario.place import Street
-from engine.timegrid import Floats, Ints
 
 # One transformer feeds at most so many connections, nine in ten of them within its reach as the crow flies.
 _MOST_CONNECTIONS, _REACH_M, _FARTHEST_M = 100, 400.0, 800.0

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from engine.messages import Message
+from engine.core.messages import Message
+from engine.core.timegrid import Floats, Ints
 from engine.scenario import Member, Scenario
 from engine.scenario.network import Conductor, Network, Transformer
 from engine.scenario.place import Building
-from engine.timegrid import Floats, Ints
 
 VOLTAGE_V = 400.0
 LatLon = tuple[float, float]

@@ -7,8 +7,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import laplacian
 from scipy.sparse.linalg import spsolve
 
+from engine.core.messages import Caution, InputError, Message, Plural, listed
 from engine.grid.feeders import Feeders, LatLon, Node, Section, annual_demand_kwh, station_for
-from engine.messages import Caution, InputError, Message, listed
 from engine.place.buildings import other_buildings, positions_of
 from engine.scenario import Scenario
 from engine.scenario.network import TRANSFORMER, Cable, Network
@@ -40,8 +40,12 @@ def given_feeders(scenario: Scenario, network: Network) -> Feeders:
     if len(named) < len(others):
         notes.append(
             Message(
-                "Other buildings that no cable ends in, and whose demand is left out: {count:,}. "
-                "Use a building's address as a cable's end to count it.",
+                Plural(
+                    "No cable ends in {count:,} other building, so its demand is left out. Use its address as a "
+                    "cable's end to count it.",
+                    "No cable ends in {count:,} other buildings, so their demand is left out. Use a building's "
+                    "address as a cable's end to count it.",
+                ),
                 count=len(others) - len(named),
             )
         )

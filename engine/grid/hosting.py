@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.core.messages import InputError
+from engine.core.progress import Progress, silent
+from engine.core.timegrid import Floats, Ints
 from engine.grid.check import GridCheck, Limit, strains
 from engine.grid.power_flow import PowerFlow
-from engine.messages import InputError
 from engine.profiles.pv import PvModel, towards_equator_deg
-from engine.progress import Progress, silent
 from engine.scenario import Generation, Scenario
-from engine.timegrid import Floats, Ints
 
 MOST_KWP = 2_000.0  # far more than any 400 V connection takes
 _PER_KWP = 10  # the answer is rounded down to a tenth

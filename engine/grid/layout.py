@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from engine import geo
+from engine.core import geo
+from engine.core.timegrid import Floats
 from engine.grid.estimate import estimated_feeders
 from engine.grid.feeders import Feeders, LatLon, Section
 from engine.grid.given import given_feeders
 from engine.scenario import Scenario
 from engine.scenario.edits import free_id
 from engine.scenario.network import Cable, Network
-from engine.timegrid import Floats
 
 _USUAL_HOUSE_CABLE_M = 20.0
 

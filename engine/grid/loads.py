@@ -9,11 +9,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.core.timegrid import Floats, Ints, TimeGrid
 from engine.grid.feeders import Feeders
 from engine.place.buildings import demand_of
 from engine.profiles.demand import DemandModel
 from engine.scenario.place import Building
-from engine.timegrid import Floats, Ints, TimeGrid
 
 Singles = NDArray[np.float32]  # seven digits are plenty for a load, and halve the memory
 

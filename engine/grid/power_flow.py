@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from power_grid_model import CalculationMethod, LoadGenType, PowerGridModel, WindingType, initialize_array
 
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.grid.feeders import VOLTAGE_V, Feeders
-from engine.timegrid import Bools, Floats, Ints
 
 _UPPER_VOLTAGE_V = 20_000.0  # any will do, as the source holds it
 _STIFF_SOURCE_VA = 1e18

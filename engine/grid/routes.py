@@ -11,9 +11,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree
 
+from engine.core.timegrid import Floats, Ints
 from engine.place.plane import Plane
 from engine.scenario.place import Street
-from engine.timegrid import Floats, Ints
 
 _JOINTS_EVERY_M = 25.0  # houses opposite one another share a joint, which keeps the model small
 _MOST_JOINTS = 100_000

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.flows import BATTERY_QUANTITIES, QUANTITIES, Channel, Flows
+from engine.core.flows import BATTERY_QUANTITIES, QUANTITIES, Channel, Flows
+from engine.core.memory import sparse_zeros
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.market.problem import MarketProblem
 from engine.market.settle import Operation
 from engine.market.tariff import Tariff
-from engine.memory import sparse_zeros
 from engine.meters import Houses, battery, meter_flows, run_for_own_use
-from engine.timegrid import Bools, Floats, Ints
 
 _STEPS_AT_ONCE = 1_000  # reordering so many needs only a small copy
 

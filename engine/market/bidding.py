@@ -11,6 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from engine.core.progress import Progress
+from engine.core.timegrid import Floats, Ints
 from engine.market.bound import Values
 from engine.market.cores import threads
 from engine.market.kernel import turns
@@ -18,8 +20,6 @@ from engine.market.kernel.turns import TILE, TRIAL_PRICES, Buyers, Sellers, Sing
 from engine.market.planner import single_steps
 from engine.market.problem import FORBIDDEN, TRACE_KWH, MarketProblem
 from engine.market.settle import Wish
-from engine.progress import Progress
-from engine.timegrid import Floats, Ints
 
 # Tuned on the samples and on random villages of 27 to 270 houses. Prices are shares of the grid price.
 # A premium rises by the slope when a seller's whole supply is bought. A low one lets trades move, a high one settles.

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.core.progress import Progress, part_of
+from engine.core.timegrid import Floats, Ints
 from engine.market.clearing import Bids, clear, most_gain
 from engine.market.problem import FORBIDDEN, MarketProblem
-from engine.progress import Progress, part_of
-from engine.timegrid import Floats, Ints
 
 _STEPS_AT_ONCE = 2_000  # keeps the arrays of bids small, also in a large market
 

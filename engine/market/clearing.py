@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.core.progress import Progress, silent
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.market.cores import threads
 from engine.market.problem import TRACE_KWH
 from engine.market.transport import COST_UNIT, AllPairs, FromGuess, Shortlist, Solved
-from engine.progress import Progress, silent
-from engine.timegrid import Bools, Floats, Ints
 
 MOST_VALUE = 2.0  # no bid is worth more than twice the grid price, so this shadow price keeps all buyers off
 

@@ -12,8 +12,8 @@ from contextlib import contextmanager, suppress
 from itertools import islice, starmap
 from typing import Any, TypeVar
 
-from engine.progress import Progress, part_of
-from engine.workers import Worker
+from engine.core.progress import Progress, part_of
+from engine.core.workers import Worker
 
 T = TypeVar("T")
 

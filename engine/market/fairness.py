@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.market.clearing import Cleared
 from engine.market.problem import TRACE_KWH, MarketProblem
-from engine.timegrid import Bools, Floats, Ints
 
 
 class Groups:

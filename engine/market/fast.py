@@ -14,6 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.core.progress import Progress, part_of
+from engine.core.timegrid import Floats
 from engine.market import planner
 from engine.market.bound import Values, lower_bound
 from engine.market.clearing import Bids, clear
@@ -21,8 +23,6 @@ from engine.market.network import FlowNetwork, MarketPlan, Stock
 from engine.market.planner import Pass, blocks, count_arcs, make_plan, single_steps
 from engine.market.problem import MarketProblem
 from engine.market.settle import Operation, Settle, Wish
-from engine.progress import Progress, part_of
-from engine.timegrid import Floats
 
 # Gaps at which the search ends, as shares of the cost.
 USUAL_GAP = 0.0025

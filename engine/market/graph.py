@@ -6,11 +6,11 @@ import numpy as np
 import pylmcf
 from numpy.typing import ArrayLike
 
+from engine.core.progress import Progress
+from engine.core.timegrid import Floats, Ints
 from engine.market.highs import solve_columns
 from engine.market.problem import TRACE_KWH
 from engine.market.transport import COST_UNIT, UNLIMITED
-from engine.progress import Progress
-from engine.timegrid import Floats, Ints
 
 GRID = 0  # the node that takes or gives whatever is left
 _ENERGY_UNITS = 2.0**50  # in all supply and demand together: nearly as fine as a double, and far from overflow

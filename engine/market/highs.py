@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.progress import Progress
-from engine.timegrid import Floats, Ints
+from engine.core.progress import Progress
+from engine.core.timegrid import Floats, Ints
 
 if TYPE_CHECKING:
     from highspy import Highs

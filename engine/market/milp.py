@@ -6,12 +6,12 @@ import time
 
 import numpy as np
 
+from engine.core.messages import InputError, Message
+from engine.core.progress import Progress, part_of
+from engine.core.timegrid import Floats
 from engine.market.network import Stock
 from engine.market.problem import MarketProblem
 from engine.market.settle import Operation, Settle, Wish
-from engine.messages import InputError, Message
-from engine.progress import Progress, part_of
-from engine.timegrid import Floats
 
 MAX_VARIABLES = 600_000  # in one model
 MAX_VARIABLES_IN_ALL = 4_000_000  # where steps do not depend on each other, and are solved a day at a time

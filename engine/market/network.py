@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.core.progress import Progress, silent
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.market.bound import Values
 from engine.market.clearing import MOST_VALUE
 from engine.market.graph import GRID, Graph
 from engine.market.problem import TRACE_KWH, MarketProblem
 from engine.market.settle import Wish
 from engine.market.transport import COST_UNIT
-from engine.progress import Progress, silent
-from engine.timegrid import Bools, Floats, Ints
 
 # Costs and values are shares of the grid price.
 _WEAR = 2 / COST_UNIT  # on each kWh charged, so that a battery is not used for nothing

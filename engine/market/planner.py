@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.core.progress import Progress, part_of
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.market.network import FlowNetwork, MarketPlan, Stock
 from engine.market.problem import MarketProblem
-from engine.progress import Progress, part_of
-from engine.timegrid import Bools, Floats, Ints
 
 # A larger market starts from a shortlist of pairs, and adds those that its shadow prices show to be missing.
 _ALL_PAIRS_UP_TO = 400  # pairs; so few are solved quicker than they are sorted out

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.market.rules import battery_limits_kwh, counted_share
 from engine.market.tariff import Tariff
 from engine.market.transport import COST_UNIT
 from engine.meters import Houses
 from engine.meters.loads import Load
 from engine.scenario import Scenario
-from engine.timegrid import Bools, Floats, Ints
 
 # Shares of the spread that differ by less than this are one price, so that rounding noise decides nothing.
 _TIE_SHARE = 2.0**-25

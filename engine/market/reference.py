@@ -16,13 +16,13 @@ import highspy
 import numpy as np
 import pulp
 
+from engine.core.messages import InputError
+from engine.core.progress import Progress, part_of
+from engine.core.timegrid import Floats
 from engine.market import highs
 from engine.market.network import Stock
 from engine.market.problem import MarketProblem
 from engine.market.settle import Wish
-from engine.messages import InputError
-from engine.progress import Progress, part_of
-from engine.timegrid import Floats
 
 Terms = defaultdict[tuple[int, int], list[Any]]
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from engine.flows import Flows
+from engine.core.flows import Flows
+from engine.core.messages import Message
+from engine.core.timegrid import Floats
 from engine.market.tariff import Tariff
-from engine.messages import Message
-from engine.timegrid import Floats
 
 
 @dataclass(frozen=True, eq=False)

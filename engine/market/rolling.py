@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.core.progress import Progress, part_of
+from engine.core.timegrid import Floats
 from engine.market.clearing import Bids, clear
 from engine.market.network import Stock
 from engine.market.problem import TRACE_KWH, MarketProblem
 from engine.market.settle import Wish, balances, demand_with_loads, react
 from engine.meters import battery
-from engine.progress import Progress, part_of
 from engine.scenario.operation import Horizon
-from engine.timegrid import Floats
 
 PlanAhead = Callable[[MarketProblem, Stock | None, Floats, Progress], Wish]
 

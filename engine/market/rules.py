@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from engine.core.timegrid import Floats
 from engine.meters import Houses
-from engine.meters.plan import battery_to_run, loads_to_run
 from engine.scenario import Battery, Scenario
-from engine.timegrid import Floats
+from engine.scenario.planned import battery_to_run, loads_to_run
 
 
 def needs_planning(scenario: Scenario) -> bool:

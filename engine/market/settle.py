@@ -8,13 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from engine.core.progress import Progress, part_of, silent
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.market.clearing import MOST_VALUE, Bids, Cleared, clear, most_gain
 from engine.market.cores import run_all
 from engine.market.fairness import Equals
 from engine.market.problem import MarketProblem
 from engine.meters import battery
-from engine.progress import Progress, part_of, silent
-from engine.timegrid import Bools, Floats, Ints
 
 _WORTH_SHARING = 150_000_000  # pairs times steps, from which a second process pays for its start
 _NOISE = 1e-11  # as a share of a step's energy

@@ -9,7 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from engine.flows import Flows
+from engine.core.flows import Flows
+from engine.core.messages import InputError, Message, listed
+from engine.core.progress import Progress, part_of, silent
+from engine.core.timegrid import Floats, TimeGrid
 from engine.market import fast
 from engine.market.assemble import add_time_outside, member_flows, pairs_by_tariff, with_channel
 from engine.market.fairness import Equals
@@ -20,15 +23,12 @@ from engine.market.rolling import roll
 from engine.market.rules import counted_share, needs_planning
 from engine.market.settle import Operation, Wish, settle
 from engine.market.tariff import build_tariff
-from engine.messages import InputError, Message, listed
 from engine.meters import Houses, build_houses
 from engine.meters.estimate import estimate
-from engine.presence import presence
 from engine.profiles import Profiles
-from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
 from engine.scenario.operation import Horizon
-from engine.timegrid import Floats, TimeGrid
+from engine.scenario.presence import presence
 
 Solver = Literal["auto", "milp"]
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import geo
-from engine.messages import InputError
+from engine.core import geo
+from engine.core.messages import InputError
+from engine.core.timegrid import Floats, Ints
 from engine.scenario import Prices, Scenario
-from engine.timegrid import Floats, Ints
 
 _SAME_DISTANCE_M = 1e-6  # distances that differ by less differ only by rounding
 

@@ -12,7 +12,7 @@ import numpy as np
 import pylmcf
 from numpy.typing import NDArray
 
-from engine.timegrid import Bools, Ints
+from engine.core.timegrid import Bools, Ints
 
 Costs = NDArray[np.int32]
 

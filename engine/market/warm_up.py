@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from engine.core.progress import silent
 from engine.market.bidding import plan_by_bidding
 from engine.market.bound import lower_bound
 from engine.market.problem import MarketProblem, Stores
-from engine.progress import silent
 
 
 def warm_up() -> None:

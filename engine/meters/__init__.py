@@ -5,6 +5,6 @@ house by its own meter changes no bill.
 """
 
 from engine.meters.houses import Houses, build_houses
-from engine.meters.running import Run, meter_flows, run_for_own_use
+from engine.meters.metering import Run, meter_flows, run_for_own_use
 
 __all__ = ["Houses", "Run", "build_houses", "meter_flows", "run_for_own_use"]

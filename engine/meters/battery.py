@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from engine.timegrid import Floats
+from engine.core.timegrid import Floats
 
 
 def follow(wish_kwh: Floats, one_way: Floats, capacity_kwh: Floats, start_kwh: Floats, use_up: bool = True) -> Floats:

@@ -10,16 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.messages import Caution, Message, listed
+from engine.core.messages import Caution, Message, listed
+from engine.core.timegrid import Bools, Floats, TimeGrid
 from engine.meters.houses import houses_of
 from engine.meters.loads import LoadCalendar
-from engine.meters.plan import member_today
-from engine.meters.running import meter_flows, run_for_own_use
+from engine.meters.metering import meter_flows, run_for_own_use
 from engine.profiles import Profiles
 from engine.profiles.build import SeriesMaker
 from engine.profiles.seasons import follows_the_sun
 from engine.scenario import Member, Scenario
-from engine.timegrid import Bools, Floats, TimeGrid
+from engine.scenario.planned import member_today
 
 # Arrays of two rows hold demand and generation, or a meter's import and export.
 DEMAND, GENERATION = 0, 1

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.messages import Caution, Message, listed
+from engine.core.messages import Caution, Message, listed
+from engine.core.timegrid import Bools, Floats, TimeGrid
 from engine.meters.loads import Load, LoadCalendar
-from engine.meters.plan import battery_to_run, loads_to_run
 from engine.profiles import Profiles
 from engine.scenario import Battery, Member, Scenario
-from engine.timegrid import Bools, Floats, TimeGrid
+from engine.scenario.planned import battery_to_run, loads_to_run
 
 # A load that lacks less of its energy than this only meets the edge of its window.
 _NOTICEABLE_SHORTAGE = 0.005

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from engine.core.ratio import ratio
+from engine.core.timegrid import Bools, Floats, Ints, TimeGrid
 from engine.profiles.weather import load_weather, temperature_c
-from engine.ratio import ratio
 from engine.scenario import Scenario
 from engine.scenario.operation import FlexibleLoad, LoadKind
-from engine.timegrid import Bools, Floats, Ints, TimeGrid
 
 HEATING_LIMIT_C = 15.0
 

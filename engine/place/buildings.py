@@ -9,9 +9,9 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from engine.economics.variants import joining
-from engine.messages import InputError
-from engine.neighbourhood import ID_PREFIXES
+from engine.allocation.joining import joining
+from engine.core.messages import InputError
+from engine.place.neighbourhood import ID_PREFIXES
 from engine.place.plane import Plane
 from engine.place.roofs import on_roof
 from engine.scenario import Demand, Member, Scenario

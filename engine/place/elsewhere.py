@@ -2,31 +2,17 @@
 
 from __future__ import annotations
 
-import json
-from functools import cache
-from pathlib import Path
-
 import shapely
 
-from engine.geo import distance_m
-from engine.messages import Caution, Message
+from engine.core.geo import distance_m
+from engine.core.messages import Caution, Message, Plural
+from engine.place.placement import centre
 from engine.place.plane import Plane
-from engine.placement import centre
+from engine.rules.countries import countries, outlines
+from engine.rules.presets import dated_presets
 from engine.scenario import Generation, Scenario, Site
 from engine.scenario.model import SAME_WEATHER_M
-from engine.scenario.rates import dated_presets
 
-# The states' outlines are rough, and grid areas do not follow their borders exactly.
-_OUTSIDE_STATE_M = 15_000.0
-_STATE_OF_AREA = {
-    "Klagenfurt": "Kärnten",
-    "Linz": "Oberösterreich",
-    "Graz": "Steiermark",
-    "Innsbruck": "Tirol",
-    "Kleinwalsertal": "Vorarlberg",
-}
-# Vienna's operator also serves the towns around it.
-_WIDER_AREAS_M = {"Wien": 35_000.0}
 _FACING_AWAY_DEG, _LEAST_TILT_DEG, _TROPICS_DEG = 45.0, 10.0, 15.0
 
 
@@ -40,7 +26,14 @@ def guess_notes(scenario: Scenario) -> tuple[Message, ...]:
     count = sum("demand" in member.guessed for member in scenario.members)
     if not count:
         return ()
-    return (Message("Members whose demand is still a guess: {count:,}.", count=count),)
+    return (
+        Message(
+            Plural(
+                "The demand of {count:,} member is still a guess.", "The demand of {count:,} members is still a guess."
+            ),
+            count=count,
+        ),
+    )
 
 
 def weather_notes(scenario: Scenario) -> tuple[Message, ...]:
@@ -85,31 +78,35 @@ def _roofs_note(scenario: Scenario) -> Message | None:
     count = sum(abs(pv.azimuth_deg - 180) < _FACING_AWAY_DEG and pv.tilt_deg > _LEAST_TILT_DEG for pv in plants)
     if not count:
         return None
-    return Caution("The midday sun stands in the north here, but PV roofs face south: {count:,}.", count=count)
+    return Caution(
+        Plural(
+            "The midday sun stands in the north here, but {count:,} PV roof faces south.",
+            "The midday sun stands in the north here, but {count:,} PV roofs face south.",
+        ),
+        count=count,
+    )
 
 
 def _rates_note(scenario: Scenario) -> Message | None:
-    area = scenario.billing.area
-    if area is None or scenario.billing.preset not in dated_presets() or _is_nowhere(scenario):
+    area, preset = scenario.billing.area, dated_presets().get(scenario.billing.preset)
+    if area is None or preset is None or _is_nowhere(scenario):
         return None
-    outline = _states().get(_STATE_OF_AREA.get(area, area))
-    if outline is None:
+    country = countries()[preset.country]
+    where = country.areas.get(area)
+    if where is None or where.region not in outlines(preset.country):
         return None
+    outline = outlines(preset.country)[where.region]
     lat, lon = centre(scenario)
     # Far away the plane distorts, so it only finds the nearest point.
     plane = Plane(*outline[0])
     gap = shapely.shortest_line(shapely.Polygon(plane.metres(outline)), shapely.Point(*plane.metres((lat, lon))))
     away_m = float(distance_m(*plane.positions(gap.coords[0])[0], lat, lon))
-    if away_m <= _WIDER_AREAS_M.get(area, _OUTSIDE_STATE_M):
+    if away_m <= where.reach_m:
         return None
     return Caution(
-        "The rates are those of {area}, Austria, about {distance:,.0f} km from the members. "
+        "The rates are those of {area}, {country}, about {distance:,.0f} km from the members. "
         "Choose their own grid area, or enter their rates.",
         area=area,
+        country=Message(country.text),
         distance=round(away_m / 1000, -1),
     )
-
-
-@cache
-def _states() -> dict[str, list[list[float]]]:
-    return json.loads(Path(__file__).with_name("austria.json").read_text(encoding="utf-8"))

@@ -8,7 +8,7 @@ from typing import Literal
 
 import shapely
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message
 from engine.place.plane import Area
 from engine.scenario.place import MAX_BUILDINGS, MAX_STREETS, StreetKind
 

@@ -10,7 +10,7 @@ import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.place.features import Features, is_building, street_kind
 from engine.place.plane import Area
 

@@ -9,7 +9,7 @@ from typing import Any
 import osmium
 import shapely
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.place.features import POINT_KEYS, Features, is_building, street_kind
 from engine.place.plane import Area
 

@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.geo import EARTH_RADIUS_M
-from engine.messages import InputError
-from engine.timegrid import Floats
+from engine.core.geo import EARTH_RADIUS_M
+from engine.core.messages import InputError
+from engine.core.timegrid import Floats
 
 SAME_PLACE_M = 2_000.0  # a walk
 

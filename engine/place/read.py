@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from engine.messages import InputError, Message
+from engine.core.decoding import decode
+from engine.core.messages import InputError, Message, Plural
 from engine.place import guesses
 from engine.place.features import POINT_KEYS, Feature, Features, street_kind
 from engine.place.geojson import read_geojson
 from engine.place.plane import Area, Plane
 from engine.profiles.pv import towards_equator_deg
 from engine.scenario.place import Building, Place, Street
-from engine.text import decode
 
 MAX_MAP_BYTES = 100_000_000
 HEAD_BYTES = 1_000_000
@@ -61,7 +61,13 @@ def read_map(data: bytes, name: str, area: Area | None = None) -> MapReading:
     notes = []
     if features.broken_buildings:
         notes.append(
-            Message("Buildings left out, as their outline is incomplete: {count:,}.", count=features.broken_buildings)
+            Message(
+                Plural(
+                    "{count:,} building is left out, as its outline is incomplete.",
+                    "{count:,} buildings are left out, as their outlines are incomplete.",
+                ),
+                count=features.broken_buildings,
+            )
         )
     if not features.streets:
         notes.append(Message("There are no streets, so estimated cables run straight from house to house."))

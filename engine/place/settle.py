@@ -8,12 +8,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import shapely
 
-from engine.geo import distance_m
+from engine.core.geo import distance_m
 from engine.place.buildings import footprints_of, with_roofs
 from engine.place.plane import SAME_PLACE_M
+from engine.place.towns import nearest_town
 from engine.scenario import Scenario, Site
 from engine.scenario.place import Place
-from engine.towns import nearest_town
 
 _REACHES_DEGREES = (0.3, 3, 20)  # the wider searches are slow, and only deserts and seas need them
 _SAME_TIME_ZONE_M = 100_000.0

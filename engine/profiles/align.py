@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message
+from engine.core.ratio import ratio
+from engine.core.timegrid import Floats, TimeGrid
 from engine.profiles.coverage import Coverage, coverage_notes
 from engine.profiles.fill import Filled, Nature, fill
 from engine.profiles.seasons import follows_the_sun
-from engine.ratio import ratio
 from engine.scenario import Scenario, SeriesTable
 from engine.scenario.limits import MAX_DAYS, MAX_MEMBER_STEPS
 from engine.scenario.model import Period
-from engine.timegrid import Floats, TimeGrid
 
 # Past these, steps finer than a quarter hour are summed to quarter hours.
 _MOST_FINE_STEPS = 110_000

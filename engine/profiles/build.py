@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.memory import sparse_zeros
-from engine.messages import Message
+from engine.core.memory import sparse_zeros
+from engine.core.messages import Message
+from engine.core.progress import Progress, silent
+from engine.core.timegrid import Bools, Floats, TimeGrid
 from engine.profiles.align import choose_grid, fit_column
 from engine.profiles.coverage import Coverage, coverage_notes
 from engine.profiles.demand import DemandModel
 from engine.profiles.pv import PvModel
-from engine.progress import Progress, silent
 from engine.scenario import Demand, Generation, Member, Scenario
-from engine.timegrid import Bools, Floats, TimeGrid
 
 _LEAST_CHANGE_OF_PV = 0.1  # from one value to the next, as a share: clouds change a yield by more, a river by less
 _TYPICAL_ANNUAL_KWH = 1e6  # so large a demand has hardly any peaks of its own, which leaves the standard curve

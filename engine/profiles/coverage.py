@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from engine.messages import Caution, Message, by_weight, listed
-from engine.timegrid import Bools
+from engine.core.messages import Caution, Message, by_weight, listed
+from engine.core.timegrid import Bools
 
 # With less of the period estimated than this, the yearly figures hardly depend on how.
 _MATERIAL_SHARE = 0.1

@@ -12,10 +12,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import ndtri
 
+from engine.core.timegrid import Floats, TimeGrid
 from engine.profiles.align import resample_kwh
 from engine.profiles.routines import Curve, average_curve
 from engine.scenario.members import Demand, DemandProfile
-from engine.timegrid import Floats, TimeGrid
 
 _STEPS_PER_DAY = 96
 _STEP_H = 0.25

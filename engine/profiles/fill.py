@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from engine.core.timegrid import Bools, Floats, Ints, TimeGrid
 from engine.profiles.seasons import daylight_h, demand_level, pv_level
-from engine.timegrid import Bools, Floats, Ints, TimeGrid
 
 # "steady" is generation other than PV, whose seasons are unknown. A level, such as a price, is never scaled.
 Nature = Literal["demand", "sun", "steady", "level"]

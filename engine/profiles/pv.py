@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.core.timegrid import Floats, TimeGrid
 from engine.profiles.sunshine import YEAR
 from engine.profiles.weather import Weather, load_weather
 from engine.scenario import Generation, Scenario
-from engine.timegrid import Floats, TimeGrid
 
 _POWER_PER_KELVIN = -0.0037  # crystalline silicon
 _MOST_GAIN = 100.0  # enough to keep the inverter full whenever there is light

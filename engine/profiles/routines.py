@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from dateutil.easter import easter
 
-from engine.timegrid import Floats, TimeGrid
+from engine.core.timegrid import Floats, TimeGrid
 
 Curve = Literal["H25", "G25", "L25", "school", "town-hall", "fire-station"]
 

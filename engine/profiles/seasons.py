@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.timegrid import Floats, TimeGrid
+from engine.core.timegrid import Floats, TimeGrid
 
 _LATITUDE = np.radians(48)
 

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.core.timegrid import Floats, Ints, TimeGrid
 from engine.profiles.routines import public_holidays
 from engine.profiles.weather import Weather, load_weather
 from engine.scenario import Scenario, SeriesTable
-from engine.timegrid import Floats, Ints, TimeGrid
 
 SHAPE_FILE = Path(__file__).with_name("spot_shape.json")
 PRICE_COLUMN = "price_ct"

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.geo import distance_m
-from engine.timegrid import Floats, Ints, TimeGrid
+from engine.core.geo import distance_m
+from engine.core.timegrid import Floats, Ints, TimeGrid
 
 YEAR = TimeGrid.year(2025, "UTC")  # any year without a leap day
 STEPS_PER_DAY = 96

@@ -9,12 +9,12 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message
+from engine.core.ratio import ratio
+from engine.core.timegrid import Floats, Ints, TimeGrid
 from engine.profiles.align import resample_kwh
 from engine.profiles.sunshine import STEPS_PER_DAY, YEAR, Sun, carry_over, seasons_apart_days
-from engine.ratio import ratio
 from engine.scenario import Scenario, SeriesTable
-from engine.timegrid import Floats, Ints, TimeGrid
 
 # Means over each interval: global and diffuse irradiance on the horizontal, air temperature, wind at 10 m.
 COLUMNS = ("ghi_w_m2", "dhi_w_m2", "temp_air_c", "wind_m_s")

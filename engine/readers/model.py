@@ -11,11 +11,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.messages import Message
+from engine.core.messages import Message
+from engine.core.timegrid import Floats, TimeGrid
 from engine.readers.words import Quantity, Unit
 from engine.scenario import Member, Membership, SeriesTable
 from engine.sheets.stamps import DateOrder
-from engine.timegrid import Floats, TimeGrid
 
 Kind = Literal["meter", "inverter", "simulated", "totals", "eda", "members", "distances", "weather", "prices"]
 Marks = Literal["start", "end"]

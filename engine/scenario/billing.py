@@ -6,21 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from engine.messages import InputError
-from engine.scenario.base import Label, Number, Part
-from engine.scenario.communities import Proximity
-from engine.scenario.rates import (
-    AUSTRIA_2026,
-    CUSTOM,
-    ENERGY_ONLY,
-    Cents,
-    Euros,
-    Percent,
-    Rates,
-    dated_presets,
-    fill_rates,
-    preset_ids,
-)
+from engine.core.messages import InputError
+from engine.core.part import Label, Number, Part
+from engine.rules.countries import GridLevels, Proximity
+from engine.rules.presets import area_under, fill_rates, preset_ids, preset_of_area
+from engine.rules.rates import CUSTOM, ENERGY_ONLY, Cents, Euros, Percent, Rates
 
 Basis = Literal["market", "allocation"]
 Rule = Literal["distance", "fixed", "mid-market", "supply-demand", "bill-sharing"]
@@ -107,7 +97,7 @@ class Billing(Part):
     preset: Label = ENERGY_ONLY
     area: Label | None = None
     rates: Rates = Rates()
-    grid_levels: Literal["6/7", "4/5"] = "6/7"  # chooses the relief of a regional EEG
+    grid_levels: GridLevels = "6/7"  # chooses the relief of a regional EEG
     market_proximity: Proximity = "far"  # of the members who trade on the distance market
     vat_exempt: bool = False  # no VAT on the community's own sales and fees
     basis: Basis | None = None  # None: allocation if the scenario has communities, else the market
@@ -129,7 +119,7 @@ class Billing(Part):
         if "preset" in data:
             preset = data["preset"]
         elif data.get("area"):
-            preset = AUSTRIA_2026
+            preset = preset_of_area(data["area"])
         elif given:
             preset = CUSTOM
         else:
@@ -139,8 +129,8 @@ class Billing(Part):
             raise InputError("“{value}” is not known. Choose one of: {choices}.", value=preset, choices=choices)
         if not isinstance(given, dict):
             return data
-        dated = dated_presets().get(preset)
-        area = dated.area_named(data.get("area")) if dated else None
+        preset_before = str(given.get("origin")).partition("/")[0]
+        area = area_under(preset, data.get("area"), preset_before)
         return data | {"preset": preset, "area": area, "rates": fill_rates(preset, area, given)}
 
     @model_validator(mode="after")

@@ -4,22 +4,16 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from engine.messages import InputError, listed
-from engine.scenario.base import Id, Number, Part
+from engine.core.messages import InputError, listed
+from engine.core.part import Day, Id, Number, Part
+from engine.rules.countries import HOME, LegalForm, Proximity, countries, legal_forms
 
-if TYPE_CHECKING:
-    from engine.scenario.members import Member
-
-CommunityType = Literal["GEA", "EEG-local", "EEG-regional", "BEG"]
-Proximity = Literal["main-line", "site", "local", "regional", "far"]
 Algorithm = Literal["order", "priority", "hierarchy", "split"]
 Key = Literal["static", "dynamic"]
-Day = Annotated[date, Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))]
 
 MAX_MEMBERSHIPS = 5
 
@@ -48,10 +42,27 @@ class Community(Part):
     """Members whose energy the grid operator shares out by a key."""
 
     id: Id
-    type: CommunityType = "EEG-local"
+    type: str = countries()[HOME].usual_form  # its legal form
     key: Key = "dynamic"
     proximity: Proximity | None = None  # as the grid operator names it; None follows the type
     members: dict[Id, Membership] = Field(default_factory=dict)
+
+    @field_validator("type")
+    @classmethod
+    def _known_form(cls, name: str) -> str:
+        if name not in legal_forms():
+            choices = ", ".join(legal_forms())
+            raise InputError("“{value}” is not known. Choose one of: {choices}.", value=name[:60], choices=choices)
+        return name
+
+    @property
+    def form(self) -> LegalForm:
+        return legal_forms()[self.type]
+
+    @property
+    def rank(self) -> int:
+        """The more local, the lower."""
+        return list(legal_forms()).index(self.type)
 
 
 class Allocation(Part):
@@ -65,9 +76,9 @@ class Allocation(Part):
     operator_cap: bool = False
 
 
-def check_communities(communities: Sequence[Community], members: Sequence[Member]) -> None:
+def check_communities(communities: Sequence[Community], member_ids: Sequence[str]) -> None:
     """Refuse what no scenario may hold. What only allocation needs is checked when allocating."""
-    known = {member.id for member in members}
+    known = set(member_ids)
     for community in communities:
         for member_id in community.members:
             if member_id not in known:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from engine.scenario.base import Number, Part
+from engine.core.part import Number, Part
 
 Goal = Literal["own-use", "own-bill", "community"]
 MOST_SWEEPS = 32  # by then the search cuts so finely that more gain next to nothing

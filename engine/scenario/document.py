@@ -6,18 +6,42 @@ import json
 import re
 from typing import Any
 
-from engine.messages import InputError
+from engine.core.decoding import decode
+from engine.core.messages import InputError
+from engine.core.release import VERSION
 from engine.scenario.limits import MAX_JSON_BYTES, MAX_NESTING
 from engine.scenario.model import FORMAT_VERSION, Scenario
-from engine.text import decode
+from engine.scenario.releases import is_newer
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _BRACKET = re.compile(r"[\[\]{}]")
 
 
-def scenario_to_json(scenario: Scenario) -> str:
+def scenario_to_fields(scenario: Scenario) -> dict[str, Any]:
     """Defaults are written out, so that a saved scenario keeps its meaning if a default changes."""
-    return json.dumps(scenario.model_dump(mode="json", exclude_none=True), indent=1, ensure_ascii=False) + "\n"
+    fields = scenario.model_dump(mode="json", exclude_none=True)
+    return {"format_version": fields["format_version"], "release": VERSION} | fields
+
+
+def scenario_from_fields(fields: dict[str, Any], name: str) -> Scenario:
+    """What a newer release wrote is no mistake of the planner's, and the error says so."""
+    try:
+        return Scenario.parse(fields)
+    except InputError as error:
+        if not is_newer(fields.get("release")):
+            raise
+        raise InputError(
+            "“{file}” comes from Nearwatt {theirs}, and holds something that this older {ours} does not know. "
+            "Update Nearwatt to open it. ({cause})",
+            file=name,
+            theirs=str(fields["release"])[:20],
+            ours=VERSION,
+            cause=error.message,
+        ) from None
+
+
+def scenario_to_json(scenario: Scenario) -> str:
+    return json.dumps(scenario_to_fields(scenario), indent=1, ensure_ascii=False) + "\n"
 
 
 def scenario_from_json(data: bytes, name: str) -> Scenario:
@@ -43,7 +67,7 @@ def scenario_from_json(data: bytes, name: str) -> Scenario:
     _check_version(fields, name)
     if "tables" in fields:
         raise InputError("Unknown field “{name}”. Did you mean “{nearest}”?", name="tables", nearest="members")
-    return Scenario.parse(fields)
+    return scenario_from_fields(fields, name)
 
 
 def _short_int(digits: str) -> int | float:

@@ -11,8 +11,8 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
 
-from engine.disk import read_file, write_atomically
-from engine.messages import InputError
+from engine.core.disk import read_file, write_atomically
+from engine.core.messages import InputError
 from engine.scenario.document import scenario_from_json, scenario_to_json
 from engine.scenario.edits import without_unused_series
 from engine.scenario.limits import MAX_FILE_BYTES, MAX_JSON_BYTES, MAX_UNPACKED_BYTES, MAX_ZIP_ENTRIES

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from engine.scenario.base import Id, Label, Number, Part
+from engine.core.part import Id, Label, Number, Part
 
 Percent = Annotated[Number, Field(ge=0, le=100)]
 Origin = Literal["own", "paper", "sample"]

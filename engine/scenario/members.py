@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from engine.messages import InputError
-from engine.ratio import ratio
-from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
+from engine.core.messages import InputError
+from engine.core.part import Id, Label, Latitude, Longitude, Number, Part
+from engine.core.ratio import ratio
 from engine.scenario.billing import USUAL_KW_PER_KWH, MemberBilling
-from engine.scenario.metering import PointNumber, Stretch
 from engine.scenario.operation import FlexibleLoad
 from engine.scenario.place import Guess, Roof
+from engine.scenario.points import PointNumber, Stretch
 
 DemandProfile = Literal[
     "household",

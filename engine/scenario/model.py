@@ -12,9 +12,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AwareDatetime, Field, InstanceOf, field_validator, model_validator
 
-from engine.geo import distance_m
-from engine.messages import InputError, listed
-from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
+from engine.core.geo import distance_m
+from engine.core.messages import InputError, listed
+from engine.core.part import Id, Label, Latitude, Longitude, Number, Part
+from engine.core.release import VERSION
 from engine.scenario.billing import Billing
 from engine.scenario.communities import Allocation, Community, check_communities
 from engine.scenario.dispatch import Dispatch
@@ -29,6 +30,11 @@ from engine.scenario.series import SeriesTable
 FORMAT_VERSION = 1
 SITE_YEARS = (1990, 2100)  # the first and the last that can be simulated
 SAME_WEATHER_M = 100_000.0  # within this, weather or a known yield counts as a place's own
+
+
+Release = Annotated[str, Field(pattern=r"^\d{1,4}\.\d{1,4}\.\d{1,4}$")]
+# Two releases did not name themselves in their files. Both called themselves 1.0.0.
+FIRST_RELEASE, SECOND_RELEASE = "1.0.0", "1.0.1"
 
 
 class Prices(Part):
@@ -126,8 +132,9 @@ class Scenario(Part):
     adoption: Adoption = Adoption()
     place: Place | None = None
     network: Network | None = None
-    # Saved by the first release, whose simulated peaks and sunshine were corrected since. The app says so once.
+    # Set while the planner has not read why the figures differ from those of the release that saved it.
     figures_corrected: bool = False
+    figures_from: Release | Literal[""] = ""  # that release
     # Equal in scenarios that descend from one another, so that an id means the same member in all. "" is unknown.
     lineage: Label = ""
     # The content of the files that the other fields name, by file name. Not part of the JSON.
@@ -135,10 +142,15 @@ class Scenario(Part):
 
     @model_validator(mode="before")
     @classmethod
-    def _notice_the_first_release(cls, data: Any) -> Any:
-        """Every release writes all defaults out, so a file with the old ones but without this field is from it."""
-        is_saved = isinstance(data, dict) and {"description", "allocation", "groups", "adoption"} <= data.keys()
-        return data | {"figures_corrected": True} if is_saved and "figures_corrected" not in data else data
+    def _notice_another_release(cls, data: Any) -> Any:
+        """A file's `release` says who wrote it. It is no field, as saving writes it anew."""
+        if not isinstance(data, dict):
+            return data
+        fields = {name: value for name, value in data.items() if name != "release"}
+        release = data.get("release") or _unnamed_release(data)
+        if release in (None, VERSION) or data.get("figures_from"):
+            return fields
+        return fields | {"figures_corrected": True, "figures_from": release}
 
     @model_validator(mode="after")
     def _ids_and_references(self) -> Self:
@@ -152,7 +164,7 @@ class Scenario(Part):
                 "distances_m names {ids}, but no member has that id. Correct the id or remove the entry.",
                 ids=listed(sorted(unknown)),
             )
-        check_communities(self.communities, self.members)
+        check_communities(self.communities, self.member_ids)
         return self
 
     @property
@@ -184,3 +196,12 @@ class Scenario(Part):
         fields = self.model_dump_json(include=include, exclude=exclude)
         tables = json.dumps({file: table.digest for file, table in self.tables.items()}, sort_keys=True)
         return hashlib.sha256((fields + tables).encode()).hexdigest()
+
+
+def _unnamed_release(data: dict[str, Any]) -> str | None:
+    """Those two wrote all their defaults out, which nobody does by hand."""
+    if "figures_from" in data or not {"description", "allocation", "groups", "adoption"} <= data.keys():
+        return None
+    if data.get("figures_corrected", True):  # the second marked the first's files until their notice was read
+        return FIRST_RELEASE
+    return SECOND_RELEASE

@@ -6,8 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from engine.messages import InputError
-from engine.scenario.base import Id, Number, Part
+from engine.core.messages import InputError
+from engine.core.part import Id, Number, Part
 from engine.scenario.place import Position
 
 TRANSFORMER = "transformer"  # as the end of a cable

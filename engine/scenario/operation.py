@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from engine.scenario.base import Number, Part
+from engine.core.part import Number, Part
 
 LoadKind = Literal["hot-water", "heat-pump", "car"]
 Forecast = Literal["perfect", "naive"]

@@ -10,8 +10,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from engine.messages import InputError, listed
-from engine.scenario.base import Id, Label, Latitude, Longitude, Number, Part
+from engine.core.messages import InputError, listed
+from engine.core.part import Id, Label, Latitude, Longitude, Number, Part
 
 # A small town. Beyond this, maps and the power flow are no longer quick.
 MAX_BUILDINGS = 3_000

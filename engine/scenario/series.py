@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.timegrid import Floats, TimeGrid
+from engine.core.timegrid import Floats, TimeGrid
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,14 +11,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from engine.messages import InputError, listed
+from engine.core.messages import InputError, listed
+from engine.core.timegrid import Floats, Ints
 from engine.scenario.limits import MAX_DAYS, MAX_MEMBERS, MAX_UNPACKED_BYTES
 from engine.scenario.series import SeriesTable
 from engine.sheets.cells import Limits, Sheet, read_sheets
 from engine.sheets.numbers import find_decimal, parse_numbers
 from engine.sheets.sheet import is_filled, matches, sample
 from engine.sheets.stamps import parse_stamps
-from engine.timegrid import Floats, Ints
 
 _LIMITS = Limits(MAX_UNPACKED_BYTES, MAX_UNPACKED_BYTES, rows=MAX_DAYS * 1440 + 100, columns=4 * MAX_MEMBERS)
 _TIME_HEADERS = ("time", "timestamp", "datetime", "zeit", "zeitstempel")

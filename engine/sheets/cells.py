@@ -9,10 +9,10 @@ from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
-from engine.messages import InputError
+from engine.core.decoding import decode
+from engine.core.messages import InputError
 from engine.sheets.sheet import LIMITS, Limits, Sheet, to_columns
 from engine.sheets.workbook import read_workbook
-from engine.text import decode
 
 __all__ = ["LIMITS", "Limits", "Sheet", "read_sheets"]
 

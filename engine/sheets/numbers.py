@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from engine.core.timegrid import Bools, Floats
 from engine.sheets.sheet import matches
-from engine.timegrid import Bools, Floats
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 # Or the mark of an estimate.

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.messages import InputError
-from engine.timegrid import Bools, Ints
+from engine.core.messages import InputError
+from engine.core.timegrid import Bools, Ints
 
 _CELLS_PER_BATCH = 500_000
 _BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff\x00\x1a"

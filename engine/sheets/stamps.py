@@ -14,10 +14,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from engine.core.timegrid import Bools, Floats
 from engine.sheets.day_halves import in_english
 from engine.sheets.sheet import distinct, is_filled, matches, sample
 from engine.sheets.spelling import plain
-from engine.timegrid import Bools, Floats
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DAY_S = 86_400

@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.sheets.sheet import Limits, Sheet, to_columns
 
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, UnicodeError)

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine import geo
+from engine.core import geo
+from engine.core.messages import InputError
+from engine.evaluation.outcome import Outcome
 from engine.market import MarketResult
-from engine.messages import InputError
-from engine.outcome import Outcome
 from engine.profiles import Profiles
 from engine.scenario import Generation, Member, Scenario, SeriesTable
 from engine.scenario.edits import add_members, change_members, free_id, remove_members, without_unused_series
-from engine.studies.variants import has_movable_pv
+from engine.studies.axes import has_movable_pv
 
 _COLUMN = "pv"
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import contextlib
 
-from engine.economics import Evaluation, evaluate
-from engine.economics.stages import Stages
-from engine.messages import InputError
-from engine.progress import Progress, silent
+from engine.core.messages import InputError
+from engine.core.progress import Progress, silent
+from engine.evaluation.pipeline import Evaluation, evaluate
+from engine.evaluation.stages import Stages
 from engine.scenario import Scenario
 
 FIGURES = (
@@ -43,7 +43,7 @@ def key_figures(scenario: Scenario, progress: Progress = silent) -> dict[str, fl
 
 def draw_figures(base: Scenario, drawn: Scenario, progress: Progress = silent) -> dict[str, float]:
     """`key_figures` of a survey draw, and GRID_STRAIN unless there is no grid to check."""
-    from engine.grid.cases import strain_of_draw  # a sweep has no use for the power flow
+    from engine.evaluation.grid_cases import strain_of_draw
 
     evaluation = evaluate(drawn, progress) if drawn.members else None
     figures = _figures_of(evaluation) if evaluation else key_figures(drawn)

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from engine.messages import InputError
-from engine.neighbourhood import add_neighbourhood
-from engine.placement import centre
+from engine.core.messages import InputError
+from engine.place.neighbourhood import add_neighbourhood
+from engine.place.placement import centre
 from engine.scenario import Scenario
 from engine.scenario.edits import change_members, remove_members, without_unused_series
 from engine.scenario.groups import Group

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.messages import InputError, Message
-from engine.progress import Progress, part_of, silent
-from engine.ratio import ratio
+from engine.core.messages import InputError, Message
+from engine.core.progress import Progress, part_of, silent
+from engine.core.ratio import ratio
+from engine.core.timegrid import Floats, Ints
 from engine.survey.answers import Answers
 from engine.survey.cautions import component_cautions, group_cautions, scale_cautions
 from engine.survey.clusters import MAX_CLUSTERS, find_clusters, nearest_centre
@@ -17,7 +18,6 @@ from engine.survey.components import Adequacy, adequacy, chance_eigenvalues, eig
 from engine.survey.items import Coding, Corrections, code_columns
 from engine.survey.prepare import MissingRule, prepare
 from engine.survey.scales import Dropped, Scale, build_scales
-from engine.timegrid import Floats, Ints
 
 MAX_COMPONENTS = 40
 

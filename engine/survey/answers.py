@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message, Plural
 from engine.sheets.cells import Limits, Sheet, read_sheets
 from engine.sheets.sheet import column_letter
 from engine.survey.labels import SIGNS, label_position, means_no_answer, number_in
@@ -93,7 +93,15 @@ def _from_table(data: bytes, name: str) -> tuple[list[Column], list[Message]]:
     summary[:-6] = False
     keep = (filled > 1) & ~header_again & ~summary
     if "Status" in names and (tests := rows_with(names.index("Status"), _TEST_RESPONSES) & keep).any():
-        notes.append(Message("Test and preview responses are left out: {count:,}.", count=int(tests.sum())))
+        notes.append(
+            Message(
+                Plural(
+                    "{count:,} test or preview response is left out.",
+                    "{count:,} test and preview responses are left out.",
+                ),
+                count=int(tests.sum()),
+            )
+        )
         keep &= ~tests
 
     columns = []

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from engine.messages import mark
+from engine.core.messages import mark
 from engine.scenario.groups import Group
 
 Topic = Literal["cost", "environment", "technology", "storage", "appearance", "other", "against"]

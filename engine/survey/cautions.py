@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from engine.messages import Message, listed
+from engine.core.messages import Message, listed
 from engine.survey.clusters import Clustering
 from engine.survey.components import Adequacy, dependent_items
 from engine.survey.prepare import Prepared

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from engine.messages import InputError
-from engine.progress import Progress, silent
-from engine.ratio import ratio
-from engine.timegrid import Floats, Ints
+from engine.core.messages import InputError
+from engine.core.progress import Progress, silent
+from engine.core.ratio import ratio
+from engine.core.timegrid import Floats, Ints
 
 MAX_CLUSTERS = 12
 _MOST_TRIED, _LEAST_PER_GROUP = 6, 12

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.progress import Progress, silent
-from engine.timegrid import Floats
+from engine.core.progress import Progress, silent
+from engine.core.timegrid import Floats
 
 _SINGULAR = 1e-8
 _MOST_SWEEPS = 2_000

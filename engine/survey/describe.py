@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from engine.messages import Message, mark
+from engine.core.messages import Message, mark
 from engine.survey.analysis import Cluster, z_scores
 from engine.survey.assumptions import PAPER_SCALES
 from engine.survey.cautions import LEAST_STABILITY

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.messages import InputError, listed
+from engine.core.messages import InputError, listed
 from engine.place.roofs import has_room_for_pv, on_roof
 from engine.profiles.align import over_period_of
 from engine.scenario import Battery, Generation, Member, Scenario
@@ -97,7 +97,7 @@ def _chances(text: str) -> list[float]:
 
 def _without_own_roof(scenario: Scenario) -> set[str]:
     """The members of a GEA live in flats, and some roofs are too small."""
-    in_flats = {name for community in scenario.communities if community.type == "GEA" for name in community.members}
+    in_flats = {name for community in scenario.communities if community.form.one_building for name in community.members}
     return in_flats | {member.id for member in scenario.members if not has_room_for_pv(member)}
 
 

@@ -11,13 +11,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.messages import InputError, mark
+from engine.core.messages import InputError, mark
+from engine.core.timegrid import Floats
 from engine.survey.answers import Answers, Column
 from engine.survey.headings import family_of, kind_of
 from engine.survey.labels import label_position, number_in, split_answer
 from engine.survey.numeric import BLOCK, Tally, find_scales, without_far_codes, without_near_codes
 from engine.survey.worded import find_word_scales, given_points
-from engine.timegrid import Floats
 
 KINDS = {
     "item": mark("Rating"),

@@ -11,11 +11,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.messages import InputError, Message, listed
-from engine.ratio import ratio
+from engine.core.messages import InputError, Message, Plural, listed
+from engine.core.ratio import ratio
+from engine.core.timegrid import Floats
 from engine.survey.items import Coding
 from engine.survey.labels import label_position, split_answer
-from engine.timegrid import Floats
 
 MissingRule = Literal["auto", "listwise", "pairwise"]
 MIN_RESPONDENTS, MIN_ITEMS, MAX_ITEMS = 20, 3, 400
@@ -132,8 +132,12 @@ def _respondents(values: Floats, rule: MissingRule) -> tuple[NDArray[np.bool_], 
     _require_respondents(len(values))
     if usable.sum() < MIN_RESPONDENTS:
         raise InputError(
-            "Most answers are missing: only {count} people answered at least half of the items, and {least} are "
-            "needed. Leave out the items that many skipped, or collect more answers.",
+            Plural(
+                "Most answers are missing: only {count} person answered at least half of the items, and "
+                "{least} are needed. Leave out the items that many skipped, or collect more answers.",
+                "Most answers are missing: only {count} people answered at least half of the items, and "
+                "{least} are needed. Leave out the items that many skipped, or collect more answers.",
+            ),
             count=int(usable.sum()),
             least=MIN_RESPONDENTS,
         )
@@ -142,7 +146,10 @@ def _respondents(values: Floats, rule: MissingRule) -> tuple[NDArray[np.bool_], 
         return usable, "pairwise"
     if complete.sum() < MIN_RESPONDENTS:
         raise InputError(
-            "Only {count} people answered every item. Choose the pairwise rule for missing answers.",
+            Plural(
+                "Only {count} person answered every item. Choose the pairwise rule for missing answers.",
+                "Only {count} people answered every item. Choose the pairwise rule for missing answers.",
+            ),
             count=int(complete.sum()),
         )
     return complete, "listwise"
@@ -151,8 +158,12 @@ def _respondents(values: Floats, rule: MissingRule) -> tuple[NDArray[np.bool_], 
 def _require_respondents(count: int) -> None:
     if count < MIN_RESPONDENTS:
         raise InputError(
-            "Too few respondents: there are {count}, and at least {least} are needed. "
-            "Collect more answers, or start from the paper's groups.",
+            Plural(
+                "Too few respondents: there is {count}, and at least {least} are needed. Collect more "
+                "answers, or start from the paper's groups.",
+                "Too few respondents: there are {count}, and at least {least} are needed. Collect more "
+                "answers, or start from the paper's groups.",
+            ),
             count=count,
             least=MIN_RESPONDENTS,
         )

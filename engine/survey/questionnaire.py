@@ -1,6 +1,6 @@
 """A questionnaire on the paper's five topics. The paper does not publish its items; these are our own."""
 
-from engine.messages import mark
+from engine.core.messages import mark
 
 # The column's name says the topic; a final "r" marks an item worded the other way round.
 QUESTIONS = {

@@ -8,12 +8,12 @@ from typing import Literal
 
 import numpy as np
 
-from engine.messages import Message
-from engine.ratio import ratio
+from engine.core.messages import Message
+from engine.core.ratio import ratio
+from engine.core.timegrid import Floats
 from engine.survey.assumptions import Topic
 from engine.survey.prepare import Prepared, pairwise_covariances
 from engine.survey.topics import name_scales
-from engine.timegrid import Floats
 
 MIN_LOADING = 0.40
 Dropped = Literal["weak", "several", "alone"]

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from engine.core.timegrid import Floats, Ints
 from engine.survey.assumptions import PAPER_GROUPS, PAPER_SCALES
 from engine.survey.questionnaire import ANSWERS, QUESTIONS
 from engine.survey.scales import cronbach_alpha
-from engine.timegrid import Floats, Ints
 
 _RESPONDENTS, _TOP = 450, len(ANSWERS)
 # SDs within each group. The paper gives those of the last three scales, bar two; the rest are chosen.

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from engine.messages import Message, mark
+from engine.core.messages import Message, mark
 from engine.survey.answers import Column
 from engine.survey.assumptions import PAPER_SCALES, Topic
 from engine.survey.headings import family_of

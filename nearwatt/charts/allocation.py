@@ -11,18 +11,12 @@ import plotly.graph_objects as go
 
 from engine.allocation.terms import factors_percent, memberships
 from engine.allocation.trace import Trace
+from engine.core.messages import Plural
 from engine.scenario import Member, Scenario
-from nearwatt.charts.allocation_terms import (
-    ALGORITHMS,
-    COMMUNITY_TYPES,
-    KEYS,
-    QUANTITIES,
-    WAYS,
-    community_colours,
-)
 from nearwatt.charts.style import literal, new_figure
-from nearwatt.i18n import number, percent, t
-from nearwatt.terms import NEUTRAL, ROLES, TERMS, short_labels
+from nearwatt.text.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS, QUANTITIES, WAYS, community_colours
+from nearwatt.text.i18n import number, percent, t
+from nearwatt.text.terms import NEUTRAL, ROLES, TERMS, short_labels
 
 _MOST_NODES = 14
 _SYMBOLS = {"order": "square", "priority": "diamond", "hierarchy": "triangle-up", "split": "circle", "market": "x"}
@@ -206,7 +200,11 @@ def _nodes(singles: list[_Node]) -> list[_Node]:
 
 def _caption(node: _Node, labels: Mapping[str, str]) -> str:
     count = len(node.members)
-    text = _short(labels[node.members[0].id]) if count == 1 else t("{count:,} members", count=count)
+    text = (
+        _short(labels[node.members[0].id])
+        if count == 1
+        else t(Plural("{count:,} member", "{count:,} members"), count=count)
+    )
     return f"<b>{text}</b>" if len(node.community_ids) > 1 else text
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from nearwatt.charts.style import literal, new_figure
-from nearwatt.terms import category_colour
+from nearwatt.text.terms import category_colour
 
 MOST_MEMBERS = 40
 

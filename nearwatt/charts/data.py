@@ -11,8 +11,8 @@ import plotly.graph_objects as go
 from engine.readers import Series
 from engine.readers.into_scenario.operator import OperatorComparison
 from nearwatt.charts.style import literal, new_figure
-from nearwatt.i18n import month_names, t
-from nearwatt.terms import NEUTRAL, TERMS, category_colour
+from nearwatt.text.i18n import month_names, t
+from nearwatt.text.terms import NEUTRAL, TERMS, category_colour
 
 _MOST_POINTS = 6000
 _HEIGHT = 260

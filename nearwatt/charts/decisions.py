@@ -8,8 +8,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from nearwatt.charts.style import literal, new_figure
-from nearwatt.i18n import t
-from nearwatt.terms import CATEGORIES, GAIN, LOSS, TERMS
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import CATEGORIES, GAIN, LOSS, TERMS
 
 _EUR_HOVER = "%{x}: %{y:,.2f} €<extra>%{fullData.name}</extra>"
 _MOST_NAMES = 60

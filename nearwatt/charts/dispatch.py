@@ -7,16 +7,16 @@ from datetime import date
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.economics.goals import GOALS, GoalComparison
-from engine.economics.joint_sizing import JointVerdict
-from engine.economics.marginal import MemberPrices
-from engine.flows import Flows
+from engine.advice.joint_sizing import JointVerdict
+from engine.billing.marginal import MemberPrices
+from engine.core.flows import Flows
+from engine.core.timegrid import Floats
+from engine.evaluation.goals import GOALS, GoalComparison
 from engine.scenario.dispatch import Goal
-from engine.timegrid import Floats
-from nearwatt.answer import decimals
 from nearwatt.charts.style import clock_axis, new_figure
-from nearwatt.i18n import eur, number, t
-from nearwatt.terms import GAIN, LOSS, NEUTRAL, TERMS
+from nearwatt.text.answer import decimals
+from nearwatt.text.i18n import eur, number, t
+from nearwatt.text.terms import GAIN, LOSS, NEUTRAL, TERMS
 
 
 def gains(optimum: GoalComparison, controlled: GoalComparison) -> go.Figure:

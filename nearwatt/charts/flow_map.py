@@ -14,8 +14,8 @@ import pydeck as pdk
 from engine.scenario import Scenario
 from engine.scenario.place import Place
 from nearwatt.charts.ground import STREET_WIDTH_M
-from nearwatt.i18n import kwh
-from nearwatt.terms import ROLES, TERMS
+from nearwatt.text.i18n import kwh
+from nearwatt.text.terms import ROLES, TERMS
 
 MOST_LINES = 400
 # Greys that show on a light page and on a dark one.

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from engine.core.messages import mark
 from engine.grid.check import GridCheck, voltage_strain
 from engine.grid.power_flow import GridState
-from engine.messages import mark
 from engine.scenario.network import Network
-from nearwatt import grid_words as words
 from nearwatt.charts.style import literal, new_figure
-from nearwatt.i18n import t
-from nearwatt.terms import GAIN, LOSS, NEUTRAL, TERMS
+from nearwatt.text import grid as words
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import GAIN, LOSS, NEUTRAL, TERMS
 
 # Up to which share of a limit each colour is used.
 STRAIN_CLASSES = (

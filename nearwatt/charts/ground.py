@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from engine.messages import mark
+from engine.core.messages import mark
 from engine.scenario.place import Building, BuildingKind, Place
-from nearwatt.i18n import t
-from nearwatt.terms import DEMAND_PROFILES
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import DEMAND_PROFILES
 
 OSM_COPYRIGHT = "https://www.openstreetmap.org/copyright"
 STREET_WIDTH_M = {"road": 7.0, "path": 2.0}

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.economics.statement import HALF_A_CENT_EUR
+from engine.billing.statement import HALF_A_CENT_EUR
 from nearwatt.charts.style import literal, new_figure
-from nearwatt.i18n import t
-from nearwatt.terms import ROLES, TERMS
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import ROLES, TERMS
 
 
 def saving_bars(members: pd.DataFrame, labels: Mapping[str, str], height: int = 360) -> go.Figure:

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.economics import RECRUITS, SizingCurve, Verdict
+from engine.advice.recruits import RECRUITS
+from engine.advice.sizing import SizingCurve, Verdict
 from nearwatt.charts.style import literal, new_figure
-from nearwatt.i18n import month_names, t
-from nearwatt.terms import CATEGORIES, GAIN, LOSS, NEUTRAL, TERMS
+from nearwatt.text.i18n import month_names, t
+from nearwatt.text.terms import CATEGORIES, GAIN, LOSS, NEUTRAL, TERMS
 
 _EUR_HOVER = "%{x}: %{y:,.2f} €<extra>%{fullData.name}</extra>"
 _MOST_NAMES = 60

@@ -8,8 +8,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from nearwatt.charts.style import new_figure
-from nearwatt.i18n import eur, month_names, t
-from nearwatt.terms import CATEGORIES, LOSS, NEUTRAL, TERMS
+from nearwatt.text.i18n import eur, month_names, t
+from nearwatt.text.terms import CATEGORIES, LOSS, NEUTRAL, TERMS
 
 
 def costs(cost_eur: Mapping[str, float], current: str) -> go.Figure:

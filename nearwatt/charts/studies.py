@@ -9,8 +9,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from nearwatt.charts.style import literal, new_figure
-from nearwatt.i18n import t
-from nearwatt.terms import ROLES, TERMS, category_colour
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import ROLES, TERMS, category_colour
 
 _COLUMNS = 3
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x")

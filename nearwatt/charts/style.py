@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.timegrid import Floats, Ints, TimeGrid
-from nearwatt.i18n import language, month_names, t
+from engine.core.timegrid import Floats, Ints, TimeGrid
+from nearwatt.text.i18n import date_pattern, decimal_mark, group_mark, month_names, t
 
 
 def literal(text: str) -> str:
@@ -23,7 +23,7 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 360, **layout
     figure.update_layout(
         height=height,
         margin={"l": 10, "r": 10, "t": 30, "b": 10},
-        separators=",." if language() == "de" else ".,",
+        separators=decimal_mark() + group_mark(),
         legend={"orientation": "h", "yanchor": "bottom", "y": 1.0, "x": 0},
         xaxis={
             "title": {"text": x_title},
@@ -65,8 +65,12 @@ def clock_axis(figure: go.Figure, grid: TimeGrid, steps: Ints) -> Floats:
 
 def plot_config() -> dict[str, Any]:
     """Month names and tools in the visitor's language; Plotly would fetch its own from the internet."""
-    dates = {"dayMonth": "%-d. %b", "dayMonthYear": "%d.%m.%Y"} if language() == "de" else {}
-    formats = {"shortMonths": month_names(), "dayMonth": "%-d %b", "dayMonthYear": "%-d %b %Y"} | dates
+    codes = {"d": "%-d", "dd": "%d", "MM": "%m", "MMM": "%b", "y": "%Y"}
+    formats = {
+        "shortMonths": month_names(),
+        "dayMonth": date_pattern(codes, skeleton="MMMd"),
+        "dayMonthYear": date_pattern(codes),
+    }
     tools = {
         "Download plot as a PNG": t("Download as a picture"),
         "Reset axes": t("Show everything"),

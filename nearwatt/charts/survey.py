@@ -11,8 +11,8 @@ import plotly.graph_objects as go
 from engine.scenario.groups import Group
 from engine.survey import Analysis, Scale
 from nearwatt.charts.style import literal, new_figure
-from nearwatt.i18n import percent, t
-from nearwatt.terms import NEUTRAL, TERMS, category_colour
+from nearwatt.text.i18n import percent, t
+from nearwatt.text.terms import NEUTRAL, TERMS, category_colour
 
 _OURS = TERMS["demand_kwh"].colour
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")

@@ -8,10 +8,10 @@ from datetime import date
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.flows import Flows
+from engine.core.flows import Flows
 from nearwatt.charts.style import clock_axis, new_figure
-from nearwatt.i18n import number, t
-from nearwatt.terms import CATEGORIES, TERMS
+from nearwatt.text.i18n import number, t
+from nearwatt.text.terms import CATEGORIES, TERMS
 
 
 def community_day(flows: Flows, when: date, height: int) -> go.Figure:

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.flows import Flows
+from engine.core.flows import Flows
 from engine.market.tariff import Tariff, price_ct, spread_share
 from engine.scenario import Prices
 from nearwatt.charts.style import clock_axis, literal, new_figure
-from nearwatt.i18n import t
-from nearwatt.terms import NEUTRAL, TERMS, category_colour
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import NEUTRAL, TERMS, category_colour
 
 
 def price_curves(tariff: Tariff, prices: Prices, labels: list[str], columns: list[int]) -> go.Figure:

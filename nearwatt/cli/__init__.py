@@ -8,9 +8,9 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.core.release import VERSION
 
 # Name: (module, summary). Only the chosen module is imported, which keeps start-up short.
 _COMMANDS = {
@@ -56,7 +56,7 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="nearwatt", description="Plan an energy community. Without a command, the dashboard starts."
     )
-    parser.add_argument("--version", action="version", version=f"nearwatt {version('nearwatt')}")
+    parser.add_argument("--version", action="version", version=f"nearwatt {VERSION}")
     serve.add_arguments(parser)
     parser.set_defaults(run=serve.run)
     commands = parser.add_subparsers(metavar="COMMAND")

@@ -12,15 +12,23 @@ import numpy as np
 
 from engine.allocation import ALGORITHMS, AllocationResult, Unsolvable, allocate
 from engine.allocation.plan import make_plan
-from engine.economics.basis import with_sharing
-from engine.economics.stages import Stages
-from engine.flows import Flows
-from engine.outcome import Outcome, compare_with_alone
+from engine.core.flows import Flows
+from engine.evaluation.outcome import Outcome, compare_with_alone
+from engine.evaluation.stages import Stages
 from engine.scenario import Scenario
 from engine.scenario.files import files_of
-from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, spare_inputs, warn
-from nearwatt.export import flow_files, write_flows, write_series
-from nearwatt.samples import open_scenario
+from engine.scenario.sharing import with_sharing
+from nearwatt.cli.common import (
+    add_json,
+    add_scenario,
+    print_json,
+    print_table,
+    progress_line,
+    read_scenario,
+    spare_inputs,
+    warn,
+)
+from nearwatt.cli.step_files import flow_files, write_flows, write_series
 
 _UNSOLVABLE = 3
 _COLUMNS = {
@@ -47,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = _with_settings(open_scenario(args.scenario), args)
+    scenario = _with_settings(read_scenario(args.scenario), args)
     if args.out:
         outputs = [*flow_files(args.out), args.out / "self_coverage_kwh.csv", args.out / "sold_kwh.csv"]
         spare_inputs(outputs, files_of(scenario, Path(args.scenario)))

@@ -10,14 +10,29 @@ from typing import Any
 
 import pandas as pd
 
-from engine import economics
-from engine.economics import ACCOUNT_LINES, BASES, LINES, RULES, Evaluation, Project, UnsolvableError
-from engine.messages import InputError, listed
+from engine.advice.fairness import COALITION_VALUE, compare_rules, fair_shares
+from engine.advice.joint_sizing import size_together
+from engine.advice.projects import Project
+from engine.advice.recruits import compare_recruits
+from engine.advice.sizing import sizing_curve
+from engine.billing.names import ACCOUNT_LINES, BASES, LINES, RULES
+from engine.core.messages import InputError, listed
+from engine.evaluation.pipeline import Evaluation, evaluate
+from engine.evaluation.stages import UnsolvableError
+from engine.rules.presets import dated_presets, preset_ids, preset_of_area
+from engine.rules.rates import ENERGY_ONLY
 from engine.scenario import Scenario
-from engine.scenario.rates import AUSTRIA_2026, ENERGY_ONLY, dated_presets, preset_ids
 from nearwatt.cli import bill_dispatch, bill_period
-from nearwatt.cli.common import Answer, add_json, add_scenario, print_json, print_table, progress_line, warn
-from nearwatt.samples import open_scenario
+from nearwatt.cli.common import (
+    Answer,
+    add_json,
+    add_scenario,
+    print_json,
+    print_table,
+    progress_line,
+    read_scenario,
+    warn,
+)
 
 _UNSOLVABLE = 3
 
@@ -26,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
     view = parser.add_argument_group("money view (default: the scenario's)")
     view.add_argument("--preset", choices=preset_ids(), help="the charges; energy-only has none")
-    view.add_argument("--area", help=f"the grid area, such as Wien; alone it implies --preset {AUSTRIA_2026}")
+    view.add_argument("--area", help="the grid area, such as Wien; alone it implies the oldest preset that has it")
     view.add_argument("--basis", choices=BASES, help="without one: allocation if there are communities, else market")
     view.add_argument("--rule", choices=RULES, help="without one: distance for the market, mid-market for allocation")
     view.add_argument("--fixed-ct", type=float, metavar="CT", help="the fixed price; alone it implies --rule fixed")
@@ -46,13 +61,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = _with_view(open_scenario(args.scenario), args)
+    scenario = _with_view(read_scenario(args.scenario), args)
     scenario = bill_dispatch.with_settings(scenario, args)
     if args.member is not None:
         scenario.member(args.member)
     bill_period.check(scenario, args)
     try:
-        evaluation = economics.evaluate(scenario, progress_line("Sharing energy"))
+        evaluation = evaluate(scenario, progress_line("Sharing energy"))
     except UnsolvableError as error:
         print(f"nearwatt: {error}", file=sys.stderr)
         return _UNSOLVABLE
@@ -83,7 +98,7 @@ def run(args: argparse.Namespace) -> int:
             print_table(block.rename_axis(None), 2)
         print()
     if scenario.billing.preset == ENERGY_ONLY and args.preset is None:
-        print("For a full Austrian bill, name the grid area, such as --area Wien.")
+        print("For the full bill, name the grid area, such as --area Wien, or a --preset.")
     return 0
 
 
@@ -92,7 +107,7 @@ def _with_view(scenario: Scenario, args: argparse.Namespace) -> Scenario:
     if args.area is not None and (args.preset or scenario.billing.preset) not in dated_presets():
         if args.preset is not None:
             raise InputError("The preset “{preset}” has no grid areas. Leave out --area.", preset=args.preset)
-        changes["preset"] = AUSTRIA_2026
+        changes["preset"] = preset_of_area(args.area)
     if args.fixed_ct is not None:
         changes["rule"] = args.rule or "fixed"
     return scenario.replace(billing=scenario.billing.replace(**{k: v for k, v in changes.items() if v is not None}))
@@ -160,8 +175,8 @@ def _range(evaluation: Evaluation) -> Answer:
 
 def _fairness(evaluation: Evaluation) -> Answer:
     scenario, bills, billed = evaluation.scenario, evaluation.bills, evaluation.billed_flows()
-    comparison = economics.compare_rules(scenario, billed)
-    fair = economics.fair_shares(scenario, billed, progress=progress_line("Fair shares"))
+    comparison = compare_rules(scenario, billed)
+    fair = fair_shares(scenario, billed, progress=progress_line("Fair shares"))
     warn(comparison.notes)
     rules, members, prices = comparison.table(fair), fair.table(bills), comparison.fixed_prices
     fields = {
@@ -169,18 +184,18 @@ def _fairness(evaluation: Evaluation) -> Answer:
         "fixed_prices": _finite(asdict(prices))
         | {"exists": prices.exists, "fairest_ct": comparison.fairest_fixed_ct(fair)},
         "shapley": {
-            "coalition_value": economics.COALITION_VALUE,
+            "coalition_value": COALITION_VALUE,
             "exact": fair.exact,
             "members": members.to_dict("index"),
         },
     }
     price_range = prices.in_words({member_id: member_id for member_id in bills.member_ids})
-    return fields, [rules, str(price_range), members, f"{fair.method} {economics.COALITION_VALUE}"]
+    return fields, [rules, str(price_range), members, f"{fair.method} {COALITION_VALUE}"]
 
 
 def _investment(scenario: Scenario, args: argparse.Namespace) -> Answer:
     project = Project(args.invest, args.member, community_id=args.community)
-    curve = economics.sizing_curve(scenario, project, args.largest, progress_line("Trying sizes"))
+    curve = sizing_curve(scenario, project, args.largest, progress_line("Trying sizes"))
     verdict = curve.verdict(scenario.billing.investment)
     warn(curve.notes)
     table = verdict.table()
@@ -201,7 +216,7 @@ def _joint_investment(scenario: Scenario, args: argparse.Namespace) -> Answer:
     if args.largest is not None:
         raise InputError("--largest is for one kind of equipment. Leave it out, or choose --invest pv or battery.")
     project = Project("pv", args.member, community_id=args.community)
-    sizing = economics.size_together(scenario, project, progress_line("Trying sizes"))
+    sizing = size_together(scenario, project, progress_line("Trying sizes"))
     verdict = sizing.verdict(scenario.billing.investment)
     warn(sizing.notes)
     fields = {
@@ -218,7 +233,7 @@ def _joint_investment(scenario: Scenario, args: argparse.Namespace) -> Answer:
 
 
 def _recruits(scenario: Scenario, args: argparse.Namespace) -> Answer:
-    table = economics.compare_recruits(scenario, args.community, progress_line("Trying newcomers")).table
+    table = compare_recruits(scenario, args.community, progress_line("Trying newcomers")).table
     fields = {kind: _finite(row) for kind, row in table.to_dict("index").items()}
     return {"recruits": fields}, [_with_gaps_named(table)]
 

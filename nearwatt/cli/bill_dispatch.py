@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from engine.economics import Evaluation, evaluate
-from engine.economics.battery_use import curtailed_kwh
-from engine.economics.goals import ACCOUNT, GOALS, compare_goals, cost_eur, with_goal, without_foresight
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.evaluation.battery_use import curtailed_kwh
+from engine.evaluation.goals import ACCOUNT, GOALS, compare_goals, cost_eur, with_goal, without_foresight
+from engine.evaluation.pipeline import Evaluation, evaluate
 from engine.scenario import Scenario
 from nearwatt.cli.common import Answer, progress_line
 

@@ -7,17 +7,18 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
-from engine.disk import write_atomically
-from engine.economics import Evaluation
-from engine.economics.dues import DUE_LINES, Dues, amounts_due
-from engine.economics.excerpt import steps_between
-from engine.messages import InputError
+from engine.core.disk import write_atomically
+from engine.core.messages import InputError
+from engine.evaluation.dues import DUE_LINES, Dues, amounts_due
+from engine.evaluation.excerpt import steps_between
+from engine.evaluation.pipeline import Evaluation
 from engine.profiles.align import choose_grid
 from engine.scenario import Scenario
 from engine.scenario.files import files_of
-from nearwatt import due_words
 from nearwatt.cli.common import Answer, progress_line, spare_inputs
-from nearwatt.i18n import LANGUAGES, unmarked
+from nearwatt.text import dues as due_words
+from nearwatt.text.catalogues import LANGUAGES
+from nearwatt.text.i18n import unmarked
 
 _OF_THE_WHOLE = ("fairness", "invest", "recruits", "goals")
 

@@ -13,8 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.messages import InputError, Message
-from engine.progress import Progress, silent
+from engine.core.messages import InputError, Message
+from engine.core.progress import Progress, silent
+from engine.scenario import Scenario
+from engine.scenario.releases import release_notice, without_notice
+from nearwatt.store.samples import open_scenario
 
 # What one question adds to a command's JSON object, and prints instead: tables and lines of text.
 Answer = tuple[dict[str, Any], list[pd.DataFrame | str]]
@@ -26,6 +29,14 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of a table")
+
+
+def read_scenario(name_or_path: str) -> Scenario:
+    """If another release saved it, say first why its figures differ."""
+    scenario = open_scenario(name_or_path)
+    if notice := release_notice(scenario):
+        warn([" ".join(map(str, notice))])
+    return without_notice(scenario)
 
 
 def spare_inputs(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:

@@ -8,8 +8,8 @@ import shlex
 from pathlib import Path
 from typing import Any, get_args
 
-from engine.disk import read_file
-from engine.messages import InputError, listed
+from engine.core.disk import read_file
+from engine.core.messages import InputError, listed
 from engine.readers import Reading, ReadOptions, read_data, unpack
 from engine.readers.into_scenario.sense import Correction
 from engine.readers.words import KILO, Quantity

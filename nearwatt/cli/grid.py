@@ -7,17 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from engine.economics import evaluate
-from engine.economics.stages import Stages
-from engine.grid.cases import check_both
+from engine.advice.remedies import try_remedies
+from engine.core.messages import Caution
+from engine.evaluation.grid_cases import check_both
+from engine.evaluation.pipeline import evaluate
+from engine.evaluation.stages import Stages
 from engine.grid.check import GridCheck
 from engine.grid.hosting import pv_headroom
-from engine.grid.remedies import try_remedies
-from engine.messages import Caution
 from engine.place.elsewhere import weather_notes
-from nearwatt import grid_words as words
-from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, warn
-from nearwatt.samples import open_scenario
+from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, read_scenario, warn
+from nearwatt.text import grid as words
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    scenario = open_scenario(args.scenario)
+    scenario = read_scenario(args.scenario)
     hosts = [scenario.member(member_id) for member_id in args.room_at]
     stages = Stages(scenario)
     checks = check_both(stages, progress_line("Power flow"))

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.meters.estimate import estimate
 from engine.profiles import build_profiles
 from engine.readers import ReadOptions, check_import, compare_with_operator, import_readings, suggest_assignments
@@ -19,9 +19,8 @@ from engine.readers.into_scenario.sense import Finding
 from engine.scenario import save_scenario
 from engine.scenario.files import files_of
 from nearwatt.cli import import_place
-from nearwatt.cli.common import add_json, print_json, print_table, spare_inputs, warn
+from nearwatt.cli.common import add_json, print_json, print_table, read_scenario, spare_inputs, warn
 from nearwatt.cli.data_files import add_corrections, check_read_as, flags_of, read_path, warnings_of
-from nearwatt.samples import open_scenario
 
 _AMOUNTS = ("file_kwh", "outside_kwh", "filled_kwh", "scenario_kwh")
 
@@ -46,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    base = open_scenario(args.into) if args.into else None
+    base = read_scenario(args.into) if args.into else None
     series_of_base = files_of(base, Path(args.into))[1:] if base else []  # the scenario itself may be updated
     spare_inputs([args.out], [*args.files, *series_of_base])
     home_timezone = base.site.timezone if base else ReadOptions.home_timezone

@@ -7,9 +7,9 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from engine.disk import read_file
+from engine.core.disk import read_file
+from engine.core.messages import InputError, Message, Plural
 from engine.grid.cable_table import MAX_TABLE_BYTES, is_cable_table, read_cables, with_cables
-from engine.messages import InputError, Message
 from engine.place.buildings import other_buildings, take_buildings
 from engine.place.features import TooLargeError
 from engine.place.plane import Area
@@ -68,7 +68,15 @@ def add_to(scenario: Scenario, files: SortedFiles, args: argparse.Namespace) -> 
         if not inhabited and not scenario.members:
             raise InputError("All buildings look like sheds or garages. Export an area with houses in it.")
         scenario = take_buildings(scenario, inhabited)
-        notes.append(Message("Kind, demand and roof of {count:,} members are guesses.", count=len(inhabited)))
+        notes.append(
+            Message(
+                Plural(
+                    "Kind, demand and roof of {count:,} member are guesses.",
+                    "Kind, demand and roof of {count:,} members are guesses.",
+                ),
+                count=len(inhabited),
+            )
+        )
     if files.cables:
         tables = [read_cables(read_file(path, MAX_TABLE_BYTES), path.name, scenario) for path in files.cables]
         scenario = with_cables(scenario, tuple(cable for table in tables for cable in table.cables))

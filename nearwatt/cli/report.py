@@ -6,14 +6,13 @@ import argparse
 import sys
 from pathlib import Path
 
-from engine.disk import write_atomically
-from engine.economics import BASES
-from engine.messages import InputError
+from engine.billing.names import BASES
+from engine.core.disk import write_atomically
+from engine.core.messages import InputError
 from engine.scenario.files import files_of
-from nearwatt.cli.common import add_json, add_scenario, print_json, progress_line, spare_inputs, warn
-from nearwatt.i18n import LANGUAGES
+from nearwatt.cli.common import add_json, add_scenario, print_json, progress_line, read_scenario, spare_inputs, warn
 from nearwatt.report import council_pdf, gather, household_pdf, workbook
-from nearwatt.samples import open_scenario
+from nearwatt.text.catalogues import LANGUAGES
 
 _UNSOLVABLE = 3
 
@@ -42,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     if args.compare and (kind == ".xlsx" or args.member is not None):
         raise InputError("--compare is for the council's PDF. Leave it out, or write a .pdf file without --member.")
     names = [args.scenario, *args.compare]
-    scenario, *others = opened = [open_scenario(name) for name in names]
+    scenario, *others = opened = [read_scenario(name) for name in names]
     for one, name in zip(opened, names, strict=True):
         spare_inputs([args.out], files_of(one, Path(name)))
     if args.member is not None:

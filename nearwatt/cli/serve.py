@@ -6,8 +6,8 @@ import argparse
 import socket
 import sys
 
-from nearwatt.addresses import LOOPBACK, network_addresses
-from nearwatt.paths import APP_ROOT
+from nearwatt.server.addresses import LOOPBACK, network_addresses
+from nearwatt.store.paths import APP_ROOT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from engine.disk import read_file
+from engine.core.disk import read_file
 from engine.survey import Analysis, Corrections, analyse, groups_from, read_answers
 from engine.survey.answers import LIMITS
 from engine.survey.describe import DROPPED, describe_group, describe_scale
 from engine.survey.items import KINDS, code_columns, parse_codes
 from nearwatt.cli.common import add_json, print_json, print_table, progress_line, warn
-from nearwatt.survey_samples import SAMPLE, SYNTHETIC, is_sample
+from nearwatt.store.survey_samples import SAMPLE, SYNTHETIC, is_sample
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

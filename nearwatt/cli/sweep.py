@@ -9,23 +9,31 @@ from pathlib import Path
 
 import pandas as pd
 
-from engine.disk import write_atomically
-from engine.economics.basis import rule_of, wanted_basis
-from engine.economics.names import money_view
-from engine.messages import InputError
-from engine.meters.plan import hides_own_use
-from engine.progress import Progress
+from engine.billing.names import money_view
+from engine.core.disk import write_atomically
+from engine.core.messages import InputError
+from engine.core.progress import Progress
 from engine.scenario import Scenario
 from engine.scenario.files import files_of
+from engine.scenario.planned import hides_own_use
+from engine.scenario.sharing import rule_of, wanted_basis
 from engine.studies import grid_points
+from engine.studies.axes import NEW_ROOF_KWP, check_run_count, usual_axes
 from engine.studies.figures import GRID_STRAIN
-from engine.studies.variants import NEW_ROOF_KWP, check_run_count, usual_axes
-from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, spare_inputs, warn
-from nearwatt.export import csv_bytes
-from nearwatt.grid_words import overloaded_draws
-from nearwatt.paths import data_folder
-from nearwatt.samples import open_scenario
+from nearwatt.cli.common import (
+    add_json,
+    add_scenario,
+    print_json,
+    print_table,
+    progress_line,
+    read_scenario,
+    spare_inputs,
+    warn,
+)
+from nearwatt.store.paths import data_folder
 from nearwatt.studies import Setup, run_draws, run_grid
+from nearwatt.text.grid import overloaded_draws
+from nearwatt.text.spreadsheet import csv_bytes
 
 _SHOWN = ["saving_eur", "plan_saving_eur", "plan_cost_eur", "in_community_eur", "export_kwh"]
 _LOG_EVERY_S = 5.0
@@ -59,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Returns 1 if some runs failed. If all did, the cause is reported as bad input."""
-    scenario = open_scenario(args.scenario)
+    scenario = read_scenario(args.scenario)
     if args.out:
         spare_inputs([args.out], files_of(scenario, Path(args.scenario)))
     setup = Setup(None if args.no_store else args.store or data_folder() / "studies", args.scheduler, args.workers)

@@ -5,17 +5,24 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from engine.flows import QUANTITIES
+from engine.core.flows import QUANTITIES
+from engine.evaluation.outcome import compare_with_alone
+from engine.evaluation.stages import Stages
 from engine.market import trade
-from engine.meters.estimate import estimate
-from engine.meters.plan import hides_own_use
-from engine.outcome import compare_with_alone
-from engine.profiles import build_profiles
 from engine.scenario.files import files_of
-from engine.standalone import standalone
-from nearwatt.cli.common import add_json, add_scenario, print_json, print_table, progress_line, spare_inputs, warn
-from nearwatt.export import flow_files, write_flows
-from nearwatt.samples import open_scenario
+from engine.scenario.planned import hides_own_use
+from engine.scenario.sharing import with_sharing
+from nearwatt.cli.common import (
+    add_json,
+    add_scenario,
+    print_json,
+    print_table,
+    progress_line,
+    read_scenario,
+    spare_inputs,
+    warn,
+)
+from nearwatt.cli.step_files import flow_files, write_flows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,10 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    scenario = open_scenario(args.scenario)
+    scenario = read_scenario(args.scenario)
     if args.out:
         spare_inputs(flow_files(args.out), files_of(scenario, Path(args.scenario)))
-    profiles = estimate(scenario, build_profiles(scenario)).profiles
+    stages = Stages(with_sharing(scenario, "market"))
+    profiles = stages.estimated().profiles
     result = trade(
         scenario,
         profiles,
@@ -46,7 +54,7 @@ def run(args: argparse.Namespace) -> None:
         progress=progress_line("Trading"),
     )
     warn(profiles.notes + result.notes)
-    outcome = compare_with_alone(scenario, result.flows, standalone(scenario, profiles), result.tariff.price_ct)
+    outcome = compare_with_alone(scenario, result.flows, stages.alone(), result.tariff.price_ct)
     members = outcome.members[[*QUANTITIES, "saving_eur"]]
     if args.out:
         write_flows(args.out, result.flows)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from engine.economics.basis import wanted_basis
 from engine.scenario import Member, Scenario
+from engine.scenario.sharing import wanted_basis
 from nearwatt.compare.equipment import circumstances, equipment, membership_terms
 from nearwatt.compare.pairing import pair_members
 from nearwatt.compare.settings import Setting, settings
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 
 NOT_USED = "–"
 

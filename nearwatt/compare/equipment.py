@@ -10,9 +10,9 @@ from engine.scenario import Battery, Generation, Member, Membership, Scenario
 from engine.scenario.members import Source
 from engine.scenario.operation import FlexibleLoad
 from nearwatt.compare.settings import Setting, price_series
-from nearwatt.i18n import ct, kwh, number, t
-from nearwatt.rate_words import SALES_VAT
-from nearwatt.terms import DEMAND_PROFILES, LOADS, TERMS
+from nearwatt.text.i18n import ct, kwh, number, t
+from nearwatt.text.rates import SALES_VAT
+from nearwatt.text.terms import DEMAND_PROFILES, LOADS, TERMS
 
 
 def equipment(scenario: Scenario, member: Member) -> Iterator[Setting]:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import free_id
-from nearwatt.i18n import t
-from nearwatt.terms import member_labels
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import member_labels
 
 
 def pair_members(scenarios: Sequence[Scenario]) -> list[dict[str, str]]:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from engine.economics import Bills, Evaluation
-from engine.economics.statement import HALF_A_CENT_EUR
+from engine.billing.statement import HALF_A_CENT_EUR, Bills
+from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Scenario
 from nearwatt.compare.pairing import pair_members
 

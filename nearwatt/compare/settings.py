@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from engine.economics import BASES, RULES
-from engine.economics.basis import rule_of, wanted_basis
-from engine.economics.goals import GOALS
-from engine.economics.names import fixed_price_ct
-from engine.meters.plan import is_steerable
+from engine.billing.names import BASES, RULES, fixed_price_ct
+from engine.core.messages import Plural
+from engine.evaluation.goals import GOALS
 from engine.profiles.align import choose_grid
 from engine.profiles.weather import describe_weather
 from engine.scenario import Community, Scenario
 from engine.scenario.billing import Fees, PriceSeries
 from engine.scenario.dispatch import Dispatch
-from nearwatt.charts.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS
-from nearwatt.i18n import ct, day, eur, t
-from nearwatt.rate_words import rate_rows
+from engine.scenario.planned import is_steerable
+from engine.scenario.sharing import rule_of, wanted_basis
+from nearwatt.text.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS
+from nearwatt.text.i18n import ct, day, eur, t
+from nearwatt.text.rates import rate_rows
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,18 @@ def _site(scenario: Scenario) -> Iterator[Setting]:
             t("Site"), t("latitude {lat:.2f}, longitude {lon:.2f}", lat=site.lat, lon=site.lon), (site.lat, site.lon)
         )
     if scenario.place is not None:
-        yield Setting(t("Map"), t("{count:,} buildings", count=len(scenario.place.buildings)), scenario.place.digest)
+        yield Setting(
+            t("Map"),
+            t(Plural("{count:,} building", "{count:,} buildings"), count=len(scenario.place.buildings)),
+            scenario.place.digest,
+        )
     if scenario.network is not None:
         cables = len(scenario.network.cables)
-        text = t("{count:,} given cables", count=cables) if cables else t("estimated, with the planner's own settings")
+        text = (
+            t(Plural("{count:,} given cable", "{count:,} given cables"), count=cables)
+            if cables
+            else t("estimated, with the planner's own settings")
+        )
         yield Setting(t("Low-voltage grid"), text, scenario.network)
 
 
@@ -109,7 +117,11 @@ def _communities(scenario: Scenario) -> Iterator[Setting]:
     if wanted_basis(scenario) != "allocation":
         return
     for community in scenario.communities:
-        text = t("{kind}, members: {count:,}", kind=kind_of(community), count=len(community.members))
+        text = t(
+            Plural("{kind}, {count:,} member", "{kind}, {count:,} members"),
+            kind=kind_of(community),
+            count=len(community.members),
+        )
         yield Setting(t("Community “{name}”", name=community.id), text, text)
     chosen = scenario.allocation
     text = ALGORITHMS[chosen.algorithm].name
@@ -150,7 +162,11 @@ def _market(scenario: Scenario) -> Iterator[Setting]:
         text = t("{hours} hours ahead, expecting a day like yesterday", hours=horizon.look_ahead_h)
     yield Setting(t("Market planning"), text, horizon)
     pairs = sum(map(len, scenario.distances_m.values()))
-    text = t("from a table, for {count:,} pairs", count=pairs) if pairs else t("straight lines on the map")
+    text = (
+        t(Plural("from a table, for {count:,} pair", "from a table, for {count:,} pairs"), count=pairs)
+        if pairs
+        else t("straight lines on the map")
+    )
     if market.distance == "cables" and not pairs:
         text = t("along the cables")
     yield Setting(t("Distances"), text, (scenario.distances_m, market.distance))

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from reportlab.platypus import Flowable
 
-from engine.economics import LINES
-from engine.economics.statement import HALF_A_CENT_EUR
-from engine.timegrid import Floats, TimeGrid
-from nearwatt import answer
-from nearwatt.i18n import eur, month_names, number, t
+from engine.billing.names import LINES
+from engine.billing.statement import HALF_A_CENT_EUR
+from engine.core.timegrid import Floats, TimeGrid
 from nearwatt.report.drawing import Columns, DrawnSeries
 from nearwatt.report.facts import Report
 from nearwatt.report.typeset import WIDTH, side_by_side, table
-from nearwatt.terms import LOSS, TERMS
+from nearwatt.text import answer
+from nearwatt.text.i18n import eur, month_names, number, t
+from nearwatt.text.terms import LOSS, TERMS
 
 BY_MONTH_FROM_DAYS = 62
 SOURCES = ("own_use_kwh", "bought_local_kwh", "grid_import_kwh")

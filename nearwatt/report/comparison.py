@@ -8,19 +8,19 @@ from string import ascii_uppercase
 
 from reportlab.platypus import Flowable
 
-from engine.economics import evaluate
-from engine.economics.statement import HALF_A_CENT_EUR
-from engine.messages import InputError, listed
-from engine.progress import Progress, part_of
+from engine.billing.statement import HALF_A_CENT_EUR
+from engine.core.messages import InputError, Plural, listed
+from engine.core.progress import Progress, part_of
+from engine.evaluation.pipeline import evaluate
 from engine.scenario import Scenario
-from nearwatt.answer import money
 from nearwatt.compare.differences import differences
 from nearwatt.compare.pairing import paired_labels
 from nearwatt.compare.results import MONEY, Result, change, result_of
-from nearwatt.i18n import eur, kwh, number, percent, t
 from nearwatt.report.facts import Report
 from nearwatt.report.typeset import boxed, table, text
-from nearwatt.terms import TERMS, period
+from nearwatt.text.answer import money
+from nearwatt.text.i18n import eur, kwh, number, percent, t
+from nearwatt.text.terms import TERMS, period
 
 MOST_OTHERS = 3  # more columns do not fit the page
 _MOST_DIFFERENCES = 25
@@ -74,7 +74,13 @@ def _parts(results: Sequence[Result]) -> Iterator[Flowable]:
         return
     yield table(["", *letters], rows, [1.3, *[1.0] * len(results)], texts=1 + len(results))
     if len(found) > len(rows):
-        yield text(t("The app lists {count:,} more differences.", count=len(found) - len(rows)), "small")
+        yield text(
+            t(
+                Plural("The app lists {count:,} more difference.", "The app lists {count:,} more differences."),
+                count=len(found) - len(rows),
+            ),
+            "small",
+        )
 
 
 def _against(letter: str, first: Result, other: Result) -> Iterator[str]:

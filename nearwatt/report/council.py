@@ -9,17 +9,18 @@ from collections.abc import Iterator
 import numpy as np
 from reportlab.platypus import Flowable, Spacer
 
-from engine.economics import ACCOUNT_LINES
-from nearwatt import answer
+from engine.billing.names import ACCOUNT_LINES
+from engine.core.messages import Plural
 from nearwatt.compare.settings import kind_of, settings
-from nearwatt.i18n import eur, kwh, number, percent, t
 from nearwatt.report import words
 from nearwatt.report.blocks import BY_MONTH_FROM_DAYS, Timeline, bill_table, money_titles, monthly_savings
 from nearwatt.report.drawing import Bars, Columns, DrawnSeries
 from nearwatt.report.facts import Report
 from nearwatt.report.site_map import SiteMap
 from nearwatt.report.typeset import WIDTH, printable, table, text
-from nearwatt.terms import ROLES, TERMS, member_labels, period, short_labels
+from nearwatt.text import answer
+from nearwatt.text.i18n import eur, kwh, number, percent, t
+from nearwatt.text.terms import ROLES, TERMS, member_labels, period, short_labels
 
 _MOST_NAMED_BARS = 40
 _MOST_NOTES = 30
@@ -37,7 +38,14 @@ def participants(report: Report) -> Iterator[Flowable]:
     yield SiteMap(placed, _largest_trades(report), scenario.place)
     if len(placed) < len(scenario.members):
         yield text(
-            t("Not on the map: {count:,} without a position.", count=len(scenario.members) - len(placed)), "small"
+            t(
+                Plural(
+                    "{count:,} member has no position, and is not on the map.",
+                    "{count:,} members have no position, and are not on the map.",
+                ),
+                count=len(scenario.members) - len(placed),
+            ),
+            "small",
         )
     if scenario.distances_m and report.market:
         yield text(t("Prices follow this scenario's distance table, which the positions may not match."), "small")
@@ -88,7 +96,12 @@ def limits(report: Report) -> Iterator[Flowable]:
     yield from (text(point, "point") for point in words.limits(report))
     notes = [t(note) for note in dict.fromkeys(report.bills.notes)]
     if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES:] = [t("The workbook has {count:,} more notes.", count=len(notes) - _MOST_NOTES)]
+        notes[_MOST_NOTES:] = [
+            t(
+                Plural("The workbook has {count:,} more note.", "The workbook has {count:,} more notes."),
+                count=len(notes) - _MOST_NOTES,
+            )
+        ]
     names = " ".join([report.scenario.name, *member_labels(report.scenario).values()])
     if printable(names).count("?") > names.count("?"):
         notes.append(t("Some letters in names cannot be printed, and show as “?”. The workbook has them in full."))

@@ -5,26 +5,27 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
-from engine.economics import RULES, Evaluation, recommend_price
-from engine.economics.contracts import has_other_prices
-from engine.economics.finance import Appraisal
-from engine.economics.goals import GOALS
-from engine.economics.owners import owner_table
-from engine.economics.payback import appraise_plan
-from engine.economics.price_advice import PriceAdvice, average_prices_ct
-from engine.economics.risks import Risk, risks
-from engine.economics.statement import HALF_A_CENT_EUR
-from engine.messages import Message, listed
-from engine.meters.plan import is_steerable
-from engine.placement import centre
-from engine.progress import Progress, part_of
+from engine.advice.payback import appraise_plan
+from engine.advice.price import PriceAdvice, average_prices_ct, recommend_price
+from engine.advice.risks import Risk, risks
+from engine.billing.contracts import has_other_prices
+from engine.billing.names import RULES
+from engine.billing.statement import HALF_A_CENT_EUR
+from engine.core.messages import Message, Plural, listed
+from engine.core.progress import Progress, part_of
+from engine.evaluation.finance import Appraisal
+from engine.evaluation.goals import GOALS
+from engine.evaluation.owners import owner_table
+from engine.evaluation.pipeline import Evaluation
+from engine.place.placement import centre
+from engine.place.towns import nearest_town
 from engine.scenario import Scenario
 from engine.scenario.billing import Billing, MemberBilling
-from engine.towns import nearest_town
-from nearwatt.answer import money, money_titles
+from engine.scenario.planned import is_steerable
 from nearwatt.compare.settings import kind_of
-from nearwatt.i18n import eur, t
-from nearwatt.terms import LOADS, period, short_labels
+from nearwatt.text.answer import money, money_titles
+from nearwatt.text.i18n import eur, t
+from nearwatt.text.terms import LOADS, period, short_labels
 
 _SAME_PRICE_CT = 0.051  # just over half of the tenth of a cent to which prices are recommended
 _MOST_NAMES = 3
@@ -87,7 +88,10 @@ def _on_sharing(evaluation: Evaluation) -> list[str]:
     makers = sum(bool(member.generation) for member in scenario.members if member.id in joined)
     return [
         t(
-            "{count:,} members share their electricity {way}. Members with generation: {makers:,}.",
+            Plural(
+                "{count:,} member shares its electricity {way}; {makers:,} with generation.",
+                "{count:,} members share their electricity {way}; {makers:,} with generation.",
+            ),
             count=len(joined),
             way=way,
             makers=makers,
@@ -183,9 +187,25 @@ def owners(evaluation: Evaluation) -> list[str]:
     for owner, own in owner_table(evaluation).sort_values("members", ascending=False).head(_MOST_NAMES).iterrows():
         values = {"owner": owner, "count": int(own["members"]), "amount": money(abs(own["saving_eur"]))}
         if own["saving_eur"] >= 0:
-            found.append(t("{owner} (buildings and plants: {count:,}) saves {amount} by sharing.", **values))
+            found.append(
+                t(
+                    Plural(
+                        "{owner} saves {amount} by sharing.",
+                        "{owner}, with {count:,} buildings and plants, saves {amount} by sharing.",
+                    ),
+                    **values,
+                )
+            )
         else:
-            found.append(t("{owner} (buildings and plants: {count:,}) pays {amount} more by sharing.", **values))
+            found.append(
+                t(
+                    Plural(
+                        "{owner} pays {amount} more by sharing.",
+                        "{owner}, with {count:,} buildings and plants, pays {amount} more by sharing.",
+                    ),
+                    **values,
+                )
+            )
     return found
 
 

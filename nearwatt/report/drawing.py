@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from reportlab.platypus import Flowable
 
-from engine.timegrid import Floats
-from nearwatt.i18n import number
+from engine.core.timegrid import Floats
 from nearwatt.report.typeset import BOLD, INK, MUTED, REGULAR, RULE, TINT, WIDTH, cut, printable, width_of
+from nearwatt.text.i18n import number
 
 LABEL_PT = 7.5
 

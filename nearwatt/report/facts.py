@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 
 from engine.allocation import AllocationResult
-from engine.economics import Bills, Evaluation, UnsolvableError, evaluate
-from engine.economics.basis import with_sharing, without_sharing
-from engine.economics.stages import LastResults, Memo
-from engine.economics.statement import HALF_A_CENT_EUR
-from engine.flows import QUANTITIES, Flows
+from engine.billing.statement import HALF_A_CENT_EUR, Bills
+from engine.core.flows import QUANTITIES, Flows
+from engine.core.messages import InputError, Message
+from engine.core.progress import Progress, part_of, silent
+from engine.core.timegrid import Floats, Ints, TimeGrid
+from engine.evaluation.outcome import Outcome
+from engine.evaluation.pipeline import Evaluation, evaluate
+from engine.evaluation.stages import LastResults, Memo, UnsolvableError
 from engine.market import MarketResult
-from engine.messages import InputError, Message
-from engine.outcome import Outcome
-from engine.progress import Progress, part_of, silent
 from engine.scenario import Scenario
-from engine.timegrid import Floats, Ints, TimeGrid
-from nearwatt import answer
+from engine.scenario.sharing import with_sharing, without_sharing
 from nearwatt.report.decision import Proposal, weigh
+from nearwatt.text import answer
 
 # Where members share by keys, the market is only a side note, and not worth a long wait.
 _MOST_MEMBERS_FOR_SIDE_NOTE = 100

@@ -7,14 +7,14 @@ from functools import partial
 
 from reportlab.platypus import Flowable, KeepInFrame
 
-from nearwatt.i18n import kwh, number, percent, t
 from nearwatt.report import decision, words
 from nearwatt.report.blocks import money_tile
 from nearwatt.report.drawing import Tiles
 from nearwatt.report.facts import Report
 from nearwatt.report.typeset import Spanning, boxed, table, text
-from nearwatt.samples import description
-from nearwatt.terms import NEUTRAL, TERMS
+from nearwatt.store.samples import description
+from nearwatt.text.i18n import kwh, number, percent, t
+from nearwatt.text.terms import NEUTRAL, TERMS
 
 _MOST_CAUTIONS = 4  # the chapter on limits has them all
 

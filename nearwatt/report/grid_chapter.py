@@ -6,19 +6,19 @@ from collections.abc import Iterator, Mapping
 
 from reportlab.platypus import Flowable, Spacer
 
-from engine.economics.stages import Stages
-from engine.grid.cases import GridCase, check_both
+from engine.core.messages import InputError
+from engine.core.progress import Progress
+from engine.evaluation.grid_cases import GridCase, check_both
+from engine.evaluation.stages import Stages
 from engine.grid.check import GridCheck
 from engine.grid.layout import feeders_of
-from engine.messages import InputError
-from engine.progress import Progress
 from engine.scenario import Scenario
-from nearwatt import grid_words as words
 from nearwatt.charts.grid import grid_look
-from nearwatt.i18n import t
 from nearwatt.report.site_map import GridMap
 from nearwatt.report.typeset import table, text
-from nearwatt.terms import member_labels
+from nearwatt.text import grid as words
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import member_labels
 
 _ONE_PAGE_PT, _ONE_LINE_PT = 620, 90
 _MAP_PT = 280

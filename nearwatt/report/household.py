@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from reportlab.platypus import Flowable, KeepInFrame, Spacer
 
-from engine.economics.statement import HALF_A_CENT_EUR
+from engine.billing.statement import HALF_A_CENT_EUR
 from engine.scenario import Member
-from nearwatt import answer
 from nearwatt.compare.equipment import equipment, membership_terms
-from nearwatt.i18n import eur, kwh, percent, t, unmarked
 from nearwatt.report import words
 from nearwatt.report.blocks import Timeline, bill_table, money_tile
 from nearwatt.report.drawing import Tiles
 from nearwatt.report.facts import Report
 from nearwatt.report.typeset import table, text
-from nearwatt.terms import ROLES, TERMS, period
+from nearwatt.text import answer
+from nearwatt.text.i18n import eur, kwh, percent, t, unmarked
+from nearwatt.text.terms import ROLES, TERMS, period
 
 
 def household_page(report: Report, timeline: Timeline, row: int) -> Flowable:

@@ -7,16 +7,15 @@ import itertools
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from importlib.metadata import version
 
 from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, PageBreak, PageTemplate
 
-from engine.economics.dues import Dues
-from engine.progress import Progress, part_of, silent
+from engine.core.progress import Progress, part_of, silent
+from engine.core.release import VERSION
+from engine.evaluation.dues import Dues
 from engine.scenario import Scenario
-from nearwatt.i18n import day, language, speaking, t
 from nearwatt.report import council
 from nearwatt.report.blocks import Timeline
 from nearwatt.report.comparison import check_others, comparison
@@ -26,7 +25,8 @@ from nearwatt.report.grid_chapter import grid_chapter
 from nearwatt.report.household import household_page
 from nearwatt.report.statements import due_list, statement
 from nearwatt.report.typeset import MARGIN, MUTED, REGULAR, RULE, WIDTH, cut, letters, text
-from nearwatt.terms import member_labels
+from nearwatt.text.i18n import day, language, speaking, t
+from nearwatt.text.terms import member_labels
 
 
 def council_pdf(
@@ -131,7 +131,7 @@ class _Document(BaseDocTemplate):
         self._later: Iterator[list[Flowable]] = iter(())
         super().__init__(
             self._content, pagesize=A4, title=self._name, author="", subject=t("Energy community report"),
-            creator=f"Nearwatt {version('nearwatt')}", lang=language(), initialFontName=REGULAR,
+            creator=f"Nearwatt {VERSION}", lang=language(), initialFontName=REGULAR,
         )  # fmt: skip
         frame = Frame(MARGIN, MARGIN, WIDTH, A4[1] - 1.85 * MARGIN, 0, 0, 0, 0)
         self.addPageTemplates(PageTemplate(frames=[frame], onPageEnd=lambda *_: self._footer()))

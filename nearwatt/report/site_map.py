@@ -10,16 +10,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from engine.core.timegrid import Floats
 from engine.place.plane import Plane
 from engine.scenario import Member
 from engine.scenario.place import Place
-from engine.timegrid import Floats
 from nearwatt.charts.grid import STRAIN_CLASSES, GridLook
 from nearwatt.charts.ground import OSM_COPYRIGHT, STREET_WIDTH_M, credit
-from nearwatt.i18n import number, t
 from nearwatt.report.drawing import LABEL_PT, DrawnSeries, Picture, round_step
 from nearwatt.report.typeset import BOLD, INK, MUTED, TINT, WIDTH, cut, width_of
-from nearwatt.terms import ROLES, TERMS
+from nearwatt.text.i18n import number, t
+from nearwatt.text.terms import ROLES, TERMS
 
 _TRADE = TERMS["sold_local_kwh"].colour
 _MOST_LABELS = 80

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 from reportlab.platypus import Flowable, KeepInFrame, Spacer
 
-from engine.economics.dues import DUE_LINES, Dues
-from engine.economics.statement import HALF_A_CENT_EUR
-from engine.messages import Caution
+from engine.billing.statement import HALF_A_CENT_EUR
+from engine.core.messages import Caution, Plural
+from engine.evaluation.dues import DUE_LINES, Dues
 from engine.scenario import Member
-from nearwatt import due_words
 from nearwatt.charts.money import month_labels
-from nearwatt.i18n import eur, kwh, number, t, unmarked
 from nearwatt.report.drawing import Tiles
 from nearwatt.report.typeset import boxed, table, text
-from nearwatt.terms import NEUTRAL, TERMS
+from nearwatt.text import dues as due_words
+from nearwatt.text.i18n import eur, kwh, number, t, unmarked
+from nearwatt.text.terms import NEUTRAL, TERMS
 
 _ENERGY_OF = {"community_energy_eur": "bought_kwh", "sales_eur": "sold_kwh"}
 
@@ -98,13 +98,25 @@ def _doubts(dues: Dues, row: int) -> list[str]:
     if count := own["l3_quarter_hours"]:
         found.append(
             t(
-                "Some of your meter's values have the quality L3 (quarter hours: {count:,}). They may not be billed "
-                "until the grid operator has replaced them.",
+                Plural(
+                    "{count:,} quarter hour of your meter has the quality L3. It may not be billed until the grid"
+                    " operator has replaced it.",
+                    "{count:,} quarter hours of your meter have the quality L3. They may not be billed until the "
+                    "grid operator has replaced them.",
+                ),
                 count=count,
             )
         )
     if count := own["estimated_quarter_hours"]:
-        found.append(t("Some of your values are missing, and are estimated (quarter hours: {count:,}).", count=count))
+        found.append(
+            t(
+                Plural(
+                    "{count:,} quarter hour of your values is missing, and is estimated.",
+                    "{count:,} quarter hours of your values are missing, and are estimated.",
+                ),
+                count=count,
+            )
+        )
     if own["simulated"]:
         found.append(t("Your energy is simulated, not metered, so the amount is a forecast."))
     if own["planned"]:

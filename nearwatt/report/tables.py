@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.economics import ACCOUNT_LINES, LINES
-from engine.economics.price_advice import average_prices_ct
-from engine.flows import QUANTITIES
+from engine.advice.price import average_prices_ct
+from engine.billing.names import ACCOUNT_LINES, LINES
+from engine.core.flows import QUANTITIES
 from engine.market.statistics import distance_table
-from nearwatt.charts.allocation_terms import MEMBERSHIP
 from nearwatt.compare.equipment import equipment
 from nearwatt.compare.settings import kind_of, settings
-from nearwatt.i18n import t
 from nearwatt.report import decision, words
 from nearwatt.report.facts import Report
-from nearwatt.terms import ROLES, TERMS
+from nearwatt.text.allocation_terms import MEMBERSHIP
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import ROLES, TERMS
 
 MOST_TRADES = 200_000
 EUR, KWH, WHOLE, SHARE, TEXT, MONTH, DAY = "#,##0.00", "#,##0.0", "#,##0", "0.0%", "@", "month", "day"

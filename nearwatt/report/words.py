@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from engine.economics import BASES, RULES
-from engine.messages import Caution, Message, mark
-from engine.scenario.rates import ENERGY_ONLY, dated_presets
-from nearwatt import answer
-from nearwatt.charts.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS
-from nearwatt.i18n import day, eur, percent, t, unmarked
+from engine.billing.names import BASES, RULES
+from engine.core.messages import Caution, Message, mark
+from engine.rules.presets import dated_presets
+from engine.rules.rates import ENERGY_ONLY
 from nearwatt.report.facts import Report
-from nearwatt.terms import TERMS, period
+from nearwatt.text import answer
+from nearwatt.text.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS
+from nearwatt.text.i18n import day, eur, percent, t, unmarked
+from nearwatt.text.terms import TERMS, period
 
 _RULES = {
     "distance": mark("The nearer the seller, the closer the price lies to the feed-in price."),

@@ -10,16 +10,16 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from engine.progress import Progress, part_of, silent
-from nearwatt.export import as_text
-from nearwatt.i18n import speaking
+from engine.core.progress import Progress, part_of, silent
 from nearwatt.report.facts import Report
 from nearwatt.report.tables import DAY, MONTH, TEXT, ReportColumn, ReportSheet, has_decision, sheets
 from nearwatt.report.typeset import ACCENT, MUTED
+from nearwatt.text.i18n import date_pattern, speaking
+from nearwatt.text.spreadsheet import as_text
 
 _HEAD_ROW = 2  # below the title and a line on what the sheet holds
 _WIDEST = 90
-_DATES = {"en": {MONTH: "mmm yyyy", DAY: "d mmm yyyy"}, "de": {MONTH: "mm\\.yyyy", DAY: "dd\\.mm\\.yyyy"}}
+_DATE_CODES = {"d": "d", "dd": "dd", "MM": "mm", "MMM": "mmm", "y": "yyyy"}
 
 
 def workbook(report: Report, language: str = "en", progress: Progress = silent) -> bytes:
@@ -29,7 +29,7 @@ def workbook(report: Report, language: str = "en", progress: Progress = silent) 
         report.decision(part_of(progress, 0, 0.5))
     with speaking(language), xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"title": " ".join(filter(str.isprintable, report.scenario.name.split()))})
-        writer, found = _Writer(book, _DATES[language]), sheets(report)
+        writer, found = _Writer(book, _date_formats()), sheets(report)
         for number, sheet in enumerate(found):
             progress(0.5 + 0.5 * number / (len(found) + 2))
             writer.add(sheet)
@@ -96,3 +96,10 @@ def _width(column: ReportColumn) -> int:
     least = max(15 if column.style != TEXT else 8, *(len(word) + 4 for word in column.title.split()))
     # Names stay narrow, as their columns are frozen; sentences get room.
     return min(max(longest + 2, least), _WIDEST if column.sentences else 40)
+
+
+def _date_formats() -> dict[str, str]:
+    def quote(text: str) -> str:
+        return "".join(f"\\{letter}" for letter in text)
+
+    return {MONTH: date_pattern(_DATE_CODES, quote, "yMMM"), DAY: date_pattern(_DATE_CODES, quote)}

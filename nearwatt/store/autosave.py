@@ -12,9 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from engine.disk import write_atomically
-from engine.messages import InputError
+from engine.core.disk import write_atomically
+from engine.core.messages import InputError
 from engine.scenario import Scenario, SeriesTable
+from engine.scenario.document import scenario_to_fields
 
 AUTOSAVE_VERSION = 1
 MAX_FOLDERS = 1_000
@@ -45,7 +46,7 @@ class Autosave:
         document = {
             "autosave_version": AUTOSAVE_VERSION,
             "series": {file: table.digest for file, table in scenario.tables.items()},
-            "scenario": scenario.model_dump(mode="json", exclude_none=True),
+            "scenario": scenario_to_fields(scenario),
         }
         write_atomically(self.folder / f"{key}.json", json.dumps(document).encode())
         self._tidy()

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Literal
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message
 from engine.scenario import Scenario
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from nearwatt.store.workspace import Entry, Workspace
 
 NoticeKind = Literal["error", "info"]

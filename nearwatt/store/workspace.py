@@ -11,10 +11,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message
 from engine.scenario import Scenario
-from nearwatt.paths import data_folder
 from nearwatt.store.autosave import Autosave
+from nearwatt.store.paths import data_folder
 
 MAX_SCENARIOS = 30
 UNDO_STEPS = 50

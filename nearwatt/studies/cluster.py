@@ -10,8 +10,8 @@ from collections import Counter, deque
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from engine.messages import InputError, Message
-from engine.progress import Progress
+from engine.core.messages import InputError, Message
+from engine.core.progress import Progress
 from nearwatt.studies.runs import Answer, Finish, Run, engine_digest, failure, perform, worker_lost
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from collections import Counter, deque
 from collections.abc import Sequence
 from concurrent import futures
 
-from engine.messages import InputError
-from engine.progress import Progress
-from engine.workers import Worker
+from engine.core.messages import InputError
+from engine.core.progress import Progress
+from engine.core.workers import Worker
 from nearwatt.studies.runs import Answer, Finish, Run, perform, worker_lost
 
 MAX_WORKERS = 64

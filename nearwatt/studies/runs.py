@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 import engine
-from engine.messages import InputError, Message
-from engine.progress import Progress, silent
+from engine.core.messages import InputError, Message, Plural
+from engine.core.progress import Progress, silent
 from engine.scenario import Scenario, SeriesTable
 from engine.studies import GridPoint, key_figures
 from engine.studies.figures import draw_figures
@@ -69,7 +69,8 @@ def worker_lost() -> Answer:
 
 def message_from(plain: dict[str, Any]) -> Message:
     values = {name: message_from(v) if isinstance(v, dict) else v for name, v in plain["values"].items()}
-    return Message(plain["template"], **values)
+    template = plain["template"]
+    return Message(template if isinstance(template, str) else Plural(*template), **values)
 
 
 @cache

@@ -9,8 +9,8 @@ import math
 from importlib.metadata import version
 from pathlib import Path
 
-from engine.disk import write_atomically
-from engine.messages import InputError, Message
+from engine.core.disk import write_atomically
+from engine.core.messages import InputError, Message
 from engine.scenario import Scenario
 from engine.studies import FIGURES
 from nearwatt.studies.runs import Run, engine_digest

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from engine.messages import InputError, Message
-from engine.progress import Progress, silent
+from engine.core.messages import InputError, Message
+from engine.core.progress import Progress, silent
 from engine.scenario import Scenario
 from engine.studies import FIGURES, GridPoint
+from engine.studies.axes import check_run_count
 from engine.studies.effects import AXES
 from engine.studies.figures import GRID_STRAIN
-from engine.studies.variants import check_run_count
 from nearwatt.studies.cluster import run_on_cluster
 from nearwatt.studies.local import MAX_WORKERS, default_workers, run_locally
 from nearwatt.studies.runs import Answer, Run, describe, message_from, pack

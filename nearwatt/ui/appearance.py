@@ -8,8 +8,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from engine.messages import mark
-from nearwatt.i18n import language, t
+from engine.core.messages import mark
+from nearwatt.text.i18n import decimal_mark, language, t
 from nearwatt.ui import visitor
 
 _HERE = Path(__file__).parent
@@ -66,7 +66,8 @@ def apply(page_address: str) -> None:
     statements = [
         _source("builtin_texts.js"),
         _source("local_numbers.js"),
-        f"document.documentElement.lang = {json.dumps(language())};",
+        f"document.documentElement.lang = {json.dumps(language().replace('_', '-'))};",
+        f"window.nearwattDecimalMark = {json.dumps(decimal_mark())};",
         f"translateBuiltinTexts({json.dumps(texts)});",
         f"({_TO_THE_TOP_JS})({json.dumps(page_address)});",
     ]

@@ -13,7 +13,7 @@ from typing import Any
 import streamlit as st
 
 from engine.scenario import Scenario
-from nearwatt.i18n import language
+from nearwatt.text.i18n import language
 from nearwatt.ui import session
 
 

@@ -9,7 +9,7 @@ function translateBuiltinTexts(texts) {
   const rules = Object.entries(texts).map(([english, local]) => [
     new RegExp(`^${english.replace(/[.*+?()]/g, "\\$&").replace("#", "(.*?)")}(?= •|$)`), local.replace("#", "$1"),
   ]);
-  if (document.documentElement.lang === "de") rules.push([/^(\d+)\.(\d\d?)$/, "$1,$2"]); // on sliders
+  if (window.nearwattDecimalMark === ",") rules.push([/^(\d+)\.(\d\d?)$/, "$1,$2"]); // on sliders
   const originals = (window.nearwattOriginals ??= new WeakMap());
 
   function rewrite() {

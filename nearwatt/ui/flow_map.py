@@ -8,7 +8,7 @@ import streamlit as st
 from engine.scenario import Scenario
 from nearwatt.charts import ground
 from nearwatt.charts.flow_map import flow_map, shows_tiles
-from nearwatt.terms import member_labels
+from nearwatt.text.terms import member_labels
 from nearwatt.ui.member_map import tiles_url
 
 

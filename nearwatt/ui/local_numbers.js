@@ -3,7 +3,7 @@
 // once it turns out to do so: "30.000" is thirty thousand in German, but "30.5" and "0.583" can only be fractions.
 window.nearwattNumbers ??= (() => {
   const FIELDS = 'input[type="number"], #portal input[inputmode="numeric"]';
-  const groupMark = () => (document.documentElement.lang === "de" ? "." : ",");
+  const groupMark = () => (window.nearwattDecimalMark === "," ? "." : ",");
   // A table's cell editor is a text field, which writes numbers as the browser does.
   const ownMark = (field) => (field.type === "number" ? "." : (1.1).toLocaleString()[1]);
   let undecided = null; // the field whose decimal mark was typed as a group mark, and how many groups came before

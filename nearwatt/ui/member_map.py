@@ -17,8 +17,8 @@ from engine.place.buildings import footprints_of, homes
 from engine.scenario import Scenario
 from engine.scenario.place import Place
 from nearwatt.charts import ground
-from nearwatt.i18n import language, t
-from nearwatt.terms import ROLES, TERMS, member_labels
+from nearwatt.text.i18n import language, t
+from nearwatt.text.terms import ROLES, TERMS, member_labels
 from nearwatt.ui import session
 
 MapEvent = Mapping[str, Any]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.ui.widgets import page_path
 
 _FIRST_PAGE = "community"

@@ -10,19 +10,19 @@ import pandas as pd
 import streamlit as st
 
 from engine.allocation import AllocationResult
-from engine.economics import Evaluation, battery_use, evaluate
-from engine.economics.basis import Way, with_sharing
-from engine.economics.dispatching import Dispatched
-from engine.economics.evaluation import Case
-from engine.economics.goals import quick_variant
-from engine.economics.stages import Memo, Stages
-from engine.flows import Flows
+from engine.core.flows import Flows
+from engine.core.progress import Progress
+from engine.evaluation import battery_use
+from engine.evaluation.dispatching import Dispatched
+from engine.evaluation.goals import quick_variant
+from engine.evaluation.pipeline import Case, Evaluation, evaluate
+from engine.evaluation.stages import Memo, Stages
 from engine.market import MarketResult
 from engine.profiles import Profiles
-from engine.progress import Progress
 from engine.scenario import Scenario
-from nearwatt.i18n import eur, md, t
-from nearwatt.jobs import JOBS
+from engine.scenario.sharing import Way, with_sharing
+from nearwatt.server.jobs import JOBS
+from nearwatt.text.i18n import eur, md, t
 from nearwatt.ui import visitor
 from nearwatt.ui.waiting import compute
 
@@ -38,6 +38,11 @@ def key(scenario: Scenario, *what: Hashable) -> Hashable:
     return *what, scenario.digest(exclude=names)
 
 
+def exact_key(scenario: Scenario) -> Hashable:
+    """For a result that holds the scenario itself, or its names."""
+    return scenario.digest()
+
+
 def memo() -> Memo:
     """For `evaluate` inside a job. Call it before the job starts."""
     return partial(JOBS.remember, visitor.identify())
@@ -50,7 +55,7 @@ def evaluation(scenario: Scenario, way: Way | None = None, first_answer: bool = 
     """
     if way is not None:
         return evaluation(with_sharing(scenario, way), first_answer=False)
-    job_key = "evaluation", scenario.digest()
+    job_key = "evaluation", exact_key(scenario)
     work = partial(evaluate, scenario, memo=memo())
     quick = quick_variant(scenario) if first_answer else None
     if quick is None:

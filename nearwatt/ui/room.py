@@ -6,12 +6,12 @@ from urllib.parse import urlsplit
 
 import streamlit as st
 
-from engine.messages import Message
+from engine.core.messages import Message, Plural
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import without_unused_series
-from nearwatt.addresses import LOOPBACK, network_addresses
-from nearwatt.i18n import md, t
+from nearwatt.server.addresses import LOOPBACK, network_addresses
 from nearwatt.store.offers import OFFERS
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import session, visitor
 
 _PARAMETER = "offer"
@@ -72,15 +72,22 @@ def _offer() -> None:
 def _what_it_reveals(scenario: Scenario) -> Message:
     with_files = sum(map(_has_a_file, scenario.members))
     words = Message(
-        "Everyone who has the link gets a copy of “{name}”, with the names, places, consumption, contracts and bills "
-        "of all {count:,} members, and can download it.",
+        Plural(
+            "Everyone who has the link gets a copy of “{name}”, with the name, place, consumption, "
+            "contract and bill of its member, and can download it.",
+            "Everyone who has the link gets a copy of “{name}”, with the names, places, consumption, "
+            "contracts and bills of all {count:,} members, and can download it.",
+        ),
         name=scenario.name,
         count=len(scenario.members),
     )
     if not with_files:
         return words
     more = Message(
-        "It holds the meter data of {count:,} of them, which shows when they are at home. Ask them first.",
+        Plural(
+            "It holds the meter data of {count:,} member, which shows when someone is at home. Ask first.",
+            "It holds the meter data of {count:,} members, which shows when they are at home. Ask them first.",
+        ),
         count=with_files,
     )
     return Message("{answer} {more}", answer=words, more=more)

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message
 from engine.scenario import Scenario
-from nearwatt.i18n import language, md, set_language
 from nearwatt.store.tab import NoticeKind, Tab
 from nearwatt.store.workspace import Workspace, open_workspace
+from nearwatt.text.i18n import language, md, set_language
 from nearwatt.ui import visitor
 
 # Keys in Streamlit's session state.

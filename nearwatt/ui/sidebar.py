@@ -8,15 +8,16 @@ from typing import Any
 
 import streamlit as st
 
-from engine.messages import Message
+from engine.core.messages import Message
+from engine.editing.starting import empty_scenario
 from engine.scenario import Scenario, scenario_from_bytes, scenario_to_zip
 from engine.scenario.limits import MAX_FILE_BYTES
-from nearwatt.i18n import LANGUAGES, md, t
-from nearwatt.jobs import JOBS
-from nearwatt.paths import data_folder
-from nearwatt.samples import load_sample
-from nearwatt.starting import empty_scenario
+from nearwatt.server.jobs import JOBS
 from nearwatt.store.offers import OFFERS
+from nearwatt.store.paths import data_folder
+from nearwatt.store.samples import load_sample
+from nearwatt.text.catalogues import LANGUAGES
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import room, session, visitor
 from nearwatt.ui.widgets import bound
 

@@ -10,8 +10,8 @@ import pandas as pd
 import streamlit as st
 
 from engine.scenario import Scenario
-from nearwatt.export import csv_bytes
-from nearwatt.i18n import number, t
+from nearwatt.text.i18n import in_this_language, number, t
+from nearwatt.text.spreadsheet import csv_bytes
 from nearwatt.ui import session
 
 Edits = dict[str, dict[str, Any]]
@@ -39,7 +39,7 @@ def download_table(frame: pd.DataFrame, file_name: str, label: str | None = None
     """A button with this label, or else a quiet link under the table."""
     st.download_button(
         label or t("Download this table"),
-        data=lambda: csv_bytes(frame.round(_DECIMALS_IN_A_FILE)),
+        data=in_this_language(lambda: csv_bytes(frame.round(_DECIMALS_IN_A_FILE))),
         file_name=file_name,
         mime="text/csv",
         key=f"download-{session.next_number()}",

@@ -6,9 +6,9 @@ import json
 
 import streamlit as st
 
-from nearwatt.addresses import LOOPBACK
-from nearwatt.i18n import LANGUAGES
+from nearwatt.server.addresses import LOOPBACK
 from nearwatt.store.workspace import is_id, new_id
+from nearwatt.text.catalogues import LANGUAGES
 
 # Keys in Streamlit's session state.
 LANGUAGE = "language"
@@ -40,8 +40,13 @@ def _known_id() -> str | None:
 
 
 def _preferred_language() -> str:
-    of_browser = str(st.context.locale)[:2]
-    for code in (st.query_params.get(_LANGUAGE_PARAMETER), _cookie("language"), of_browser):
+    of_browser = str(st.context.locale).replace("-", "_")
+    for code in (
+        st.query_params.get(_LANGUAGE_PARAMETER),
+        _cookie("language"),
+        of_browser,
+        of_browser.partition("_")[0],
+    ):
         if code in LANGUAGES:
             return code
     return "en"

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, TypeVar
 
 import streamlit as st
 
-from engine.messages import InputError
-from engine.progress import Progress
-from nearwatt.i18n import t
-from nearwatt.jobs import JOBS, Job
-from nearwatt.turns import LONGEST_COURTESY_S, TURNS
+from engine.core.messages import InputError
+from engine.core.progress import Progress
+from nearwatt.server.jobs import JOBS, Job
+from nearwatt.server.turns import LONGEST_COURTESY_S, TURNS
+from nearwatt.text.i18n import t
 from nearwatt.ui import session, visitor
 
 if TYPE_CHECKING:

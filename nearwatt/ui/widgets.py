@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import streamlit as st
 
-from engine.economics.basis import rule_of, wanted_basis
-from engine.economics.names import money_view
-from engine.messages import Caution, InputError, Message, by_weight
+from engine.billing.names import money_view
+from engine.core.messages import Caution, InputError, Message, by_weight
 from engine.profiles.align import choose_grid
 from engine.scenario import Scenario
+from engine.scenario.sharing import rule_of, wanted_basis
 from nearwatt.charts.style import plot_config
-from nearwatt.i18n import day, language, md, t
-from nearwatt.paths import APP_ROOT
-from nearwatt.terms import TERMS
-from nearwatt.terms import member_labels as member_labels
-from nearwatt.terms import period as period
+from nearwatt.store.paths import APP_ROOT
+from nearwatt.text.i18n import day, language, md, t
+from nearwatt.text.terms import TERMS
+from nearwatt.text.terms import member_labels as member_labels
+from nearwatt.text.terms import period as period
 from nearwatt.ui import session
 from nearwatt.ui.bindings import bound as bound
 from nearwatt.ui.bindings import edit_button as edit_button

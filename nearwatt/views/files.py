@@ -7,8 +7,8 @@ from functools import partial
 
 import streamlit as st
 
-from engine.progress import Progress, silent
-from nearwatt.i18n import t
+from engine.core.progress import Progress, silent
+from nearwatt.text.i18n import in_this_language, t
 from nearwatt.ui import waiting
 
 # Up to here a file is ready a moment after the click, so it needs no progress bar.
@@ -31,10 +31,10 @@ def offer(
 
 
 def button(label: str, content: Callable[[], bytes], name: str, key: str, main: bool = True) -> None:
-    """Streamlit calls `content` on a click, in a thread of its own that does not know the language."""
+    """`content` is called on a click."""
     st.download_button(
         label,
-        content,
+        in_this_language(content),
         name,
         _TYPES[name.rpartition(".")[2]],
         key,

@@ -6,10 +6,10 @@ import math
 
 import streamlit as st
 
-from engine.economics import Evaluation
+from engine.evaluation.pipeline import Evaluation
 from engine.market import MarketResult
-from nearwatt import answer
-from nearwatt.i18n import eur, kwh, md, percent, t
+from nearwatt.text import answer
+from nearwatt.text.i18n import eur, kwh, md, percent, t
 from nearwatt.ui import results, widgets
 
 

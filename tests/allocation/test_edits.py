@@ -2,7 +2,7 @@ import pytest
 
 from engine.allocation import Unsolvable, edits, find_problems
 from engine.allocation.terms import keys_percent, memberships
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.scenario import Community
 from tests.allocation.helpers import community, run, small
 from tests.builders import scenario_from

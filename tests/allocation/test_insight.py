@@ -5,12 +5,12 @@ import pytest
 from engine.allocation import ALGORITHMS
 from engine.allocation.criteria import fairness, waiting_communities
 from engine.allocation.trace import trace_step
-from engine.economics import evaluate
-from engine.economics.alternatives import order_ranges, shift
-from engine.outcome import compare_with_alone
+from engine.evaluation.alternatives import order_ranges, shift
+from engine.evaluation.outcome import compare_with_alone
+from engine.evaluation.pipeline import evaluate
 from nearwatt.charts.allocation import sankey, structure
-from nearwatt.charts.allocation_terms import community_colours
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
+from nearwatt.text.allocation_terms import community_colours
 from tests.allocation.helpers import REPORT, community, meters, random_scenario, run, small, table_scenario
 from tests.builders import scenario_from
 

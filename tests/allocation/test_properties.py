@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from engine.allocation import ALGORITHMS, allocate
-from engine.outcome import compare_with_alone
-from engine.progress import Cancelled
+from engine.core.progress import Cancelled
+from engine.evaluation.outcome import compare_with_alone
 from tests.allocation.helpers import meters, random_scenario, reference_step, run
 
 SEEDS = range(25)

@@ -10,7 +10,7 @@ from engine.allocation import ALGORITHMS, Unsolvable
 from engine.allocation.gallery import structure_scenario, structures
 from engine.allocation.ordering import priority_order
 from engine.allocation.terms import overlaps
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.scenario import Membership
 from tests.allocation.helpers import REPORT, covered, run, table_scenario
 

@@ -4,7 +4,7 @@ import pytest
 
 from engine.allocation import ALGORITHMS, Unsolvable, find_problems
 from engine.allocation.edits import change_allocation
-from engine.messages import InputError
+from engine.core.messages import InputError
 from tests.allocation.helpers import community, covered, run, small
 from tests.builders import scenario_from
 

@@ -8,7 +8,7 @@ import pytest
 from engine.allocation.plan import make_plan
 from engine.allocation.tuning import suggest
 from engine.allocation.tuning.model import build_model
-from engine.messages import InputError
+from engine.core.messages import InputError
 from tests.allocation.helpers import community, meters, random_scenario, run, small
 from tests.builders import scenario_from
 

@@ -4,10 +4,10 @@ import time
 import numpy as np
 import pytest
 
-from engine.messages import InputError
-from engine.progress import Cancelled
-from nearwatt import jobs
-from nearwatt.jobs import Jobs
+from engine.core.messages import InputError
+from engine.core.progress import Cancelled
+from nearwatt.server import jobs
+from nearwatt.server.jobs import Jobs
 
 
 def endless(progress):

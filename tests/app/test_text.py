@@ -5,11 +5,11 @@ from datetime import datetime
 import pandas as pd
 import pytest
 
-from engine.messages import InputError, Message
-from engine.towns import find_towns
-from nearwatt import i18n
+from engine.core.messages import InputError, Message
+from engine.place.towns import find_towns
 from nearwatt.charts.style import literal
-from nearwatt.export import csv_bytes
+from nearwatt.text import i18n
+from nearwatt.text.spreadsheet import csv_bytes
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from nearwatt.turns import Turns
+from nearwatt.server.turns import Turns
 
 
 def join_queue(turns, served, name, courtesy_s=0.0):

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.scenario.edits import change_member, remove_members, without_unused_series
 from nearwatt.store import autosave, workspace
 from nearwatt.store.tab import Tab

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from streamlit import net_util
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
-from nearwatt.lifespan import keep_addresses_to_itself
+from nearwatt.server.lifespan import keep_addresses_to_itself
 from tests.browser.driver import App
 
 

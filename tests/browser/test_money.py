@@ -2,8 +2,9 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from engine.economics import bill, billed_flows
-from nearwatt.samples import load_sample
+from engine.billing.bills import bill
+from engine.evaluation.stages import billed_flows
+from nearwatt.store.samples import load_sample
 
 
 @pytest.mark.long

@@ -11,8 +11,8 @@ import pytest
 from pypdf import PdfReader
 
 from engine.scenario import load_scenario, save_scenario
-from nearwatt.paths import SAMPLE_DATA
-from nearwatt.samples import load_sample
+from nearwatt.store.paths import SAMPLE_DATA
+from nearwatt.store.samples import load_sample
 
 TOTAL = re.compile(r"By sharing, the \d+ members save €([\d,.]+)")
 OWN = re.compile(r"Sharing saves €([\d,]+\.\d\d)")

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.core.timegrid import TimeGrid
 from engine.profiles.align import choose_grid, fit_means, fit_series, resample_kwh
 from engine.scenario import Scenario, SeriesTable
-from engine.timegrid import TimeGrid
 
 VIENNA = "Europe/Vienna"
 

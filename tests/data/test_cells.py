@@ -4,10 +4,10 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from engine.messages import InputError
+from engine.core.decoding import decode
+from engine.core.messages import InputError
 from engine.readers import unpack
 from engine.sheets.cells import Limits, read_sheets
-from engine.text import decode
 from tests.data.layouts import workbook
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.readers import ReadOptions, import_readings, read_price_series
 from engine.survey.answers import read_answers
 from engine.survey.items import code_columns

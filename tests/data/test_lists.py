@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.readers import import_readings, read_data, read_price_series
 from engine.scenario import Member
-from nearwatt.i18n import speaking
+from nearwatt.text.i18n import speaking
 from nearwatt.views.data.start import member_template
 from tests.data.layouts import AUTUMN, Truth, de, workbook
 

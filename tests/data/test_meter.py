@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.readers import ReadOptions, read_data
 from tests.data.layouts import AUTUMN, SPRING, SUMMER, Truth, de
 

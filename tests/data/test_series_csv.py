@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.scenario import SeriesTable
 from engine.scenario.series_csv import table_from_csv, table_to_csv
 

@@ -7,11 +7,11 @@ from datetime import date
 import numpy as np
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.profiles import build_profiles
 from engine.readers import compare_with_operator, import_readings
 from engine.scenario import Scenario, scenario_from_bytes, scenario_to_zip
-from engine.scenario.metering import steps_within
+from engine.scenario.points import steps_within
 from tests.data.days import OTHER_USE, PV, START, USE, read, table
 from tests.data.eda_report import as_csv, eda_rows, point
 from tests.data.layouts import workbook

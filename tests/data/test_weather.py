@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.profiles.weather import describe_weather, load_weather
 from engine.readers import import_readings, read_data
 from engine.scenario import scenario_from_bytes, scenario_to_zip
-from nearwatt.pvgis import fetch_weather
+from nearwatt.services.pvgis import fetch_weather
 from tests.data import pvgis_mock as mock
 
 FILES = {

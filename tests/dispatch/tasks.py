@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
+from engine.core.timegrid import TimeGrid
 from engine.dispatch.problem import House, PeakPrice, Stake, Store, Task
 from engine.meters.loads import Load
-from engine.timegrid import TimeGrid
 
 SLACK_KWH = 1e-6
 

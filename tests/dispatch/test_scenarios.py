@@ -7,15 +7,16 @@ import sys
 import numpy as np
 import pytest
 
+from engine.core.messages import InputError
 from engine.dispatch import reference
-from engine.economics import dispatching, evaluate, stages
-from engine.economics.dispatch_task import TaskMaker, run_of
-from engine.economics.goals import compare_goals, cost_eur, quick_variant, with_goal, without_foresight
-from engine.economics.stages import LastResults
-from engine.messages import InputError
+from engine.evaluation import dispatching, stages
+from engine.evaluation.dispatch_task import TaskMaker, run_of
+from engine.evaluation.goals import compare_goals, cost_eur, quick_variant, with_goal, without_foresight
+from engine.evaluation.pipeline import evaluate
+from engine.evaluation.stages import LastResults
 from engine.studies import with_batteries
 from nearwatt.cli import main
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.texts import ROOT
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.core.progress import Cancelled
 from engine.dispatch import controller, reference, search
 from engine.dispatch.kernel import control, origin, relaxed, sweep
 from engine.dispatch.problem import House, Schedule, Store, Task
 from engine.dispatch.rules import by_habit, with_shared_stores
 from engine.dispatch.warm_up import warm_up
-from engine.progress import Cancelled
 from tests.dispatch.tasks import check_limits, cost_ct, random_task
 
 SLACK_CT = 1e-3

@@ -5,11 +5,12 @@ import json
 import numpy as np
 import pytest
 
-from engine.economics import Project, evaluate, size_together, sizing_curve
-from engine.economics.goals import without_foresight
-from engine.economics.joint_sizing import JointSizing
-from engine.economics.projects import Trial
-from engine.messages import Message
+from engine.advice.joint_sizing import JointSizing, size_together
+from engine.advice.projects import Project, Trial
+from engine.advice.sizing import sizing_curve
+from engine.core.messages import Message
+from engine.evaluation.goals import without_foresight
+from engine.evaluation.pipeline import evaluate
 from engine.scenario import save_scenario
 from engine.scenario.billing import Costs, Investment
 from nearwatt.cli import main

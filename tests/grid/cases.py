@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 
+from engine.core.timegrid import TimeGrid
 from engine.grid.check import check_loads
 from engine.grid.layout import feeders_of
 from engine.grid.loads import loads_of
 from engine.scenario import Scenario
-from engine.timegrid import TimeGrid
 
 NOON = pd.Timestamp("2026-06-01T10:00Z")
 

@@ -1,8 +1,8 @@
 import pytest
 
+from engine.core.messages import InputError
 from engine.grid.cable_table import is_cable_table, read_cables
-from engine.messages import InputError
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 
 CLEAN = (
     "from,to,length_m,r_ohm_per_km,x_ohm_per_km,max_a\ntransformer,K1,1200,0.208,0.08,270\nK1,C4,20.5,0.642,0.083,142\n"

@@ -5,21 +5,23 @@ import json
 import numpy as np
 import pytest
 
-from engine.economics import Project, evaluate, sizing_curve
-from engine.economics.stages import Stages
+from engine.advice.projects import Project
+from engine.advice.remedies import try_remedies
+from engine.advice.sizing import sizing_curve
+from engine.core.messages import InputError
+from engine.evaluation.grid_cases import check_both, check_grid, net_import_kwh, strain_of_draw
+from engine.evaluation.pipeline import evaluate
+from engine.evaluation.stages import Stages
 from engine.grid.cable_table import with_cables
-from engine.grid.cases import check_both, check_grid, net_import_kwh, strain_of_draw
 from engine.grid.layout import as_cables, feeders_of
-from engine.grid.remedies import try_remedies
 from engine.grid.screening import highest_strain
 from engine.market import build_tariff
-from engine.messages import InputError
 from engine.place.roofs import fill_roofs
 from engine.scenario import Scenario, save_scenario
 from engine.scenario.edits import change_member, remove_members
 from engine.studies.figures import draw_figures
 from engine.survey import draw_scenario
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.grid.cases import cable, checked, wired
 from tests.grid.test_feeders import on_map

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from engine import geo
+from engine.core import geo
+from engine.core.messages import InputError
 from engine.grid.layout import cable_distances_m, feeders_of
-from engine.messages import InputError
 from engine.place.buildings import other_buildings, take_buildings
 from engine.place.read import read_map
 from engine.place.settle import with_place

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.core.messages import InputError
 from engine.grid.hosting import pv_headroom
-from engine.messages import InputError
 from engine.profiles.pv import PvModel
 from engine.scenario import Generation
 from tests.grid.cases import cable, checked, wired

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+from engine.core.workers import Worker
 from engine.market import clearing, cores, fast, planner, settle
-from engine.workers import Worker
 from tests.market.cases import assert_sound, optimum_eur, random_case, solved
 
 ALL = "batteries losses shared loads measured"

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from engine.core.progress import Cancelled
 from engine.market import bidding, cores, fast
 from engine.market.clearing import Bids, clear, most_gain
 from engine.market.kernel import repair, turns
 from engine.market.warm_up import warm_up
-from engine.progress import Cancelled
 from tests.builders import scenario_from
 from tests.market.cases import assert_sound, battery, optimum_eur, random_case, solved
 

@@ -6,16 +6,17 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from engine.market import fast, reference, variants
+from engine.core.progress import silent
+from engine.evaluation.outcome import compare_with_alone
+from engine.market import fast, reference
 from engine.meters import build_houses
 from engine.meters.loads import TYPICAL_LOADS
-from engine.outcome import compare_with_alone
 from engine.profiles import build_profiles
 from engine.profiles.weather import temperature_c
-from engine.progress import silent
 from engine.scenario import Scenario
 from engine.scenario.operation import Horizon
 from engine.standalone import standalone
+from engine.studies import operation
 from tests.builders import scenario_from
 from tests.market.cases import assert_sound, battery, random_case, solved
 
@@ -32,7 +33,7 @@ def hourly(members, horizon=None):
 @pytest.mark.parametrize("features", ["batteries", ALL])
 def test_a_rolling_horizon_keeps_balances_and_the_full_periods_bound(features, forecast, seed):
     ideal = random_case(seed, features, steps=72)
-    scenario = variants.with_horizon(ideal, Horizon(look_ahead_h=(6, 24, 48, 30)[seed], forecast=forecast))
+    scenario = operation.with_horizon(ideal, Horizon(look_ahead_h=(6, 24, 48, 30)[seed], forecast=forecast))
     best, rolling = solved(ideal), solved(scenario)
     assert_sound(scenario, rolling.flows)
     assert rolling.flows.demand_kwh.sum(axis=1) == approx(best.flows.demand_kwh.sum(axis=1))
@@ -108,7 +109,7 @@ def test_a_shared_battery_buys_at_the_feed_in_price_and_sells_by_distance(solver
 def test_a_flexible_load_waits_for_the_sun_within_its_window_and_power(solver):
     water = {"kind": "hot-water", "annual_kwh": 365 * 5, "power_kw": 2, "from_hour": 2, "to_hour": 12}
     scenario = hourly({"G": {"generation": SUN}, "C": {"flexible_loads": [water]}})
-    flexible, fixed = (solved(variants.with_all_loads(scenario, on), solver=solver).flows for on in (True, False))
+    flexible, fixed = (solved(operation.with_all_loads(scenario, on), solver=solver).flows for on in (True, False))
     assert fixed.demand_kwh[1] == approx([0, 0, 2, 2, 1] + [0] * 19)
     assert flexible.demand_kwh[1, 10:] == approx([2, 2] + [0] * 12)
     assert flexible.grid_import_kwh[1, 2:5].sum() == approx(1)

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from engine.core.messages import InputError
+from engine.core.progress import Cancelled
 from engine.market import flows_depend_on_prices, milp, reprice, trade
-from engine.messages import InputError
 from engine.profiles import build_profiles
-from engine.progress import Cancelled
 from engine.scenario import Scenario, save_scenario
 from engine.standalone import standalone
-from nearwatt.samples import open_scenario
+from nearwatt.store.samples import open_scenario
 from tests.builders import scenario_from
 from tests.market.cases import assert_sound, battery, random_case, solved
 

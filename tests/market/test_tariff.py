@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from engine.core.messages import InputError
 from engine.market import build_tariff
-from engine.messages import InputError
-from nearwatt.samples import open_scenario
+from nearwatt.store.samples import open_scenario
 from tests.builders import scenario_from
 from tests.market.cases import random_case
 

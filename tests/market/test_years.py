@@ -2,13 +2,13 @@
 
 import pytest
 
-from engine.market import variants
-from engine.outcome import compare_with_alone
+from engine.evaluation.outcome import compare_with_alone
 from engine.profiles import build_profiles
 from engine.scenario import load_scenario
 from engine.scenario.edits import change_members
 from engine.standalone import standalone
-from nearwatt.samples import open_scenario
+from engine.studies import operation
+from nearwatt.store.samples import open_scenario
 from tests.market.cases import assert_sound, battery, solved
 
 
@@ -24,7 +24,7 @@ def test_the_benchmark_year_with_batteries_encloses_its_optimum(shared):
     assert_sound(scenario, result.flows)
     assert result.lower_bound_eur <= 7316.46 <= result.purchase_cost_eur
     assert result.gap < 0.001
-    lossy = solved(variants.with_efficiency(scenario, 0.9))
+    lossy = solved(operation.with_efficiency(scenario, 0.9))
     assert lossy.lower_bound_eur > 7316.46
     assert lossy.gap < 0.001
 

@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.economics import Project, evaluate, sizing_curve
-from engine.economics.charges import is_household
-from engine.messages import Caution
+from engine.advice.projects import Project
+from engine.advice.sizing import sizing_curve
+from engine.billing.charges import is_household
+from engine.core.messages import Caution
+from engine.evaluation.pipeline import evaluate
 from engine.meters.loads import TYPICAL_LOADS
 from engine.readers import import_readings, read_data, suggest_assignments
 from engine.scenario import Scenario, SeriesTable
 from engine.scenario.edits import change_member, change_members
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 
 VILLAGE = load_sample("village")
 DECEMBER = slice(-31 * 96, None)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from engine.economics import evaluate
+from engine.evaluation.pipeline import evaluate
 from tests.builders import scenario_from
 from tests.meters.houses import as_metered, meter_of, random_battery, random_house, random_load
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from engine.economics import bill, billed_flows
+from engine.billing.bills import bill
+from engine.evaluation.stages import billed_flows
 from tests.builders import scenario_from
 
 PRICES = {"grid_ct": 15, "feed_in_ct": 5}

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from pypdf import PdfReader
 
-from engine.economics import LINES
+from engine.billing.names import LINES
 from engine.scenario import save_scenario
 from engine.scenario.edits import change_member
 from nearwatt.report import council_pdf, gather, household_pdf

@@ -6,12 +6,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from engine.economics import LINES, RULES, bill, billed_flows
-from engine.economics.charges import reduced_ct
+from engine.billing.bills import bill
+from engine.billing.charges import reduced_ct
+from engine.billing.names import LINES, RULES
+from engine.evaluation.outcome import compare_with_alone
+from engine.evaluation.stages import billed_flows
 from engine.market import build_tariff
-from engine.outcome import compare_with_alone
 from engine.scenario.edits import change_member
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.money.samples import BURGENLAND, PRICES, bills_of, random_scenario, shared, with_billing
 

@@ -3,9 +3,11 @@
 import pandas as pd
 import pytest
 
-from engine.economics import RULES, bill, billed_flows
-from engine.economics.contracts import with_contracts
-from engine.economics.spot import spot_prices_in_use, with_spot_prices, without_spot_prices
+from engine.billing.bills import bill
+from engine.billing.contracts import with_contracts
+from engine.billing.names import RULES
+from engine.editing.spot import spot_prices_in_use, with_spot_prices, without_spot_prices
+from engine.evaluation.stages import billed_flows
 from engine.market import trade
 from engine.profiles import build_profiles
 from engine.scenario import SeriesTable, scenario_from_bytes, scenario_to_zip

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
-from engine.economics import Project, billed_flows, compare_recruits, sizing_curve
-from engine.economics.finance import appraise
-from engine.economics.sizing import SizingCurve
-from engine.economics.variants import host_community, with_newcomer
-from engine.messages import InputError, Message
+from engine.advice.projects import Project
+from engine.advice.recruits import compare_recruits
+from engine.advice.sizing import SizingCurve, sizing_curve
+from engine.allocation.joining import host_community, with_newcomer
+from engine.core.messages import InputError, Message
+from engine.evaluation.finance import appraise
+from engine.evaluation.stages import billed_flows
 from engine.profiles import build_profiles
 from engine.scenario import Battery, Demand, Member
 from engine.scenario.billing import Costs, Investment

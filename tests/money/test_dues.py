@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 from pypdf import PdfReader
 
-from engine.economics import dispatching, evaluate, stages
-from engine.economics.dues import amounts_due, days_with_data
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.evaluation import dispatching, stages
+from engine.evaluation.dues import amounts_due, days_with_data
+from engine.evaluation.pipeline import evaluate
 from engine.scenario import save_scenario
-from nearwatt.due_words import calendar_periods, usual_period
+from nearwatt.text.dues import calendar_periods, usual_period
 from tests.builders import scenario_from
 from tests.data.eda_report import as_csv, eda_rows
 from tests.money.samples import BURGENLAND, PRICES, random_members, shared

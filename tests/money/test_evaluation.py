@@ -5,14 +5,16 @@ import json
 import numpy as np
 import pytest
 
-from engine.economics import RULES, evaluate, stages
-from engine.economics.basis import with_sharing
-from engine.messages import InputError
-from engine.meters.plan import with_planned_kwh
+from engine.billing.names import RULES
+from engine.core.messages import InputError
+from engine.evaluation import stages
+from engine.evaluation.pipeline import evaluate
 from engine.scenario import Scenario, save_scenario
 from engine.scenario.edits import change_member
+from engine.scenario.planned import with_planned_kwh
+from engine.scenario.sharing import with_sharing
 from engine.studies import with_batteries
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 
 VILLAGE = load_sample("village")

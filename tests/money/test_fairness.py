@@ -4,9 +4,12 @@ from math import factorial
 import numpy as np
 import pytest
 
-from engine.economics import bill, billed_flows, compare_rules, fair_shares, shapley
-from engine.economics.shapley import shapley_values
-from engine.progress import Cancelled
+from engine.advice import shapley
+from engine.advice.fairness import compare_rules, fair_shares
+from engine.advice.shapley import shapley_values
+from engine.billing.bills import bill
+from engine.core.progress import Cancelled
+from engine.evaluation.stages import billed_flows
 from engine.scenario.edits import change_member, remove_members
 from tests.builders import scenario_from
 from tests.money.samples import BURGENLAND, PRICES, bills_of, random_members, random_scenario, shared, with_billing

@@ -2,7 +2,7 @@
 
 import pytest
 
-from nearwatt.grid_areas import billing_at, guess_grid_area
+from engine.place.grid_areas import billing_at, territory_at
 
 
 @pytest.mark.parametrize(
@@ -28,5 +28,5 @@ from nearwatt.grid_areas import billing_at, guess_grid_area
     ],
 )
 def test_a_place_gets_its_grid_area(area, lat, lon):
-    assert guess_grid_area(lat, lon) == area
+    assert territory_at(lat, lon) == (area and ("austria", area))
     assert (billing_at(lat, lon).preset, billing_at(lat, lon).area) == ("austria-2027" if area else "energy-only", area)

@@ -2,20 +2,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.economics import compare_recruits, evaluate
-from engine.economics.finance import appraise, together, yearly_value_eur
-from engine.economics.goals import cost_eur
-from engine.economics.measures import Bench, battery_search, meter_search, pv_search, ranked, searches, takes_pv
-from engine.economics.measures.newcomers import typical_search
-from engine.economics.measures.running import spot_search
-from engine.economics.recruits import recruiting
-from engine.messages import InputError
-from engine.progress import silent
+from engine.advice.measures import Bench, battery_search, meter_search, pv_search, ranked, searches, takes_pv
+from engine.advice.measures.newcomers import typical_search
+from engine.advice.measures.settings import spot_search
+from engine.advice.recruits import compare_recruits, recruiting
+from engine.core.messages import InputError
+from engine.core.progress import silent
+from engine.evaluation.finance import appraise, together, yearly_value_eur
+from engine.evaluation.goals import cost_eur
+from engine.evaluation.pipeline import evaluate
 from engine.readers import read_data
 from engine.scenario import Scenario
 from engine.scenario.billing import Costs, Investment
 from engine.scenario.edits import change_member
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.money.samples import BURGENLAND, PRICES, shared, with_billing
 

@@ -1,8 +1,8 @@
 import pytest
 
-from engine.economics import evaluate, recommend_price
-from engine.economics.price_advice import average_prices_ct, with_prices
-from engine.messages import InputError
+from engine.advice.price import average_prices_ct, recommend_price, with_prices
+from engine.core.messages import InputError
+from engine.evaluation.pipeline import evaluate
 from tests.money.samples import BURGENLAND, random_scenario, shared
 
 YEAR = {"start": "2026-01-01T00:00+01:00", "step_minutes": 1440}

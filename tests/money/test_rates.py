@@ -5,14 +5,16 @@ from datetime import date
 import numpy as np
 import pytest
 
-from engine.economics import bill, billed_flows, evaluate
-from engine.economics.contracts import with_contracts
-from engine.economics.marginal import member_prices
-from engine.economics.peaks import billed_peak_kw, with_known_peak
-from engine.messages import InputError
+from engine.billing.bills import bill
+from engine.billing.contracts import with_contracts
+from engine.billing.marginal import member_prices
+from engine.billing.peaks import billed_peak_kw, with_known_peak
+from engine.core.messages import InputError
+from engine.evaluation.pipeline import evaluate
+from engine.evaluation.stages import billed_flows
+from engine.rules.presets import dated_presets
 from engine.scenario import scenario_from_bytes, scenario_to_zip
 from engine.scenario.billing import Billing
-from engine.scenario.rates import dated_presets
 from tests.builders import scenario_from
 from tests.money.samples import bills_of, random_scenario, with_billing
 
@@ -148,7 +150,7 @@ def test_rates_that_the_first_release_saved_get_no_meter_fee_or_city_levy():
 def test_billing_month_by_month_changes_no_line(monkeypatch):
     scenario = random_scenario(3, {"preset": "austria-2027", "area": "Burgenland", "grid_series": {"synthetic": True}})
     whole = evaluate(scenario).bills.all_lines()
-    monkeypatch.setattr("engine.economics.stages.MOST_CELLS_AT_ONCE", 1)
+    monkeypatch.setattr("engine.evaluation.stages.MOST_CELLS_AT_ONCE", 1)
     assert whole["capacity_eur"].any()
     assert evaluate(scenario).bills.all_lines().to_numpy() == pytest.approx(whole.to_numpy())
 

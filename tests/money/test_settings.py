@@ -5,8 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from engine.messages import InputError
-from engine.scenario import rates, save_scenario, scenario_from_bytes, scenario_to_zip
+from engine.core.messages import InputError
+from engine.rules import rates
+from engine.scenario import save_scenario, scenario_from_bytes, scenario_to_zip
 from engine.scenario.billing import Billing
 from tests.builders import scenario_from
 from tests.money.samples import BURGENLAND, PRICES, bills_of, shared, with_billing

@@ -5,20 +5,20 @@ import pandas as pd
 import pytest
 
 from benchmarks.spot_shape import read_prices_ct, shape_of
-from engine.economics import evaluate
-from engine.economics.contracts import Contracts
-from engine.economics.spot import (
+from engine.billing.contracts import Contracts
+from engine.core.messages import InputError
+from engine.core.timegrid import TimeGrid
+from engine.editing.spot import (
     has_spot_tariff,
     switch_spot_tariff,
     with_spot_prices,
     with_spot_tariff,
     without_spot_prices,
 )
-from engine.messages import InputError
+from engine.evaluation.pipeline import evaluate
 from engine.profiles import build_profiles
 from engine.profiles.spot_year import spot_shape
 from engine.scenario import SeriesTable, scenario_from_bytes, scenario_to_zip
-from engine.timegrid import TimeGrid
 from tests.builders import scenario_from
 
 YEAR = TimeGrid.year(2026)

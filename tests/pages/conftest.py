@@ -1,7 +1,7 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from nearwatt.paths import APP_ROOT, MAIN_SCRIPT
+from nearwatt.store.paths import APP_ROOT, MAIN_SCRIPT
 from nearwatt.store.workspace import new_id, open_workspace
 
 

@@ -4,8 +4,8 @@ from engine.allocation import find_problems
 from engine.allocation.gallery import structure_scenario
 from engine.allocation.terms import memberships
 from engine.scenario import Scenario
-from nearwatt.i18n import speaking, t
-from nearwatt.jobs import JOBS
+from nearwatt.server.jobs import JOBS
+from nearwatt.text.i18n import speaking, t
 from nearwatt.views.allocation.editor import _edited
 from tests.allocation.helpers import REPORT, community, run, small, table_scenario
 from tests.builders import scenario_from

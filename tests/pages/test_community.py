@@ -1,8 +1,8 @@
 import pytest
 
-from engine.economics import evaluate
+from engine.evaluation.pipeline import evaluate
 from engine.scenario import Scenario
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from nearwatt.views.community.fields import with_fields
 from tests.builders import scenario_from
 

@@ -1,5 +1,5 @@
 from engine.scenario import load_scenario, scenario_from_bytes, scenario_to_zip
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.released.surface import SAVED
 
 

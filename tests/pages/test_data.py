@@ -2,7 +2,7 @@ import pytest
 
 from engine.profiles import build_profiles
 from engine.scenario import Scenario
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.data import days, pvgis_mock
 from tests.data.layouts import LAYOUTS, SUMMER, Truth, as_bytes

@@ -1,7 +1,7 @@
 import pytest
 
-from engine.economics import evaluate
-from nearwatt.i18n import eur
+from engine.evaluation.pipeline import evaluate
+from nearwatt.text.i18n import eur
 from tests.dispatch.test_scenarios import BATTERY, random_scenario, street
 
 

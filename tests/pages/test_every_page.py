@@ -6,8 +6,8 @@ import pytest
 
 from engine.scenario import Scenario
 from engine.scenario.edits import remove_members
-from nearwatt.paths import APP_ROOT
 from nearwatt.report import gather, household_pdf
+from nearwatt.store.paths import APP_ROOT
 from tests.builders import scenario_from
 from tests.report.test_pdf import pages
 

@@ -2,9 +2,10 @@ from datetime import date
 
 import pytest
 
-from engine.economics import bill, billed_flows
+from engine.billing.bills import bill
+from engine.evaluation.stages import billed_flows
 from engine.scenario import Scenario
-from nearwatt.i18n import eur, speaking, t
+from nearwatt.text.i18n import eur, speaking, t
 from tests.builders import scenario_from
 from tests.money.samples import BURGENLAND, shared
 

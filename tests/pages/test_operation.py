@@ -1,10 +1,10 @@
 import pytest
 
-from engine.market import variants
 from engine.meters.loads import TYPICAL_LOADS
 from engine.scenario.operation import Horizon
-from nearwatt.i18n import catalogue
+from engine.studies import operation
 from tests.market.cases import random_case
+from tests.texts import catalogue
 
 TOPICS = ["foresight", "losses", "shared", "loads"]
 
@@ -30,7 +30,7 @@ def open_topic(open_page):
 @pytest.mark.parametrize("topic", TOPICS)
 def test_each_topic_draws_a_fully_equipped_community_in_german(open_topic, topic):
     scenario = random_case(3, "batteries losses shared loads measured", steps=48, members=6)
-    app, _ = open_topic(topic, variants.with_horizon(scenario, Horizon(forecast="naive")), "de")
+    app, _ = open_topic(topic, operation.with_horizon(scenario, Horizon(forecast="naive")), "de")
     assert app.get("plotly_chart")
     assert not app.error
 

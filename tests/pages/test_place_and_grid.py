@@ -3,7 +3,7 @@ import re
 import pytest
 
 from engine.place.roofs import fill_roofs
-from nearwatt.paths import APP_ROOT
+from nearwatt.store.paths import APP_ROOT
 from tests.builders import scenario_from
 from tests.grid.cases import cable
 from tests.grid.test_cases import LINE, in_june

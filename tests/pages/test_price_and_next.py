@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from engine.economics.price_advice import with_prices
-from nearwatt.i18n import speaking, t
+from engine.advice.price import with_prices
+from nearwatt.text.i18n import speaking, t
 from tests.builders import scenario_from
 from tests.money.samples import with_billing
 from tests.pages.test_money import AWKWARD, YEAR

@@ -2,11 +2,11 @@
 
 import pytest
 
-from engine.economics import evaluate
+from engine.editing.starting import Basics, empty_scenario, lone_household
+from engine.evaluation.pipeline import evaluate
 from engine.scenario.place import Roof
-from nearwatt.paths import SAMPLE_DATA
-from nearwatt.samples import load_sample
-from nearwatt.starting import Basics, empty_scenario, lone_household
+from nearwatt.store.paths import SAMPLE_DATA
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.data import days
 from tests.pages.test_data import press, texts, waiting

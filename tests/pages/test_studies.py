@@ -2,7 +2,7 @@ from concurrent.futures import wait
 
 import pytest
 
-from nearwatt.jobs import JOBS
+from nearwatt.server.jobs import JOBS
 from nearwatt.store.workspace import open_workspace
 from nearwatt.studies import study
 from nearwatt.studies.runs import perform

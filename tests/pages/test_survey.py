@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from engine.scenario import Scenario
-from nearwatt.i18n import speaking, t
+from nearwatt.text.i18n import speaking, t
 from nearwatt.views.survey.desk import SECTIONS, Desk
 from tests.builders import scenario_from
 from tests.survey.surveys import answers_of, planted

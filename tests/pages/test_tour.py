@@ -1,6 +1,6 @@
 """Each step's control moves its figures the way that its answer says."""
 
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 
 
 def figures(app):

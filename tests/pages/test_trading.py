@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from engine.economics import evaluate
-from nearwatt.i18n import speaking, t
+from engine.evaluation.pipeline import evaluate
+from nearwatt.text.i18n import speaking, t
 from tests.builders import scenario_from
 
 SECTIONS = ["Who saves", "Who supplies whom", "Distance", "Spread", "One day", "Batteries", "Expert"]

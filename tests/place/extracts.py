@@ -3,7 +3,7 @@
 import json
 from xml.sax.saxutils import quoteattr
 
-from engine import geo
+from engine.core import geo
 
 ORIGIN = (47.5, 16.4)
 

@@ -1,15 +1,15 @@
 import pytest
 
-from engine import geo
+from engine.core import geo
+from engine.editing.members import add_typical
 from engine.place.buildings import buildings_within, homes, other_buildings, take_buildings
 from engine.place.elsewhere import elsewhere_notes
+from engine.place.placement import relocate
 from engine.place.read import read_map
 from engine.place.settle import with_place
-from engine.placement import relocate
 from engine.scenario import Scenario, scenario_from_bytes, scenario_to_zip
 from engine.scenario.edits import change_member
-from nearwatt.samples import load_sample
-from nearwatt.views.community.editor_map import add
+from nearwatt.store.samples import load_sample
 from nearwatt.views.community.fields import with_fields
 from tests.place.extracts import ORIGIN, as_osm, box, hamlet
 
@@ -107,12 +107,12 @@ def test_weather_of_another_place_is_pointed_out_after_a_move():
 
 
 def test_a_click_on_the_first_page_takes_the_building_and_its_form_clears_the_guess():
-    scenario = add(settled(), "prosumer", *geo.offset(*ORIGIN, -22, -112))
+    scenario = add_typical(settled(), "prosumer", *geo.offset(*ORIGIN, -22, -112))
     (member,) = scenario.members
     assert (member.name, member.demand.annual_kwh) == ("Schulweg", scenario.place.buildings[3].annual_kwh)
     assert member.generation.azimuth_deg == member.roof.azimuth_deg != 180
     assert with_fields(scenario, {member.id: {"annual_kwh": 2222}}).members[0].guessed == ("roof",)
-    assert add(scenario, "consumer", member.lat, member.lon).members[1].guessed == ()
+    assert add_typical(scenario, "consumer", member.lat, member.lon).members[1].guessed == ()
 
 
 def test_a_building_that_is_taken_joins_the_community():

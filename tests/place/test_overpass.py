@@ -1,8 +1,8 @@
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.place.plane import Area
-from nearwatt import overpass
+from nearwatt.services import overpass
 from tests.place.extracts import ORIGIN, as_osm, hamlet
 from tests.place.mock_overpass import MockOverpass
 

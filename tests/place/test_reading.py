@@ -1,8 +1,8 @@
 import osmium
 import pytest
 
-from engine import geo
-from engine.messages import InputError
+from engine.core import geo
+from engine.core.messages import InputError
 from engine.place import features
 from engine.place.plane import Area
 from engine.place.read import is_map_file, read_map

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.realism import measured_demand, synthetic_demand
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.profiles import build_profiles
 from engine.scenario.members import DemandProfile
 from tests.builders import scenario_from

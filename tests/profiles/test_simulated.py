@@ -5,14 +5,14 @@ import pandas as pd
 import pvlib
 import pytest
 
+from engine.core.timegrid import TimeGrid
 from engine.profiles import build_profiles
 from engine.profiles.routines import average_curve
 from engine.profiles.weather import load_weather
 from engine.scenario import Scenario
 from engine.scenario.edits import add_members, change_member
 from engine.scenario.members import DemandProfile
-from engine.timegrid import TimeGrid
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 
 YEAR = TimeGrid.year(2026)

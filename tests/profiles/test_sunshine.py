@@ -4,7 +4,7 @@ import numpy as np
 import pvlib
 import pytest
 
-from engine.placement import relocate
+from engine.place.placement import relocate
 from engine.profiles.pv import PvModel
 from engine.profiles.sunshine import YEAR
 from engine.profiles.weather import describe_weather, load_weather

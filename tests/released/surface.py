@@ -1,4 +1,7 @@
-"""What a program can rely on. promises.json is this module's output at commit 3816c4b; never regenerate it."""
+"""What a program can rely on.
+
+Each promises.json is this module's output at a release: 3816c4b and 7fa785f. Never regenerate one.
+"""
 
 import contextlib
 import dataclasses
@@ -10,7 +13,7 @@ import re
 from pathlib import Path
 
 from nearwatt.cli import main
-from nearwatt.paths import APP_ROOT, SAMPLE_DATA
+from nearwatt.store.paths import APP_ROOT, SAMPLE_DATA
 
 WITH_ALL = [
     *(f"engine.{name}" for name in ("scenario", "profiles", "market", "allocation", "economics", "readers", "survey")),

@@ -1,4 +1,4 @@
-"""A program written against the first release keeps working."""
+"""A program written against an earlier release keeps working."""
 
 import json
 from pathlib import Path
@@ -8,12 +8,17 @@ import pytest
 from nearwatt.ui import navigation
 from tests.released import surface
 
-PROMISED = json.loads((Path(__file__).parent / "promises.json").read_text(encoding="utf-8"))
+FIRST, SECOND = (
+    json.loads((Path(__file__).parent / name).read_text(encoding="utf-8"))
+    for name in ("promises.json", "7fa785f/promises.json")
+)
+each_release = pytest.mark.parametrize("promises", [FIRST, SECOND], ids=["3816c4b", "7fa785f"])
 
 
-def test_public_names_keep_their_attributes_and_arguments():
+@each_release
+def test_public_names_keep_their_attributes_and_arguments(promises):
     now, broken = surface.names(), []
-    for name, promised in PROMISED["names"].items():
+    for name, promised in promises["names"].items():
         if name not in now:
             broken.append(name)
             continue
@@ -27,17 +32,18 @@ def test_public_names_keep_their_attributes_and_arguments():
     assert not broken, "\n".join(broken)
 
 
-@pytest.mark.parametrize("command", PROMISED["flags"])
+@pytest.mark.parametrize("command", SECOND["flags"])
 def test_flags(command):
-    assert set(PROMISED["flags"][command]) - set(surface.flags(command)) == set()
+    assert {*FIRST["flags"].get(command, ()), *SECOND["flags"][command]} - set(surface.flags(command)) == set()
 
 
-@pytest.mark.parametrize("command", PROMISED["fields"])
+@pytest.mark.parametrize("command", SECOND["fields"])
 def test_json_fields(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert set(PROMISED["fields"][command]) - set(surface.fields(command)) == set()
+    assert {*FIRST["fields"][command], *SECOND["fields"][command]} - set(surface.fields(command)) == set()
 
 
-def test_page_addresses():
-    assert set(PROMISED["pages"]) <= set(surface.pages())
-    assert set(PROMISED["pages"]) <= {page for group in navigation._pages().values() for page in group}
+@each_release
+def test_page_addresses(promises):
+    assert set(promises["pages"]) <= set(surface.pages())
+    assert set(promises["pages"]) <= {page for group in navigation._pages().values() for page in group}

@@ -1,14 +1,14 @@
 import pytest
 
-from engine.economics import evaluate
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.evaluation.pipeline import evaluate
 from engine.scenario import Scenario
 from engine.scenario.edits import change_member, remove_members
 from engine.studies import with_batteries
 from nearwatt.compare.differences import Difference, differences
 from nearwatt.compare.results import by_member, change, result_of
-from nearwatt.compare.variants import ready_variants
-from nearwatt.samples import load_sample
+from nearwatt.compare.suggestions import ready_variants
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.report.cases import without_map
 from tests.studies.communities import random_community

@@ -3,9 +3,11 @@ import io
 import openpyxl
 import pytest
 
-from engine.economics import bill, billed_flows, evaluate
-from engine.economics.payback import appraise_plan
-from engine.economics.risks import risk_scenarios, risks
+from engine.advice.payback import appraise_plan
+from engine.advice.risks import risk_scenarios, risks
+from engine.billing.bills import bill
+from engine.evaluation.pipeline import evaluate
+from engine.evaluation.stages import billed_flows
 from engine.scenario import save_scenario
 from engine.scenario.edits import change_members
 from nearwatt.report import Report, council_pdf, gather, workbook

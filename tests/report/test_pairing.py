@@ -1,4 +1,4 @@
-from engine.economics import evaluate
+from engine.evaluation.pipeline import evaluate
 from engine.scenario import Scenario, load_scenario
 from engine.scenario.edits import change_member
 from engine.scenario.files import scenario_to_zip
@@ -6,8 +6,8 @@ from engine.survey.draw import draw_scenario
 from nearwatt.compare.differences import differences
 from nearwatt.compare.pairing import pair_members, paired_labels
 from nearwatt.compare.results import by_member, change, result_of
-from nearwatt.compare.variants import ready_variants
-from nearwatt.samples import load_sample
+from nearwatt.compare.suggestions import ready_variants
+from nearwatt.store.samples import load_sample
 from nearwatt.store.workspace import Workspace
 from tests.builders import scenario_from
 

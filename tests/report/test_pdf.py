@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from pypdf import PdfReader
 
-from engine import geo
-from engine.progress import Cancelled
+from engine.core import geo
+from engine.core.progress import Cancelled
 from engine.scenario import Member, save_scenario
 from engine.scenario.edits import add_members
 from nearwatt.report import council_pdf, gather, household_pdf

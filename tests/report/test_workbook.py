@@ -9,7 +9,7 @@ import pytest
 
 from engine.scenario.edits import change_members
 from nearwatt.report import gather, workbook
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.report.cases import without_map
 from tests.studies.communities import random_community

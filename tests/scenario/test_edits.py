@@ -3,13 +3,13 @@ import itertools
 import numpy as np
 import pytest
 
-from engine import geo
-from engine.messages import InputError
-from engine.neighbourhood import add_neighbourhood, typical_member
-from engine.placement import place_missing, relocate
+from engine.core import geo
+from engine.core.messages import InputError
+from engine.place.neighbourhood import add_neighbourhood, typical_member
+from engine.place.placement import place_missing, relocate
 from engine.scenario import Scenario
 from engine.scenario.edits import change_member, remove_members
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 
 
 def gaps_m(scenario):

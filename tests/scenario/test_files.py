@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.scenario import files, load_scenario, save_scenario, scenario_from_bytes, scenario_to_zip
 from engine.scenario.edits import remove_members
 from tests.builders import scenario_from

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.scenario import scenario_from_bytes
 
 HOUSE = {"id": "C1", "lat": 47.8, "lon": 16.5, "demand": {"annual_kwh": 3500}}

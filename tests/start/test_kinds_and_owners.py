@@ -1,18 +1,19 @@
 import numpy as np
 import pytest
 
-from engine.economics import evaluate
-from engine.economics.charges import is_household
-from engine.economics.owners import owner_table
-from engine.economics.stages import LastResults
+from engine.billing.charges import is_household
+from engine.core.timegrid import TimeGrid
+from engine.evaluation.owners import owner_table
+from engine.evaluation.pipeline import evaluate
+from engine.evaluation.stages import LastResults
 from engine.profiles.demand import HABITS, DemandModel
 from engine.readers import import_readings, read_data
 from engine.scenario import Demand, Member
 from engine.scenario.edits import change_member
 from engine.survey import draw
-from engine.timegrid import TimeGrid
-from nearwatt.i18n import LANGUAGES, speaking, t
-from nearwatt.terms import DEMAND_PROFILES
+from nearwatt.text.catalogues import LANGUAGES
+from nearwatt.text.i18n import speaking, t
+from nearwatt.text.terms import DEMAND_PROFILES
 from tests.builders import scenario_from
 
 YEAR = TimeGrid.year(2026, "Europe/Vienna")

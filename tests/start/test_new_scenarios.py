@@ -1,14 +1,22 @@
 import pytest
 
-from engine.economics import evaluate
-from engine.equipment import parts_of, with_kind, with_load_kinds, with_part_changed, with_roof_face, without_part
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.editing.equipment import (
+    parts_of,
+    with_kind,
+    with_load_kinds,
+    with_part_changed,
+    with_roof_face,
+    without_part,
+)
+from engine.editing.members import add_typical
+from engine.editing.starting import Basics, empty_scenario, lone_household, moved_to, with_founders
+from engine.evaluation.pipeline import evaluate
+from engine.place.grid_areas import Territory
+from engine.place.towns import Town
 from engine.scenario import Demand, Generation, Member, scenario_from_bytes, scenario_to_zip
 from engine.scenario.place import Roof
-from engine.towns import Town
-from nearwatt.samples import load_sample
-from nearwatt.starting import Basics, empty_scenario, lone_household, moved_to, with_founders
-from nearwatt.views.community.editor_map import add
+from nearwatt.store.samples import load_sample
 
 GLEISDORF = Town("Gleisdorf", 47.1056, 15.7101, "AT", timezone="Europe/Vienna")
 LISBON = Town("Lisbon", 38.72, -9.13, "PT", timezone="Europe/Lisbon")
@@ -33,10 +41,10 @@ def test_more_roofs_than_houses_are_refused():
 
 
 def test_the_first_house_takes_an_empty_map_to_its_own_grid_area_and_joins():
-    scenario = add(empty_scenario("New"), "consumer", GLEISDORF.lat, GLEISDORF.lon)
+    scenario = add_typical(empty_scenario("New"), "consumer", GLEISDORF.lat, GLEISDORF.lon)
     assert (scenario.billing.area, scenario.site.lat) == ("Steiermark", GLEISDORF.lat)
     assert list(scenario.communities[0].members) == ["C1"]
-    assert add(scenario, "consumer", 48.2, 16.37).billing.area == "Steiermark"
+    assert add_typical(scenario, "consumer", 48.2, 16.37).billing.area == "Steiermark"
 
 
 def test_a_move_brings_the_places_rates_but_keeps_the_planners_own():
@@ -46,7 +54,10 @@ def test_a_move_brings_the_places_rates_but_keeps_the_planners_own():
     assert moved.billing.rates == moved.billing.shipped_rates != village.billing.rates
     abroad = moved_to(empty_scenario("New"), LISBON)
     assert (abroad.billing.preset, abroad.site.timezone) == ("energy-only", "Europe/Lisbon")
-    assert moved_to(abroad, GLEISDORF).billing == empty_scenario("New", Basics(area="Steiermark")).billing
+    assert (
+        moved_to(abroad, GLEISDORF).billing
+        == empty_scenario("New", Basics(territory=Territory("austria", "Steiermark"))).billing
+    )
     own = village.replace(billing={"preset": "custom", "rates": {"vat_percent": 23}})
     assert moved_to(own, GLEISDORF).billing == own.billing
 

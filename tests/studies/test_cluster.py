@@ -9,8 +9,8 @@ import time
 import pandas as pd
 import pytest
 
-from engine.messages import InputError
-from engine.progress import Cancelled
+from engine.core.messages import InputError
+from engine.core.progress import Cancelled
 from engine.studies import grid_points
 from nearwatt.studies import Setup, cluster, run_draws, run_grid
 from tests.studies.communities import random_community

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
+from engine.core.messages import InputError
+from engine.evaluation.outcome import compare_with_alone
 from engine.market import build_tariff, trade
-from engine.messages import InputError
-from engine.outcome import compare_with_alone
 from engine.profiles import build_profiles
 from engine.scenario import scenario_from_bytes, scenario_to_zip
 from engine.standalone import standalone
 from engine.studies import distribution, pv_on_one_site, pv_on_roofs, spread_out_roofs
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.studies.communities import random_community
 

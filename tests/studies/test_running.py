@@ -10,13 +10,13 @@ import pandas as pd
 import psutil
 import pytest
 
-from engine.progress import Cancelled
+from engine.core.progress import Cancelled
 from engine.scenario import save_scenario
 from engine.scenario.edits import change_member
 from engine.studies import FIGURES, GridPoint, grid_points, key_figures
 from engine.survey import draw_scenario
-from nearwatt.i18n import speaking, t
 from nearwatt.studies import Setup, run_draws, run_grid, store
+from nearwatt.text.i18n import speaking, t
 from tests.studies.communities import random_community
 
 SCENARIO = random_community(0)
@@ -28,7 +28,7 @@ def workers_of(pid=None):
     found = []
     for child in psutil.Process(pid).children():
         try:
-            found += [child] if "engine.workers" in child.cmdline() else []
+            found += [child] if "engine.core.workers" in child.cmdline() else []
         except psutil.Error:
             continue
     return found

@@ -3,14 +3,14 @@ import math
 import pandas as pd
 import pytest
 
-from engine.economics import evaluate
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.evaluation.pipeline import evaluate
 from engine.profiles import build_profiles
 from engine.scenario.edits import add_members, change_member
 from engine.scenario.members import Member
 from engine.studies import GridPoint, grid_points, key_figures, with_batteries, with_pv_share, with_spread
 from engine.studies.effects import effects
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.studies.communities import random_community
 

@@ -9,7 +9,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 from statsmodels.multivariate.factor_rotation import rotate_factors
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.survey import Corrections
 from engine.survey.components import chance_eigenvalues, rotated_loadings, varimax
 from engine.survey.prepare import pairwise_correlations

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from nearwatt.i18n import speaking
-from nearwatt.survey_samples import answer_sheet, files
+from nearwatt.store.survey_samples import answer_sheet, files
+from nearwatt.text.i18n import speaking
 from tests.survey.surveys import analysed, as_csv, planted
 
 TABLE_1 = {

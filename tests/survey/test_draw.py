@@ -5,13 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.core.messages import InputError, Message
 from engine.market import build_tariff
-from engine.messages import InputError, Message
 from engine.scenario import Scenario, scenario_from_bytes, scenario_to_zip
 from engine.survey import analyse, draw_decisions, draw_scenario, groups_from, own_groups, paper_groups, with_groups
 from engine.survey.adopt import as_starting_point, draw_range, member_column, new_neighbourhood, typical_seeds
 from engine.survey.assumptions import assumed_percent
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.survey.surveys import answers_of, planted
 

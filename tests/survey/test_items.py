@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.survey.items import parse_codes
 from tests.survey.surveys import analysed, items_of, numbers_of, planted, said
 

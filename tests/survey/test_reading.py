@@ -8,7 +8,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.survey import read_answers
 from engine.survey.labels import label_position, means_no_answer, number_in
 from tests.survey.surveys import analysed, answers_of, as_csv, items_of, numbers_of, planted, said

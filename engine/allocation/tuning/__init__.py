@@ -8,17 +8,18 @@ import pandas as pd
 
 from engine.allocation.edits import change_allocation, change_terms
 from engine.allocation.plan import Plan, make_plan
+from engine.allocation.run import meters_under
 from engine.allocation.terms import factors_percent, memberships
 from engine.allocation.tuning.ascent import ascend
 from engine.allocation.tuning.ceiling import ceiling
 from engine.allocation.tuning.guarded import guarded_ascent
 from engine.allocation.tuning.model import Model, build_model
 from engine.allocation.tuning.search import LocalSearch, rounded
-from engine.flows import Flows
-from engine.messages import InputError
-from engine.progress import Progress, part_of, silent
+from engine.core.flows import Flows
+from engine.core.messages import InputError
+from engine.core.progress import Progress, part_of, silent
+from engine.core.timegrid import Floats
 from engine.scenario import Scenario
-from engine.timegrid import Floats
 
 __all__ = ["Suggestion", "suggest"]
 
@@ -59,7 +60,7 @@ def suggest(scenario: Scenario, alone: Flows, *, protect: bool = False, progress
     """Find better keys and whole-percent factors. With `protect`, no member's saving falls."""
     plan = make_plan(scenario, "split")
     assert isinstance(plan, Plan)
-    model = build_model(plan, alone)
+    model = build_model(plan, meters_under(plan, scenario, alone))
     if not len(model.now):
         raise InputError("There are no keys or factors to improve. Put members into a community first.")
     now_kwh = model.benefit_kwh(model.now)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from engine.allocation.tuning.model import Model
-from engine.progress import Progress
-from engine.ratio import ratio
-from engine.timegrid import Floats, Ints
+from engine.core.progress import Progress
+from engine.core.ratio import ratio
+from engine.core.timegrid import Floats, Ints
 
 _MOMENTUM = 0.7
 _STEPS = np.geomspace(0.6, 0.004, 200)

@@ -14,8 +14,8 @@ import highspy
 import numpy as np
 
 from engine.allocation.tuning.model import Model, ModelPart
-from engine.progress import Progress
-from engine.timegrid import Floats, Ints
+from engine.core.progress import Progress
+from engine.core.timegrid import Floats, Ints
 
 _CLOSE = 1e-5
 

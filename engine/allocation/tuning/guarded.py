@@ -8,8 +8,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from engine.allocation.tuning.model import Model
 from engine.allocation.tuning.search import TINY, rounded
-from engine.progress import Progress, part_of
-from engine.timegrid import Floats
+from engine.core.progress import Progress, part_of
+from engine.core.timegrid import Floats
 
 _STEPS, _ROUNDINGS = 22, 10
 _WAYS = (1.0, 0.7, 0.4, 0.15)

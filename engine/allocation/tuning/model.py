@@ -9,9 +9,9 @@ import numpy as np
 from engine.allocation.keys import share_of
 from engine.allocation.plan import Plan, Pool
 from engine.allocation.settle import settle_pool
-from engine.flows import Flows
-from engine.presence import membership_steps
-from engine.timegrid import Floats, Ints
+from engine.core.flows import Flows
+from engine.core.timegrid import Floats, Ints
+from engine.scenario.presence import membership_steps
 
 
 @dataclass(frozen=True, eq=False)

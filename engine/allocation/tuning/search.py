@@ -9,8 +9,8 @@ import numpy as np
 
 from engine.allocation.terms import whole_parts
 from engine.allocation.tuning.model import Model
-from engine.progress import Progress
-from engine.timegrid import Floats, Ints
+from engine.core.progress import Progress
+from engine.core.timegrid import Floats, Ints
 
 _FACTOR_UNITS, _KEY_UNITS = 100, 10_000  # whole percents, and hundredths of one
 _FACTOR_MOVES, _KEY_MOVES = (0.01, 0.03, 0.1), (0.0001, 0.001, 0.01, 0.05)

@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from engine.core.timegrid import Floats, Ints
 from engine.dispatch.kernel.compiler import HUGE, ZERO, compiled, inner
 from engine.dispatch.kernel.curves import Cutting, fill_curves, most_edges
 from engine.dispatch.kernel.state import State, clip, imported, intake, stored
 from engine.dispatch.kernel.store import Curves, new_curves
 from engine.dispatch.kernel.sweep import adopt
-from engine.timegrid import Floats, Ints
 
 PAST_DAYS = 7  # one of each weekday
 LEVELS = 24  # worth is kept for this many slices of the capacity

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.core.timegrid import Floats
 from engine.dispatch.kernel.compiler import HUGE, inner
 from engine.dispatch.kernel.state import State, clip, exported, imported, stored, use_at_limit
 from engine.dispatch.kernel.store import NOTHING_KWH, Curves, at, make_convex
-from engine.timegrid import Floats
 
 CHUNK_STEPS = 192  # the tables of this many steps fit the processor's fastest cache
 OTHER_EDGES = 8  # the two limits, rest, three for the meter, and two for the peak

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from engine.core.timegrid import Floats
 from engine.dispatch.kernel.compiler import compiled
-from engine.timegrid import Floats
 
 
 @compiled

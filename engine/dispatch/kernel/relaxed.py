@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from engine.core.timegrid import Floats
 from engine.dispatch.kernel.compiler import ZERO, compiled, inner
 from engine.dispatch.kernel.state import clip, exported, imported, use_at_limit
 from engine.dispatch.kernel.store import ANY_LEVEL, Curves, cheapest, make_convex, new_curves
-from engine.timegrid import Floats
 
 
 @compiled

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.dispatch.kernel.compiler import inner
-from engine.timegrid import Bools, Floats, Ints
 
 
 class Meters(NamedTuple):

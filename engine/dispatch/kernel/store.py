@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.core.timegrid import Floats, Ints
 from engine.dispatch.kernel.compiler import inner
-from engine.timegrid import Floats, Ints
 
 ANY_LEVEL = -1.0  # as the level at the end: whatever is cheapest
 NOTHING_KWH = 1e-12  # below this, a piece is rounding noise

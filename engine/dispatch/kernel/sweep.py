@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from engine.core.timegrid import Floats, Ints
 from engine.dispatch.kernel.compiler import HUGE, ZERO, compiled, inner
 from engine.dispatch.kernel.curves import Cutting, fill_curves, most_edges
 from engine.dispatch.kernel.state import Peaks, State, clip, exported, imported, intake, stored
 from engine.dispatch.kernel.store import ANY_LEVEL, cheapest, new_curves
-from engine.timegrid import Floats, Ints
 
 
 @compiled

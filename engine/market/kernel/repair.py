@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.core.timegrid import Ints
 from engine.dispatch.kernel.compiler import compiled, inner
-from engine.timegrid import Ints
 
 _FAR = 2**60  # a move that no bid can make
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.core.timegrid import Ints
 from engine.dispatch.kernel.compiler import compiled, inner
-from engine.timegrid import Ints
 
 Singles = NDArray[np.float32]  # twice as quick as doubles, and precise enough for a plan
 

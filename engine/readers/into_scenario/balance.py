@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.messages import Message
+from engine.core.messages import Message
+from engine.core.timegrid import Bools, TimeGrid
 from engine.meters.estimate import estimate
 from engine.profiles import Profiles, build_profiles
 from engine.profiles.align import over_period_of, resample_kwh
@@ -17,7 +18,6 @@ from engine.readers.model import Series
 from engine.readers.series.combine import add_up, differing_overlap, in_quarter_hours, join, trimmed
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import remove_members
-from engine.timegrid import Bools, TimeGrid
 
 _WORTH_SAYING_KWH = 0.05  # notes give one decimal
 

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.messages import Message, listed
+from engine.core.messages import Message, listed
+from engine.core.timegrid import TimeGrid
 from engine.readers.into_scenario.assign import Assignment, Directory
 from engine.readers.into_scenario.equip import with_series
 from engine.readers.kinds.eda import is_rival, join_points
@@ -19,9 +20,9 @@ from engine.readers.model import MeteringPoint, Reading
 from engine.readers.series.combine import add_up, common_grid, on_grid
 from engine.scenario import Community, Membership, Scenario
 from engine.scenario.edits import change_members, free_id
-from engine.timegrid import TimeGrid
+from engine.scenario.sharing import new_community
 
-_REPORTED, _LISTED = "EDA", "EEG"  # the ids of new communities
+_REPORTED = "EDA"  # the id of a report's new community
 
 Owners = dict[str, list[MeteringPoint]]
 """The metering points of each member, by its id."""
@@ -197,9 +198,12 @@ def _listed_community(
         return max(sharing, key=lambda community: len(set(community.members) & member_ids))
     if not name and len(scenario.communities) == 1:
         return scenario.communities[0]
-    community = Community(id=name[:80] or _free(scenario, _LISTED))
+    usual = new_community(scenario)
+    community = usual.replace(id=name[:80] or _free(scenario, usual.id))
     message = Message(
-        "The list's dates and factors need a community. “{id}” is set up as a local EEG.", id=community.id
+        "The list's dates and factors need a community. “{id}” is set up for them ({form}).",
+        id=community.id,
+        form=Message(community.form.text),
     )
     notes.append(message)
     return community

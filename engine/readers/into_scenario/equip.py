@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.messages import Caution, InputError, Message, listed
-from engine.meters.plan import with_plants, with_status_stated
+from engine.core.messages import Caution, InputError, Message, listed
+from engine.core.timegrid import Floats, TimeGrid
 from engine.profiles.align import choose_grid
 from engine.profiles.pv import PvModel
 from engine.profiles.seasons import demand_level, pv_level
@@ -24,7 +24,7 @@ from engine.scenario import Demand, Generation, Member, Scenario, SeriesTable
 from engine.scenario.edits import free_id
 from engine.scenario.limits import MAX_DAYS
 from engine.scenario.members import Source
-from engine.timegrid import Floats, TimeGrid
+from engine.scenario.planned import with_plants, with_status_stated
 
 _SIDES = {"consumption": "demand", "generation": "generation"}
 _DAYS_OF_A_YEAR = 364.9

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.messages import Message
+from engine.core.messages import Message
+from engine.core.timegrid import Floats, TimeGrid
 from engine.profiles.align import choose_grid
 from engine.profiles.build import SeriesMaker
 from engine.profiles.coverage import coverage_notes
@@ -14,7 +15,6 @@ from engine.profiles.pv import PvModel, towards_equator_deg
 from engine.readers.model import Series
 from engine.readers.words import Quantity
 from engine.scenario import Generation, Scenario
-from engine.timegrid import Floats, TimeGrid
 
 
 def series_in_use(scenario: Scenario) -> Iterator[Series]:

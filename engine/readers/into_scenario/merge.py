@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.geo import distance_m
-from engine.messages import InputError, Message, listed
+from engine.core.geo import distance_m
+from engine.core.messages import InputError, Message, listed
+from engine.core.timegrid import Bools, TimeGrid
+from engine.editing.members import settled_in
 from engine.profiles.align import choose_grid
 from engine.readers.into_scenario.assign import Assignment, Directory, suggest_assignments
 from engine.readers.into_scenario.balance import as_one, by_side
@@ -20,8 +22,7 @@ from engine.readers.series.darkness import with_dark_nights
 from engine.scenario import Scenario
 from engine.scenario.edits import change_members, without_unused_series
 from engine.scenario.members import Source
-from engine.scenario.metering import Stretch, steps_within
-from engine.timegrid import Bools, TimeGrid
+from engine.scenario.points import Stretch, steps_within
 
 _FAR_WEATHER_M = 100_000
 
@@ -38,7 +39,7 @@ def import_readings(
 ) -> Imported:
     """Add the files' content to a scenario, or make a new one of it.
 
-    Without `assignments`, series go where `suggest_assignments` puts them.
+    Without `assignments`, series go where `suggest_assignments` puts them. Newcomers to a scenario take part at once.
     """
     notes: list[Message] = []
     directory = Directory(readings, into)
@@ -71,6 +72,8 @@ def import_readings(
     scenario = without_unused_series(scenario)
     if into is not None:
         scenario = with_year_kept(into, scenario)
+        is_listed = any(reading.points or reading.members for reading in readings)
+        scenario = settled_in(into, scenario, notes, needs_spots=not is_listed)
     choose_grid(scenario)
     return Imported(scenario, tuple(notes), (*reported, *chosen))
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from engine.allocation import AllocationResult, allocate
+from engine.meters import build_houses, meter_flows, run_for_own_use
 from engine.profiles import build_profiles
 from engine.readers.into_scenario.merge import import_readings
 from engine.readers.kinds.eda import ROUNDING_KWH, join_points
 from engine.readers.model import Reading
 from engine.readers.series.combine import on_grid
-from engine.standalone import standalone
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,8 @@ def compare_with_operator(readings: Sequence[Reading]) -> OperatorComparison | N
         return None
     scenario = import_readings(reports).scenario
     profiles = build_profiles(scenario)
-    result = allocate(scenario, standalone(scenario, profiles))
+    houses = build_houses(scenario, profiles)
+    result = allocate(scenario, meter_flows(houses, run_for_own_use(houses)))
     assert isinstance(result, AllocationResult)  # one community is always solvable
     grid, rows = replace(profiles.grid, timezone="UTC"), {}
     compared, differing = np.zeros(grid.steps, bool), np.zeros(grid.steps, bool)

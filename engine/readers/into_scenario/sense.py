@@ -9,7 +9,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from engine.messages import Message, listed
+from engine.core.messages import Message, listed
+from engine.core.timegrid import Floats
 from engine.profiles.align import choose_grid, resample_kwh
 from engine.profiles.seasons import demand_level, night_share, pv_level
 from engine.readers.into_scenario import twins
@@ -22,7 +23,6 @@ from engine.readers.series.darkness import is_sunny, middle_of_light_h
 from engine.readers.times.clock import winter_offset_h
 from engine.readers.words import KILO, Quantity, Unit, Words
 from engine.scenario import Member, Scenario
-from engine.timegrid import Floats
 
 Check = Literal["reading", "energy", "night", "size", "twice"]
 

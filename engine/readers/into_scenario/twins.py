@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.timegrid import Floats
+from engine.core.timegrid import Floats
 
 _TOLERANCE = 0.005  # of the energy: rounding, but less than two like roofs in one street differ by
 _LEAST_STEPS = 8  # in fewer, series agree by chance

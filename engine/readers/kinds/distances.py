@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message
 from engine.readers.model import Note, Reading, ReadOptions
 from engine.readers.words import Words, quantity_in, unit_in
 from engine.scenario.limits import MAX_MEMBERS

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from engine.messages import InputError, Message, listed
+from engine.core.messages import InputError, Message, listed
+from engine.core.timegrid import TimeGrid
 from engine.readers.model import MeteringPoint, Note, Reading, ReadOptions, Series
 from engine.readers.series.channels import read_values
 from engine.readers.series.combine import join, on_grid
@@ -26,7 +27,6 @@ from engine.scenario.limits import MAX_MEMBERS
 from engine.sheets.sheet import Sheet, column_letter, matches
 from engine.sheets.spelling import plain
 from engine.sheets.stamps import parse_stamps
-from engine.timegrid import TimeGrid
 
 _ID_ROW = r"(?i)^metering ?point ?id$"
 _MOST_HEADER_ROWS = 40

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.core.timegrid import Floats, Ints, TimeGrid
 from engine.readers.kinds.eda import ROUNDING_KWH
 from engine.readers.model import MeteringPoint
 from engine.readers.series.combine import common_grid, on_grid
-from engine.timegrid import Floats, Ints, TimeGrid
 
 _MISFIT = 0.005  # of the energy: what rounding and a few corrected values may leave unexplained
 _REPORT_ZONE = "Europe/Vienna"

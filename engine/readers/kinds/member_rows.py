@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any
 
-from engine.messages import InputError, Message, listed
+from engine.core.messages import InputError, Message, listed
 from engine.readers.model import Note
 from engine.scenario import Membership
 from engine.sheets.spelling import plain

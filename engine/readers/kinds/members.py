@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from engine.messages import InputError, Message, listed
+from engine.core.messages import InputError, Message, listed
 from engine.profiles.demand import HABITS
 from engine.readers.kinds.angles import bearing, in_degrees
 from engine.readers.kinds.member_rows import Record, differing_terms, memberships, merged, name_in, rows_by_member
@@ -21,7 +21,7 @@ from engine.scenario import Member, Membership
 from engine.scenario.billing import USUAL_KW_PER_KWH
 from engine.scenario.limits import MAX_MEMBERS
 from engine.scenario.members import DemandProfile
-from engine.scenario.metering import Direction
+from engine.scenario.points import Direction
 from engine.sheets.numbers import find_decimal, is_number, parse_numbers
 from engine.sheets.sheet import Sheet
 from engine.sheets.spelling import plain

@@ -7,7 +7,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from engine.messages import InputError, Message, listed
+from engine.core.messages import InputError, Message, listed
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.readers.model import PRICE_COLUMN, FilePrices, Note, PriceUnit, Reading, ReadOptions
 from engine.readers.series.channels import check_split_decimals, chosen_columns, is_numeric, read_values
 from engine.readers.tables.files import chosen_sheets, json_sheet, naming, parse_json
@@ -21,7 +22,6 @@ from engine.scenario import SeriesTable
 from engine.sheets.cells import read_sheets
 from engine.sheets.sheet import distinct, matches, sample
 from engine.sheets.spelling import plain
-from engine.timegrid import Bools, Floats, Ints
 
 __all__ = ["PRICE_COLUMN", "FilePrices", "PriceUnit", "holds_prices", "read_price_series", "read_prices"]
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.messages import InputError, Message
+from engine.core.decoding import CODE_PAGES
+from engine.core.messages import InputError, Message
 from engine.readers import words
 from engine.readers.kinds import eda, members, weather
 from engine.readers.kinds.distances import read_distances
@@ -19,7 +20,6 @@ from engine.readers.tables.table import Table
 from engine.readers.tables.wide import timed_tables
 from engine.readers.times.clock import usual_step_s, zone_named
 from engine.sheets.cells import Sheet, read_sheets
-from engine.text import CODE_PAGES
 
 _MOST_OWN_POINTS = 2  # a prosumer has one for each direction
 

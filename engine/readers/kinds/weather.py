@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.messages import InputError, Message, listed
+from engine.core.messages import InputError, Message, Plural, listed
 from engine.profiles.weather import COLUMNS
 from engine.readers import words
 from engine.readers.model import Note, Reading, WeatherYear
@@ -123,7 +123,12 @@ def _year(
             raise InputError("The weather lacks many values of {name}. Use another file.", name=name)
         if not known.all():
             message = Message(
-                "Missing hours of {name} are interpolated: {count}.", name=name, count=int((~known).sum())
+                Plural(
+                    "{count} missing hour of {name} is interpolated.",
+                    "{count} missing hours of {name} are interpolated.",
+                ),
+                name=name,
+                count=int((~known).sum()),
             )
             notes.append(Note(message))
         columns[name] = np.interp(np.arange(_HOURS), np.flatnonzero(known), values[known])

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message, Plural
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.readers import words
 from engine.readers.dialects import Dialect
 from engine.readers.model import Note, ReadOptions
@@ -18,7 +19,6 @@ from engine.readers.tables.table import Table, TableColumn
 from engine.scenario.limits import MAX_MEMBERS
 from engine.sheets.numbers import find_decimal, is_number, is_placeholder, parse_numbers
 from engine.sheets.sheet import distinct, fill_down, is_filled, matches, sample
-from engine.timegrid import Bools, Floats, Ints
 
 _LEAST_COUNTED, _MOST_COUNTED = 12, 200  # rows: fewer may rise by 1 by chance, and more prove nothing new
 _REPEATS_BY_CLOCK = 8  # rows whose time another has too: autumn's quarter hours, in two years
@@ -144,7 +144,10 @@ def read_values(table: Table, columns: list[TableColumn], options: ReadOptions) 
         if numbers.unreadable.any():
             row = int(numbers.unreadable.argmax())
             message = Message(
-                "Cells of “{column}” that hold no number count as gaps: {count:,}, such as “{text}” in line {line}.",
+                Plural(
+                    "{count:,} cell of “{column}” holds no number and counts as a gap: “{text}” in line {line}.",
+                    "{count:,} cells of “{column}” hold no number and count as gaps, such as “{text}” in line {line}.",
+                ),
                 column=column.name,
                 count=int(numbers.unreadable.sum()),
                 text=column.cells[row].as_py()[:40],

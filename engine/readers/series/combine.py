@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.core.timegrid import Floats, TimeGrid
 from engine.readers.model import Series
-from engine.timegrid import Floats, TimeGrid
 
 _MOST_STEPS = 12_000_000
 _LEAST_STRIDES = 6  # fewer values may stand an hour apart by chance

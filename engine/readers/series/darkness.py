@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from engine.core.timegrid import Bools, Floats, Ints, TimeGrid
 from engine.profiles.seasons import follows_the_sun
 from engine.readers.model import Series
 from engine.readers.series.combine import on_grid
 from engine.readers.times.clock import zone_named
-from engine.timegrid import Bools, Floats, Ints, TimeGrid
 
 _LIGHT = 0.005  # of the peak; below it, a value is an inverter's noise
 _TWILIGHT = 0.2  # of the peak; an inverter that stops above it has failed, and not gone to sleep

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.messages import Message
+from engine.core.messages import Message
 from engine.readers import words
 from engine.readers.dialects import Dialect
 from engine.readers.model import Note, ReadOptions, Series

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message, Plural
+from engine.core.timegrid import Floats, Ints
 from engine.readers import words
 from engine.readers.dialects import Dialect
 from engine.readers.model import Marks, Note, ReadOptions, Series
@@ -33,7 +34,6 @@ from engine.readers.words import KILO, Quantity, Unit
 from engine.sheets.numbers import is_number, parse_numbers
 from engine.sheets.sheet import sample
 from engine.sheets.stamps import DAY_S
-from engine.timegrid import Floats, Ints
 
 _MISSING_CODES = (-1, -99, -999, -9999, -99999)
 _LEAST_WH_PER_HOUR = 30  # hardly a house takes 30 kWh in each hour, and hardly one less than 30 Wh
@@ -106,7 +106,10 @@ def _without_sums(table: Table, group: RowGroup, statuses: list[Status], notes: 
     sums = sum_rows(table, group.rows, [status.values[group.rows] for status in statuses])
     if sums.any():
         message = Message(
-            "Rows that hold the sum of other rows are skipped: {count:,}, such as line {line}.",
+            Plural(
+                "Line {line} holds the sum of other rows, and is skipped.",
+                "{count:,} rows hold the sum of other rows and are skipped, such as line {line}.",
+            ),
             count=int(sums.sum()),
             line=int(table.lines[group.rows[sums.argmax()]]),
         )
@@ -145,7 +148,10 @@ def _against_sum_row(table: Table, channel: _Channel, series: Series) -> tuple[N
 
 def _zero_note(series: Series, count: int) -> tuple[Note, ...]:
     message = Message(
-        "“{name}”: empty cells ({count:,}) count as 0, because their status says that nothing is missing.",
+        Plural(
+            "“{name}”: {count:,} empty cell counts as 0, because its status says that nothing is missing.",
+            "“{name}”: {count:,} empty cells count as 0, because their status says that nothing is missing.",
+        ),
         name=series.name,
         count=count,
     )
@@ -333,11 +339,18 @@ def _irregular(times_s: Floats, values: Floats, edges_s: Floats, is_power: bool,
 
 def _counter_notes(name: str, derived: int, restarts: int) -> list[Note]:
     spread = Message(
-        "“{name}”: where readings are missing, the counter's rise is spread evenly. Intervals: {count:,}.",
+        Plural(
+            "“{name}”: where readings are missing, the counter's rise is spread evenly over {count:,} interval.",
+            "“{name}”: where readings are missing, the counter's rise is spread evenly over {count:,} intervals.",
+        ),
         name=name,
         count=derived,
     )
-    restarted = Message("“{name}”: times that the counter starts again: {count:,}.", name=name, count=restarts)
+    restarted = Message(
+        Plural("“{name}”: the counter starts again once.", "“{name}”: the counter starts again {count:,} times."),
+        name=name,
+        count=restarts,
+    )
     return [Note(message) for message, count in ((spread, derived), (restarted, restarts)) if count]
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.messages import Message
+from engine.core.messages import Message, Plural
+from engine.core.timegrid import Bools
 from engine.profiles.seasons import night_share
 from engine.readers.model import Note, ReadOptions, Series
 from engine.readers.series.darkness import dark_gaps, is_sunny
 from engine.readers.times.clock import as_time, zone_named
-from engine.timegrid import Bools
 
 _SPIKE_FACTOR = 10
 _LEAST_SPIKE_KW = 30  # a house connection can deliver that much
@@ -52,7 +52,10 @@ def _flaws(series: Series, options: ReadOptions) -> list[Note]:
     dark = dark_gaps(series, series.timezone)
     if dark.any():
         message = Message(
-            "“{name}” has no values while it is dark ({count:,} intervals). They count as 0.",
+            Plural(
+                "“{name}” has no value in {count:,} dark interval. It counts as 0.",
+                "“{name}” has no values in {count:,} dark intervals. They count as 0.",
+            ),
             name=name,
             count=int(dark.sum()),
         )
@@ -68,15 +71,22 @@ def _flaws(series: Series, options: ReadOptions) -> list[Note]:
         notes.append(Note(message, "gaps_are_zero"))
     if series.substitutes:
         message = Message(
-            "“{name}”: values that the operator estimated ({count:,}) are used as they are.",
+            Plural(
+                "“{name}”: {count:,} value that the operator estimated is used as it is.",
+                "“{name}”: {count:,} values that the operator estimated are used as they are.",
+            ),
             name=name,
             count=series.substitutes,
         )
         notes.append(Note(message))
     if len(series.unreliable_s):
         message = Message(
-            "“{name}”: {count:,} values from {when} on have the quality L3. They are used, but may not be billed: "
-            "the operator will replace them.",
+            Plural(
+                "“{name}”: the value of {when} has the quality L3. It is used, but may not be billed: the "
+                "operator will replace it.",
+                "“{name}”: {count:,} values from {when} on have the quality L3. They are used, but may not be"
+                " billed: the operator will replace them.",
+            ),
             name=name,
             count=len(series.unreliable_s),
             when=as_time(series.unreliable_s[0], series.timezone).to_pydatetime(),
@@ -85,8 +95,20 @@ def _flaws(series: Series, options: ReadOptions) -> list[Note]:
     if (odd := spikes(series)).any():
         facts = {"name": name, "count": int(odd.sum()), "when": when(np.nanargmax(values))}
         facts["power"] = float(np.nanmax(values)) * 60 / series.step_minutes
-        kept = Message("“{name}” has implausible spikes ({count:,}) of up to {power:,.0f} kW on {when}.", **facts)
-        dropped = Message("“{name}”: spikes ({count:,}) of up to {power:,.0f} kW on {when} now count as gaps.", **facts)
+        kept = Message(
+            Plural(
+                "“{name}” has an implausible spike of {power:,.0f} kW on {when}.",
+                "“{name}” has {count:,} implausible spikes of up to {power:,.0f} kW on {when}.",
+            ),
+            **facts,
+        )
+        dropped = Message(
+            Plural(
+                "“{name}”: a spike of {power:,.0f} kW on {when} now counts as a gap.",
+                "“{name}”: {count:,} spikes of up to {power:,.0f} kW on {when} now count as gaps.",
+            ),
+            **facts,
+        )
         notes.append(Note(dropped) if options.drop_spikes else Note(kept, "drop_spikes"))
     elif series.gaps < len(values) and (mean_kw := np.nanmean(values) * 60 / series.step_minutes) > _LARGE_MEAN_KW:
         message = Message("“{name}” averages {power:,.0f} kW. Check its unit.", name=name, power=float(mean_kw))

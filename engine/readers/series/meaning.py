@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import replace
 
-from engine.messages import InputError, Message, listed
+from engine.core.messages import InputError, Message, listed
 from engine.readers import words
 from engine.readers.dialects import Dialect, dialect_of
 from engine.readers.model import Kind, Note, Reading, ReadOptions, Series

@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from engine.messages import Message
+from engine.core.messages import Message
 from engine.readers import words
 from engine.readers.model import Note, Series
 from engine.readers.series.combine import add_up, join, side_by_side

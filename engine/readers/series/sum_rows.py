@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.readers.tables.table import Table
 from engine.readers.times.clock import usual_step_s
 from engine.sheets.stamps import DAY_S
-from engine.timegrid import Bools, Floats, Ints
 
 _ROUNDING = 0.005  # a sum is often rounded more coarsely than its terms
 _MOST_SUSPECTS = 0.3  # of the rows; with more, two series share the table

@@ -10,13 +10,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from engine.messages import InputError, listed
+from engine.core.decoding import decode
+from engine.core.messages import InputError, listed
 from engine.readers.model import ReadOptions
 from engine.readers.words import Words
 from engine.sheets.cells import LIMITS, Sheet
 from engine.sheets.sheet import to_columns
 from engine.sheets.workbook import ZIP_ERRORS, check_unpacked, damaged
-from engine.text import decode
 
 MAX_FILES = 2_000
 _DEEPEST_JSON = 5

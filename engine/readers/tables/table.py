@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message, Plural
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.readers import words
 from engine.readers.model import Marks, Note, ReadOptions
 from engine.sheets.numbers import parse_numbers
 from engine.sheets.sheet import fill_down, is_filled, matches, sample
 from engine.sheets.stamps import DAY_S, Stamps, parse_clocks, parse_stamps
-from engine.timegrid import Bools, Floats, Ints
 
 _UNIX_TIME = r"1\d{9}([.,]\d+|\d{3})?|1(\D\d{3}){3,4}"  # in seconds or milliseconds
 _LEAST_VARIETY = 0.4  # of the most varied column of times; one with fewer different cells is no stamp
@@ -266,7 +266,10 @@ def _undated_rows(
             text=text,
         )
     message = Message(
-        "Rows with a number but no readable time are left out: {count:,}, such as line {line} (“{text}”).",
+        Plural(
+            "Line {line} has a number but no readable time (“{text}”), and is left out.",
+            "{count:,} rows have a number but no readable time and are left out, such as line {line} (“{text}”).",
+        ),
         count=len(suspects),
         line=row + line,
         text=text,

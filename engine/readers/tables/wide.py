@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from engine.core.timegrid import Floats
 from engine.readers.model import Marks, ReadOptions
 from engine.readers.tables.layout import find_tables
 from engine.readers.tables.table import Table, TableColumn, slot_seconds
@@ -15,7 +16,6 @@ from engine.sheets.numbers import is_number
 from engine.sheets.sheet import LIMITS, Sheet, is_filled, sample, to_columns
 from engine.sheets.spelling import plain
 from engine.sheets.stamps import DAY_S, parse_clocks, parse_stamps
-from engine.timegrid import Floats
 
 _COUNTED = re.compile(
     r"(?:h|q|qh|v|p|e[ap]?|hh|hora|hour|ora|stunde|wert|value|periode?|intervall?|godz\w*)?\W*(\d{1,3})h?(?:\W+k?wh?\W*)?"

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message, Plural
+from engine.core.timegrid import Floats
 from engine.readers.model import Marks, Note, ReadOptions
 from engine.sheets.stamps import DAY_S, Stamps
-from engine.timegrid import Floats
 
 # Europe's clocks change at one instant, so the hour that is skipped or repeated betrays the zone.
 _EUROPE = ("Europe/Vienna", "Europe/London", "Europe/Helsinki")
@@ -311,8 +311,12 @@ def _skipped_rows(utc_s: Floats) -> list[Note]:
     if not np.isnan(utc_s).any():
         return []
     message = Message(
-        "Rows in the hour that clocks skip in spring: {count}. Any energy in them is added to the hour beside it; "
-        "a price is left out.",
+        Plural(
+            "{count} row lies in the hour that clocks skip in spring. Any energy in it is added to the "
+            "hour beside it; a price is left out.",
+            "{count} rows lie in the hour that clocks skip in spring. Any energy in them is added to the "
+            "hour beside it; a price is left out.",
+        ),
         count=int(np.isnan(utc_s).sum()),
     )
     return [Note(message, "timezone")]

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message, Plural
+from engine.core.timegrid import Bools, Floats, Ints
 from engine.readers.model import Note
 from engine.readers.times.clock import Instants, as_time, usual_step_s
-from engine.timegrid import Bools, Floats, Ints
 
 _QUARTER_S = 900
 _SHORTEST_RUN = 6  # this many longer steps in a row are another resolution, not gaps
@@ -135,7 +135,10 @@ def _without_repeats(values: Floats, rows: Ints, axis: Axis, lines: Ints) -> tup
     differing = np.flatnonzero((values[earlier] != values[later]) & (values[earlier] != 0))
     if not len(differing):
         message = Message(
-            "Rows that repeat an earlier time count once: {count:,}, such as line {line}.",
+            Plural(
+                "Line {line} repeats an earlier time, which counts once.",
+                "{count:,} rows repeat an earlier time, which counts once, such as line {line}.",
+            ),
             count=len(again),
             line=int(lines[later[0]]),
         )
@@ -148,7 +151,10 @@ def _without_repeats(values: Floats, rows: Ints, axis: Axis, lines: Ints) -> tup
             **where,
         )
     message = Message(
-        "Times with two different values: {count:,}, such as in lines {first} and {second}. The later line counts.",
+        Plural(
+            "One time has two different values, in lines {first} and {second}. The later line counts.",
+            "{count:,} times have two different values, such as in lines {first} and {second}. The later line counts.",
+        ),
         count=len(differing),
         **where,
     )

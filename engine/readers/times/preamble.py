@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from engine.messages import Message
+from engine.core.messages import Message
 from engine.readers import words
 from engine.readers.model import Marks, Note
 from engine.readers.tables.table import Table

@@ -7,9 +7,9 @@ import streamlit as st
 
 from engine.allocation import AllocationResult, CommunityTotals
 from engine.scenario import Scenario
-from nearwatt.charts.allocation_terms import COMMUNITY_TYPES, KEYS, QUANTITIES
-from nearwatt.i18n import kwh, md, t
-from nearwatt.terms import TERMS, Term
+from nearwatt.text.allocation_terms import COMMUNITY_TYPES, KEYS, QUANTITIES
+from nearwatt.text.i18n import kwh, md, t
+from nearwatt.text.terms import TERMS, Term
 from nearwatt.ui import widgets
 from nearwatt.views.allocation.comparison import in_kwh
 

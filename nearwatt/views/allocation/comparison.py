@@ -10,17 +10,17 @@ import pandas as pd
 import streamlit as st
 
 from engine.allocation.terms import overlaps
-from engine.economics import Evaluation
-from engine.economics.alternatives import Shift, shift
-from engine.economics.basis import Way, sharing_of, with_sharing
-from engine.economics.statement import HALF_A_CENT_EUR
-from engine.messages import InputError, Message
+from engine.billing.statement import HALF_A_CENT_EUR
+from engine.core.messages import InputError, Message
+from engine.evaluation.alternatives import Shift, shift
+from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Scenario
-from nearwatt import answer
+from engine.scenario.sharing import Way, sharing_of, with_sharing
 from nearwatt.charts.allocation import by_member
-from nearwatt.charts.allocation_terms import QUANTITIES, WAYS
-from nearwatt.i18n import eur, kwh, md, number, t
-from nearwatt.terms import TERMS, Term, short_labels
+from nearwatt.text import answer
+from nearwatt.text.allocation_terms import QUANTITIES, WAYS
+from nearwatt.text.i18n import eur, kwh, md, number, t
+from nearwatt.text.terms import TERMS, Term, short_labels
 from nearwatt.ui import results, widgets
 
 _MARKET_AT_ONCE_UP_TO = 150  # members

@@ -8,12 +8,13 @@ from functools import partial
 import streamlit as st
 
 from engine.allocation import Problem, Unsolvable, edits, find_problems
-from engine.allocation.ordering import RANKS
 from engine.allocation.plan import make_plan
-from engine.economics.basis import sharing_of, wanted_basis, with_sharing
+from engine.core.messages import Plural
+from engine.rules.countries import legal_forms
 from engine.scenario import Scenario
-from nearwatt.charts.allocation_terms import WAYS
-from nearwatt.i18n import md, t
+from engine.scenario.sharing import country_of, sharing_of, wanted_basis, with_sharing
+from nearwatt.text.allocation_terms import WAYS
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import session, widgets
 
 _Remedy = tuple[str, Callable[[Scenario], Scenario]]
@@ -46,11 +47,19 @@ def obstacles(scenario: Scenario) -> bool:
     for number, problem in enumerate(problems[:_MOST_PROBLEMS]):
         _offer(md(problem.message), list(_remedies(problem)), f"allocation-remedy-{number}")
     if len(problems) > _MOST_PROBLEMS:
-        st.caption(t("{count} more to put right after these.", count=len(problems) - _MOST_PROBLEMS))
+        st.caption(
+            t(
+                Plural(
+                    "{count} more problem is to be put right after these.",
+                    "{count} more problems are to be put right after these.",
+                ),
+                count=len(problems) - _MOST_PROBLEMS,
+            )
+        )
     if not problems and isinstance(plan := make_plan(scenario), Unsolvable):
         ways: list[_Remedy] = [(t("Choose split"), partial(edits.change_allocation, algorithm="split"))]
         if plan.algorithm == "priority":
-            ways.append((t("Rank the most local community first for everyone"), _rank_by_type))
+            ways.append((t("Rank the most local community first for everyone"), edits.ranked_by_form))
         _offer(md(plan.message), ways, "allocation-way-out")
     return not any(problem.stops_bills for problem in problems)
 
@@ -119,13 +128,12 @@ def _remedies(problem: Problem) -> Iterator[_Remedy]:
             yield t("Fill in equal keys"), lambda s: edits.fill_keys(s, name)
             yield t("Make it dynamic"), lambda s: edits.change_community(s, name, key="dynamic")
         case "fossil_in_eeg":
-            yield t("Make it a BEG"), lambda s: edits.change_community(s, name, type="BEG")
+            form = country_of(session.scenario()).form_for(fossil=True)
+            if not legal_forms()[form].renewable_only:
+                label = t("Make it a {form}", form=t(legal_forms()[form].text))
+                yield label, lambda s: edits.change_community(s, name, type=form)
             yield t("Take the fossil plants out"), lambda s: edits.leave(s, name, members)
         case "no_generation":
             if any(member.generation for member in session.scenario().members):
                 yield t("Add the nearest member with generation"), lambda s: edits.add_generator(s, name)
             yield t("Remove the community"), lambda s: edits.remove_community(s, name)
-
-
-def _rank_by_type(scenario: Scenario) -> Scenario:
-    return edits.rank_alike(scenario, [c.id for c in sorted(scenario.communities, key=lambda c: RANKS.index(c.type))])

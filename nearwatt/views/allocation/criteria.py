@@ -10,14 +10,14 @@ import streamlit as st
 from engine import allocation
 from engine.allocation import AllocationResult
 from engine.allocation.criteria import OrderRanges, fairness, waiting_communities
-from engine.economics import UnsolvableError
-from engine.economics.alternatives import order_ranges
-from engine.economics.basis import with_sharing
-from engine.messages import mark
+from engine.core.messages import mark
+from engine.evaluation.alternatives import order_ranges
+from engine.evaluation.stages import UnsolvableError
 from engine.scenario import Scenario
+from engine.scenario.sharing import with_sharing
 from nearwatt.charts import allocation as charts
-from nearwatt.charts.allocation_terms import ALGORITHMS, QUANTITIES
-from nearwatt.i18n import eur, number, t
+from nearwatt.text.allocation_terms import ALGORITHMS, QUANTITIES
+from nearwatt.text.i18n import eur, number, t
 from nearwatt.ui import results, waiting, widgets
 from nearwatt.views.allocation.comparison import in_kwh
 

@@ -11,12 +11,14 @@ import streamlit as st
 from engine.allocation import Unsolvable, edits
 from engine.allocation.ordering import priority_order
 from engine.allocation.terms import given_percent, keys_percent, memberships, overlaps
+from engine.core.messages import Plural
 from engine.scenario import Community, Scenario
 from engine.scenario.edits import change_members, free_id
+from engine.scenario.sharing import country_of, new_community
 from nearwatt.charts.allocation import structure
-from nearwatt.charts.allocation_terms import COMMUNITY_TYPES, KEYS, MEMBERSHIP, community_colours
-from nearwatt.i18n import date_format, md, t
-from nearwatt.terms import NEUTRAL, ROLES, Term
+from nearwatt.text.allocation_terms import COMMUNITY_TYPES, KEYS, MEMBERSHIP, community_colours
+from nearwatt.text.i18n import date_format, md, t
+from nearwatt.text.terms import NEUTRAL, ROLES, Term
 from nearwatt.ui import session, widgets
 from nearwatt.ui.member_map import member_map
 from nearwatt.views.allocation.controls import obstacles
@@ -57,7 +59,7 @@ def _create(everyone: bool) -> None:
     def change(scenario: Scenario) -> Scenario:
         name = free_id([community.id for community in scenario.communities], t("Community") + " ")
         st.session_state[_CHOSEN] = name
-        new = Community.parse({"id": name, "members": {member_id: {} for member_id in scenario.member_ids * everyone}})
+        new = new_community(scenario).replace(id=name, members={each: {} for each in scenario.member_ids * everyone})
         return edits.add_community(scenario, new)
 
     session.edit(change)
@@ -88,7 +90,8 @@ def _header(scenario: Scenario) -> Community:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         community = edits.community(scenario, st.selectbox(t("Community to edit"), ids, key=_CHOSEN))
         widgets.bound(st.text_input, t("Name"), "allocation-name", community.id, rename)
-        choice(t("Type"), "type", COMMUNITY_TYPES)
+        offered = dict.fromkeys([*country_of(scenario).legal_forms, community.type])
+        choice(t("Type"), "type", {form: COMMUNITY_TYPES[form] for form in offered})
         choice(t("Kind of key"), "key", KEYS)
         st.button(t("New"), icon=":material/add:", key="allocation-new", on_click=_create, args=(False,))
         widgets.edit_button(t("Remove"), lambda s: edits.remove_community(s, community.id), icon=":material/delete:")
@@ -142,7 +145,11 @@ def _table(scenario: Scenario, community: Community) -> None:
         "others": column.TextColumn(t("Also in"), disabled=True),
     }
     with st.container(horizontal=True, vertical_alignment="center"):
-        summary = md("**{count:,} of {all:,}** members take part.", count=len(community.members), all=len(labels))
+        summary = md(
+            Plural("**{count:,} of {all:,}** members takes part.", "**{count:,} of {all:,}** members take part."),
+            count=len(community.members),
+            all=len(labels),
+        )
         if community.key == "static":
             total = sum(keys_percent(scenario, community).values())
             summary += " " + md("Their static keys total **{total:.5g} %**.", total=total)

@@ -11,12 +11,12 @@ import streamlit as st
 from engine.allocation import Unsolvable
 from engine.allocation.terms import memberships, overlaps
 from engine.allocation.trace import Stop, Trace, telling_step, trace_step
+from engine.core.timegrid import TimeGrid
 from engine.scenario import Scenario
-from engine.timegrid import TimeGrid
 from nearwatt.charts.allocation import sankey
-from nearwatt.charts.allocation_terms import QUANTITIES, community_colours
-from nearwatt.i18n import kwh, language, md, t
-from nearwatt.terms import TERMS
+from nearwatt.text.allocation_terms import QUANTITIES, community_colours
+from nearwatt.text.i18n import date_format, kwh, md, t
+from nearwatt.text.terms import TERMS
 from nearwatt.ui import results, widgets
 
 # What it is, how it is worked out, and the kWh.
@@ -55,8 +55,7 @@ def show(scenario: Scenario) -> None:
 
 def _steps_of_a_day(grid: TimeGrid, start: int) -> list[int]:
     first, last, suggested = (grid.local[at].date() for at in (0, -1, start))
-    order = "DD.MM.YYYY" if language() == "de" else "DD/MM/YYYY"
-    day = st.date_input(t("Day"), suggested, first, last, key=f"allocation-day-{first}-{last}", format=order)
+    day = st.date_input(t("Day"), suggested, first, last, key=f"allocation-day-{first}-{last}", format=date_format())
     days = grid.local.tz_localize(None).normalize()
     return np.flatnonzero(days == pd.Timestamp(day or suggested)).tolist() or [start]
 

@@ -6,11 +6,11 @@ import pandas as pd
 import streamlit as st
 
 from engine.allocation.gallery import Structure, structure_scenario, structures
-from engine.messages import listed, mark
+from engine.core.messages import listed, mark
 from engine.scenario import Scenario
 from nearwatt.charts.allocation import structure as structure_chart
-from nearwatt.charts.allocation_terms import ALGORITHMS, QUANTITIES
-from nearwatt.i18n import t
+from nearwatt.text.allocation_terms import ALGORITHMS, QUANTITIES
+from nearwatt.text.i18n import t
 from nearwatt.ui import session, widgets
 from nearwatt.views.allocation.comparison import in_kwh
 from nearwatt.views.allocation.criteria import under_each_algorithm

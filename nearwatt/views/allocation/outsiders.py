@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import streamlit as st
 
+from engine.allocation.joining import host_community, joining
 from engine.allocation.terms import memberships
-from engine.economics.variants import host_community, joining
-from engine.messages import listed
+from engine.core.messages import listed
 from engine.scenario import Scenario
-from nearwatt.i18n import md
+from nearwatt.text.i18n import md
 from nearwatt.ui import widgets
 
 

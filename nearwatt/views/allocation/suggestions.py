@@ -6,13 +6,13 @@ import pandas as pd
 import streamlit as st
 
 from engine.allocation.tuning import Suggestion, suggest
-from engine.economics.alternatives import shift
-from engine.economics.basis import sharing_of, with_sharing
+from engine.evaluation.alternatives import shift
 from engine.scenario import Scenario
-from nearwatt import answer
-from nearwatt.charts.allocation_terms import MEMBERSHIP, QUANTITIES
-from nearwatt.i18n import kwh, md, percent, t
-from nearwatt.terms import short_labels
+from engine.scenario.sharing import sharing_of, with_sharing
+from nearwatt.text import answer
+from nearwatt.text.allocation_terms import MEMBERSHIP, QUANTITIES
+from nearwatt.text.i18n import kwh, md, percent, t
+from nearwatt.text.terms import short_labels
 from nearwatt.ui import results, waiting, widgets
 from nearwatt.views.allocation.comparison import who_shifts
 from nearwatt.views.allocation.controls import in_the_way

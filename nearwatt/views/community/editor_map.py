@@ -8,21 +8,17 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from engine.economics import Evaluation
-from engine.economics.basis import wanted_basis, with_sharing
-from engine.economics.variants import joining
-from engine.messages import InputError, Message
-from engine.neighbourhood import add_neighbourhood, typical_member
-from engine.place.buildings import fitted_to_building
+from engine.core.messages import InputError, Message
+from engine.editing.members import add_typical, delete_members, with_neighbourhood
+from engine.editing.starting import moved_to
+from engine.evaluation.pipeline import Evaluation
+from engine.place.towns import Town, find_towns
 from engine.scenario import Scenario
-from engine.scenario.edits import add_members, change_member, remove_members, without_unused_series
+from engine.scenario.edits import change_member
 from engine.scenario.limits import MAX_MEMBERS
-from engine.scenario.members import Role
-from engine.towns import Town, find_towns
-from nearwatt.i18n import escape_markdown, kwh, md, number, t
-from nearwatt.starting import moved_to, settled_at
 from nearwatt.store.tab import Tab
-from nearwatt.terms import ROLES, short_labels
+from nearwatt.text.i18n import escape_markdown, kwh, md, t
+from nearwatt.text.terms import ROLES, short_labels
 from nearwatt.ui import member_map, session, widgets
 from nearwatt.ui.member_map import MapEvent
 
@@ -108,24 +104,13 @@ def _supply_lines(evaluation: Evaluation, selected: str | None) -> list[member_m
     return lines
 
 
-def add(scenario: Scenario, role: Role, lat: float, lon: float) -> Scenario:
-    """A typical member, who joins the community. On a free building, it is that building's."""
-    scenario = settled_at(scenario, lat, lon)
-    member = fitted_to_building(scenario, typical_member(scenario, role, lat, lon))
-    return joining(add_members(scenario, [member]), [member.id])
-
-
-def delete(scenario: Scenario, member_ids: list[str]) -> Scenario:
-    return without_unused_series(remove_members(scenario, member_ids))
-
-
 def _apply(event: MapEvent, tab: Tab, requests: _Requests) -> None:
     """Uses no Streamlit state, so that a rerun cannot cut in between an event and its acknowledgement."""
     match event["kind"]:
         case "pick":
             tab.selected = event["id"]
         case "add":
-            if tab.edit(lambda s: add(s, event["role"], event["lat"], event["lon"])):
+            if tab.edit(lambda s: add_typical(s, event["role"], event["lat"], event["lon"])):
                 tab.selected = tab.scenario.members[-1].id
         case "move":
             distances_before = tab.scenario.distances_m
@@ -135,21 +120,11 @@ def _apply(event: MapEvent, tab: Tab, requests: _Requests) -> None:
                 text = Message("“{id}” is now priced by the map, no longer by the distance table.", id=event["id"])
                 tab.notices.append(("info", text))
         case "delete":
-            tab.edit(lambda s: delete(s, [event["id"]]))
+            tab.edit(lambda s: delete_members(s, [event["id"]]))
         case "centre" if requests.neighbourhood:
             (houses, pv_share, replace), requests.neighbourhood = requests.neighbourhood, None
-            tab.edit(lambda s: _with_neighbourhood(s, houses, pv_share, replace, event))
+            tab.edit(lambda s: with_neighbourhood(s, houses, pv_share, replace, event["lat"], event["lon"]))
             requests.reframe += 1
-
-
-def _with_neighbourhood(scenario: Scenario, houses: int, pv_share: float, replace: bool, at: MapEvent) -> Scenario:
-    if replace or not scenario.members:
-        emptied = delete(scenario, list(scenario.member_ids)).replace(communities=(), allocation={}, description="")
-        if wanted_basis(scenario) == "allocation":
-            emptied = with_sharing(emptied, "split")
-        scenario = moved_to(emptied, Town("", at["lat"], at["lon"]))
-    grown = add_neighbourhood(scenario, houses, at["lat"], at["lon"], pv_share, seed=len(scenario.members))
-    return joining(grown, grown.member_ids[-houses:])
 
 
 def _neighbourhood_tool(requests: _Requests) -> None:
@@ -193,7 +168,7 @@ def _town_tool(scenario: Scenario, requests: _Requests) -> None:
     if not towns:
         st.info(t("No such town. Try a larger one nearby, or enter coordinates."))
     for position, town in enumerate(towns):
-        people = t("{count} people", count=number(town.population))
+        people = t("{count:,} people", count=town.population)
         label = escape_markdown(town.name) + (f" · {town.country} · {people}" if town.country else "")
         st.button(label, key=f"town-{position}", width="stretch", on_click=go, args=(town, take_along))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.profiles.demand import HABITS
 from engine.scenario import Member, Scenario
 from engine.scenario.billing import USUAL_KW_PER_KWH

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 
 
 def field_labels() -> dict[str, tuple[str, str | None]]:

@@ -7,13 +7,13 @@ from collections import Counter
 
 import streamlit as st
 
-from engine.economics.variants import joining
-from engine.market.variants import with_shared_battery
-from engine.meters.plan import existing_kwh, planned_kwh, with_home_storage, with_planned_kwh
+from engine.allocation.joining import joining
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import remove_members, replace_members
+from engine.scenario.planned import existing_kwh, planned_kwh, with_home_storage, with_planned_kwh
 from engine.studies import with_spread
-from nearwatt.i18n import t
+from engine.studies.operation import with_shared_battery
+from nearwatt.text.i18n import t
 from nearwatt.ui.widgets import bound
 
 _LARGEST_HOME_KWH, _LARGEST_SHARED_KWH = 20, 200

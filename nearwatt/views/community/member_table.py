@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.placement import free_spots
+from engine.editing.members import add_typical, delete_members
+from engine.place.placement import free_spots
 from engine.scenario import Scenario
 from engine.scenario.members import Role
-from nearwatt.i18n import t
-from nearwatt.terms import DEMAND_PROFILES, ROLES
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import DEMAND_PROFILES, ROLES
 from nearwatt.ui import session, widgets
-from nearwatt.views.community.editor_map import add, delete
 from nearwatt.views.community.fields import member_fields, with_fields
 from nearwatt.views.community.labels import field_labels
 
@@ -69,9 +69,9 @@ def _table(scenario: Scenario) -> None:
 
 
 def _add(role: Role) -> None:
-    if session.edit(lambda s: add(s, role, *free_spots(s, 1)[0])):
+    if session.edit(lambda s: add_typical(s, role, *free_spots(s, 1)[0])):
         session.tab().selected = session.scenario().members[-1].id
 
 
 def _delete(member_ids: list[str]) -> None:
-    session.edit(lambda scenario: delete(scenario, member_ids))
+    session.edit(lambda scenario: delete_members(scenario, member_ids))

@@ -5,10 +5,10 @@ from __future__ import annotations
 import streamlit as st
 
 from engine.profiles.weather import describe_weather
+from engine.rules.presets import dated_presets
 from engine.scenario import Scenario
-from engine.scenario.rates import dated_presets
-from nearwatt.i18n import md, t
-from nearwatt.samples import description, is_sample
+from nearwatt.store.samples import description, is_sample
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import widgets
 from nearwatt.views.money.fields import amount, setting
 from nearwatt.views.start import ways
@@ -52,7 +52,7 @@ def _basics(scenario: Scenario) -> None:
     if not fields.open:
         return
     with fields:
-        if dated := dated_presets().get(billing.preset):
+        if (dated := dated_presets().get(billing.preset)) and dated.areas:
             setting(st.selectbox, t("Grid area"), scenario, "area", options=list(dated.areas))
         for name, label in (("grid_ct", t("Supplier price, ct/kWh")), ("feed_in_ct", t("Feed-in price, ct/kWh"))):
             widgets.bound(

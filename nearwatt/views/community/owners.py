@@ -5,12 +5,13 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from engine.economics import Evaluation
-from engine.economics.owners import members_by_owner, owner_table
+from engine.core.messages import Plural
+from engine.evaluation.owners import members_by_owner, owner_table
+from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Member
-from nearwatt import answer
-from nearwatt.i18n import md, t
-from nearwatt.terms import period
+from nearwatt.text import answer
+from nearwatt.text.i18n import md, t
+from nearwatt.text.terms import period
 from nearwatt.ui import widgets
 
 _MOST_SENTENCES = 2
@@ -39,7 +40,10 @@ def say_for(evaluation: Evaluation, member: Member) -> None:
 
 def _sentence(evaluation: Evaluation, owner: str, row: pd.Series) -> str:
     return md(
-        "**{owner}**: the bills of its {count:,.0f} members go from {before} to **{after}** {period}.",
+        Plural(
+            "**{owner}**: the bill of its member goes from {before} to **{after}** {period}.",
+            "**{owner}**: the bills of its {count:,.0f} members go from {before} to **{after}** {period}.",
+        ),
         owner=owner,
         count=row["members"],
         before=answer.money(row["today_eur"]),

@@ -5,18 +5,18 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from engine.economics import Evaluation
-from engine.equipment import free_roof_kwp, with_roof_face
-from engine.meters.plan import planned_kwp
+from engine.editing.equipment import free_roof_kwp, with_roof_face
+from engine.evaluation.pipeline import Evaluation
+from engine.place.placement import place_missing
 from engine.place.roofs import LEAST_KWP
-from engine.placement import place_missing
 from engine.scenario import Member, Scenario
 from engine.scenario.members import MAX_PLANTS
-from nearwatt import answer
+from engine.scenario.planned import planned_kwp
 from nearwatt.charts.members import energy_bars
 from nearwatt.charts.money import month_labels
-from nearwatt.i18n import md, t
-from nearwatt.terms import period, short_labels
+from nearwatt.text import answer
+from nearwatt.text.i18n import md, t
+from nearwatt.text.terms import period, short_labels
 from nearwatt.ui import session, widgets
 from nearwatt.views import headline
 from nearwatt.views.community.card import inputs

@@ -5,8 +5,8 @@ from __future__ import annotations
 import streamlit as st
 
 from engine.scenario import Scenario
-from nearwatt.compare.variants import ready_variants
-from nearwatt.i18n import md, t
+from nearwatt.compare.suggestions import ready_variants
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import session
 
 MOST = 4

@@ -8,13 +8,14 @@ from functools import partial
 import streamlit as st
 
 from engine.allocation import find_problems
-from engine.economics.basis import wanted_basis
-from engine.meters.plan import is_steerable
-from engine.progress import Progress
+from engine.core.progress import Progress
 from engine.scenario import Scenario
-from nearwatt.i18n import LANGUAGES, language, md, t
+from engine.scenario.planned import is_steerable
+from engine.scenario.sharing import wanted_basis
 from nearwatt.report import Report, council_pdf, gather, household_pdf, workbook
 from nearwatt.report.comparison import check_others
+from nearwatt.text.catalogues import LANGUAGES
+from nearwatt.text.i18n import language, md, t
 from nearwatt.ui import results, session, waiting, widgets
 from nearwatt.ui.sidebar import file_name
 from nearwatt.views import files, headline
@@ -46,7 +47,7 @@ def show(scenario: Scenario) -> None:
         pages = st.toggle(t("With one page per household"), True, key="report-households")
         if _can_be_compared(report, others := _choose_others()):
             build = partial(council_pdf, report, code, households=pages, others=others)
-            kind = ("pdf", code, pages, *(other.digest() for other in others))
+            kind = ("pdf", code, pages, *map(results.exact_key, others))
             _offer(report, kind, build, t("Prepare the report"), t("Download the report (PDF)"))
     with household:
         st.markdown(t("**For one household**"))

@@ -8,14 +8,14 @@ from collections.abc import Callable, Mapping, Sequence
 import pandas as pd
 import streamlit as st
 
-from engine.messages import InputError, listed
+from engine.core.messages import InputError, Plural, listed
 from engine.scenario import Scenario
 from nearwatt.charts.compare import MOST_MEMBERS, change_bars
 from nearwatt.compare.differences import NOT_USED, Difference, differences
 from nearwatt.compare.pairing import paired_labels
 from nearwatt.compare.results import MONEY, Result, by_member, change, result_of
-from nearwatt.i18n import escape_markdown, eur, kwh, md, number, percent, t
-from nearwatt.terms import TERMS, category_colour
+from nearwatt.text.i18n import escape_markdown, eur, kwh, md, number, percent, t
+from nearwatt.text.terms import TERMS, category_colour
 from nearwatt.ui import session, widgets
 from nearwatt.ui.results import evaluation
 from nearwatt.views.allocation.controls import point_to_cause
@@ -121,7 +121,7 @@ def _in_words(found: list[Difference], labels: Mapping[str, str]) -> list[str]:
     lines = []
     for label, (one, *more) in list(by_label.items())[:_NAMED_CHANGES]:
         ids = [member_id for row in (one, *more) for member_id in row.member_ids]
-        who = labels[ids[0]] if len(ids) == 1 else t("{count:,} members", count=len(ids))
+        who = labels[ids[0]] if len(ids) == 1 else t(Plural("{count:,} member", "{count:,} members"), count=len(ids))
         what = f"{label} ({who})" if ids else label
         if more or NOT_USED in one.texts:
             lines.append(md("{what}: changed.", what=what))

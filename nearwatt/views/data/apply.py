@@ -9,17 +9,15 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.economics.variants import joining
-from engine.messages import Message, listed
-from engine.placement import place_missing
+from engine.core.messages import Message, Plural, listed
+from engine.editing.starting import over_a_year, with_basics
 from engine.profiles.align import choose_grid
 from engine.readers import Assignment, Imported, Reading, check_import, import_readings, suggest_assignments
 from engine.readers.into_scenario.in_use import filling_notes
 from engine.readers.into_scenario.sense import CheckResult
 from engine.scenario import Scenario
-from nearwatt.i18n import escape_markdown, language, md, t
-from nearwatt.starting import over_a_year, with_basics, with_first_members
-from nearwatt.ui import session, widgets
+from nearwatt.text.i18n import escape_markdown, language, md, t
+from nearwatt.ui import results, session, widgets
 from nearwatt.ui.waiting import compute
 from nearwatt.views.data import findings, names, quick, uploads
 from nearwatt.views.start.basics import ask_basics
@@ -46,7 +44,7 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
         label_visibility="collapsed",
     )
     into = scenario if target == "current" else None
-    key = ("data-import", uploads.key_of(files), into and into.digest())
+    key = ("data-import", uploads.key_of(files), into and results.exact_key(into))
     suggested = compute(key, lambda _: suggest_assignments(readings, into), t("Preparing the import …"))
     labels = _targets(suggested, readings, into)
     owner = _ask_owner(suggested, labels, into, f"data-owner-{hash(key)}") if into else None
@@ -77,10 +75,6 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
             imported = plain if base is into else import_readings(readings, base, assignments)
             new = imported.scenario.replace(site=imported.scenario.site.replace(full_year=whole_year, year=site.year))
             notes = [*imported.notes, *filling_notes(new)]
-            if base and not base.members:
-                new = with_first_members(base, new)
-            elif base and not brings_members:
-                new = _settled_in(base, new, notes)
             return replace(imported, scenario=new, notes=tuple(notes))
 
         imported = compute((key, choices, whole_year), lambda _: imported_into(into), t("Preparing the import …"))
@@ -119,19 +113,6 @@ def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator)
                 f"{targets[target]}: {escape_markdown(labels[owners.pop()])}" if len(owners) == 1 else targets[target]
             )
             st.caption(where + ". " + t("Nothing has changed yet."))
-
-
-def _settled_in(before: Scenario, after: Scenario, notes: list[Message]) -> Scenario:
-    """New members take part at once: they get a spot on the map, if there is one, and join the community."""
-    old = set(before.member_ids)
-    new = [member for member in after.members if member.id not in old]
-    if not new:
-        return after
-    labels = listed(member.label for member in new)
-    if all(member.lat is not None for member in before.members):
-        after = place_missing(after)
-        notes.append(Message("Placed on a free spot of the map, to be dragged home: {names}.", names=labels))
-    return joining(after, [member.id for member in new])
 
 
 def _ask_owner(suggested: list[Assignment], labels: dict[str | None, str], into: Scenario, key: str) -> str | None:
@@ -212,10 +193,24 @@ def _describe(before: Scenario | None, after: Scenario, verdict: CheckResult) ->
     communities = [community.id for community in after.communities if community not in before.communities]
     grid = choose_grid(after)
     lines = [
-        (added, Message("New members ({count:,}): {names}", count=len(added), names=listed(added))),
+        (
+            added,
+            Message(
+                Plural("{count:,} new member: {names}", "{count:,} new members: {names}"),
+                count=len(added),
+                names=listed(added),
+            ),
+        ),
         (
             changed,
-            Message("Members whose data is replaced ({count:,}): {names}", count=len(changed), names=listed(changed)),
+            Message(
+                Plural(
+                    "The data of {count:,} member is replaced: {names}",
+                    "The data of {count:,} members is replaced: {names}",
+                ),
+                count=len(changed),
+                names=listed(changed),
+            ),
         ),
         (communities, Message("Communities whose members or terms change: {names}", names=listed(communities))),
         (after.distances_m != before.distances_m, Message("The distances take the place of those on the map.")),

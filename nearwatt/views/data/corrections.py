@@ -11,7 +11,7 @@ import streamlit as st
 
 from engine.readers import ReadOptions
 from engine.readers.words import KILO
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.views.data.names import QUANTITIES, QUANTITY_HELP
 from nearwatt.views.data.uploads import CORRECTIONS, Upload
 

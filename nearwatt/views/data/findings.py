@@ -6,8 +6,9 @@ from dataclasses import asdict
 
 import streamlit as st
 
+from engine.core.messages import Plural
 from engine.readers.into_scenario.sense import Correction, Finding
-from nearwatt.i18n import md, t
+from nearwatt.text.i18n import md, t
 from nearwatt.views.data.uploads import CORRECTIONS, Upload
 
 _MOST_SHOWN = 4  # more would push the files off the screen
@@ -18,7 +19,9 @@ def show(findings: tuple[Finding, ...], uploads: list[Upload]) -> None:
     for number, finding in enumerate(findings[:_MOST_SHOWN]):
         _one(finding, number, uploads)
     if len(findings) > _MOST_SHOWN:
-        with st.expander(t("Further checks that failed: {count:,}", count=len(findings) - _MOST_SHOWN)):
+        with st.expander(
+            t(Plural("{count:,} more check failed", "{count:,} more checks failed"), count=len(findings) - _MOST_SHOWN)
+        ):
             for number, finding in enumerate(findings[_MOST_SHOWN:_MOST_FOLDED], start=_MOST_SHOWN):
                 _one(finding, number, uploads)
 

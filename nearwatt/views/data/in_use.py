@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import streamlit as st
 
+from engine.core.messages import Plural
 from engine.readers.into_scenario.in_use import series_in_use
 from engine.scenario import Scenario
-from nearwatt.i18n import md, t
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import results, widgets
 from nearwatt.views.data import names, preview
 
@@ -43,8 +44,12 @@ def show(scenario: Scenario) -> None:
         profiles = results.profiles(scenario)
         summary.markdown(
             md(
-                "Members with series from files: **{count:,} of {all:,}**. The period from **{first}** to **{last}** "
-                "is simulated, in steps of {step} minutes.",
+                Plural(
+                    "**{count:,} of {all:,}** members has series from files. The period from **{first}** to "
+                    "**{last}** is simulated, in steps of {step} minutes.",
+                    "**{count:,} of {all:,}** members have series from files. The period from **{first}** to "
+                    "**{last}** is simulated, in steps of {step} minutes.",
+                ),
                 count=len(with_files),
                 all=len(labels),
                 first=profiles.grid.local[0].date(),

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from engine.messages import mark
+from engine.core.messages import mark
 from engine.readers import Series
 from engine.readers.model import Kind
 from engine.readers.words import Quantity, metering_point_in
-from nearwatt.i18n import day, t
+from nearwatt.text.i18n import day, t
 
 KINDS: dict[Kind, str] = {
     "meter": mark("Meter data"),

@@ -14,8 +14,8 @@ from engine.readers import Reading, Series, compare_with_operator
 from engine.readers.kinds.eda_terms import participation
 from engine.readers.model import PRICE_COLUMN, FilePrices, ListedMember, MeteringPoint
 from nearwatt.charts import data as charts
-from nearwatt.i18n import day, md, t
-from nearwatt.terms import DEMAND_PROFILES
+from nearwatt.text.i18n import day, md, t
+from nearwatt.text.terms import DEMAND_PROFILES
 from nearwatt.ui import widgets
 from nearwatt.ui.waiting import compute
 from nearwatt.views.data import corrections, names

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import streamlit as st
 
-from engine.messages import Caution, InputError, Message, listed
+from engine.core.messages import Caution, InputError, Message, Plural, listed
+from engine.editing.starting import over_a_year
 from engine.place.settle import member_positions
+from engine.place.towns import Town
 from engine.readers import Imported, Reading, check_import, import_readings, suggest_assignments
 from engine.readers.into_scenario.in_use import filling_notes
 from engine.readers.into_scenario.sense import CheckResult
 from engine.scenario import Scenario
-from engine.towns import Town
-from nearwatt.i18n import md, t
-from nearwatt.starting import over_a_year
-from nearwatt.ui import widgets
+from nearwatt.text.i18n import md, t
+from nearwatt.ui import results, widgets
 from nearwatt.ui.waiting import compute
 from nearwatt.views.data import findings, names, preview, uploads
 
@@ -40,7 +40,13 @@ def show(files: list[uploads.Upload], into: Scenario | None, member_id: str | No
     if len(readings) == len(files):
         with widgets.results_area("quick-import"):
             # The result holds readings, so it is kept only as long as these very readings are.
-            key = ("quick-import", uploads.key_of(files), tuple(map(id, readings)), into and into.digest(), member_id)
+            key = (
+                "quick-import",
+                uploads.key_of(files),
+                tuple(map(id, readings)),
+                into and results.exact_key(into),
+                member_id,
+            )
             checked = compute(key, lambda _: _checked(readings, into, member_id), t("Checking the import …"))
             findings.show(checked.verdict.findings, files)
             st.markdown("  \n".join(md(line) for line in _contents(readings, checked.scenario, member_id)))
@@ -114,7 +120,10 @@ def _notes(notes: tuple[Message, ...]) -> None:
     """Only cautions stand in the open, so that the button to go on stays in sight."""
     widgets.notes(note for note in notes if isinstance(note, Caution))
     if others := [f"- {md(note)}" for note in notes if not isinstance(note, Caution)]:
-        with st.expander(t("Notes on the import: {count:,}", count=len(others)), type="compact"):
+        with st.expander(
+            t(Plural("{count:,} note on the import", "{count:,} notes on the import"), count=len(others)),
+            type="compact",
+        ):
             st.markdown("\n".join(others[:_MOST_NOTES]))
 
 
@@ -125,7 +134,14 @@ def _contents(readings: list[Reading], scenario: Scenario, member_id: str | None
         members = scenario.members
         generating = sum(member.generation is not None for member in members)
         lines.append(
-            Message("Members: **{count:,}**, with generation: {with_pv:,}.", count=len(members), with_pv=generating)
+            Message(
+                Plural(
+                    "**{count:,}** member, {with_pv:,} with generation.",
+                    "**{count:,}** members, {with_pv:,} with generation.",
+                ),
+                count=len(members),
+                with_pv=generating,
+            )
         )
     else:
         for quantity in dict.fromkeys(series.quantity for series in all_series):

@@ -7,8 +7,8 @@ import io
 import streamlit as st
 
 from engine.scenario import Scenario
-from nearwatt.i18n import md, t
-from nearwatt.terms import DEMAND_PROFILES
+from nearwatt.text.i18n import md, t
+from nearwatt.text.terms import DEMAND_PROFILES
 from nearwatt.ui import session, widgets
 from nearwatt.views.data import uploads
 from nearwatt.views.data.apply import DONE

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import streamlit as st
 
+from engine.core.messages import InputError, Message
+from engine.core.progress import Progress
 from engine.grid.cable_table import is_cable_table
-from engine.messages import InputError, Message
 from engine.place.read import is_map_file
-from engine.progress import Progress
 from engine.readers import Reading, ReadOptions, read_data, unpack
 from engine.readers.tables.files import MAX_FILES
-from nearwatt.i18n import t
-from nearwatt.paths import SAMPLE_DATA
+from nearwatt.store.paths import SAMPLE_DATA
+from nearwatt.text.i18n import t
 from nearwatt.ui import session
 from nearwatt.ui.waiting import compute
 

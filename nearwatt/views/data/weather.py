@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.geo import distance_m
+from engine.core.geo import distance_m
+from engine.place.placement import centre
 from engine.place.plane import SAME_PLACE_M
 from engine.place.settle import site_at
-from engine.placement import centre
 from engine.profiles.weather import describe_weather
 from engine.readers.into_scenario.in_use import monthly_kwh_per_kwp
 from engine.readers.into_scenario.merge import with_weather
 from engine.scenario import Scenario
 from engine.scenario.edits import without_unused_series
 from nearwatt.charts import data as charts
-from nearwatt.i18n import md, t
-from nearwatt.pvgis import fetch_weather
-from nearwatt.ui import session, widgets
+from nearwatt.services.pvgis import fetch_weather
+from nearwatt.text.i18n import md, t
+from nearwatt.ui import results, session, widgets
 from nearwatt.ui.waiting import compute, on_request
 
 
@@ -28,7 +28,7 @@ def show(scenario: Scenario) -> None:
         _known_yield(scenario)
     with left, widgets.results_area("data-weather"):
         st.markdown(md(describe_weather(scenario)))
-        key = ("data-yield", scenario.digest({"site"}))
+        key = results.key(scenario.replace(members=(), communities=(), distances_m={}), "data-yield")
         monthly = compute(key, lambda _: monthly_kwh_per_kwp(scenario), t("Working out the PV yield …"))
         st.metric(
             t("PV yield"),

@@ -5,17 +5,17 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from engine.economics.goals import ACCOUNT, GOALS, GoalComparison
-from engine.economics.marginal import member_prices
-from engine.economics.statement import HALF_A_CENT_EUR
-from engine.messages import listed
-from engine.meters.plan import is_steerable
+from engine.billing.marginal import member_prices
+from engine.billing.statement import HALF_A_CENT_EUR
+from engine.core.messages import listed
+from engine.evaluation.goals import ACCOUNT, GOALS, GoalComparison
 from engine.scenario import Scenario
 from engine.scenario.dispatch import Goal
-from nearwatt.answer import decimals
+from engine.scenario.planned import is_steerable
 from nearwatt.charts import dispatch as charts
-from nearwatt.i18n import eur, kwh, md, t
-from nearwatt.terms import period, short_labels
+from nearwatt.text.answer import decimals
+from nearwatt.text.i18n import eur, kwh, md, t
+from nearwatt.text.terms import period, short_labels
 from nearwatt.ui import results, widgets
 from nearwatt.views.trading.day import choose_day
 

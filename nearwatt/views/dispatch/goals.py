@@ -7,15 +7,15 @@ from functools import partial
 
 import streamlit as st
 
-from engine.economics import Evaluation
-from engine.economics.goals import GOALS, GoalComparison, compare_goals, with_goal
-from engine.messages import mark
+from engine.core.messages import mark
+from engine.evaluation.goals import GOALS, GoalComparison, compare_goals, with_goal
+from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Scenario
 from engine.scenario.dispatch import Goal
-from nearwatt.answer import decimals
 from nearwatt.charts import dispatch as charts
-from nearwatt.i18n import eur, md, percent, t
-from nearwatt.terms import period
+from nearwatt.text.answer import decimals
+from nearwatt.text.i18n import eur, md, percent, t
+from nearwatt.text.terms import period
 from nearwatt.ui import results, widgets
 
 WORTH_TELLING = 0.001  # a gain below this share of all bills is no reason to change anything

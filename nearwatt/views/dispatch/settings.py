@@ -7,13 +7,13 @@ from typing import Any
 
 import streamlit as st
 
-from engine.economics.basis import with_sharing
-from engine.economics.variants import joining
-from engine.market.variants import with_shared_battery
-from engine.meters.plan import with_home_storage
+from engine.allocation.joining import joining
 from engine.scenario import Scenario
 from engine.scenario.edits import change_member
-from nearwatt.i18n import t
+from engine.scenario.planned import with_home_storage
+from engine.scenario.sharing import with_sharing
+from engine.studies.operation import with_shared_battery
+from nearwatt.text.i18n import t
 from nearwatt.ui import widgets
 from nearwatt.views.money import spot
 

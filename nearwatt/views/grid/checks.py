@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from functools import partial
 
-from engine.economics.stages import Stages
-from engine.grid.cases import GridCase, check_both
+from engine.evaluation.grid_cases import GridCase, check_both
+from engine.evaluation.stages import Stages
 from engine.grid.check import GridCheck
 from engine.scenario import Scenario
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.ui import results
 from nearwatt.ui.waiting import compute
 

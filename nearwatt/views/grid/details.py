@@ -7,14 +7,14 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from engine.grid.cases import can_be_steered
+from engine.advice.remedies import try_remedies
+from engine.evaluation.grid_cases import can_be_steered
 from engine.grid.check import GridCheck
 from engine.grid.hosting import pv_headroom
-from engine.grid.remedies import try_remedies
 from engine.scenario import Scenario
-from nearwatt import grid_words as words
 from nearwatt.charts import grid as charts
-from nearwatt.i18n import md, t
+from nearwatt.text import grid as words
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import results, session, widgets
 from nearwatt.ui.waiting import compute, on_request
 from nearwatt.views.grid.checks import Checks

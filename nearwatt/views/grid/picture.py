@@ -7,10 +7,10 @@ import streamlit as st
 
 from engine.grid.check import GridCheck
 from engine.scenario import Scenario
-from nearwatt import grid_words as words
 from nearwatt.charts import grid as charts
-from nearwatt.i18n import moment, t
 from nearwatt.store.tab import Tab
+from nearwatt.text import grid as words
+from nearwatt.text.i18n import moment, t
 from nearwatt.ui import member_map, session, widgets
 from nearwatt.ui.member_map import MapEvent
 from nearwatt.views.grid.checks import Checks

@@ -8,13 +8,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from engine.core.messages import Message, Plural
 from engine.grid.cable_table import MAX_TABLE_BYTES, read_cables, with_cables
 from engine.grid.feeders import Feeders
 from engine.grid.layout import as_cables, with_one_more_station
-from engine.messages import Message
 from engine.scenario import Scenario
 from engine.scenario.network import Cable, Network
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.ui import session, widgets
 
 _CABLE_FIELDS = ["from", "to", "length_m", "r_ohm_per_km", "x_ohm_per_km", "max_a"]
@@ -32,7 +32,7 @@ def show(scenario: Scenario, feeders: Feeders | None) -> None:
         _transformer(network, feeders)
     with cables:
         if network.cables:
-            st.markdown(t("**Given cables: {count:,}**", count=len(network.cables)))
+            st.markdown(t(Plural("**{count:,} given cable**", "**{count:,} given cables**"), count=len(network.cables)))
             widgets.edit_button(t("Go back to an estimate"), lambda newest: with_network(newest, cables=()))
         else:
             _conductor(network, "street_cable", t("**Cable under the streets**"))
@@ -136,7 +136,12 @@ def _cable_file(feeders: Feeders | None) -> None:
         with session.reporting():
             reading = read_cables(file.getvalue(), file.name, session.scenario())
             if session.edit(lambda scenario: with_cables(scenario, reading.cables)):
-                for note in (Message("Cables read: {count:,}.", count=len(reading.cables)), *reading.notes):
+                for note in (
+                    Message(
+                        Plural("{count:,} cable was read.", "{count:,} cables were read."), count=len(reading.cables)
+                    ),
+                    *reading.notes,
+                ):
                     session.notify(note)
 
     st.file_uploader(

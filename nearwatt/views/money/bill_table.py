@@ -8,7 +8,7 @@ from html import escape
 import pandas as pd
 import streamlit as st
 
-from nearwatt.i18n import number
+from nearwatt.text.i18n import number
 
 # In a narrow place each item's name gets a line of its own, above its amounts.
 _STYLE = """<style>

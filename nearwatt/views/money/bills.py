@@ -5,13 +5,14 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from engine.economics import LINES, Bills, Evaluation
-from engine.economics.statement import HALF_A_CENT_EUR, Situation
-from nearwatt import answer, export
+from engine.billing.names import LINES
+from engine.billing.statement import HALF_A_CENT_EUR, Bills, Situation
+from engine.evaluation.pipeline import Evaluation
 from nearwatt.charts import money as charts
 from nearwatt.charts.members import saving_bars
-from nearwatt.i18n import md, t
-from nearwatt.terms import ROLES, TERMS
+from nearwatt.text import answer, spreadsheet
+from nearwatt.text.i18n import md, t
+from nearwatt.text.terms import ROLES, TERMS
 from nearwatt.ui import widgets
 from nearwatt.views import files
 from nearwatt.views.money import bill_table
@@ -68,7 +69,9 @@ def savings(evaluation: Evaluation) -> None:
         member_table(evaluation)
         view = t(bills.view)  # the file is written in a thread that does not know the language
         label = t("Download all bills, by month and line (CSV)")
-        files.button(label, lambda: export.csv_bytes(_all_bills(bills, view)), "bills.csv", "all-bills", main=False)
+        files.button(
+            label, lambda: spreadsheet.csv_bytes(_all_bills(bills, view)), "bills.csv", "all-bills", main=False
+        )
 
 
 def _with_titles(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:

@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.economics.charges import is_household
-from engine.economics.contracts import with_contracts
-from engine.economics.peaks import with_known_peak
+from engine.billing.charges import is_household
+from engine.billing.contracts import with_contracts
+from engine.billing.peaks import with_known_peak
 from engine.scenario import Scenario
 from engine.scenario.billing import MemberBilling
-from nearwatt.i18n import md, t
-from nearwatt.rate_words import SALES_VAT
+from nearwatt.text.i18n import md, t
+from nearwatt.text.rates import SALES_VAT
 from nearwatt.ui import widgets
 from nearwatt.views.money import spot
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.economics import BASES, RULES, Evaluation
-from engine.economics.basis import rule_of, wanted_basis
-from engine.economics.names import fixed_price_ct, preset_name
-from engine.economics.variants import host_community
-from engine.messages import InputError
+from engine.allocation.joining import host_community
+from engine.billing.names import BASES, RULES, fixed_price_ct, preset_name
+from engine.core.messages import InputError
+from engine.evaluation.pipeline import Evaluation
+from engine.rules.presets import dated_presets, preset_ids
 from engine.scenario import Scenario
-from engine.scenario.rates import dated_presets, preset_ids
-from nearwatt.i18n import md, t
+from engine.scenario.sharing import rule_of, wanted_basis
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import results
 from nearwatt.views.allocation import outsiders
 from nearwatt.views.allocation.controls import in_the_way, obstacles
@@ -39,7 +39,7 @@ def money_view(scenario: Scenario) -> None:
             scenario,
             "area",
             options=list(dated.areas) if dated else [],
-            disabled=dated is None,
+            disabled=not (dated and dated.areas),
             placeholder=t("Not needed"),
             help=t("Network charges differ from area to area. The grid operator's bill names yours."),
         )

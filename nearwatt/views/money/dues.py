@@ -7,12 +7,12 @@ from functools import partial
 
 import streamlit as st
 
-from engine.economics import Evaluation
-from engine.economics.dues import Dues, amounts_due, days_with_data
-from engine.economics.excerpt import days_of
-from engine.progress import Progress
-from nearwatt import due_words
-from nearwatt.i18n import date_format, language, md, t
+from engine.core.progress import Progress
+from engine.evaluation.dues import Dues, amounts_due, days_with_data
+from engine.evaluation.excerpt import days_of
+from engine.evaluation.pipeline import Evaluation
+from nearwatt.text import dues as due_words
+from nearwatt.text.i18n import date_format, language, md, t
 from nearwatt.ui import results, waiting, widgets
 from nearwatt.ui.sidebar import file_name
 from nearwatt.views import files

@@ -8,7 +8,7 @@ from typing import Any
 
 import streamlit as st
 
-from engine.messages import InputError
+from engine.core.messages import InputError
 from engine.scenario import Scenario
 from engine.scenario.billing import Billing
 from nearwatt.ui.widgets import bound

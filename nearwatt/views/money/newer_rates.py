@@ -5,14 +5,14 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from engine.economics import Evaluation
-from engine.economics.alternatives import gain_eur
-from engine.economics.names import preset_name
-from engine.economics.statement import HALF_A_CENT_EUR
+from engine.billing.names import preset_name
+from engine.billing.statement import HALF_A_CENT_EUR
+from engine.evaluation.alternatives import gain_eur
+from engine.evaluation.pipeline import Evaluation
+from engine.rules.presets import newer_preset
 from engine.scenario import Scenario
-from engine.scenario.rates import newer_preset
-from nearwatt.answer import money
-from nearwatt.i18n import md, t
+from nearwatt.text.answer import money
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import results, widgets
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import streamlit as st
 
+from engine.rules.rates import Rates
 from engine.scenario import Scenario
-from engine.scenario.rates import Rates
 from nearwatt.ui.widgets import bound
 from nearwatt.views.money.fields import with_billing
 

@@ -8,11 +8,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.messages import mark
+from engine.core.messages import mark
+from engine.rules.windows import EVERY_DAY
 from engine.scenario import Scenario
-from engine.scenario.windows import EVERY_DAY
-from nearwatt.i18n import t
-from nearwatt.rate_words import weekday_names
+from nearwatt.text.i18n import t, weekday_names
 from nearwatt.ui import widgets
 from nearwatt.views.money.rate_fields import RateForm
 

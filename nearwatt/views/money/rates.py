@@ -8,12 +8,13 @@ from typing import Any
 
 import streamlit as st
 
-from engine.messages import mark
+from engine.core.messages import mark
 from engine.profiles.align import choose_grid
+from engine.rules.presets import dated_presets
+from engine.rules.rates import CUSTOM, ENERGY_ONLY
 from engine.scenario import Scenario
-from engine.scenario.rates import CUSTOM, ENERGY_ONLY, dated_presets
-from nearwatt.i18n import md, t
-from nearwatt.rate_words import period_name
+from nearwatt.text.i18n import md, t
+from nearwatt.text.rates import period_name
 from nearwatt.ui import widgets
 from nearwatt.views.money import rate_sources, rate_windows, relief
 from nearwatt.views.money.fields import amount, setting, with_billing

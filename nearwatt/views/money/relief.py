@@ -8,25 +8,18 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.economics.basis import wanted_basis
-from engine.economics.charges import USUAL_PROXIMITY, community_route
-from engine.messages import mark
+from engine.allocation.edits import with_proximity
+from engine.billing.charges import community_route
+from engine.core.messages import mark
+from engine.rules.countries import Proximity
 from engine.scenario import Scenario
-from engine.scenario.communities import Proximity
-from nearwatt.i18n import md, t
-from nearwatt.rate_words import PROXIMITIES, RELIEVED
+from engine.scenario.sharing import country_of, wanted_basis
+from nearwatt.text.i18n import md, t
+from nearwatt.text.rates import PROXIMITIES, RELIEVED
 from nearwatt.ui import widgets
 from nearwatt.views.money.fields import setting
 from nearwatt.views.money.rate_fields import RateForm
 
-_FORMS = {
-    "gea": mark("GEA (one building)"),
-    "eeg_local": mark("Local EEG"),
-    "eeg_regional": mark("Regional EEG, grid levels 6/7"),
-    "eeg_regional_4_5": mark("Regional EEG, grid levels 4/5"),
-    "beg": mark("BEG (citizens' community)"),
-    "market": mark("Distance market"),
-}
 _NEARNESS = {
     "main_line": PROXIMITIES["main-line"],
     "site": PROXIMITIES["site"],
@@ -41,9 +34,11 @@ def show(form: RateForm) -> None:
     st.markdown(t("From 2027, relief on network charges follows proximity. The grid operator names a community's."))
     _proximities(form.scenario)
     st.markdown(t("**Waived by proximity, %**"))
-    _table(form, "proximity", _NEARNESS)
+    _table(form, "proximity", {name: t(text) for name, text in _NEARNESS.items()})
     st.markdown(t("**Waived by legal form, %.** Where both waive a charge, the larger share counts."))
-    _table(form, "relief", _FORMS)
+    _table(form, "relief", _forms(form.scenario))
+    if not any(each.relief_at_levels_4_5 for each in country_of(form.scenario).legal_forms.values()):
+        return
     setting(
         st.radio,
         t("Grid levels of a regional EEG's members"),
@@ -75,24 +70,30 @@ def _proximities(scenario: Scenario) -> None:
 
 
 def _with_proximity(scenario: Scenario, proximity: Proximity, community_id: str) -> Scenario:
-    """The type's usual proximity is not stored, so that it follows a later change of type."""
-    communities = list(scenario.communities)
-    for number, community in enumerate(communities):
-        if community.id == community_id:
-            is_usual = proximity == USUAL_PROXIMITY[community.type]
-            communities[number] = community.replace(proximity=None if is_usual else proximity)
-    return scenario.replace(communities=communities)
+    return with_proximity(scenario, community_id, proximity)
+
+
+def _forms(scenario: Scenario) -> dict[str, str]:
+    """The names of the rows of `Rates.relief` that the scenario's country has."""
+    names = {}
+    for form in country_of(scenario).legal_forms.values():
+        names[form.relief] = t(form.text)
+        if form.relief_at_levels_4_5:
+            names[form.relief_at_levels_4_5] = t("{form}, grid levels 4/5", form=t(form.text))
+    return names | {"market": t("Distance market")}
 
 
 def _table(form: RateForm, field: str, labels: dict[str, str]) -> None:
+    rows = {name: relief.model_dump() for name, relief in getattr(form.rates, field) if name in labels}
+
     def change(scenario: Scenario, edits: dict[str, dict[str, Any]]) -> Scenario:
-        percents = form.fields(field)
+        percents = form.fields(field) | rows
         for row, cells in edits.items():
-            percents[row] |= {name: value or 0 for name, value in cells.items()}
+            percents[row] = percents[row] | {name: value or 0 for name, value in cells.items()}
         return form.edited(scenario, {field: percents}, t("Relief on shared energy"))
 
-    table = pd.DataFrame(form.fields(field)).T.loc[list(labels)]
+    table = pd.DataFrame(rows).T.loc[list(labels)]
     columns = {name: st.column_config.NumberColumn(t(RELIEVED[name]), format="localized") for name in table}
-    table.insert(0, "kind", [t(label) for label in labels.values()])
+    table.insert(0, "kind", list(labels.values()))
     columns["kind"] = st.column_config.TextColumn(t("Energy from"), disabled=True)
     widgets.editable_table(table, form.key(field), list(labels), change, columns)

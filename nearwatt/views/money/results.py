@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from functools import partial
 
-from engine import economics
-from engine.economics import Evaluation, FairShares, Project, Recruits, RuleComparison, SizingCurve
-from engine.economics.joint_sizing import JointSizing
-from engine.progress import Progress
+from engine.advice.fairness import FairShares, RuleComparison, compare_rules, fair_shares
+from engine.advice.joint_sizing import JointSizing, size_together
+from engine.advice.projects import Project
+from engine.advice.recruits import Recruits, compare_recruits
+from engine.advice.sizing import SizingCurve, sizing_curve
+from engine.core.progress import Progress
+from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Scenario
 from engine.scenario.billing import Investment
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.ui import results
 from nearwatt.ui.waiting import compute, on_request
 
@@ -19,31 +22,31 @@ _QUICK_SHAPLEY_MEMBERS = 60
 
 def rules(scenario: Scenario) -> RuleComparison:
     def work(evaluation: Evaluation, progress: Progress) -> RuleComparison:
-        return economics.compare_rules(evaluation.stages.priced, evaluation.billed_flows(), progress)
+        return compare_rules(evaluation.stages.priced, evaluation.billed_flows(), progress)
 
     return results.derived(scenario, "rules", work, t("Comparing the pricing rules …"))
 
 
-def fair_shares(scenario: Scenario) -> FairShares | None:
+def fair_shares_of(scenario: Scenario) -> FairShares | None:
     """At once for a small community. A large one gets a button, and None until the result is there."""
     # The shares do not depend on the internal price, so trying one does not work them out anew.
     unpriced = scenario.replace(billing=scenario.billing.replace(rule=None, fixed_ct=None))
     evaluation, key, label = results.evaluation(scenario), results.key(unpriced, "fair"), t("Working out fair shares …")
 
     def work(progress: Progress) -> FairShares:
-        return economics.fair_shares(scenario, evaluation.billed_flows(), progress=progress)
+        return fair_shares(scenario, evaluation.billed_flows(), progress=progress)
 
     if len(scenario.members) <= _QUICK_SHAPLEY_MEMBERS:
         return compute(key, work, label)
     return on_request(key, work, t("Work out fair shares"), label)
 
 
-def sizing_curve(scenario: Scenario, project: Project, largest: float | None) -> SizingCurve | None:
+def sizing_curve_of(scenario: Scenario, project: Project, largest: float | None) -> SizingCurve | None:
     """Behind a button."""
     scenario = _without_costs(scenario)
     return on_request(
         results.key(scenario, "sizing", project, largest),
-        partial(economics.sizing_curve, scenario, project, largest),
+        partial(sizing_curve, scenario, project, largest),
         t("Try the sizes"),
         t("Simulating a year for each size …"),
     )
@@ -54,7 +57,7 @@ def joint_sizing(scenario: Scenario, project: Project) -> JointSizing | None:
     scenario = _without_costs(scenario)
     return on_request(
         results.key(scenario, "joint sizing", project),
-        partial(economics.size_together, scenario, project),
+        partial(size_together, scenario, project),
         t("Try the sizes"),
         t("Simulating a year for each size …"),
     )
@@ -70,7 +73,7 @@ def recruits(scenario: Scenario, community_id: str | None) -> Recruits | None:
     """Behind a button."""
     return on_request(
         results.key(scenario, "recruits", community_id),
-        partial(economics.compare_recruits, scenario, community_id),
+        partial(compare_recruits, scenario, community_id),
         t("Try each newcomer"),
         t("Simulating each newcomer …"),
     )

@@ -9,8 +9,9 @@ import numpy as np
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from engine.economics.contracts import Side, short_series_note, synthetic_note
-from engine.economics.spot import (
+from engine.billing.contracts import Side, short_series_note, synthetic_note
+from engine.core.messages import Message, listed, mark
+from engine.editing.spot import (
     has_spot_tariff,
     spot_prices_in_use,
     switch_spot_tariff,
@@ -18,12 +19,11 @@ from engine.economics.spot import (
     with_spot_prices,
     without_spot_prices,
 )
-from engine.messages import Message, listed, mark
 from engine.profiles.align import choose_grid
 from engine.readers.kinds.prices import PRICE_COLUMN, FilePrices, PriceUnit, read_price_series
 from engine.readers.model import ReadOptions
 from engine.scenario import Scenario, SeriesTable, billing
-from nearwatt.i18n import md, t
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import widgets
 from nearwatt.ui.waiting import compute
 

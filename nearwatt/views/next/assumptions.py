@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.economics.finance import Appraisal
-from engine.economics.projects import Equipment
+from engine.advice.projects import Equipment
+from engine.evaluation.finance import Appraisal
 from engine.scenario import Scenario
 from nearwatt.charts.decisions import cash_flow_bars
-from nearwatt.i18n import eur, t
+from nearwatt.text.i18n import eur, t
 from nearwatt.ui import widgets
 from nearwatt.views.money.fields import amount
 

@@ -6,16 +6,16 @@ from typing import get_args
 
 import streamlit as st
 
-from engine.economics import Bills, Project, SizingCurve
-from engine.economics.finance import Appraisal
-from engine.economics.joint_sizing import JointSizing
-from engine.economics.projects import Equipment, can_have
-from engine.economics.sizing import covers_a_year
-from engine.messages import Message
+from engine.advice.joint_sizing import JointSizing
+from engine.advice.projects import Equipment, Project, can_have
+from engine.advice.sizing import SizingCurve, covers_a_year
+from engine.billing.statement import Bills
+from engine.core.messages import Message
+from engine.evaluation.finance import Appraisal
 from engine.scenario import Scenario
 from nearwatt.charts import money as charts
 from nearwatt.charts.dispatch import value_by_sizes
-from nearwatt.i18n import eur, md, number, percent, t
+from nearwatt.text.i18n import eur, md, number, percent, t
 from nearwatt.ui import widgets
 from nearwatt.views.money import controls, results
 from nearwatt.views.next import assumptions
@@ -57,7 +57,7 @@ def show(scenario: Scenario, bills: Bills) -> None:
     with right, widgets.results_area("money-invest"):
         if choice == "both" and (sizing := results.joint_sizing(scenario, project)):
             _joint_verdict(scenario, sizing)
-        elif choice != "both" and (curve := results.sizing_curve(scenario, project, largest)):
+        elif choice != "both" and (curve := results.sizing_curve_of(scenario, project, largest)):
             _verdict(scenario, curve)
         else:
             st.caption(t("The whole community is simulated anew for each size. Costs can be changed afterwards."))

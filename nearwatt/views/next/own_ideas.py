@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.economics.measures import Measure, battery_search, meter_search, pv_search, takes_pv
-from engine.economics.measures.bench import Search
-from engine.messages import InputError
-from engine.progress import Progress
+from engine.advice.measures import Measure, battery_search, meter_search, pv_search, takes_pv
+from engine.advice.measures.bench import Search
+from engine.core.messages import InputError
+from engine.core.progress import Progress
 from engine.readers import Reading, ReadOptions, read_data, unpack
 from engine.readers.tables.files import MAX_FILES
 from engine.scenario import Scenario
-from nearwatt.i18n import md, t
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import session, widgets
 from nearwatt.ui.waiting import compute
 from nearwatt.views.next import searching

@@ -7,15 +7,15 @@ from collections.abc import Mapping
 import pandas as pd
 import streamlit as st
 
-from engine.economics import Evaluation
-from engine.economics.measures import Measure, ranked
-from engine.economics.measures.measure import Kind
-from engine.economics.sizing import covers_a_year
-from engine.economics.spot import has_spot_tariff
-from engine.messages import Caution, Message, listed
+from engine.advice.measures import Measure, ranked
+from engine.advice.measures.measure import Kind
+from engine.advice.sizing import covers_a_year
+from engine.core.messages import Caution, Message, listed
+from engine.editing.spot import has_spot_tariff
+from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Scenario
-from nearwatt.i18n import eur, md, t
-from nearwatt.terms import short_labels
+from nearwatt.text.i18n import eur, md, t
+from nearwatt.text.terms import short_labels
 from nearwatt.ui import results, session, widgets
 from nearwatt.views.next import assumptions, own_ideas, searching
 

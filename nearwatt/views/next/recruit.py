@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.economics import RECRUITS, Evaluation
-from engine.economics.recruits import recruiting
-from engine.economics.statement import HALF_A_CENT_EUR
+from engine.advice.recruits import RECRUITS, recruiting
+from engine.billing.statement import HALF_A_CENT_EUR
+from engine.evaluation.pipeline import Evaluation
 from nearwatt.charts import money as charts
-from nearwatt.i18n import eur, md, t
+from nearwatt.text.i18n import eur, md, t
 from nearwatt.ui import widgets
 from nearwatt.views.money import controls, results
 

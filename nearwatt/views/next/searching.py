@@ -9,15 +9,15 @@ from functools import partial
 
 import streamlit as st
 
-from engine.economics.measures import Bench, Measure, searches
-from engine.economics.measures.bench import Search
-from engine.economics.stages import Memo
-from engine.messages import InputError, Message
-from engine.progress import Cancelled, Progress
+from engine.advice.measures import Bench, Measure, searches
+from engine.advice.measures.bench import Search
+from engine.core.messages import InputError, Message
+from engine.core.progress import Cancelled, Progress
+from engine.evaluation.stages import Memo
 from engine.scenario import Scenario
-from nearwatt.i18n import t
-from nearwatt.jobs import JOBS
-from nearwatt.turns import TURNS
+from nearwatt.server.jobs import JOBS
+from nearwatt.server.turns import TURNS
+from nearwatt.text.i18n import t
 from nearwatt.ui import results, session, visitor
 from nearwatt.ui.waiting import compute
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from engine.scenario import Scenario
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.views.operation import batteries, foresight, loads
 
 

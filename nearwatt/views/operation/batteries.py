@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from engine.market import variants
 from engine.scenario import Battery, Scenario
 from engine.scenario.edits import change_member, without_batteries
+from engine.studies import operation
 from nearwatt.charts import operation as charts
-from nearwatt.i18n import eur, kwh, md, t
-from nearwatt.terms import member_labels, period
+from nearwatt.text.i18n import eur, kwh, md, t
+from nearwatt.text.terms import member_labels, period
 from nearwatt.ui import results, widgets
 from nearwatt.views.dispatch.settings import switch_shared_battery
 from nearwatt.views.operation import comparison
@@ -26,7 +26,7 @@ def losses(scenario: Scenario) -> None:
             t("Round trip of all batteries, %"),
             "operation-efficiency",
             round(100 * max(efficiencies, key=efficiencies.count)),
-            lambda s, value: variants.with_efficiency(s, value / 100),
+            lambda s, value: operation.with_efficiency(s, value / 100),
             min_value=10,
             max_value=100,
             help=t("The share of the charged energy that comes back out."),
@@ -34,7 +34,7 @@ def losses(scenario: Scenario) -> None:
         st.caption(t("About 90 % is usual for home batteries. The paper assumes 100 %."))
     with right, widgets.results_area("losses"):
         now = results.trading(scenario)
-        months = variants.monthly_storage_kwh(now.flows, owned)
+        months = operation.monthly_storage_kwh(now.flows, owned)
         st.markdown(
             md(
                 "The batteries give out **{out}** {period} and lose **{lost}**.",
@@ -45,7 +45,7 @@ def losses(scenario: Scenario) -> None:
         )
         widgets.chart(charts.monthly_storage(months), "operation-months")
         shown = {
-            t("Without losses"): variants.with_efficiency(scenario, 1.0),
+            t("Without losses"): operation.with_efficiency(scenario, 1.0),
             t("As set"): scenario,
             t("No batteries at all"): without_batteries(scenario),
         }
@@ -74,7 +74,7 @@ def shared(scenario: Scenario) -> None:
             st.info(t("Switch it on to see how much of the midday surplus it brings into the evening."))
             return
         now, members = results.trading(scenario), comparison.on_market(scenario).members
-        months = variants.monthly_storage_kwh(now.flows, owned)
+        months = operation.monthly_storage_kwh(now.flows, owned)
         st.markdown(
             md(
                 "Shared storage supplies **{out}** {period}. "
@@ -85,7 +85,7 @@ def shared(scenario: Scenario) -> None:
             )
         )
         widgets.chart(charts.monthly_storage(months), "operation-months")
-        without = variants.with_shared_battery(scenario, False)
+        without = operation.with_shared_battery(scenario, False)
         comparison.show({t("As set"): scenario, t("No shared battery"): without}, t("As set"))
 
 

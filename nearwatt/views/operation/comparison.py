@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from engine.economics import Evaluation
+from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Scenario
 from nearwatt.charts import operation as charts
-from nearwatt.i18n import kwh, t
+from nearwatt.text.i18n import kwh, t
 from nearwatt.ui import results, widgets
 
 

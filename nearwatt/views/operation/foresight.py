@@ -4,15 +4,17 @@ from functools import partial
 
 import streamlit as st
 
-from engine.economics import Evaluation
-from engine.market import MarketResult, variants
+from engine.core.messages import Plural
+from engine.evaluation.pipeline import Evaluation
+from engine.market import MarketResult
 from engine.market.rules import needs_planning
 from engine.scenario import Scenario
 from engine.scenario.operation import Horizon
-from nearwatt.answer import money
+from engine.studies import operation
 from nearwatt.charts import operation as charts
-from nearwatt.i18n import md, t
-from nearwatt.terms import period
+from nearwatt.text.answer import money
+from nearwatt.text.i18n import md, t
+from nearwatt.text.terms import period
 from nearwatt.ui import results, widgets
 from nearwatt.ui.waiting import on_request
 from nearwatt.views.operation import comparison
@@ -29,7 +31,7 @@ def show(scenario: Scenario) -> None:
         if not needs_planning(scenario):
             st.info(t("Only batteries and flexible loads have to plan ahead. Switch some on to see what that costs."))
             return
-        ideal = variants.with_horizon(scenario, None)
+        ideal = operation.with_horizon(scenario, None)
         best = results.trading(ideal)
         shown = {t("Whole period known"): ideal}
         if scenario.market.horizon is None:
@@ -43,11 +45,11 @@ def show(scenario: Scenario) -> None:
             shown[t("As set")] = scenario
             st.markdown(_in_words(best, comparison.on_market(ideal), comparison.on_market(scenario)))
         current = list(shown)[-1]
-        shown[t("No batteries, loads fixed")] = variants.without_planning(scenario)
+        shown[t("No batteries, loads fixed")] = operation.without_planning(scenario)
         comparison.show(shown, current)
         table = on_request(
             results.key(ideal, "horizons"),
-            partial(variants.compare_horizons, ideal, results.profiles(scenario)),
+            partial(operation.compare_horizons, ideal, results.profiles(scenario)),
             t("Compare look-aheads and forecasts"),
             t("Running the period once for each …"),
         )
@@ -68,14 +70,14 @@ def _controls(scenario: Scenario, forecasts: dict[str, str]) -> None:
     horizon = scenario.market.horizon
     hours = horizon.look_ahead_h if horizon else 0
     labels = {0: t("The whole period")} | {
-        h: t("{count} hours", count=h) for h in sorted({*_LOOK_AHEADS_H, hours} - {0})
+        h: t(Plural("{count} hour", "{count} hours"), count=h) for h in sorted({*_LOOK_AHEADS_H, hours} - {0})
     }
     widgets.bound(
         st.selectbox,
         t("Look-ahead"),
         "operation-look-ahead",
         hours,
-        lambda s, h: variants.with_horizon(s, _horizon(s).replace(look_ahead_h=h) if h else None),
+        lambda s, h: operation.with_horizon(s, _horizon(s).replace(look_ahead_h=h) if h else None),
         options=list(labels),
         format_func=labels.__getitem__,
         help=t("How far ahead batteries and flexible loads plan. They plan again halfway through, and at least daily."),
@@ -85,7 +87,7 @@ def _controls(scenario: Scenario, forecasts: dict[str, str]) -> None:
         t("Forecast"),
         "operation-forecast",
         _horizon(scenario).forecast,
-        lambda s, forecast: variants.with_horizon(s, _horizon(s).replace(forecast=forecast)),
+        lambda s, forecast: operation.with_horizon(s, _horizon(s).replace(forecast=forecast)),
         options=list(forecasts),
         format_func=forecasts.__getitem__,
         disabled=horizon is None,

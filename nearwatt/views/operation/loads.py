@@ -4,13 +4,13 @@ from typing import Any
 
 import streamlit as st
 
-from engine.market import variants
 from engine.meters.loads import TYPICAL_LOADS
 from engine.scenario import Scenario
 from engine.scenario.operation import FlexibleLoad, LoadKind
+from engine.studies import operation
 from nearwatt.charts import operation as charts
-from nearwatt.i18n import eur, md, t
-from nearwatt.terms import member_labels, period
+from nearwatt.text.i18n import eur, md, t
+from nearwatt.text.terms import member_labels, period
 from nearwatt.ui import results, widgets
 from nearwatt.views.operation import comparison
 
@@ -46,8 +46,8 @@ def show(scenario: Scenario) -> None:
             st.info(t("Add a load. It comes on top of the member's demand; a flexible one waits for local energy."))
             return
         cases = {
-            t("All loads fixed"): variants.with_all_loads(scenario, False),
-            t("All loads flexible"): variants.with_all_loads(scenario, True),
+            t("All loads fixed"): operation.with_all_loads(scenario, False),
+            t("All loads flexible"): operation.with_all_loads(scenario, True),
         }
         current = next((name for name, case in cases.items() if case.members == scenario.members), t("As set"))
         fixed, flexible = (comparison.on_market(case) for case in cases.values())
@@ -59,7 +59,7 @@ def show(scenario: Scenario) -> None:
             )
         )
         flows = (results.trading(case).flows for case in cases.values())
-        widgets.chart(charts.average_day(variants.average_day_kw(*flows)), "operation-day")
+        widgets.chart(charts.average_day(operation.average_day_kw(*flows)), "operation-day")
         comparison.show(cases | {current: scenario}, current)
 
 
@@ -71,8 +71,8 @@ def _controls(scenario: Scenario, ids: set[str], kind: LoadKind, label: str, too
     names = {"off": t("None"), "fixed": t("Fixed time"), "flexible": t("Flexible")}
 
     def switch(s: Scenario, state: str) -> Scenario:
-        s = variants.with_load(s, ids, kind, None if state == "off" else usual)
-        return variants.change_loads(s, ids, [kind], flexible=state == "flexible")
+        s = operation.with_load(s, ids, kind, None if state == "off" else usual)
+        return operation.change_loads(s, ids, [kind], flexible=state == "flexible")
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         widgets.bound(
@@ -106,7 +106,7 @@ def _settings(ids: set[str], usual: FlexibleLoad) -> None:
             label,
             f"operation-{usual.kind}-{field}",
             value,
-            lambda s, new, field=field: variants.change_loads(s, ids, [usual.kind], **{field: new}),  # type: ignore[misc]
+            lambda s, new, field=field: operation.change_loads(s, ids, [usual.kind], **{field: new}),  # type: ignore[misc]
             in_popover=True,
             **options,
         )

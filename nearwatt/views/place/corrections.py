@@ -8,13 +8,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from engine.editing.members import delete_members
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import change_member
 from engine.scenario.place import Roof
-from nearwatt.i18n import md, t
-from nearwatt.terms import DEMAND_PROFILES
+from nearwatt.text.i18n import md, t
+from nearwatt.text.terms import DEMAND_PROFILES
 from nearwatt.ui import widgets
-from nearwatt.views.community.editor_map import delete
 from nearwatt.views.community.fields import member_fields, with_fields
 
 _ROUNDING_KWP = 0.05
@@ -48,7 +48,7 @@ def show_member(member: Member) -> None:
             md("**{name}**", name=f"{member.name} ({member.id})" if member.name else member.id), width="stretch"
         )
         widgets.edit_button(
-            t("Delete"), lambda scenario: delete(scenario, [member.id]), type="tertiary", key="place-delete"
+            t("Delete"), lambda scenario: delete_members(scenario, [member.id]), type="tertiary", key="place-delete"
         )
     show_guess_note(member)
     left, right = st.columns(2, gap="xsmall")

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message
+from engine.editing.starting import Basics, empty_scenario, with_map
 from engine.place.features import TooLargeError
 from engine.place.plane import Area
 from engine.place.read import MAX_MAP_BYTES, MapReading, read_map
 from engine.place.settle import lies_near, member_positions
+from engine.place.towns import find_towns
 from engine.scenario import Scenario
-from engine.towns import find_towns
-from nearwatt import overpass
-from nearwatt.i18n import md, t
-from nearwatt.starting import Basics, empty_scenario, with_map
+from nearwatt.services import overpass
 from nearwatt.store.tab import Tab
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import session
 
 

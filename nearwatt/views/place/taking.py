@@ -6,13 +6,13 @@ from collections import Counter
 
 import streamlit as st
 
-from engine.messages import InputError, Message
+from engine.core.messages import InputError, Message, Plural
 from engine.place.buildings import building_at, buildings_within, homes, other_buildings, take_buildings
 from engine.place.plane import Area
 from engine.place.roofs import fill_roofs, with_free_roofs
 from engine.scenario import Scenario
-from nearwatt.i18n import t
 from nearwatt.store.tab import Tab
+from nearwatt.text.i18n import t
 from nearwatt.ui import member_map, session, widgets
 from nearwatt.ui.member_map import MapEvent
 from nearwatt.views.place.source import MapErrand, errand
@@ -24,7 +24,13 @@ def answer(scenario: Scenario) -> str:
     others = len(other_buildings(scenario))
     taken = len({home.id for member_id, home in homes(scenario).items() if scenario.member(member_id).has_demand})
     if not taken:
-        return t("There are **{count:,}** buildings that use electricity. Choose those that take part.", count=others)
+        return t(
+            Plural(
+                "There is **{count:,}** building that uses electricity. Choose whether it takes part.",
+                "There are **{count:,}** buildings that use electricity. Choose those that take part.",
+            ),
+            count=others,
+        )
     return t(
         "**{taken:,}** of the **{count:,}** buildings that use electricity take part.",
         taken=taken,
@@ -74,7 +80,13 @@ def show_tools(scenario: Scenario) -> None:
             widgets.edit_button(t("Take"), lambda newest: take_buildings(newest, ids), key="place-take")
     if free := with_free_roofs(scenario):
         size_kwp = sum(member.roof.max_kwp for member in free if member.roof)
-        label = t("Plan PV on all {count:,} free roofs ({size:,.0f} kWp)", count=len(free), size=size_kwp)
+        label = t(
+            Plural(
+                "Plan PV on the free roof ({size:,.0f} kWp)", "Plan PV on all {count:,} free roofs ({size:,.0f} kWp)"
+            ),
+            count=len(free),
+            size=size_kwp,
+        )
         widgets.edit_button(label, fill_roofs, icon=":material/solar_power:", width="stretch", key="place-pv")
     if scenario.members:
         widgets.link("grid", t("Will the grid carry it?"))
@@ -95,7 +107,14 @@ def _apply(event: MapEvent, tab: Tab, asked: MapErrand) -> None:
             if not ids:
                 tab.notices.append(("info", Message("There is no building to take inside that outline.")))
             elif tab.edit(lambda scenario: take_buildings(scenario, ids)):
-                tab.notices.append(("info", Message("Buildings taken: {count:,}.", count=len(ids))))
+                tab.notices.append(
+                    (
+                        "info",
+                        Message(
+                            Plural("{count:,} building was taken.", "{count:,} buildings were taken."), count=len(ids)
+                        ),
+                    )
+                )
         case "centre" if asked.wants_view:
             asked.wants_view = False
             try:

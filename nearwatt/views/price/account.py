@@ -5,10 +5,10 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from engine.economics import ACCOUNT_LINES, Bills
-from engine.economics.statement import HALF_A_CENT_EUR
+from engine.billing.names import ACCOUNT_LINES
+from engine.billing.statement import HALF_A_CENT_EUR, Bills
 from engine.scenario import Scenario
-from nearwatt.i18n import eur, md, number, t
+from nearwatt.text.i18n import eur, md, number, t
 from nearwatt.ui import widgets
 from nearwatt.views.money.fields import amount, setting
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.economics import COALITION_VALUE, RULES, Bills, FairShares, RuleComparison
-from engine.economics.names import fixed_price_ct
-from engine.messages import listed, mark
+from engine.advice.fairness import COALITION_VALUE, FairShares, RuleComparison
+from engine.billing.names import RULES, fixed_price_ct
+from engine.billing.statement import Bills
+from engine.core.messages import listed, mark
 from engine.scenario import Scenario
 from nearwatt.charts import money as charts
-from nearwatt.i18n import md, t
-from nearwatt.terms import TERMS
+from nearwatt.text.i18n import md, t
+from nearwatt.text.terms import TERMS
 from nearwatt.ui import widgets
 from nearwatt.views.money import results
 from nearwatt.views.money.fields import with_billing
@@ -41,7 +42,7 @@ def show(scenario: Scenario, bills: Bills) -> None:
                 "members could have joined."
             )
         )
-        fair = results.fair_shares(scenario)
+        fair = results.fair_shares_of(scenario)
         with above:
             _rules(scenario, comparison, fair, labels)
         if fair is not None:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.economics import RULES, Evaluation, PriceAdvice, recommend_price
-from engine.economics.alternatives import gain_eur
-from engine.economics.names import fixed_price_ct
-from engine.economics.price_advice import average_prices_ct, shares_energy, with_prices
-from engine.economics.statement import HALF_A_CENT_EUR
-from engine.messages import Caution
-from nearwatt import answer
+from engine.advice.price import PriceAdvice, average_prices_ct, recommend_price, shares_energy, with_prices
+from engine.billing.names import RULES, fixed_price_ct
+from engine.billing.statement import HALF_A_CENT_EUR
+from engine.core.messages import Caution
+from engine.evaluation.alternatives import gain_eur
+from engine.evaluation.pipeline import Evaluation
 from nearwatt.charts.decisions import saving_at_prices
-from nearwatt.i18n import md, t
-from nearwatt.terms import short_labels
+from nearwatt.text import answer
+from nearwatt.text.i18n import md, t
+from nearwatt.text.terms import short_labels
 from nearwatt.ui import results, widgets
 from nearwatt.views.money.fields import amount
 from nearwatt.views.price.account import balance_in_words

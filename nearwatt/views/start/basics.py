@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import streamlit as st
 
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.editing.starting import Basics, usual_prices
+from engine.place.grid_areas import Territory, territories, territory_at
+from engine.place.towns import Town, find_towns
+from engine.rules.countries import HOME, countries
 from engine.scenario.model import Prices
-from engine.scenario.rates import AUSTRIA_2027, dated_presets
-from engine.towns import Town, find_towns
-from nearwatt.grid_areas import guess_grid_area
-from nearwatt.i18n import md, t
-from nearwatt.starting import DEFAULT_AREA, USUAL_PRICES, Basics
+from nearwatt.text.i18n import md, t
 from nearwatt.ui.waiting import compute
 from nearwatt.views.start.answers import amount, ask
 
@@ -41,46 +41,60 @@ def ask_basics(
             found = _found(query, known)
         except InputError as error:
             problem = md(error.message)
-        town, guess = _choose(query, found) if found else (None, DEFAULT_AREA)
+        town, guess = _choose(query, found) if found else (None, territories(HOME)[0])
         if problem:
             st.error(problem, icon=":material/error:")
         elif town is None:
-            st.caption(t("Without a place, the sunshine is that of Burgenland. Check the grid area."))
+            st.caption(md("Without a place, the sunshine is that of {area}. Check the grid area.", area=_name(guess)))
         elif guess is None:
-            st.caption(t("Outside Austria, bills hold the energy prices only, until you enter your own rates."))
+            st.caption(
+                t("There are no rates for this country. Bills hold only energy prices, until you enter your own.")
+            )
         else:
             st.caption(
                 md(
                     "**{place}** seems to lie in the grid area **{area}**. Your network bill tells for sure.",
                     place=town.name,
-                    area=guess,
+                    area=_name(guess),
                 )
             )
     with area_column:
-        names = {name: name for name in dated_presets()[AUSTRIA_2027].areas} | {_ABROAD: t("Outside Austria")}
+        offered = {_key(each): each for each in (*territories(guess.country if guess else HOME), None)}
         area = ask(
             st.selectbox,
             t("Grid area"),
-            f"area-{guess}",
-            guess or _ABROAD,
-            options=list(names),
-            format_func=names.__getitem__,
+            f"area-{_key(guess)}",
+            _key(guess),
+            options=list(offered),
+            format_func={key: _name(each) for key, each in offered.items()}.__getitem__,
             help=t("Network charges differ from area to area. The grid operator's bill names yours."),
         )
-    basics = _ask_money(running_costs, community_price)
+    basics = _ask_money(usual_prices(guess), running_costs, community_price)
     if problem or basics is None:
         return None
-    return replace(basics, town=town, area=None if area == _ABROAD else area)
+    return replace(basics, town=town, territory=offered[area])
 
 
-def _found(query: str, known: Town | None) -> list[tuple[Town, str | None]]:
+def _key(territory: Territory | None) -> str:
+    if territory is None:
+        return _ABROAD
+    return territory.area or territory.country
+
+
+def _name(territory: Territory | None) -> str:
+    if territory is None:
+        return t("Elsewhere")
+    return territory.area or t(countries()[territory.country].text)
+
+
+def _found(query: str, known: Town | None) -> list[tuple[Town, Territory | None]]:
     """The matching towns, each with its grid area."""
     if not query and known is None:
         return []
 
-    def search(_: object) -> list[tuple[Town, str | None]]:
+    def search(_: object) -> list[tuple[Town, Territory | None]]:
         towns = [known] if known and not query else find_towns(query)
-        return [(town, guess_grid_area(town.lat, town.lon)) for town in towns]
+        return [(town, territory_at(town.lat, town.lon)) for town in towns]
 
     found = compute(("towns", query, known), search, t("Searching …"))
     if not found:
@@ -88,26 +102,26 @@ def _found(query: str, known: Town | None) -> list[tuple[Town, str | None]]:
     return found
 
 
-def _choose(query: str, found: list[tuple[Town, str | None]]) -> tuple[Town, str | None]:
+def _choose(query: str, found: list[tuple[Town, Territory | None]]) -> tuple[Town, Territory | None]:
     if len(found) == 1:
         return found[0]
-    labels = [
-        t("{town} ({region}, {count:,} people)", town=town.name, region=area or town.country, count=town.population)
-        for town, area in found
-    ]
+    labels = []
+    for town, territory in found:
+        region = _name(territory) if territory else town.country
+        labels.append(t("{town} ({region}, {count:,} people)", town=town.name, region=region, count=town.population))
     numbers = range(len(found))
     return found[
         ask(st.selectbox, t("Which one?"), f"town-{query}", 0, options=numbers, format_func=labels.__getitem__)
     ]
 
 
-def _ask_money(running_costs: bool, community_price: bool) -> Basics | None:
+def _ask_money(usual: Prices, running_costs: bool, community_price: bool) -> Basics | None:
     left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
     with left:
         grid_ct = amount(
             t("Supplier price, ct/kWh"),
             "grid_ct",
-            USUAL_PRICES.grid_ct,
+            usual.grid_ct,
             0.5,
             _MOST_CT,
             help=t("The energy price on the electricity bill, without network charges, levies and VAT."),
@@ -116,7 +130,7 @@ def _ask_money(running_costs: bool, community_price: bool) -> Basics | None:
         feed_in_ct = amount(
             t("Feed-in price, ct/kWh"),
             "feed_in_ct",
-            USUAL_PRICES.feed_in_ct,
+            usual.feed_in_ct,
             0.5,
             _MOST_CT,
             help=t("What is paid for electricity that goes into the grid."),

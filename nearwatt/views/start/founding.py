@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.editing.starting import Basics, empty_scenario, with_founders
 from engine.scenario.limits import MAX_MEMBERS
 from engine.scenario.members import DemandProfile
-from nearwatt.i18n import t
-from nearwatt.starting import Basics, empty_scenario, with_founders
-from nearwatt.terms import DEMAND_PROFILES
+from engine.scenario.sharing import new_community
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import DEMAND_PROFILES
 from nearwatt.views.start.answers import ask
 from nearwatt.views.start.basics import ask_basics
 from nearwatt.views.start.ways import open_on
@@ -60,4 +61,6 @@ def show() -> None:
 
 
 def community_name(basics: Basics, otherwise: str) -> str:
-    return f"EEG {basics.town.proper_name}" if basics.town and basics.town.proper_name else otherwise
+    if basics.town is None or not basics.town.proper_name:
+        return otherwise
+    return f"{new_community(empty_scenario(otherwise, basics)).form.short} {basics.town.proper_name}"

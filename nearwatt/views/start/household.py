@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.editing.starting import HOUSEHOLD_ID, Basics, lone_household
 from engine.scenario.place import Roof
-from nearwatt.i18n import t
-from nearwatt.starting import HOUSEHOLD_ID, Basics, lone_household
+from nearwatt.text.i18n import t
 from nearwatt.views.community.labels import compass_names
 from nearwatt.views.data import quick, uploads
 from nearwatt.views.start.answers import amount, ask

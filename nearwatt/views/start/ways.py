@@ -6,9 +6,9 @@ from typing import NamedTuple, NoReturn
 
 import streamlit as st
 
-from engine.messages import mark
+from engine.core.messages import mark
 from engine.scenario import Scenario
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.ui import session, widgets
 from nearwatt.views.data import uploads
 

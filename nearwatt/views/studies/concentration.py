@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import pandas as pd
 import streamlit as st
 
-from engine.messages import Caution
-from engine.outcome import Outcome
+from engine.core.messages import Caution, Plural
+from engine.evaluation.outcome import Outcome
 from engine.scenario import Scenario
 from engine.studies import Distribution, distribution, pv_on_one_site, pv_on_roofs, spread_out_roofs
-from engine.studies.variants import has_movable_pv
+from engine.studies.axes import has_movable_pv
 from nearwatt.charts.studies import price_by_distance, saving_by_role
-from nearwatt.i18n import kwh, md, number, percent, t
-from nearwatt.terms import TERMS
+from nearwatt.text.i18n import kwh, md, number, percent, t
+from nearwatt.text.terms import TERMS
 from nearwatt.ui import results, session, widgets
 from nearwatt.views.studies.wording import amount
 
@@ -43,7 +43,7 @@ def show_concentration(scenario: Scenario) -> None:
         profiles = results.profiles(scenario)
         planned = _solved(t("As planned"), scenario)
         one_site = _solved(t("One site"), pv_on_one_site(scenario, profiles, beside, t("Solar park")))
-        name = t("{count} roofs", count=count) if count > 1 else t("One roof")
+        name = t(Plural("{count} roof", "{count} roofs"), count=count) if count > 1 else t("One roof")
         layouts = [planned, one_site, _solved(name, pv_on_roofs(scenario, profiles, roofs[:count]))]
         st.markdown("\n".join(f"- {_sentence(layout)}" for layout in layouts))
         members = {layout.name: layout.shares.members for layout in layouts}

@@ -9,15 +9,15 @@ import streamlit as st
 
 from engine.scenario import Scenario
 from engine.studies import GridPoint, grid_points
+from engine.studies.axes import NEW_ROOF_KWP, BatteryOwners, pv_share_of, usual_axes
 from engine.studies.effects import AXES, Effect, effects
-from engine.studies.variants import NEW_ROOF_KWP, BatteryOwners, pv_share_of, usual_axes
 from nearwatt.charts.studies import draws_histogram, grid_lines
-from nearwatt.i18n import number, percent, t
 from nearwatt.studies import run_draws, run_grid
-from nearwatt.terms import TERMS
+from nearwatt.text.i18n import number, percent, t
+from nearwatt.text.terms import TERMS
 from nearwatt.ui import session, widgets
 from nearwatt.views.studies import wording
-from nearwatt.views.studies.running import MAX_PAGE_RUNS, study_on_request
+from nearwatt.views.studies.launch import MAX_PAGE_RUNS, study_on_request
 
 _BATTERIES_KWH = (0, 2.5, 5, 7.5, 10, 13.5, 15, 20, 30, 50)
 _PV_SHARES = (0, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.9, 1)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from engine.meters.plan import hides_own_use
 from engine.scenario import Scenario
-from nearwatt.i18n import eur, kwh, number, percent, t
-from nearwatt.terms import TERMS
+from engine.scenario.planned import hides_own_use
+from nearwatt.text.i18n import eur, kwh, number, percent, t
+from nearwatt.text.terms import TERMS
 from nearwatt.ui import widgets
 
 _SHARES = ("self_sufficiency", "covered_share")

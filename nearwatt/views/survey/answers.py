@@ -12,8 +12,8 @@ from engine.survey.answers import LIMITS
 from engine.survey.assumptions import PAPER_GROUPS
 from engine.survey.items import KINDS, Coding, parse_codes
 from engine.survey.worded import key_of
-from nearwatt.i18n import language, md, number, t
-from nearwatt.survey_samples import SAMPLE, answer_sheet, is_sample, questionnaire
+from nearwatt.store.survey_samples import SAMPLE, answer_sheet, is_sample, questionnaire
+from nearwatt.text.i18n import language, md, number, t
 from nearwatt.ui import session
 from nearwatt.views.survey import desk as desks
 from nearwatt.views.survey.desk import Desk

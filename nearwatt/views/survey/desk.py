@@ -8,14 +8,14 @@ from typing import Any
 
 import streamlit as st
 
-from engine.messages import Message, mark
+from engine.core.messages import Message, mark
 from engine.survey import Analysis, Answers, Corrections, Scale, analyse
 from engine.survey.assumptions import Topic
 from engine.survey.items import Coding, code_columns
 from engine.survey.prepare import MissingRule
 from engine.survey.questionnaire import QUESTIONS
-from nearwatt.i18n import language, t
-from nearwatt.jobs import JOBS
+from nearwatt.server.jobs import JOBS
+from nearwatt.text.i18n import language, t
 from nearwatt.ui import session, widgets
 from nearwatt.ui.waiting import compute
 

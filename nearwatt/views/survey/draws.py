@@ -7,15 +7,16 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from engine.core.messages import Plural
 from engine.scenario import Scenario
 from engine.studies.figures import GRID_STRAIN
 from engine.survey import draw_scenario
 from engine.survey.adopt import RANGE_FIGURES, draw_range, typical_seeds
-from nearwatt import grid_words
 from nearwatt.charts import survey as charts
-from nearwatt.i18n import eur, md, t
 from nearwatt.studies import run_draws
-from nearwatt.terms import TERMS
+from nearwatt.text import grid as grid_words
+from nearwatt.text.i18n import eur, md, t
+from nearwatt.text.terms import TERMS
 from nearwatt.ui import results, session, widgets
 from nearwatt.ui.waiting import on_request
 from nearwatt.views.studies import visitor_setup, wording
@@ -95,7 +96,15 @@ def _range(base: Scenario, table: pd.DataFrame) -> None:
         st.markdown(md(overloads))
     widgets.money_caption(base)
     if errors := table["error"].dropna().tolist():
-        st.warning(md("Draws that failed and are left out: {count}. {cause}", count=len(errors), cause=errors[0]))
+        st.warning(
+            md(
+                Plural(
+                    "{count} draw failed and is left out. {cause}", "{count} draws failed and are left out. {cause}"
+                ),
+                count=len(errors),
+                cause=errors[0],
+            )
+        )
     labels = (t("Open a low-saving draw"), t("Open a typical draw"), t("Open a high-saving draw"))
     with st.container(horizontal=True):
         for seed, label in zip(typical_seeds(table), labels, strict=True):

@@ -7,6 +7,7 @@ from functools import partial
 
 import streamlit as st
 
+from engine.core.messages import Plural
 from engine.scenario import Scenario
 from engine.scenario.groups import Group
 from engine.survey import Analysis, Scale, groups_from, own_groups, paper_groups, with_groups
@@ -15,8 +16,8 @@ from engine.survey.assumptions import PAPER_GROUPS
 from engine.survey.clusters import MAX_CLUSTERS
 from engine.survey.describe import describe_group, describe_stability, paper_scales
 from nearwatt.charts import survey as charts
-from nearwatt.i18n import escape_markdown, md, percent, t
-from nearwatt.terms import category_colour
+from nearwatt.text.i18n import escape_markdown, md, percent, t
+from nearwatt.text.terms import category_colour
 from nearwatt.ui import session, widgets
 from nearwatt.views.survey import desk as desks
 from nearwatt.views.survey.desk import Desk
@@ -154,7 +155,15 @@ def _members(desk: Desk, analysis: Analysis) -> None:
     )
     if column:
         count = len(_own_groups(desk, analysis, scenario))
-        st.caption(t("Members who answered and get their own group: {count:,}.", count=count))
+        st.caption(
+            t(
+                Plural(
+                    "{count:,} member answered and gets its own group.",
+                    "{count:,} members answered and get their own groups.",
+                ),
+                count=count,
+            )
+        )
 
 
 def _silhouettes(desk: Desk, analysis: Analysis) -> None:

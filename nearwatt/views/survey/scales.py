@@ -13,7 +13,7 @@ from engine.survey.analysis import MAX_COMPONENTS
 from engine.survey.describe import DROPPED, describe_scale
 from engine.survey.topics import TOPICS
 from nearwatt.charts import survey as charts
-from nearwatt.i18n import escape_markdown, md, number, t
+from nearwatt.text.i18n import escape_markdown, md, number, t
 from nearwatt.ui import widgets
 from nearwatt.views.survey import desk as desks
 from nearwatt.views.survey.desk import Desk

@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.messages import mark
+from engine.core.messages import Plural, mark
 from engine.scenario import Scenario
 from engine.scenario.limits import MAX_MEMBERS
 from engine.survey import draw_decisions, draw_scenario, with_groups
 from engine.survey.adopt import as_starting_point, change_group, households, new_neighbourhood
-from nearwatt.i18n import escape_markdown, md, t
-from nearwatt.terms import NEUTRAL, TERMS, category_colour
+from nearwatt.text.i18n import escape_markdown, md, t
+from nearwatt.text.terms import NEUTRAL, TERMS, category_colour
 from nearwatt.ui import session, widgets
 from nearwatt.ui.member_map import member_map
 from nearwatt.views.survey import draws
@@ -186,7 +186,15 @@ def _summary(base: Scenario, seed: int) -> None:
     )
     known = {group.id for group in base.groups}
     if own := sum(member.group in known for member in base.members):
-        st.caption(t("Members who keep their own group in every draw: {count:,}.", count=own))
+        st.caption(
+            t(
+                Plural(
+                    "{count:,} member keeps its own group in every draw.",
+                    "{count:,} members keep their own groups in every draw.",
+                ),
+                count=own,
+            )
+        )
 
 
 def _already_drawn(scenario: Scenario, original: str) -> None:

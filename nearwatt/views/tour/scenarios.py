@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from engine import geo
-from engine.economics.basis import with_sharing
-from engine.neighbourhood import typical_member
+from engine.core import geo
+from engine.place.neighbourhood import typical_member
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
 from engine.scenario.edits import add_members, change_members, without_batteries
 from engine.scenario.groups import Group
+from engine.scenario.sharing import with_sharing
 from engine.studies import with_spread
 from engine.survey import draw_scenario
-from nearwatt.samples import load_sample
+from nearwatt.store.samples import load_sample
 
 NEAREST_PLANT = "G2"
 

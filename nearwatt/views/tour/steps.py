@@ -9,17 +9,17 @@ from datetime import date
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.economics.charges import community_route, kwh_charges
+from engine.billing.charges import community_route, kwh_charges
+from engine.core.messages import mark
+from engine.core.timegrid import TimeGrid
 from engine.market.statistics import pair_table, trade_table
-from engine.messages import mark
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
-from engine.timegrid import TimeGrid
 from nearwatt.charts.allocation import structure
-from nearwatt.charts.allocation_terms import ALGORITHMS
 from nearwatt.charts.tour import community_day, price_of_a_kwh
-from nearwatt.i18n import eur, kwh, md, percent, t
-from nearwatt.terms import NEUTRAL, category_colour
+from nearwatt.text.allocation_terms import ALGORITHMS
+from nearwatt.text.i18n import eur, kwh, md, percent, t
+from nearwatt.text.terms import NEUTRAL, category_colour
 from nearwatt.ui import flow_map, results, widgets
 from nearwatt.ui.member_map import member_map
 from nearwatt.views import headline

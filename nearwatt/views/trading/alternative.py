@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.economics import Evaluation
-from engine.economics.basis import sharing_of
-from engine.messages import InputError
+from engine.core.messages import InputError
+from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Scenario
-from nearwatt import answer
-from nearwatt.i18n import md, t
+from engine.scenario.sharing import sharing_of
+from nearwatt.text import answer
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import results
 from nearwatt.views import headline
 from nearwatt.views.allocation.comparison import adopt_button

@@ -7,11 +7,11 @@ from typing import Any
 
 import streamlit as st
 
-from engine.messages import InputError
+from engine.core.messages import InputError, Plural
 from engine.scenario import Battery, Member, Scenario
 from engine.scenario.billing import USUAL_KW_PER_KWH
 from engine.scenario.edits import change_members
-from nearwatt.i18n import t
+from nearwatt.text.i18n import t
 from nearwatt.ui import session, widgets
 from nearwatt.ui.widgets import bound
 from nearwatt.views.community import levers
@@ -109,7 +109,10 @@ def batteries(scenario: Scenario) -> None:
     if owned and (len(set(owned)) > 1 or len(owned) < len(ids)):
         st.caption(
             t(
-                "{count} of these {total} have a battery; a change here applies to each of those.",
+                Plural(
+                    "{count} of these {total} has a battery; a change here applies to it.",
+                    "{count} of these {total} have a battery; a change here applies to each of those.",
+                ),
                 count=len(owned),
                 total=len(ids),
             )

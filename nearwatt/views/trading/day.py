@@ -6,12 +6,12 @@ from datetime import date
 
 import streamlit as st
 
-from engine.economics import Evaluation
+from engine.core.timegrid import TimeGrid
+from engine.evaluation.pipeline import Evaluation
 from engine.market import MarketResult
 from engine.scenario import Scenario
-from engine.timegrid import TimeGrid
 from nearwatt.charts.trading import member_day
-from nearwatt.i18n import date_format, t
+from nearwatt.text.i18n import date_format, t
 from nearwatt.ui import widgets
 
 

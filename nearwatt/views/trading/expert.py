@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from engine.core.progress import Progress
 from engine.market import MarketResult, trade
 from engine.profiles import Profiles
-from engine.progress import Progress
 from engine.scenario import Scenario
-from nearwatt.i18n import t
-from nearwatt.terms import TERMS
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import TERMS
 from nearwatt.ui import results, waiting, widgets
 from nearwatt.ui.widgets import bound
 from nearwatt.views import headline

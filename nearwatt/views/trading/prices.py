@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 import streamlit as st
 
-from engine.economics import Evaluation
-from engine.economics.alternatives import saving_by_spread
+from engine.evaluation.alternatives import saving_by_spread
+from engine.evaluation.pipeline import Evaluation
 from engine.market import MarketResult, flows_depend_on_prices
 from engine.market.statistics import distance_table
 from engine.scenario import Scenario
 from nearwatt.charts.trading import price_curves, spread_lines
-from nearwatt.i18n import t
-from nearwatt.terms import CATEGORIES
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import CATEGORIES
 from nearwatt.ui import results, widgets
 
 

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from engine.economics import Evaluation
+from engine.core.messages import Plural
+from engine.evaluation.pipeline import Evaluation
 from engine.market import MarketResult
 from engine.market.statistics import pair_table, poisson_test, trade_table, wilcoxon_test
 from engine.scenario import Scenario
 from engine.scenario.edits import change_members, without_batteries
 from nearwatt.charts.trading import charge_level, heat_map
-from nearwatt.i18n import kwh, md, number, t
+from nearwatt.text.i18n import kwh, md, number, t
 from nearwatt.ui import results, widgets
 from nearwatt.views.trading.controls import NEW_BATTERY
 from nearwatt.views.trading.day import choose_day
@@ -123,7 +124,10 @@ def _tests(counts: list[int], pairs: list[pd.DataFrame]) -> None:
     if rank_test:
         st.markdown(
             md(
-                "**Wilcoxon test.** The energy of {count:,} pairs changes (W = {w:,.0f}; {p}; effect r = {r:.2f}).",
+                Plural(
+                    "**Wilcoxon test.** The energy of {count:,} pair changes (W = {w:,.0f}; {p}; effect r = {r:.2f}).",
+                    "**Wilcoxon test.** The energy of {count:,} pairs changes (W = {w:,.0f}; {p}; effect r = {r:.2f}).",
+                ),
                 count=rank_test.changed_pairs,
                 w=rank_test.w,
                 p=_p(rank_test.p_value),

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.economics import Evaluation
-from engine.economics.alternatives import gain_eur
-from engine.flows import QUANTITIES
+from engine.core.flows import QUANTITIES
+from engine.evaluation.alternatives import gain_eur
+from engine.evaluation.pipeline import Evaluation
 from engine.market import MarketResult
 from engine.market.statistics import pair_table
 from engine.scenario import Scenario
 from engine.scenario.edits import without_batteries
 from nearwatt.charts.flow_map import MOST_LINES
 from nearwatt.charts.members import saving_bars
-from nearwatt.i18n import eur, t
-from nearwatt.terms import TERMS, short_labels
+from nearwatt.text.i18n import eur, t
+from nearwatt.text.terms import TERMS, short_labels
 from nearwatt.ui import flow_map, results, widgets
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.economics import Evaluation
+from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Member
-from nearwatt.i18n import t
-from nearwatt.terms import TERMS
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import TERMS
 from nearwatt.ui import widgets
 from nearwatt.views.community import owners
 from nearwatt.views.money import bill_table

@@ -8,10 +8,10 @@ import streamlit as st
 
 from engine.allocation import edits
 from engine.allocation.terms import factors_percent, memberships
-from engine.economics.contracts import SIDES, Side, own_price, with_contracts
-from engine.economics.spot import has_spot_tariff
+from engine.billing.contracts import SIDES, Side, own_price, with_contracts
+from engine.editing.spot import has_spot_tariff
 from engine.scenario import Community, Member, Scenario
-from nearwatt.i18n import escape_markdown, md, t
+from nearwatt.text.i18n import escape_markdown, md, t
 from nearwatt.ui import widgets
 from nearwatt.views.community.card import inputs
 from nearwatt.views.money import spot

@@ -6,13 +6,13 @@ from functools import partial
 
 import streamlit as st
 
-from engine.equipment import with_load_kinds, without_part
+from engine.editing.equipment import with_load_kinds, without_part
 from engine.meters.loads import TYPICAL_LOADS
-from engine.meters.plan import with_planned_kwh
 from engine.scenario import Battery, Member, Scenario
 from engine.scenario.operation import FlexibleLoad, LoadKind
-from nearwatt.i18n import md, t
-from nearwatt.terms import LOADS
+from engine.scenario.planned import with_planned_kwh
+from nearwatt.text.i18n import md, t
+from nearwatt.text.terms import LOADS
 from nearwatt.views.community.card import inputs
 from nearwatt.views.community.labels import field_labels
 

@@ -6,14 +6,14 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from engine.economics import Evaluation
+from engine.editing.members import delete_members
+from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Member, Scenario
-from nearwatt import answer
-from nearwatt.i18n import md, t
-from nearwatt.terms import ROLES
+from nearwatt.text import answer
+from nearwatt.text.i18n import md, t
+from nearwatt.text.terms import ROLES
 from nearwatt.ui import session, widgets
 from nearwatt.views.community.card import bill, contracts, devices, house, meter, roof
-from nearwatt.views.community.editor_map import delete
 from nearwatt.views.data.names import short
 
 _FORMS = {
@@ -31,7 +31,7 @@ def show(scenario: Scenario, member: Member, closable: bool) -> Callable[[Evalua
         st.markdown(md("**{role} {id}**", role=ROLES[member.role].name, id=short(member.id)), width="stretch")
         widgets.edit_button(
             t("Delete"),
-            lambda s: delete(s, [member.id]),
+            lambda s: delete_members(s, [member.id]),
             type="tertiary",
             key="delete-member",
             icon=":material/delete:",

@@ -6,12 +6,12 @@ from functools import partial
 
 import streamlit as st
 
-from engine.economics.owners import members_by_owner
-from engine.equipment import parts_of, with_kind, with_load_kinds, with_part_changed
-from engine.meters.plan import loads_to_run
+from engine.editing.equipment import parts_of, with_kind, with_load_kinds, with_part_changed
+from engine.evaluation.owners import members_by_owner
 from engine.scenario import Battery, Generation, Member, Scenario
-from nearwatt.i18n import t
-from nearwatt.terms import DEMAND_PROFILES, LOADS
+from engine.scenario.planned import loads_to_run
+from nearwatt.text.i18n import t
+from nearwatt.text.terms import DEMAND_PROFILES, LOADS
 from nearwatt.views.community.card import inputs
 from nearwatt.views.community.labels import field_labels
 from nearwatt.views.place.corrections import show_guess_note

@@ -6,11 +6,11 @@ from functools import partial
 
 import streamlit as st
 
-from engine.economics.peaks import with_known_peak
-from engine.equipment import without_files
+from engine.billing.peaks import with_known_peak
+from engine.editing.equipment import without_files
 from engine.readers.into_scenario.in_use import series_in_use
 from engine.scenario import Member, Scenario
-from nearwatt.i18n import md, t
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import session, widgets
 from nearwatt.views.community.card import inputs
 from nearwatt.views.data import names, quick, uploads

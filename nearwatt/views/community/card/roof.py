@@ -6,11 +6,11 @@ from functools import partial
 
 import streamlit as st
 
-from engine.equipment import with_roof_face, without_part
+from engine.editing.equipment import with_roof_face, without_part
 from engine.scenario import Generation, Member, Scenario
 from engine.scenario.members import MAX_PLANTS
 from engine.scenario.place import Roof
-from nearwatt.i18n import md, t
+from nearwatt.text.i18n import md, t
 from nearwatt.views.community.card import inputs
 from nearwatt.views.community.labels import compass_name, field_labels
 from nearwatt.views.place.corrections import show_guess_note

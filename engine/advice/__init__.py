@@ -1,0 +1,1 @@
+"""What to do: each answer is an edited scenario that went through the pipeline."""

@@ -1,0 +1,179 @@
+"""What could change a scenario's result: other prices, a dull year, other rates and fewer members.
+
+Each is the scenario with one thing changed, evaluated like any other. The sizes of the changes are round assumptions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from engine.advice.price import MOST_CT
+from engine.billing.contracts import Side, with_contracts
+from engine.billing.names import preset_name
+from engine.core.messages import InputError, Message, Plural
+from engine.core.progress import Progress, part_of, silent
+from engine.evaluation.pipeline import Evaluation, evaluate
+from engine.profiles.align import over_period_of
+from engine.profiles.seasons import follows_the_sun
+from engine.rules.presets import newer_preset
+from engine.rules.rates import Rates
+from engine.scenario import Generation, Scenario
+from engine.scenario.edits import remove_members, replace_members
+from engine.scenario.planned import with_plants
+
+SUPPLIER_SHIFT_CT = 3.0  # about a fifth of a usual energy price
+FEED_IN_SHIFT_CT = 2.0  # about a third of a usual feed-in price
+DULL_YEAR_SHARE = 0.1  # less PV yield than in a usual year
+DRAFT_SHARE = 0.2  # estimates of the draft's capacity price lie about this far apart
+ONE_IN = 4  # of the consumers stays out
+_NETWORK_PRICES = {"network_ct", "summer_network_ct", "eur_per_kw_month", "above_eur_per_kw_month"}
+
+
+@dataclass(frozen=True)
+class Risk:
+    """One change, and the figures with it. With a `problem`, it cannot be evaluated and the figures mean nothing."""
+
+    name: Message
+    saving_eur: float = 0.0
+    plan_saving_eur: float = 0.0
+    losers: int = 0
+    problem: Message | None = None
+
+    @classmethod
+    def of(cls, name: Message, evaluation: Evaluation) -> Risk:
+        return cls(name, evaluation.saving_eur, evaluation.plan_saving_eur, len(evaluation.bills.worse_off))
+
+
+def risks(evaluation: Evaluation, progress: Progress = silent) -> list[Risk]:
+    variants, found = list(risk_scenarios(evaluation)), []
+    for number, (name, scenario) in enumerate(variants):
+        stage = part_of(progress, number / len(variants), (number + 1) / len(variants))
+        try:
+            found.append(Risk.of(name, evaluate(scenario, stage, evaluation.stages.memo)))
+        except InputError as error:
+            found.append(Risk(name, problem=error.message))
+    return found
+
+
+def risk_scenarios(evaluation: Evaluation) -> Iterator[tuple[Message, Scenario]]:
+    """Those that apply. The weather comes last, as it alone needs new series."""
+    scenario = evaluation.scenario
+    # A large scenario takes long, so it gets only the two changes of price that narrow the spread.
+    yield from _other_prices(scenario, both_ways=not evaluation.stages.is_large)
+    yield from _other_rates(scenario)
+    if evaluation.bills.shared_kwh > 0:
+        yield from _fewer_members(evaluation)
+    if (dull := _in_a_dull_year(scenario)) != scenario:
+        yield Message("A dull year, with {share:.0%} less from PV", share=DULL_YEAR_SHARE), dull
+
+
+def _other_prices(scenario: Scenario, both_ways: bool) -> Iterator[tuple[Message, Scenario]]:
+    """The feed-in price never passes the supplier's, or falls below zero."""
+    prices = scenario.prices
+    if shift_ct := min(SUPPLIER_SHIFT_CT, prices.spread_ct):
+        name = Message("Suppliers charge {shift:.3g} ct/kWh less", shift=shift_ct)
+        yield name, _shifted(scenario, "grid", -shift_ct)
+    if both_ways:
+        name = Message("Suppliers charge {shift:.3g} ct/kWh more", shift=SUPPLIER_SHIFT_CT)
+        yield name, _shifted(scenario, "grid", SUPPLIER_SHIFT_CT)
+    if not any(member.generation for member in scenario.members):
+        return
+    if shift_ct := min(FEED_IN_SHIFT_CT, prices.spread_ct):
+        name = Message("Feed-in pays {shift:.3g} ct/kWh more", shift=shift_ct)
+        yield name, _shifted(scenario, "feed_in", shift_ct)
+    if both_ways and (shift_ct := min(FEED_IN_SHIFT_CT, prices.feed_in_ct)):
+        name = Message("Feed-in pays {shift:.3g} ct/kWh less", shift=shift_ct)
+        yield name, _shifted(scenario, "feed_in", -shift_ct)
+
+
+def _shifted(scenario: Scenario, side: Side, shift_ct: float) -> Scenario:
+    """Members' own and spot prices move too. A fixed price between members stays."""
+    flat, series = f"{side}_ct", f"{side}_series"
+
+    def moved(contract: object) -> dict[str, Any]:
+        changes: dict[str, Any] = {}
+        if (price_ct := getattr(contract, flat, None)) is not None:
+            changes[flat] = min(price_ct + shift_ct, MOST_CT)
+        if spot := getattr(contract, series, None):
+            changes[series] = spot.replace(markup_ct=spot.markup_ct + shift_ct)
+        return changes
+
+    prices = scenario.prices.model_dump() | moved(scenario.prices)
+    prices["grid_ct"] = max(prices.values())  # rounding must not turn the spread below zero
+    scenario = scenario.replace(prices=prices, billing=scenario.billing.replace(**moved(scenario.billing)))
+    return with_contracts(scenario, {member.id: moved(member.billing) for member in scenario.members if member.billing})
+
+
+def _other_rates(scenario: Scenario) -> Iterator[tuple[Message, Scenario]]:
+    billing = scenario.billing
+    if preset := newer_preset(billing.preset):
+        newer = billing.replace(preset=preset)
+        name = Message("The newer rates apply: {preset}", preset=preset_name(preset))
+        if newer.rates.draft:
+            name = Message("{charges} (draft prices)", charges=name)
+        yield name, scenario.replace(billing=newer)
+    elif billing.rates.draft:
+        lower = Rates.parse(_scaled(billing.rates.model_dump(), 1 - DRAFT_SHARE))
+        name = Message("The final network prices are {share:.0%} below the draft", share=DRAFT_SHARE)
+        yield name, scenario.replace(billing=billing.replace(rates=lower))
+
+
+def _scaled(rates: Any, factor: float) -> Any:
+    """Network prices wherever they stand: also in time windows, and in periods of other rates."""
+    if isinstance(rates, list | tuple):
+        return [_scaled(item, factor) for item in rates]
+    if not isinstance(rates, dict):
+        return rates
+    return {
+        name: value * factor if value and name in _NETWORK_PRICES else _scaled(value, factor)
+        for name, value in rates.items()
+    }
+
+
+def _fewer_members(evaluation: Evaluation) -> Iterator[tuple[Message, Scenario]]:
+    members = evaluation.members
+    buyers = members[(members["role"] == "consumer") & (members["bought_local_kwh"] > 0)]
+    # From the middle of each four by size, so that those who leave are typical.
+    leaving = list(buyers.sort_values("bought_local_kwh", kind="stable").index[ONE_IN // 2 :: ONE_IN])
+    if leaving:
+        name = Message(
+            Plural(
+                "Fewer members: {count:,} of {total:,} consumers stays out",
+                "Fewer members: {count:,} of {total:,} consumers stay out",
+            ),
+            count=len(leaving),
+            total=len(buyers),
+        )
+        yield name, _without(evaluation, leaving)
+    sellers = members[(members["role"] != "storage") & (members["sold_local_kwh"] > 0)]
+    if len(sellers):
+        largest = str(sellers["sold_local_kwh"].idxmax())
+        name = Message("The largest seller stays out: {member}", member=sellers.loc[largest, "label"])
+        yield name, _without(evaluation, [largest])
+
+
+def _without(evaluation: Evaluation, member_ids: Sequence[str]) -> Scenario:
+    """Under keys they stay in the scenario with their equipment. The market has no place for outsiders."""
+    scenario = evaluation.scenario
+    smaller = remove_members(scenario, member_ids)
+    if evaluation.bills.basis == "market":
+        return over_period_of(scenario, smaller)
+    return scenario.replace(communities=smaller.communities)
+
+
+def _in_a_dull_year(scenario: Scenario) -> Scenario:
+    """At a meter only the export shrinks, as its own use is not known."""
+
+    def dimmed(plant: Generation) -> Generation:
+        return plant.replace(scale=plant.scale * (1 - DULL_YEAR_SHARE)) if _is_pv(scenario, plant) else plant
+
+    return replace_members(scenario, (with_plants(m, map(dimmed, m.plants)) for m in scenario.members if m.plants))
+
+
+def _is_pv(scenario: Scenario, plant: Generation) -> bool:
+    if plant.has_size or plant.file is None or plant.column is None:
+        return plant.pv_kwp is not None
+    table = scenario.table(plant.file, plant.column)
+    return not plant.fossil and follows_the_sun(table.columns[plant.column], table.grid)

@@ -1,0 +1,1 @@
+"""From flows to bills: prices, charges and VAT, line by line."""

@@ -1,0 +1,1 @@
+"""Edits of a scenario that need to know typical sizes, places or files."""

@@ -1,0 +1,1 @@
+"""What all visitors share: start-up, background jobs, and turns at the processor."""

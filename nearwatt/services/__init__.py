@@ -1,0 +1,1 @@
+"""The two outside services. Nothing else in Nearwatt calls the internet."""

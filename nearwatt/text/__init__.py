@@ -1,0 +1,1 @@
+"""Languages, terms and sentences: the same words on every page and in every report."""

@@ -1,0 +1,41 @@
+"""Bring a running community: from its EDA report to the amounts due."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from engine.core.messages import InputError
+from engine.editing.starting import with_basics
+from nearwatt.text.i18n import t
+from nearwatt.ui import widgets
+from nearwatt.views.data import quick, uploads
+from nearwatt.views.start.basics import ask_basics, timezone_of
+from nearwatt.views.start.founding import community_name
+from nearwatt.views.start.ways import open_on
+
+
+def show() -> None:
+    left, right = st.columns(2, border=True)
+    with left:
+        st.markdown(t("**What has the grid operator reported?**"))
+        # A report's times are Austrian, wherever the planner says that it is.
+        files = uploads.ask(timezone_of(None), t("EDA energy reports, and a member list if you have one"))
+        if not files:
+            st.caption(t("Download the energy report from the EDA portal, and upload it as it is."))
+            st.button(t("Try a synthetic report"), on_click=uploads.use_example, key="start-try")
+        checked = quick.show(files, None)
+    with right:
+        st.markdown(t("**Where, and at what prices?**"))
+        basics = ask_basics(community_price=True, known=quick.place_in(checked.scenario) if checked else None)
+    has_report = any(upload.reading and upload.reading.kind == "eda" for upload in files)
+    label = t("Show the amounts due") if has_report or not files else t("Show what it brings")
+    go = quick.go_button(label, checked.verdict if checked else None, "start-go")
+    quick.details(files, timezone_of(None))
+    if not go or basics is None:
+        return
+    if checked is None or not checked.scenario.members:
+        raise InputError("Upload an EDA report or a member list first.")
+    scenario = with_basics(checked.scenario, basics).replace(name=community_name(basics, quick.name_of(files)))
+    if has_report:
+        widgets.open_section("money-section", "due")
+    open_on("money" if has_report else "community", scenario)
