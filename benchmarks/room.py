@@ -21,12 +21,12 @@ from playwright.sync_api import sync_playwright
 from websockets.sync.client import connect
 
 from benchmarks.remote_visitor import Answer, RemoteVisitor
+from engine.editing.fields import with_fields
 from engine.evaluation.pipeline import evaluate
 from engine.scenario import Scenario
 from engine.scenario.planned import with_home_storage
 from nearwatt.store.samples import load_sample
 from nearwatt.text.i18n import eur
-from nearwatt.views.community.fields import with_fields
 from tests.browser.driver import App, Server, launch_chromium
 
 HOUSE = "C5"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from statistics import fmean, median
 
 from engine.allocation import edits
+from engine.allocation.terms import memberships
 from engine.core.messages import InputError, listed
 from engine.scenario import Community, Member, Membership, Scenario
 from engine.scenario.edits import add_members
@@ -58,3 +59,17 @@ def with_newcomer(scenario: Scenario, member: Member, host: Community | None) ->
     terms = Membership(static_percent=fmean(keys or [100]) if needs_key else None)
     joined = host.replace(members=host.members | {member.id: terms})
     return grown.replace(communities=tuple(joined if c.id == host.id else c for c in scenario.communities))
+
+
+def with_communities(scenario: Scenario, community_ids: list[str], member_id: str) -> Scenario:
+    """Leave and join. Factors stay in step, and a static community gives the member a key."""
+    joined = memberships(scenario.communities).get(member_id, {})
+    for community_id in joined:
+        if community_id not in community_ids:
+            scenario = edits.leave(scenario, community_id, [member_id])
+    for community_id in community_ids:
+        if community_id not in joined:
+            scenario = edits.join(scenario, community_id, [member_id])
+            if edits.community(scenario, community_id).key == "static":
+                scenario = edits.fill_keys(scenario, community_id)
+    return scenario

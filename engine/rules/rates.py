@@ -11,7 +11,7 @@ from pydantic import Field, create_model, model_validator
 
 from engine.core.messages import InputError
 from engine.core.part import Day, Label, Number, Part
-from engine.rules.countries import GridLevels, LegalForm, Proximity, legal_forms
+from engine.rules.countries import HOME, GridLevels, LegalForm, Proximity, country_of_form, legal_forms
 from engine.rules.windows import SummerWindow, TimeWindow, check_apart
 
 ENERGY_ONLY, CUSTOM = "energy-only", "custom"
@@ -39,9 +39,13 @@ class Relief(Part):
 
 
 def _relief_fields() -> dict[str, Any]:
-    """An empty row is not written out, so that a file names no country that it has nothing to do with."""
-    names = [form.relief_at(levels) for form in legal_forms().values() for levels in get_args(GridLevels)]
-    return {name: (Relief, Field(Relief(), exclude_if=Relief().__eq__)) for name in (*names, "market")}
+    """Other countries' empty rows are not written out, so that a file names none that it has nothing to do with."""
+    fields: dict[str, Any] = {}
+    for name, form in legal_forms().items():
+        is_left_out = None if country_of_form(name) == HOME else Relief().__eq__
+        for levels in get_args(GridLevels):
+            fields[form.relief_at(levels)] = Relief, Field(Relief(), exclude_if=is_left_out)
+    return fields | {"market": (Relief, Relief())}
 
 
 class Reliefs(create_model("Reliefs", __base__=Part, **_relief_fields())):  # type: ignore[misc]

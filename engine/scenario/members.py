@@ -129,6 +129,8 @@ class Member(Part):
     id: Id
     name: Label = ""
     owner: Label = ""  # members with the same owner are summed up together; each keeps its own meter and bill
+    shared: bool = False  # a plant that the community itself runs and pays for, unless it has an owner
+    invented: bool = False  # an example of a newcomer, who stands for nobody in particular
     lat: Latitude | None = None
     lon: Longitude | None = None
     demand: Demand | None = None
@@ -174,6 +176,11 @@ class Member(Part):
     @property
     def is_shared_battery(self) -> bool:
         return self.battery is not None and self.battery.shared
+
+    @property
+    def is_community_owned(self) -> bool:
+        """Its bill and its purchase go through the community's account. A plant that gets a demand is a member."""
+        return (self.is_shared_battery or (self.shared and not self.has_demand)) and not self.owner
 
     @property
     def has_demand(self) -> bool:

@@ -13,10 +13,9 @@ from engine.core.progress import Progress, part_of, silent
 from engine.core.timegrid import Floats
 from engine.market.solve import trade
 from engine.meters.loads import TYPICAL_LOADS
-from engine.place.neighbourhood import typical_member
 from engine.profiles import Profiles
 from engine.scenario import Scenario
-from engine.scenario.edits import add_members, change_members, remove_members, without_batteries
+from engine.scenario.edits import change_members, without_batteries
 from engine.scenario.operation import FlexibleLoad, Horizon, LoadKind
 
 STUDIED_LOOK_AHEADS_H = (12, 24, 48, 96)
@@ -30,15 +29,6 @@ def with_efficiency(scenario: Scenario, round_trip: float) -> Scenario:
     """Give every battery this round-trip efficiency."""
     batteries = {m.id: m.battery.replace(round_trip_efficiency=round_trip) for m in scenario.members if m.battery}
     return change_members(scenario, {name: {"battery": battery} for name, battery in batteries.items()})
-
-
-def with_shared_battery(scenario: Scenario, present: bool) -> Scenario:
-    """Add a typical shared battery in the middle of the members, or remove all shared batteries."""
-    if not present:
-        return remove_members(scenario, [m.id for m in scenario.members if m.is_shared_battery])
-    places = [(m.lat, m.lon) for m in scenario.members if m.lat is not None]
-    lat, lon = np.median(np.array(places, dtype=float), axis=0).tolist() if places else (None, None)
-    return add_members(scenario, [typical_member(scenario, "storage", lat, lon)])
 
 
 def with_load(scenario: Scenario, member_ids: Collection[str], kind: LoadKind, load: FlexibleLoad | None) -> Scenario:

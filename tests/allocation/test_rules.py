@@ -151,7 +151,7 @@ def test_a_beg_reports_its_operators_and_renewable_shares():
 
 @pytest.mark.parametrize("kind", ["EEG-local", "EEG-regional"])
 def test_an_eeg_refuses_fossil_generation(kind):
-    with pytest.raises(InputError, match=r"“X” is an EEG.* F is fossil"):
+    with pytest.raises(InputError, match=r"“X” .*EEG.* renewable generation only.* F is fossil"):
         run(beg(kind))
 
 

@@ -46,7 +46,7 @@ def test_96_rows_on_the_short_day_with_padding(padding):
     values[200:200] = [padding] * 4
     (series,), _, reading = read(table(times, values))
     np.testing.assert_allclose(series.energy_kwh, truth.use)
-    assert "clocks skip in spring: 4" in said(reading)
+    assert "4 rows lie in the hour that clocks skip in spring" in said(reading)
 
 
 def test_values_in_the_skipped_hour_mean_winter_time_all_year_unless_the_zone_is_given():

@@ -116,5 +116,5 @@ def test_a_given_cable_may_end_in_a_building_and_junctions_lie_between():
     scenario = on_map(hamlet(), "way/18").replace(network={"cables": cables, "stations": [ORIGIN]})
     feeders = feeders_of(scenario)
     assert [building.name for building, _ in feeders.other_buildings] == ["Lange Gasse 1"]
-    assert "left out: 12" in str(*feeders.notes)
+    assert "No cable ends in 12 other buildings" in str(*feeders.notes)
     assert geo.distance_m(*feeders.nodes[1].position, *geo.offset(*ORIGIN, 130, 10)) < 15

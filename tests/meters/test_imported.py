@@ -74,7 +74,7 @@ def test_a_strangers_day_leaves_the_year_and_says_how_little_is_measured(basis):
     assert evaluation.saving_eur == pytest.approx(evaluate(village).saving_eur, rel=0.1)
     cautions = " ".join(str(note) for note in evaluation.notes if isinstance(note, Caution))
     assert "Huber: the data cover 0.3% of the period" in cautions
-    assert ("no place on the map" in cautions) == (basis == "market")
+    assert evaluation.members.at["Huber", "bought_local_kwh"] > 0
 
 
 @pytest.mark.parametrize("step_minutes", [60, 1440])

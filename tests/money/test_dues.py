@@ -172,7 +172,7 @@ def test_from_an_eda_report_to_the_list(nearwatt, tmp_path):
     assert "not tax invoices" in listed["Note"][0]
 
     code, out, err = nearwatt("bill", scenario, *plain, "--from", "2026-04-01", "--out", tmp_path / "april.pdf")
-    assert code == 0 and "quality L3 (quarter hours: 4)" in err and "not tax invoices" in out
+    assert code == 0 and "4 quarter hours of quality L3" in err and "not tax invoices" in out
     pages = PdfReader(io.BytesIO((tmp_path / "april.pdf").read_bytes())).pages
     all_, anna, bert, plant = (" ".join(page.extract_text().split()) for page in pages)
     assert "Do not bill this period yet" in all_ and "L3: 4 × 15 min" in all_

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from engine.core.messages import InputError
-from engine.rules import rates
+from engine.rules import presets
 from engine.scenario import save_scenario, scenario_from_bytes, scenario_to_zip
 from engine.scenario.billing import Billing
 from tests.builders import scenario_from
@@ -16,7 +16,7 @@ PAIR = {"C": {"demand": [10, 10]}, "G": {"generation": [30, 0]}}
 
 
 def test_the_shipped_summer_prices_are_a_fifth_lower():
-    areas = rates.dated_presets()["austria-2026"].areas
+    areas = presets.dated_presets()["austria-2026"].areas
     assert len(areas) == 14
     for prices in areas.values():
         assert prices["summer_network_ct"] == float(round(Decimal(str(prices["network_ct"])) * Decimal("0.8"), 2))
@@ -40,7 +40,7 @@ def test_edits_stay_when_the_area_changes_and_go_with_the_preset():
 def test_a_saved_scenario_keeps_its_bills_when_the_shipped_rates_change(monkeypatch):
     scenario = shared(PAIR, billing=BURGENLAND)
     saved, before = scenario_to_zip(scenario), bills_of(scenario)
-    preset = rates.dated_presets()["austria-2026"]
+    preset = presets.dated_presets()["austria-2026"]
     monkeypatch.setitem(preset.areas["Burgenland"], "loss_ct", 5)
     monkeypatch.setitem(preset.rates, "local_levy_ct", 5)
     after = bills_of(with_billing(scenario_from_bytes(saved, "saved.zip"), co2_g_per_kwh=1))

@@ -1,9 +1,9 @@
 import pytest
 
+from engine.editing.fields import with_fields
 from engine.evaluation.pipeline import evaluate
 from engine.scenario import Scenario
 from nearwatt.store.samples import load_sample
-from nearwatt.views.community.fields import with_fields
 from tests.builders import scenario_from
 
 

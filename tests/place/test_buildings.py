@@ -1,6 +1,7 @@
 import pytest
 
 from engine.core import geo
+from engine.editing.fields import with_fields
 from engine.editing.members import add_typical
 from engine.place.buildings import buildings_within, homes, other_buildings, take_buildings
 from engine.place.elsewhere import elsewhere_notes
@@ -10,7 +11,6 @@ from engine.place.settle import with_place
 from engine.scenario import Scenario, scenario_from_bytes, scenario_to_zip
 from engine.scenario.edits import change_member
 from nearwatt.store.samples import load_sample
-from nearwatt.views.community.fields import with_fields
 from tests.place.extracts import ORIGIN, as_osm, box, hamlet
 
 

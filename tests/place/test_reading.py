@@ -99,7 +99,7 @@ def test_a_building_with_a_missing_corner_is_counted():
     data = as_osm(hamlet()).replace(b'<node id="7" ', b'<node id="7000" ')
     reading = read_map(data, "a.osm")
     assert len(reading.place.buildings) == 15
-    assert "incomplete: 1" in str(reading.notes[0])
+    assert "1 building is left out" in str(reading.notes[0])
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def test_each_risk_has_the_saving_worked_out_by_hand():
             "Suppliers charge 3 ct/kWh more": 208,
             "Feed-in pays 2 ct/kWh more": 128,
             "Feed-in pays 2 ct/kWh less": 192,
-            "Fewer members: 1 of 4 consumers out": 120,
+            "Fewer members: 1 of 4 consumers stays out": 120,
             "The largest seller stays out: Dach": 0,
             "A dull year, with 10% less from PV": 160,
         }
@@ -86,7 +86,7 @@ def test_page_one_is_a_decision_paper():
         "By sharing, the 5 members save €160",
         "5 members share their electricity in the energy community E",
         "buy at 10 ct/kWh and sell at 10 ct/kWh, before charges and VAT. That meets in the middle",
-        "Gemeinde (buildings and plants: 2) saves €100",
+        "Gemeinde, with 2 buildings and plants, saves €100",
         "No running costs are counted",
         "Suppliers charge 3 ct/kWh less 112 0",
         "no saving is left",

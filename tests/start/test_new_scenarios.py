@@ -20,7 +20,7 @@ from nearwatt.store.samples import load_sample
 
 GLEISDORF = Town("Gleisdorf", 47.1056, 15.7101, "AT", timezone="Europe/Vienna")
 LISBON = Town("Lisbon", 38.72, -9.13, "PT", timezone="Europe/Lisbon")
-STYRIAN = Basics(GLEISDORF, "Steiermark", running_eur_per_year=280)
+STYRIAN = Basics(GLEISDORF, Territory("austria", "Steiermark"), running_eur_per_year=280)
 
 
 def test_a_founded_community_is_a_local_eeg_on_the_full_bill():

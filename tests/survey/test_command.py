@@ -38,7 +38,7 @@ def test_a_filled_in_german_answer_sheet_is_read():
     rows = [
         [f"C{n}", *row[:4], "", *row[4:8], "", "", "", "", *row[8:], "", "", ""] for n, row in enumerate(table.values)
     ]
-    analysis = analysed(sheet + as_csv(rows), clusters=1)
+    analysis = analysed(sheet + as_csv(rows).replace(b",", b";"), clusters=1)
     assert (analysis.respondents, {scale.topic for scale in analysis.scales}) == (
         60,
         {"cost", "environment", "storage"},

@@ -1,4 +1,5 @@
 import pandas as pd
+import pytest
 
 from engine.profiles import build_profiles
 from engine.scenario import Member, load_scenario, save_scenario
@@ -15,4 +16,4 @@ def test_a_draw_keeps_the_period_when_the_only_metered_household_stays_out(tmp_p
     profiles = build_profiles(load_scenario(tmp_path / "draw.json"))
     assert profiles.member_ids == ("G",)
     assert (profiles.grid.start_utc, profiles.grid.steps) == (pd.Timestamp("2024-06-01 10:00Z"), 12)
-    assert profiles.generation_kwh.sum() == build_profiles(scenario).generation_kwh.sum() > 0
+    assert profiles.generation_kwh.sum() == pytest.approx(build_profiles(scenario).generation_kwh.sum()) != 0

@@ -7,12 +7,10 @@ from collections import Counter
 
 import streamlit as st
 
-from engine.allocation.joining import joining
+from engine.editing.storage import with_shared_storage
 from engine.scenario import Member, Scenario
-from engine.scenario.edits import remove_members, replace_members
-from engine.scenario.planned import existing_kwh, planned_kwh, with_home_storage, with_planned_kwh
+from engine.scenario.planned import planned_kwh, with_home_storage
 from engine.studies import with_spread
-from engine.studies.operation import with_shared_battery
 from nearwatt.text.i18n import t
 from nearwatt.ui.widgets import bound
 
@@ -42,7 +40,7 @@ def storage(scenario: Scenario) -> None:
         label, largest_kwh, change = t("New battery per house with PV, kWh"), _LARGEST_HOME_KWH, with_home_storage
     else:
         owners = [member for member in scenario.members if member.is_shared_battery]
-        label, largest_kwh, change = t("New shared battery, kWh"), _LARGEST_SHARED_KWH, _with_shared_storage
+        label, largest_kwh, change = t("New shared battery, kWh"), _LARGEST_SHARED_KWH, with_shared_storage
     sizes_kwh = Counter(round(planned_kwh(member)) for member in owners)
     usual_kwh = max(sizes_kwh, key=sizes_kwh.__getitem__, default=0)
     bound(
@@ -66,12 +64,3 @@ def _with_spread(scenario: Scenario, spread_ct: float) -> Scenario:
 
 def _with_own_generation(scenario: Scenario) -> list[Member]:
     return [member for member in scenario.members if member.role == "prosumer"]
-
-
-def _with_shared_storage(scenario: Scenario, size_kwh: float) -> Scenario:
-    if not any(member.is_shared_battery for member in scenario.members):
-        scenario = with_shared_battery(scenario, True)
-        scenario = joining(scenario, scenario.member_ids[-1:])
-    shared = [member for member in scenario.members if member.is_shared_battery]
-    scenario = replace_members(scenario, (with_planned_kwh(member, size_kwh) for member in shared))
-    return remove_members(scenario, [member.id for member in shared if not size_kwh and not existing_kwh(member)])

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from engine.editing.fields import member_fields, with_fields
 from engine.editing.members import add_typical, delete_members
 from engine.place.placement import free_spots
 from engine.scenario import Scenario
@@ -14,7 +15,6 @@ from engine.scenario.members import Role
 from nearwatt.text.i18n import t
 from nearwatt.text.terms import DEMAND_PROFILES, ROLES
 from nearwatt.ui import session, widgets
-from nearwatt.views.community.fields import member_fields, with_fields
 from nearwatt.views.community.labels import field_labels
 
 _NUMBERS = ("annual_kwh", "pv_kwp", "capacity_kwh", "power_kw", "tilt_deg", "azimuth_deg", "lat", "lon")

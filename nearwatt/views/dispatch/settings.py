@@ -7,12 +7,11 @@ from typing import Any
 
 import streamlit as st
 
-from engine.allocation.joining import joining
+from engine.editing.storage import switch_shared_battery
 from engine.scenario import Scenario
 from engine.scenario.edits import change_member
 from engine.scenario.planned import with_home_storage
 from engine.scenario.sharing import with_sharing
-from engine.studies.operation import with_shared_battery
 from nearwatt.text.i18n import t
 from nearwatt.ui import widgets
 from nearwatt.views.money import spot
@@ -95,13 +94,6 @@ def offer_keys(scenario: Scenario) -> None:
         widgets.edit_button(t("Share by keys"), lambda s: with_sharing(s, s.allocation.algorithm), type="primary")
     else:
         widgets.link("allocation", t("Set up a community that shares by keys"))
-
-
-def switch_shared_battery(scenario: Scenario, present: bool) -> Scenario:
-    """A new one joins the largest community, since keys reach only members."""
-    changed = with_shared_battery(scenario, present)
-    new_ids = [member_id for member_id in changed.member_ids if member_id not in scenario.member_ids]
-    return joining(changed, new_ids) if new_ids else changed
 
 
 def _or_empty(label: str, **options: Any) -> float | None:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from engine.editing.storage import switch_shared_battery, with_shared_battery
 from engine.scenario import Battery, Scenario
 from engine.scenario.edits import change_member, without_batteries
 from engine.studies import operation
@@ -9,7 +10,6 @@ from nearwatt.charts import operation as charts
 from nearwatt.text.i18n import eur, kwh, md, t
 from nearwatt.text.terms import member_labels, period
 from nearwatt.ui import results, widgets
-from nearwatt.views.dispatch.settings import switch_shared_battery
 from nearwatt.views.operation import comparison
 
 
@@ -85,7 +85,7 @@ def shared(scenario: Scenario) -> None:
             )
         )
         widgets.chart(charts.monthly_storage(months), "operation-months")
-        without = operation.with_shared_battery(scenario, False)
+        without = with_shared_battery(scenario, False)
         comparison.show({t("As set"): scenario, t("No shared battery"): without}, t("As set"))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from engine.editing.fields import member_fields, with_fields
 from engine.editing.members import delete_members
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import change_member
@@ -15,7 +16,6 @@ from engine.scenario.place import Roof
 from nearwatt.text.i18n import md, t
 from nearwatt.text.terms import DEMAND_PROFILES
 from nearwatt.ui import widgets
-from nearwatt.views.community.fields import member_fields, with_fields
 
 _ROUNDING_KWP = 0.05
 _ROOF_FIELDS = {"roof_kwp": "max_kwp", "roof_tilt_deg": "tilt_deg", "roof_azimuth_deg": "azimuth_deg"}

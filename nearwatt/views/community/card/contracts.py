@@ -7,6 +7,7 @@ from functools import partial
 import streamlit as st
 
 from engine.allocation import edits
+from engine.allocation.joining import with_communities
 from engine.allocation.terms import factors_percent, memberships
 from engine.billing.contracts import SIDES, Side, own_price, with_contracts
 from engine.editing.spot import has_spot_tariff
@@ -92,17 +93,3 @@ def _terms(member: Member, community: Community, factor_percent: int, named: boo
                 partial(with_term, name="static_percent"),
                 step=1.0,
             )
-
-
-def with_communities(scenario: Scenario, community_ids: list[str], member_id: str) -> Scenario:
-    """Leave and join. Factors stay in step, and a static community gives the member a key."""
-    joined = memberships(scenario.communities).get(member_id, {})
-    for community_id in joined:
-        if community_id not in community_ids:
-            scenario = edits.leave(scenario, community_id, [member_id])
-    for community_id in community_ids:
-        if community_id not in joined:
-            scenario = edits.join(scenario, community_id, [member_id])
-            if edits.community(scenario, community_id).key == "static":
-                scenario = edits.fill_keys(scenario, community_id)
-    return scenario

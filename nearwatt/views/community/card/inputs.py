@@ -10,11 +10,11 @@ import streamlit as st
 
 from engine.core.messages import InputError
 from engine.editing.equipment import parts_of, with_part_changed
+from engine.editing.fields import member_fields, with_fields
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import replace_members, without_unused_series
 from nearwatt.text.i18n import t
 from nearwatt.ui import widgets
-from nearwatt.views.community.fields import member_fields, with_fields
 from nearwatt.views.community.labels import field_labels
 
 
