@@ -120,7 +120,7 @@ def pays_feed_in_charge(scenario: Scenario, member: Member) -> bool:
 def _plant_kw(scenario: Scenario, plant: Generation) -> float:
     """The rated power, or else the highest that its file shows."""
     if plant.has_size or plant.file is None or plant.column is None:
-        return plant.pv_kwp or plant.steady_kw or 0.0
+        return plant.power_kw
     table = scenario.table(plant.file, plant.column)
     return float(np.fmax.reduce(table.columns[plant.column])) / table.grid.step_h
 

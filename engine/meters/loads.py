@@ -10,11 +10,9 @@ import pandas as pd
 
 from engine.core.ratio import ratio
 from engine.core.timegrid import Bools, Floats, Ints, TimeGrid
-from engine.profiles.weather import load_weather, temperature_c
+from engine.profiles.weather import HEATING_LIMIT_C, load_weather, temperature_c
 from engine.scenario import Scenario
 from engine.scenario.operation import FlexibleLoad, LoadKind
-
-HEATING_LIMIT_C = 15.0
 
 TYPICAL_LOADS: dict[LoadKind, FlexibleLoad] = {
     "hot-water": FlexibleLoad(kind="hot-water", annual_kwh=1800, power_kw=2, from_hour=22, to_hour=22),

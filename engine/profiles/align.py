@@ -197,6 +197,18 @@ def _complete(
     return fill(values, source, target, nature), target
 
 
+def calendar_years(grid: TimeGrid) -> list[TimeGrid]:
+    """The local years that the grid touches. Simulating whole years keeps a period's length from changing a series."""
+    last = grid.end_utc - grid.step / 1000
+    first_year, last_year = (time.tz_convert(grid.timezone).year for time in (grid.start_utc, last))
+    return [TimeGrid.year(year, grid.timezone) for year in range(first_year, last_year + 1)]
+
+
+def cut_from_years(years_kwh: list[Floats], years: list[TimeGrid], grid: TimeGrid) -> Floats:
+    quarters_kwh = np.concatenate(years_kwh)
+    return resample_kwh(quarters_kwh, TimeGrid(years[0].start_utc, _QUARTER_HOUR_MINUTES, len(quarters_kwh)), grid)
+
+
 def resample_kwh(energy_kwh: Floats, source: TimeGrid, target: TimeGrid) -> Floats:
     """Share energy out over other intervals, at even power within each source interval."""
     shift_minutes = (target.start_utc - source.start_utc).total_seconds() / 60

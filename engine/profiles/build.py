@@ -14,6 +14,7 @@ from engine.core.timegrid import Bools, Floats, TimeGrid
 from engine.profiles.align import choose_grid, fit_column
 from engine.profiles.coverage import Coverage, coverage_notes
 from engine.profiles.demand import DemandModel
+from engine.profiles.plants import PlantModel
 from engine.profiles.pv import PvModel
 from engine.scenario import Demand, Generation, Member, Scenario
 
@@ -95,7 +96,8 @@ class SeriesMaker:
 
     def __init__(self, scenario: Scenario, grid: TimeGrid) -> None:
         self._scenario, self._grid = scenario, grid
-        self._demand, self._pv = DemandModel(grid), PvModel(scenario, grid)
+        self._demand = DemandModel(grid, scenario.site)
+        self._pv, self._plants = PvModel(scenario, grid), PlantModel(scenario, grid)
         self.coverage: list[Coverage] = []
         self.unread: dict[str, Bools] = {}
 
@@ -120,18 +122,22 @@ class SeriesMaker:
             return self._demand.demand_kwh(source, member.id)
         if source.pv_kwp is not None:
             return source.scale * source.pv_kwp * self._pv.kwh_per_kwp(source)
+        if source.is_rated:
+            return source.scale * self._plants.output_kwh(source)
         return np.full(self._grid.steps, source.scale * (source.steady_kw or 0.0) * self._grid.step_h)
 
     def typical_kwh(self, member: Member, source: Demand | Generation) -> Floats:
-        """The usual course of such a series, at any size. Generation is PV, unless it is steady or fossil."""
+        """The usual course of such a series, at any size. A file of no known kind is PV, unless it hardly varies."""
         if isinstance(source, Demand):
             return self.simulated_kwh(member, Demand(annual_kwh=_TYPICAL_ANNUAL_KWH, profile=source.profile))
-        if source.fossil or source.steady_kw is not None or self._hardly_varies(source):
+        if source.kind not in (None, "pv") and source.steady_kw is None:
+            return self._plants.output_kwh(Generation(kind=source.kind, river=source.river, rated_kw=1))
+        if not source.may_be_pv or self._hardly_varies(source):
             return np.ones(self._grid.steps)
         return self._pv.kwh_per_kwp(source)
 
     def _hardly_varies(self, source: Generation) -> bool:
-        if source.file is None or source.column is None or source.pv_kwp is not None:
+        if source.file is None or source.column is None or source.known_kind:
             return False
         values = self._scenario.table(source.file, source.column).columns[source.column]
         values = values[np.isfinite(values)]

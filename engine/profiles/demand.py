@@ -13,8 +13,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from engine.core.timegrid import Floats, TimeGrid
-from engine.profiles.align import resample_kwh
+from engine.profiles.align import calendar_years, cut_from_years
+from engine.profiles.roadside import charging, street_lighting
 from engine.profiles.routines import Curve, average_curve
+from engine.scenario import Site
 from engine.scenario.members import Demand, DemandProfile
 
 _STEPS_PER_DAY = 96
@@ -38,8 +40,8 @@ class Habits:
 
     curve: Curve
     typical_kwh: float
-    peak_share: float  # of the energy, used in bursts such as cooking or washing
-    peaks_per_day: float  # at the typical demand
+    peak_share: float = 0.0  # of the energy, used in bursts such as cooking or washing
+    peaks_per_day: float = 0.0  # at the typical demand
     shift_steps: int = 0  # early birds and night owls differ by up to this many quarter hours
     home_by_day: float = 1.0  # factor on bursts during working hours
     vacation_days: int = 0
@@ -56,34 +58,49 @@ HABITS: dict[DemandProfile, Habits] = {
     "town-hall": Habits("town-hall", 14000, 0.12, 20),
     "fire-station": Habits("fire-station", 7000, 0.2, 5),
     "farm": Habits("L25", 12000, 0.3, 14, 3),
+    "dairy-farm": Habits("L1", 20000, 0.15, 14, 3),  # 40 cows
+    "kindergarten": Habits("kindergarten", 9000, 0.15, 12),
+    "street-lighting": Habits("darkness", 20000),
+    "sewage-plant": Habits("sewage-plant", 60000, 0.05, 48),  # for about 1,500 people
+    "water-pump": Habits("water-pump", 15000, 0.02, 4),
+    "public-charger": Habits("arrivals", 8000),
 }
 
 
 class DemandModel:
     """Simulates whole calendar years and cuts the grid out of them, so a period's length changes no peak."""
 
-    def __init__(self, grid: TimeGrid) -> None:
-        self._grid = grid
+    def __init__(self, grid: TimeGrid, site: Site | None = None) -> None:
+        self._grid, self._site = grid, site or Site()
 
     @cached_property
     def _years(self) -> list[TimeGrid]:
-        grid = self._grid
-        last = grid.end_utc - grid.step / 1000
-        first_year, last_year = (time.tz_convert(grid.timezone).year for time in (grid.start_utc, last))
-        return [TimeGrid.year(year, grid.timezone) for year in range(first_year, last_year + 1)]
+        return calendar_years(self._grid)
 
     def demand_kwh(self, demand: Demand, member_id: str) -> Floats:
         """The simulated demand in each step, with `demand.scale` applied."""
         annual_kwh = demand.annual_kwh or 0.0
         years_kwh = []
         for year in self._years:
-            shares = _simulate_year(HABITS[demand.profile], annual_kwh, demand.seed or member_id, year)
-            year_kwh = annual_kwh * shares
+            year_kwh = annual_kwh * self._shares(HABITS[demand.profile], annual_kwh, demand.seed or member_id, year)
             if demand.peak_kw is not None and annual_kwh > 0:
                 year_kwh = _with_peak(year_kwh, year, demand.peak_kw * _STEP_H)
-            years_kwh.append(year_kwh)
-        quarters_kwh = demand.scale * np.concatenate(years_kwh)
-        return resample_kwh(quarters_kwh, TimeGrid(self._years[0].start_utc, 15, len(quarters_kwh)), self._grid)
+            years_kwh.append(demand.scale * year_kwh)
+        return cut_from_years(years_kwh, self._years, self._grid)
+
+    def _shares(self, habits: Habits, annual_kwh: float, seed: str, year: TimeGrid) -> Floats:
+        """The share of the year's demand in each quarter hour."""
+        if habits.curve == "darkness":
+            course = street_lighting(year, self._site.lat, self._site.lon)
+        elif habits.curve == "arrivals":
+            course = charging(_generator(seed), average_curve("arrivals", year), annual_kwh)
+        else:
+            return _simulate_year(habits, annual_kwh, seed, year)
+        return course / course.sum()
+
+
+def _generator(seed: str) -> np.random.Generator:
+    return np.random.default_rng(int.from_bytes(hashlib.sha256(seed.encode()).digest()[:16]))
 
 
 @lru_cache(maxsize=8)
@@ -95,7 +112,7 @@ def _working_hours(year: TimeGrid) -> Floats:
 @lru_cache(maxsize=256)  # 72 MB at most. An edit changes one member, and all the others are reused.
 def _simulate_year(habits: Habits, annual_kwh: float, seed: str, year: TimeGrid) -> Floats:
     """The share of the year's demand in each quarter hour."""
-    rng = np.random.default_rng(int.from_bytes(hashlib.sha256(seed.encode()).digest()[:16]))
+    rng = _generator(seed)
     shift = rng.integers(-habits.shift_steps, habits.shift_steps + 1)
     curve = np.roll(average_curve(habits.curve, year), shift)
     days = -(-year.steps // _STEPS_PER_DAY)
@@ -147,13 +164,13 @@ def _with_peak(year_kwh: Floats, year: TimeGrid, peak_kwh: float) -> Floats:
     The threshold is lowered until a stretch of −1 or more solves this, so the order of the steps stays.
     """
     mean_peak_kwh = np.maximum.reduceat(year_kwh, year.month_starts).mean()
-    threshold_kwh = np.quantile(year_kwh, _PEAK_QUANTILE)
-    while threshold_kwh > year_kwh.min() / 2:
-        excess_kwh = np.maximum(year_kwh - max(threshold_kwh, year_kwh.min()), 0)
+    is_on = year_kwh > 0  # lamps stay off by day
+    threshold_kwh, least_kwh = np.quantile(year_kwh, _PEAK_QUANTILE), year_kwh[is_on].min()
+    while threshold_kwh > least_kwh / 2:
+        excess_kwh = np.maximum(year_kwh - max(threshold_kwh, least_kwh), 0)
         excess_share = excess_kwh.sum() / year_kwh.sum()
         room_kwh = np.maximum.reduceat(excess_kwh, year.month_starts).mean() - peak_kwh * excess_share
-        stretch = (peak_kwh - mean_peak_kwh) / room_kwh
-        if room_kwh > 0 and stretch >= -1:
+        if room_kwh > 0 and (stretch := (peak_kwh - mean_peak_kwh) / room_kwh) >= -1:
             return (year_kwh + stretch * excess_kwh) / (1 + stretch * excess_share)
         threshold_kwh /= 2
-    return np.full(year.steps, year_kwh.mean())  # a peak at the mean power, but for rounding
+    return is_on * year_kwh[is_on].mean()  # a peak at the mean power, but for rounding

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from datetime import date, timedelta
 from functools import lru_cache
+from importlib.resources import files
 from typing import Literal
 
 import numpy as np
@@ -12,11 +13,15 @@ from dateutil.easter import easter
 
 from engine.core.timegrid import Floats, TimeGrid
 
-Curve = Literal["H25", "G25", "L25", "school", "town-hall", "fire-station"]
+# "darkness" depends on the site, and comes from `roadside`.
+Curve = Literal[
+    "H25", "G25", "L25", "L1", "school", "kindergarten", "town-hall", "fire-station", "sewage-plant", "water-pump",
+    "arrivals", "darkness",
+]  # fmt: skip
 
 _FIXED_HOLIDAYS = ((1, 1), (1, 6), (5, 1), (8, 15), (10, 26), (11, 1), (12, 8), (12, 25), (12, 26))
 _DAYS_AFTER_EASTER = (1, 39, 50, 60)
-_TUESDAY, _FRIDAY, _SATURDAY = 1, 4, 5
+_TUESDAY, _FRIDAY, _SATURDAY, _SUNDAY = 1, 4, 5, 6
 # As month * 100 + day: Christmas, the February week, summer, autumn.
 _SCHOOL_BREAKS = ((101, 106), (209, 215), (704, 906), (1026, 1102), (1224, 1231))
 
@@ -31,8 +36,17 @@ def public_holidays(year: int) -> list[date]:
 def average_curve(curve: Curve, year: TimeGrid) -> Floats:
     """Relative demand in each quarter hour of a local calendar year, with mean 1."""
     clock = year.local.tz_localize(None)
-    timetable = {"school": _school, "town-hall": _town_hall, "fire-station": _fire_station}.get(curve)
-    values = timetable(clock) if timetable else _standard(curve, clock)
+    timetables = {
+        "L1": _dairy_farm,
+        "school": _school,
+        "kindergarten": _kindergarten,
+        "town-hall": _town_hall,
+        "fire-station": _fire_station,
+        "sewage-plant": _sewage_plant,
+        "water-pump": _water_pump,
+        "arrivals": _arrivals,
+    }
+    values = timetables[curve](clock) if curve in timetables else _standard(curve, clock)
     return values / values.mean()
 
 
@@ -43,6 +57,18 @@ def _standard(curve: Curve, clock: pd.DatetimeIndex) -> Floats:
     quarters = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:45", freq="15min")
     profile = getattr(bdew, curve)(quarters, holidays=public_holidays(year))
     return profile.to_numpy()[(clock - quarters[0]) // pd.Timedelta(minutes=15)]
+
+
+def _dairy_farm(clock: pd.DatetimeIndex) -> Floats:
+    """BDEW's L1 of 1999, which has a week for each of three seasons. demandlib's own reader fails on pandas 3.1."""
+    with (files("demandlib") / "bdew" / "bdew_data" / "selp_series.csv").open("rb") as stream:
+        weeks = pd.read_csv(stream).groupby("period")["l1"]
+    month_day = clock.month * 100 + clock.day
+    is_holiday = clock.normalize().isin(pd.DatetimeIndex(public_holidays(clock[0].year)))
+    quarter = np.where(is_holiday, _SUNDAY, clock.day_of_week) * 96 + clock.hour * 4 + clock.minute // 15
+    winter, summer, between = (weeks.get_group(name).to_numpy()[quarter] for name in ("winter", "summer", "transition"))
+    seasons = [(month_day <= 320) | (month_day >= 1101), (month_day >= 515) & (month_day <= 914)]
+    return np.select(seasons, [winter, summer], between)
 
 
 def _school(clock: pd.DatetimeIndex) -> Floats:
@@ -73,6 +99,31 @@ def _fire_station(clock: pd.DatetimeIndex) -> Floats:
     drill = np.interp(hour, [17.5, 19, 21.5, 23], [0, 3, 3, 0]) * clock.day_of_week.isin((_TUESDAY, _FRIDAY))
     upkeep = np.interp(hour, [8, 9, 15, 17], [0, 1.5, 1.5, 0]) * (clock.day_of_week == _SATURDAY)
     return (1 + drill + upkeep) * _season(clock, 0.3)
+
+
+def _kindergarten(clock: pd.DatetimeIndex) -> Floats:
+    """Assumed, not measured. Open from 7 to 16 with a warm lunch; closed over Christmas and for most of August."""
+    month_day = (clock.month * 100 + clock.day).to_numpy()
+    closed = (clock.day_of_week > _FRIDAY) | clock.normalize().isin(pd.DatetimeIndex(public_holidays(clock[0].year)))
+    closed |= (month_day <= 106) | (month_day >= 1224) | ((month_day >= 801) & (month_day <= 821))
+    care = np.interp(_hour(clock), [6, 7.5, 10.5, 11.5, 13, 15.5, 17], [0, 3, 3, 4.5, 3, 1.5, 0])
+    return (1 + np.where(closed, 0, care)) * _season(clock, 0.2)
+
+
+def _sewage_plant(clock: pd.DatetimeIndex) -> Floats:
+    """Assumed, not measured. Aeration never stops, and follows the inflow a little."""
+    return 1 + 0.1 * np.cos(2 * np.pi * (_hour(clock) - 14) / 24)
+
+
+def _water_pump(clock: pd.DatetimeIndex) -> Floats:
+    """Assumed, not measured. It fills a high tank from 22:00 and again from 13:00, for longer in summer."""
+    hour, thirst = _hour(clock), _season(clock, -0.2)
+    return np.where(((hour - 22) % 24 < 6.5 * thirst) | ((hour - 13) % 24 < 2.5 * thirst), 1.0, 0.03)
+
+
+def _arrivals(clock: pd.DatetimeIndex) -> Floats:
+    """Assumed, not measured. When cars come to a public charger."""
+    return np.interp(_hour(clock), [5, 8, 17, 22], [0.05, 1, 1, 0.05]) * _season(clock, 0.1)
 
 
 def _hour(clock: pd.DatetimeIndex) -> Floats:

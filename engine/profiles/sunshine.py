@@ -73,6 +73,12 @@ def seasons_apart_days(lat: float, other_lat: float) -> int:
     return HALF_YEAR_DAYS if (lat < 0) != (other_lat < 0) else 0
 
 
+def smooth_seasons(monthly: Floats) -> Floats:
+    """Twelve values as a line through the middles of their months, in each quarter hour of `YEAR`."""
+    middles = (np.arange(12) + 0.5) * YEAR.steps / 12
+    return np.interp(np.arange(YEAR.steps), middles, monthly, period=YEAR.steps)
+
+
 def carry_over(ghi_w_m2: Floats, dhi_w_m2: Floats, origin: Sun, site: Sun) -> tuple[Floats, Floats]:
     """Global and diffuse irradiance at `site`, from a year of them at `origin`."""
     shift_days = seasons_apart_days(origin.lat, site.lat)

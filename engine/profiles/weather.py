@@ -19,6 +19,8 @@ from engine.scenario import Scenario, SeriesTable
 # Means over each interval: global and diffuse irradiance on the horizontal, air temperature, wind at 10 m.
 COLUMNS = ("ghi_w_m2", "dhi_w_m2", "temp_air_c", "wind_m_s")
 
+HEATING_LIMIT_C = 15.0
+
 _STAND_IN_LAT, _STAND_IN_LON = 48.283, 12.5
 # Against 18 other measured years, the scaled one misses the yearly sunshine by up to 9 %. They also set
 # its constants, so the stated error is wider.
@@ -40,7 +42,7 @@ class Weather:
         start = grid.start_utc.floor("15min")
         quarters = TimeGrid(start, 15, -((start - grid.end_utc) // YEAR.step))
         earlier = _quarters_earlier(lon, self.sun.lon)
-        picked = values[(_slots_of(quarters) + earlier) % YEAR.steps]
+        picked = values[(slots_of(quarters) + earlier) % YEAR.steps]
         lowest = picked.min()  # resampling takes no negative values
         return lowest + resample_kwh(picked - lowest, quarters, grid) * 15 / grid.step_minutes
 
@@ -82,6 +84,12 @@ def temperature_c(scenario: Scenario, grid: TimeGrid) -> Floats:
     return weather.on_grid(weather.temp_air_c, grid, scenario.site.lon)
 
 
+def heating_degrees(weather: Weather) -> Floats:
+    """How far the last day's mean air is below the heating limit, in each quarter hour of the weather's year."""
+    summed_c = np.cumsum(np.concatenate([weather.temp_air_c[-STEPS_PER_DAY:], weather.temp_air_c]))
+    return np.maximum(HEATING_LIMIT_C - (summed_c[STEPS_PER_DAY:] - summed_c[:-STEPS_PER_DAY]) / STEPS_PER_DAY, 0)
+
+
 @lru_cache(maxsize=8)
 def _stand_in_at(lat: float, lon: float) -> Weather:
     """Only the light is scaled. The air stays Bavarian, with its seasons turned round south of the equator."""
@@ -109,7 +117,8 @@ def _stand_in() -> Weather:
 
 
 @lru_cache(maxsize=8)
-def _slots_of(quarters: TimeGrid) -> Ints:
+def slots_of(quarters: TimeGrid) -> Ints:
+    """Where each of these quarter hours lies in `YEAR`."""
     return _slots(quarters.utc)
 
 

@@ -12,6 +12,7 @@ from engine.core.ratio import ratio
 from engine.scenario.billing import USUAL_KW_PER_KWH, MemberBilling
 from engine.scenario.operation import FlexibleLoad
 from engine.scenario.place import Guess, Roof
+from engine.scenario.plants import FULL_LOAD_HOURS, PlantKind, River, check_energy, usual_rated_kw
 from engine.scenario.points import PointNumber, Stretch
 
 DemandProfile = Literal[
@@ -25,11 +26,19 @@ DemandProfile = Literal[
     "town-hall",
     "fire-station",
     "farm",
+    "dairy-farm",
+    "kindergarten",
+    "street-lighting",
+    "sewage-plant",
+    "water-pump",
+    "public-charger",
 ]
 Role = Literal["consumer", "prosumer", "plant", "storage"]
 MAX_PLANTS = 9  # of one member
 # A year's energy over its peak: a flat load has all 8,760 hours, a holiday home with an instant water heater about 50.
 _HOURS_AT_PEAK = (8760, 50)
+_LAMP_HOURS_AT_PEAK = (4100, 2100)  # never dimmed, and off in the middle of the night
+_Energy = Annotated[Number, Field(ge=0, le=1e10)]
 
 
 class Source(Part):
@@ -68,7 +77,8 @@ class Demand(Source):
     def _peak_fits_the_energy(self) -> Self:
         if self.peak_kw is None or not self.annual_kwh:
             return self
-        lowest_kw, highest_kw = (self.annual_kwh / hours for hours in _HOURS_AT_PEAK)
+        hours_at_peak = _LAMP_HOURS_AT_PEAK if self.profile == "street-lighting" else _HOURS_AT_PEAK
+        lowest_kw, highest_kw = (self.annual_kwh / hours for hours in hours_at_peak)
         if not lowest_kw <= self.peak_kw <= highest_kw:
             raise InputError(
                 "A monthly peak of {peak:g} kW does not fit {energy:,.0f} kWh a year. Enter {low:,.2f} to "
@@ -82,28 +92,87 @@ class Demand(Source):
 
 
 class Generation(Source):
-    """Electricity made: from a file, by simulated PV, or at a steady power (hydro, a heat and power unit).
+    """Electricity made: from a file, by simulated PV, by another kind of plant, or at a steady power.
 
     A size beside a file describes the plant, and fills in for the file.
     """
 
+    kind: PlantKind | None = None  # see `known_kind`
     pv_kwp: Annotated[Number, Field(ge=0, le=1e6)] | None = None
     tilt_deg: Annotated[Number, Field(ge=0, le=90)] = 30.0
     azimuth_deg: Annotated[Number, Field(ge=0, le=360)] = 180.0  # 90 east, 180 south
     losses_percent: Annotated[Number, Field(ge=0, le=100)] = 8.0  # wiring, dirt, mismatch; not the inverter
+    # Of a plant other than PV. Where only its power or only its energy is given, the other is the usual one.
+    rated_kw: Annotated[Number, Field(ge=0, le=1e6)] | None = None
+    annual_kwh: _Energy | None = None
+    monthly_kwh: tuple[_Energy, ...] | None = None  # from January
+    river: River | None = None  # of a hydro plant; alpine if left out
     steady_kw: Annotated[Number, Field(ge=0, le=1e6)] | None = None
     fossil: bool = False
     planned: bool | None = None  # see `Member.plans`
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if not (self.has_size or self.file) or (self.pv_kwp is not None and self.steady_kw is not None):
-            raise InputError("Give exactly one of “pv_kwp”, “steady_kw”, or “file” and “column”.")
+        if self.is_rated and self.kind not in FULL_LOAD_HOURS:
+            raise InputError(
+                "“rated_kw”, “annual_kwh” and “monthly_kwh” need a “kind”: hydro, wind, biogas or chp. "
+                "For PV, give “pv_kwp”."
+            )
+        if self.pv_kwp is not None and self.kind not in (None, "pv"):
+            raise InputError("Only PV has “pv_kwp”. Give this plant's power as “rated_kw”.")
+        if self.steady_kw is not None and self.kind == "pv":
+            raise InputError("PV has no steady power. Give its size as “pv_kwp”.")
+        sizes = sum((self.pv_kwp is not None, self.steady_kw is not None, self.is_rated))
+        if sizes > 1 or not (sizes or self.file):
+            raise InputError("Give exactly one of “pv_kwp”, “rated_kw”, “steady_kw”, or “file” and “column”.")
+        if self.river is not None and self.kind != "hydro":
+            raise InputError("Only a plant of the “kind” hydro has a “river”. Set the kind, or leave the river out.")
+        return self
+
+    @model_validator(mode="after")
+    def _energy_fits(self) -> Self:
+        if self.monthly_kwh is not None and (len(self.monthly_kwh) != 12 or self.annual_kwh is not None):
+            raise InputError("Give either “annual_kwh”, or twelve “monthly_kwh” from January to December.")
+        if self.rated_kw is not None:
+            check_energy(self.rated_kw, self.annual_kwh, self.monthly_kwh)
         return self
 
     @property
+    def known_kind(self) -> PlantKind | None:
+        """None for a steady plant or a file that does not say what it is."""
+        return "pv" if self.pv_kwp is not None else self.kind
+
+    @property
+    def may_be_pv(self) -> bool:
+        """It is PV, or a file of which nothing says otherwise."""
+        if self.known_kind is not None:
+            return self.known_kind == "pv"
+        return self.steady_kw is None and not self.fossil
+
+    @property
+    def is_rated(self) -> bool:
+        """Whether it is hydro, wind, biogas or CHP of a given power or energy."""
+        return (self.rated_kw, self.annual_kwh, self.monthly_kwh) != (None, None, None)
+
+    @property
     def has_size(self) -> bool:
-        return self.pv_kwp is not None or self.steady_kw is not None
+        return self.pv_kwp is not None or self.steady_kw is not None or self.is_rated
+
+    @property
+    def power_kw(self) -> float:
+        """The rating of any kind, before `scale`. 0 if the plant has no size."""
+        if self.kind and self.is_rated and self.rated_kw is None:
+            return usual_rated_kw(self.kind, self.energy_kwh, self.monthly_kwh)
+        return self.pv_kwp or self.steady_kw or self.rated_kw or 0.0
+
+    @property
+    def energy_kwh(self) -> float:
+        """What a rated plant makes in a year, before `scale`. 0 for any other."""
+        if self.monthly_kwh is not None:
+            return sum(self.monthly_kwh)
+        if self.annual_kwh is not None:
+            return self.annual_kwh
+        return self.rated_kw * FULL_LOAD_HOURS[self.kind] if self.kind and self.rated_kw else 0.0
 
 
 class Battery(Part):
@@ -143,6 +212,9 @@ class Member(Part):
     measured: bool = False
     export_limit_kw: Annotated[Number, Field(ge=0, le=1e6)] | None = None  # under keys, the rest is curtailed
     grid_operator: Id | None = None
+    # Where the grid operator says that the meter hangs. A legal form may ask its members to share one.
+    transformer_id: Id | None = None
+    substation_id: Id | None = None
     metering_points: Annotated[tuple[PointNumber, ...], Field(max_length=500)] = ()
     billing: MemberBilling | None = None
     group: Id | None = None  # the survey group

@@ -16,7 +16,7 @@ from engine.scenario.edits import remove_members, without_unused_series
 from engine.scenario.groups import Adoption, Group
 from engine.survey.assumptions import paper_groups
 
-_NO_HOUSEHOLDS = ("business", "school", "town-hall", "fire-station")
+_HOMES = ("household", "farm", "dairy-farm")  # how the profiles of those who live there begin
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def is_drawn(member: Member) -> bool:
     """Plants, shared batteries, businesses and public buildings are left as they are, unless they name a group."""
     if member.demand is None:
         return False
-    return member.group is not None or member.demand.profile not in _NO_HOUSEHOLDS
+    return member.group is not None or member.demand.profile.startswith(_HOMES)
 
 
 def draw_decisions(scenario: Scenario, seed: int) -> dict[str, Decision]:

@@ -124,7 +124,22 @@ DEMAND_PROFILES = {
     "town-hall": mark("Town hall"),
     "fire-station": mark("Fire station"),
     "farm": mark("Farm"),
+    "dairy-farm": mark("Dairy farm"),
+    "kindergarten": mark("Kindergarten"),
+    "street-lighting": mark("Street lighting"),
+    "sewage-plant": mark("Sewage plant"),
+    "water-pump": mark("Water pump"),
+    "public-charger": mark("Public charger"),
 }
+
+PLANT_KINDS = {
+    "pv": mark("PV"),
+    "hydro": mark("Hydro"),
+    "wind": mark("Wind"),
+    "biogas": mark("Biogas"),
+    "chp": mark("CHP"),
+}
+RIVERS = {"alpine": mark("Alpine stream"), "lowland": mark("Lowland river")}
 
 LOADS = {"hot-water": mark("Hot water"), "heat-pump": mark("Heat pump"), "car": mark("Electric car")}
 

@@ -39,7 +39,7 @@ def test_twice_the_demand_is_more_appliances_and_not_twice_the_peak():
     assert np.corrcoef(small, nearly)[0, 1] > 0.98
 
 
-@pytest.mark.parametrize("profile", get_args(DemandProfile))
+@pytest.mark.parametrize("profile", [kind for kind in get_args(DemandProfile) if kind != "street-lighting"])
 @pytest.mark.parametrize("peak_kw", [1, 1.01, 2.5, 9, 175.2])  # 1 kW is a flat load, 175.2 kW the limit
 def test_a_known_peak_is_met_and_keeps_the_energy(profile, peak_kw):
     series_kw = power_kw(annual_kwh=8760, profile=profile, peak_kw=peak_kw)

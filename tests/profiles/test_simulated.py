@@ -32,7 +32,7 @@ def test_every_kind_of_demand_adds_up_to_its_year(year, steps):
     profiles = simulate(members, year=year)
     assert profiles.grid.steps == steps
     assert profiles.demand_kwh.sum(axis=1) == pytest.approx(4321)
-    assert profiles.demand_kwh.min() > 0
+    assert np.delete(profiles.demand_kwh, list(members).index("street-lighting"), axis=0).min() > 0
 
 
 def test_households_have_own_peaks_but_average_to_the_standard_curve():
