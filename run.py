@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -18,15 +19,35 @@ VENV = ROOT / ".venv"
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 # Newest first. Later versions have no ready-made packages yet for all that Nearwatt needs.
 SUPPORTED = ("3.14", "3.13", "3.12", "3.11")
+NOT_ON_INTEL_MACS = "3.14"  # numba stopped building for them before it began to build for this Python
+# What pip's output says of why it failed. The first match counts.
+CAUSES = {
+    "No space left|not enough space": "The disk is full. Free about 2 GB",
+    "Permission denied|Access is denied|WinError 32": "A file in .venv is locked or read-only. Close Nearwatt",
+    "Retrying|Connection|ProxyError|SSL|timed out": "The packages could not be fetched. Check the connection",
+    "No matching distribution|Failed building wheel|build wheel|ResolutionImpossible": (
+        "A package is not ready-made for this Python on this kind of computer. Install a 64-bit Python 3.13 from "
+        "python.org, use it from now on, delete .venv"
+    ),
+}
+
+
+def describe(command: list[str]) -> tuple[str, str, str]:
+    """A Python's version, system and processor; empty if it does not run."""
+    question = "import platform, sys; print('%d.%d' % sys.version_info[:2], sys.platform, platform.machine() or '?')"
+    try:
+        version, system, processor = subprocess.run([*command, "-c", question], capture_output=True).stdout.split()
+    except (OSError, ValueError):
+        return "", "", ""
+    return version.decode(), system.decode(), processor.decode()
+
+
+def lacks_numba(command: list[str]) -> bool:
+    return describe(command) == (NOT_ON_INTEL_MACS, "darwin", "x86_64")
 
 
 def is_suitable(command: list[str]) -> bool:
-    question = "import sys; print('%d.%d' % sys.version_info[:2])"
-    try:
-        answer = subprocess.run([*command, "-c", question], capture_output=True)
-    except OSError:
-        return False
-    return answer.stdout.decode().strip() in SUPPORTED
+    return describe(command)[0] in SUPPORTED and not lacks_numba(command)
 
 
 def suitable_python() -> list[str]:
@@ -35,10 +56,19 @@ def suitable_python() -> list[str]:
     for command in [[sys.executable], *others]:
         if is_suitable(command):
             return command
-    sys.exit(
-        f"Nearwatt needs Python {SUPPORTED[-1]} to {SUPPORTED[0]}, and this is {sys.version.split()[0]}. "
-        f"Install Python {SUPPORTED[1]} from python.org beside it, and run this again."
-    )
+    cause = f"Nearwatt needs Python {SUPPORTED[-1]} to {SUPPORTED[0]}, and this is {sys.version.split()[0]}."
+    if lacks_numba([sys.executable]):
+        cause = (
+            f"Nearwatt needs the package numba, which does not exist for Python {NOT_ON_INTEL_MACS} on an Intel Mac."
+        )
+    sys.exit(f"{cause} Install Python {SUPPORTED[1]} from python.org beside it, and run this again.")
+
+
+def install_failure(output: str) -> str:
+    for signs, cause in CAUSES.items():
+        if re.search(signs, output):
+            return f"The installation failed. {cause} and run this again."
+    return "The installation failed; the lines above say why."
 
 
 def set_up(extra: str) -> None:
@@ -52,9 +82,12 @@ def set_up(extra: str) -> None:
     print("Setting Nearwatt up in .venv. This needs the internet once, and a few minutes.", file=sys.stderr)
     if maker and subprocess.call([*maker, "-m", "venv", "--clear", str(VENV)]):
         sys.exit("Python could not make .venv; the lines above say why. On Debian or Ubuntu, install python3-venv.")
-    install = [PYTHON, "-m", "pip", "install", "--quiet", "-e", f".[{extra}]" if extra else "."]
-    if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
-        sys.exit("The installation failed; the lines above say why. Check the connection and run this again.")
+    # An older numba that is ready-made beats a newer one that would have to be built, as on an Intel Mac.
+    install = [PYTHON, "-m", "pip", "install", "--quiet", "--prefer-binary", "-e", f".[{extra}]" if extra else "."]
+    done = subprocess.run(install, cwd=ROOT, stdout=sys.stderr, stderr=subprocess.PIPE, text=True, errors="replace")
+    sys.stderr.write(done.stderr)
+    if done.returncode:
+        sys.exit(install_failure(done.stderr))
     # pip compiles the dependencies, but not an editable project; that would slow the first start.
     subprocess.call([PYTHON, "-m", "compileall", "-q", "engine", "nearwatt"], cwd=ROOT)
     print("Compiling the battery solvers …", file=sys.stderr)

@@ -16,7 +16,7 @@ from engine.scenario.planned import with_home_storage
 from engine.scenario.sharing import wanted_basis, with_sharing
 
 TRIAL_BATTERY_KWH = 10.0  # a usual home battery
-TRIAL_EXPORT_PERCENT = 60.0  # of the kWp: cuts the highest peaks, and little of the year's energy
+TRIAL_EXPORT_PERCENT = 70.0  # of the kWp: the least that an operator may impose (ElWG § 101)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import secrets
 from pathlib import Path
@@ -43,13 +44,28 @@ def write_atomically(path: Path, content: bytes) -> None:
     except OSError as error:
         with contextlib.suppress(OSError):
             draft.unlink()
-        if isinstance(error, IsADirectoryError | NotADirectoryError | FileExistsError):
-            raise InputError(
-                "“{file}” cannot be written, because a file or folder of that name is in the way. Use another path.",
-                file=str(path if isinstance(error, IsADirectoryError) else path.parent),
-            ) from None
-        raise InputError(
-            "“{file}” cannot be written ({cause}). Free some space, or use a folder that you may write to.",
+        raise _not_written(path, error) from None
+
+
+def _not_written(path: Path, error: OSError) -> InputError:
+    # Windows denies access to a folder in the way too, and to a file that another program holds open.
+    is_folder = os.path.isdir(path)
+    if is_folder or isinstance(error, NotADirectoryError | FileExistsError):
+        return InputError(
+            "“{file}” cannot be written, because a file or folder of that name is in the way. Use another path.",
+            file=str(path if is_folder else path.parent),
+        )
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return InputError("“{file}” cannot be written, because the disk is full. Free some space.", file=str(path))
+    failed_to_replace = error.filename2 is not None
+    if failed_to_replace and error.errno in (errno.EACCES, errno.EPERM, errno.EBUSY):
+        return InputError(
+            "“{file}” cannot be replaced, because it is open in another program or read-only. Close it there, or "
+            "use another name.",
             file=str(path),
-            cause=error.strerror,
-        ) from None
+        )
+    return InputError(
+        "“{file}” cannot be written ({cause}). Check its name, or use a folder that you may write to.",
+        file=str(path),
+        cause=error.strerror,
+    )

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from engine.core.messages import InputError, Message, listed
+from engine.core.messages import InputError, Message, listed, mark
+from engine.grid.cable_types import cable_type, side_by_side
 from engine.scenario import Scenario
-from engine.scenario.network import MAX_CABLES, NAYY_50, TRANSFORMER, Cable, Conductor, Network
+from engine.scenario.network import MAX_CABLES, TRANSFORMER, Cable, Conductor, Network
 from engine.sheets.cells import read_sheets
 from engine.sheets.numbers import find_decimal, parse_numbers
 from engine.sheets.sheet import Sheet
@@ -27,18 +29,26 @@ _COLUMNS = {
     "r_ohm_per_km": r"^r\b|resistan|widerstand",
     "max_a": r"^(max a|max i|i ?(max|n|r|z))\b|current|strom|ampacity|belastbarkeit",
     "length_m": r"length|la?e?nge\b|^l\b",
-    "type": r"\btype?\b|kabeltyp|querschnitt|cross.section|^(cable|kabel)$",
+    "parallel": r"parallel|^(anzahl( kabel| systeme)?|systeme)$",
+    "metal": r"material|metall?\b|werkstoff",
+    "cross_section": r"querschnitt|cross.section",
+    "type": r"\btype?\b|(kabel|leitungs)typ|^(cable|kabel)$",
 }
 _ELECTRICAL = ("r_ohm_per_km", "x_ohm_per_km", "max_a")
 _TRANSFORMER = re.compile(r"transformer|transformator|trafo(station)?")
 _LENGTH_UNIT = re.compile(r"[\[(]?k?m[\])]?")
 _TOTAL = re.compile(r"(total|sum|summe|gesamt):?")
-# Aluminium cables by mm², with the values of pandapower's standard types.
-_NAYY = {50: NAYY_50, 120: Conductor(r_ohm_per_km=0.225, x_ohm_per_km=0.08, max_a=242), 150: Conductor()}
-_ALUMINIUM_OHM_MM2_PER_KM, _COPPER_OHM_MM2_PER_KM = 31.0, 18.5
-_COPPER_CARRIES = 1.29  # times the current of aluminium
-_CURRENT_EXPONENT = 0.585  # of the cross-section, through the 50 and the 150 mm² types
-_CROSS_SECTION = re.compile(r"(?:\d ?[x×*] ?|^|\s)(\d{2,3})(?!\d)")
+_TYPE_PARTS = ("type", "metal", "cross_section")
+_MOST_PARALLEL = 20
+_NOTES = {
+    "no values": mark("Missing values are those of the street cable in lines {lines}."),
+    "no metal": mark("Lines {lines} name no metal, and are read as aluminium cables. For copper, write NYY 4x35."),
+    "no reactance": mark(
+        "Lines {lines} have an unknown type and no reactance, so they get the street cable's. An overhead line has "
+        "about four times as much: add x_ohm_per_km."
+    ),
+    "of one": mark("Lines {lines} have cables side by side. Their values are read as those of one cable."),
+}
 
 
 @dataclass(frozen=True)
@@ -66,28 +76,26 @@ def read_cables(data: bytes, name: str, scenario: Scenario) -> CableReading:
     notes: list[Message] = []
     numbers = {
         field: _numbers(rows, columns[field], sheet, notes) * _factor(field, headers[columns[field]])
-        for field in ("length_m", *_ELECTRICAL)
+        for field in ("length_m", "parallel", *_ELECTRICAL)
         if field in columns
     }
-    usual, ends, assumed = (scenario.network or Network()).street_cable, _Ends(scenario), []
-    cables = []
+    usual, ends = (scenario.network or Network()).street_cable, _Ends(scenario)
+    cables, noted = [], defaultdict(list)
     for place, (line, row) in enumerate(rows):
-        given = {field: values[place] for field, values in numbers.items() if np.isfinite(values[place])}
+        given = {field: float(values[place]) for field, values in numbers.items() if np.isfinite(values[place])}
+        cells = {field: row[column] for field, column in columns.items()}
         try:
-            conductor = usual
-            if not {"r_ohm_per_km", "max_a"} <= set(given):
-                if "type" in columns and row[columns["type"]]:
-                    conductor = _conductor(row[columns["type"]])
-                else:
-                    assumed.append(line)
-            if "length_m" in given and row[columns["length_m"]].lower().endswith("km"):
-                given["length_m"] *= 1000 / _factor("length_m", headers[columns["length_m"]])
-            sides = {side: ends.named(row[columns[side]]) for side in ("from", "to")}
-            cables.append(Cable.parse(conductor.model_dump() | given | sides))
+            fields, concerns = _conductor(cells, given, usual)
+            if "length_m" in given:
+                fields["length_m"] = given["length_m"]
+                if cells["length_m"].lower().endswith("km"):
+                    fields["length_m"] *= 1000 / _factor("length_m", headers[columns["length_m"]])
+            cables.append(Cable.parse(fields | {side: ends.named(cells[side]) for side in ("from", "to")}))
         except InputError as error:
             raise InputError("Line {line}: {cause}", line=line, cause=error.message) from None
-    if assumed:
-        notes.append(Message("Missing values are those of the street cable in lines {lines}.", lines=listed(assumed)))
+        for key in concerns:
+            noted[key].append(line)
+    notes += [Message(_NOTES[key], lines=listed(lines)) for key, lines in noted.items()]
     return CableReading(tuple(cables), tuple(notes))
 
 
@@ -140,20 +148,35 @@ def _factor(field: str, header: str) -> float:
     return 1000.0 if re.search(thousandfold, plain(header)) else 1.0
 
 
-def _conductor(text: str) -> Conductor:
-    """From a type such as NAYY 4x150 or NYY 4x35, or from a cross-section alone, which is taken as aluminium."""
-    found = _CROSS_SECTION.search(text.lower())
-    if found is None or int(found[1]) == 0:
+def _conductor(cells: dict[str, str], given: dict[str, float], usual: Conductor) -> tuple[dict[str, float], list[str]]:
+    """One row's electrical values, and the keys of the notes on them. Given values go before those of its type."""
+    text = ""
+    for part in _TYPE_PARTS:
+        if cells.get(part, "") not in text:  # a column may only repeat what the type says
+            text = f"{text} {cells[part]}".strip()
+    found = cable_type(text)
+    values = {field: given[field] for field in _ELECTRICAL if field in given}
+    is_rated = {"r_ohm_per_km", "max_a"} <= values.keys()
+    if text and found.conductor is None and not is_rated:
         raise InputError(
-            "The cable type “{text}” is not known. Write it like NAYY 4x150, or give r_ohm_per_km and max_a.",
+            "The cable type “{text}” is not known. Write it like NAYY 4x150, 2x NYY 4x35 or 94-AL1/15-ST1A, or give "
+            "r_ohm_per_km, x_ohm_per_km and max_a.",
             text=text[:40],
         )
-    area_mm2 = int(found[1])
-    max_a = _NAYY[150].max_a * (area_mm2 / 150) ** _CURRENT_EXPONENT
-    if re.search(r"\b(n|e-)?(y|2x)c?w?y\b|\bcu\b|copper|kupfer", text.lower()):
-        return Conductor(r_ohm_per_km=round(_COPPER_OHM_MM2_PER_KM / area_mm2, 3), max_a=round(max_a * _COPPER_CARRIES))
-    estimate = Conductor(r_ohm_per_km=round(_ALUMINIUM_OHM_MM2_PER_KM / area_mm2, 3), max_a=round(max_a))
-    return _NAYY.get(area_mm2, estimate)
+    count = given.get("parallel", found.parallel)
+    if count not in range(1, _MOST_PARALLEL + 1) or found.parallel not in (1, count):
+        raise InputError(
+            "The number of cables side by side must be 1 to {limit}, and agree with the type. Correct it.",
+            limit=_MOST_PARALLEL,
+        )
+    concerns = {
+        "no values": not text and not is_rated,
+        "no metal": found.lacks_metal and not is_rated,
+        "no reactance": bool(text) and found.conductor is None and "x_ohm_per_km" not in values,
+        "of one": count > 1 and bool(values),
+    }
+    one = (found.conductor or usual).replace(**values)
+    return side_by_side(one, int(count)), [key for key, applies in concerns.items() if applies]
 
 
 class _Ends:

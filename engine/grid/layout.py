@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from engine.core import geo
 from engine.core.timegrid import Floats
+from engine.grid.cable_types import side_by_side
 from engine.grid.estimate import estimated_feeders
 from engine.grid.feeders import Feeders, LatLon, Section
 from engine.grid.given import given_feeders
@@ -65,14 +66,12 @@ def as_cables(feeders: Feeders) -> tuple[Cable, ...]:
 
 def _cable(start: str, end: str, section: Section) -> Cable:
     """Cables side by side become one that is as strong as all of them. It is checked when it is given back."""
-    conductor = section.conductor
     return Cable.model_construct(
+        None,
         start=start,
         end=end,
         length_m=round(section.length_m, 1),
-        r_ohm_per_km=conductor.r_ohm_per_km / section.parallel,
-        x_ohm_per_km=conductor.x_ohm_per_km / section.parallel,
-        max_a=section.max_a,
+        **side_by_side(section.conductor, section.parallel),
     )
 
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from engine.core.messages import InputError, Message
+from engine.core.messages import InputError, Message, Plural
 from engine.core.progress import Progress, silent
 from engine.core.release import VERSION
 from engine.place.features import POINT_KEYS, TooLargeError
@@ -20,8 +24,15 @@ TIMEOUT_S = 40
 MAX_AREA_KM2 = 12.0
 MAX_ANSWER_BYTES = 30_000_000
 
+PAUSE_S = 30  # what Overpass asks for when it is busy
+_LONGEST_PAUSE_S = 3600
+
 _BUSY = (429, 503, 504)
 _REMARK = re.compile(rb"<remark>\s*(runtime error.*?)</remark>", re.DOTALL)
+
+# Overpass sees one address for all of the server's visitors, and forbids it parallel requests.
+_ONE_AT_A_TIME = threading.Lock()
+_paused_until: dict[str, float] = {}  # by Overpass's address, on the monotonic clock
 
 
 def is_offered() -> bool:
@@ -37,7 +48,8 @@ def fetch_map(area: Area, progress: Progress = silent, timeout_s: float = TIMEOU
             size=area.km2,
             limit=MAX_AREA_KM2,
         )
-    answer = _download(_query(area, timeout_s), progress, timeout_s)
+    with _turn(timeout_s):
+        answer = _download(_query(area, timeout_s), progress, timeout_s)
     # A query that runs out of time or memory still ends as a normal answer, with a part of the data.
     if remark := _REMARK.search(answer):
         reason = remark[1].decode(errors="replace").strip()[:160].rstrip(".")
@@ -54,6 +66,36 @@ def fetch_map(area: Area, progress: Progress = silent, timeout_s: float = TIMEOU
 
 def _address() -> str:
     return os.environ.get(ADDRESS_VARIABLE, ADDRESS)
+
+
+@contextmanager
+def _turn(timeout_s: float) -> Iterator[None]:
+    """Wait for another visitor's request to end. During a pause nothing is sent."""
+    if not _ONE_AT_A_TIME.acquire(timeout=timeout_s):
+        raise _failure(Message("Overpass takes one request at a time, and others here are fetching maps."))
+    try:
+        left_s = _paused_until.get(_address(), -math.inf) - time.monotonic()
+        if left_s > 0:
+            raise _busy(math.ceil(left_s))
+        yield
+    finally:
+        _ONE_AT_A_TIME.release()
+
+
+def _pause(retry_after: str) -> InputError:
+    """Start the usual pause, or the longer one that the answer asks for."""
+    asked_s = int(retry_after[:9]) if retry_after.isdecimal() else 0
+    pause_s = min(max(PAUSE_S, asked_s), _LONGEST_PAUSE_S)
+    _paused_until[_address()] = time.monotonic() + pause_s
+    return _busy(pause_s)
+
+
+def _busy(left_s: int) -> InputError:
+    template = Plural(
+        "Overpass is busy, and asks for a pause of {count} second.",
+        "Overpass is busy, and asks for a pause of {count} seconds.",
+    )
+    return _failure(Message(template, count=left_s))
 
 
 def _query(area: Area, timeout_s: float) -> str:
@@ -75,7 +117,7 @@ def _download(query: str, progress: Progress, timeout_s: float) -> bytes:
             _address(), data={"data": query}, headers=headers, timeout=timeout_s, stream=True, allow_redirects=False
         ) as response:
             if response.status_code in _BUSY:
-                raise _failure(Message("Overpass is busy, and asks for a pause of half a minute."))
+                raise _pause(response.headers.get("Retry-After", ""))
             if response.status_code != requests.codes.ok:
                 raise _failure(Message("Overpass refused the request (HTTP {code}).", code=str(response.status_code)))
             answer = bytearray()

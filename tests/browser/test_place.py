@@ -45,9 +45,9 @@ def test_fetching_the_view_and_choosing_buildings_on_the_map(browser, tmp_path):
     ):
         app = App(browser, server)
         page = app.open("place").enter("Go to a town", "47.5, 16.402").page
-        mock.status = 429
+        mock.status = 406
         app.click("Fetch the map's view")
-        expect(page.get_by_text("Overpass is busy")).to_be_visible()
+        expect(page.get_by_text("Overpass refused the request")).to_be_visible()
         expect(page.locator(".pin")).to_have_count(24)
 
         mock.status, mock.body, mock.wait_s = 200, as_osm(hamlet()), 2  # longer than the map waits before it resends

@@ -58,3 +58,59 @@ def test_bad_rows_are_named(rows, words):
 
 def test_distances_are_no_cables():
     assert not is_cable_table("von;nach;Leitungslänge\nC1;P1;80\n".encode(), "distances.csv")
+
+
+def typed(text):
+    found = read_cables(f"from;to;length;type\ntrafo;A;1;{text}\n".encode(), "cables.csv", load_sample("village"))
+    (cable,) = found.cables
+    return (cable.r_ohm_per_km, cable.x_ohm_per_km, cable.max_a), " ".join(map(str, found.notes))
+
+
+@pytest.mark.parametrize(
+    "text", ["2x NAYY 4x150", "2×NAYY-J 4×150 SE", "NAYY 2x4x150", "2 x (NAYY 4x150)", "E-AY2Y 4x150 mm² (2x)"]
+)
+def test_two_cables_side_by_side(text):
+    assert typed(text) == (pytest.approx((0.208 / 2, 0.08 / 2, 2 * 270)), "")
+
+
+def test_overhead_lines_have_pandapowers_values():
+    assert typed("94-AL1/15-ST1A 0.4") == ((0.306, 0.29, 350), "")
+    assert typed("48-AL1/8-ST1A 0.4") == ((0.5939, 0.3, 210), "")
+
+
+@pytest.mark.parametrize(
+    ("texts", "iec_60228_ohm_per_km"),
+    [
+        (["NYY 4x35", "NYM-J 5x35", "E-Y2Y 4x35", "N2XH 4x35", "NYCWY 3x35/16", "NKBA 4x35", "4x35 Cu"], 0.524),
+        (["NAYY 4x95", "NA2XY 4x1x95", "E-XAY2Y 4x95", "NFA2X 4x95", "NAYCWY 3x95 SM/50 0,6/1 kV", "Alu 95"], 0.320),
+    ],
+)
+def test_the_type_tells_the_metal(texts, iec_60228_ohm_per_km):
+    for text in texts:
+        values, notes = typed(text)
+        assert (values[0], notes) == (pytest.approx(iec_60228_ohm_per_km, rel=0.03), ""), text
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Freileitung 70", "70-AL1/11-ST1A", "Al/St 50/8", "XQZ 4x150", "NAYY 4x151", "NYY 4x35 Al", "NAYY", "2x150"],
+)
+def test_an_unknown_type_is_named_and_never_guessed(text):
+    with pytest.raises(InputError, match=f"Line 2: The cable type “{text}” is not known"):
+        typed(text)
+
+
+def test_what_is_assumed_is_noted():
+    assert "name no metal" in typed("150")[1]
+    table = "from,to,length,type,r,max_a\ntrafo,A,1,Freileitung 70,0.44,270\nA,B,1,2x NAYY 4x150,0.2,270\n"
+    found = read_cables(table.encode(), "cables.csv", load_sample("village"))
+    assert [str(note)[:22] for note in found.notes] == ["Lines 2 have an unknow", "Lines 3 have cables si"]
+    assert found.cables[1].max_a == 540
+
+
+def test_metal_size_and_number_may_have_columns_of_their_own():
+    (cable,) = cables("Von;Nach;Länge;Material;Querschnitt;Anzahl parallel\nTrafo;A;1;Cu;35;2\n")
+    assert cable.r_ohm_per_km == pytest.approx(0.524 / 2, rel=0.03)
+    assert cables("from,to,length,type,cross-section\ntrafo,A,1,NAYY 4x150,150\n")[0].max_a == 270
+    with pytest.raises(InputError, match="side by side must be 1 to"):
+        cables("from,to,length,type,parallel\ntrafo,A,1,NAYY 4x150,0\n")

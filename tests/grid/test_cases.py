@@ -141,7 +141,7 @@ def test_the_goals_and_an_export_limit_each_get_their_own_flow():
     flows_kw = {remedy.id: drawn_kw(remedy.check) for remedy in try_remedies(scenario)}
     assert flows_kw["own-use"][1] == pytest.approx(6, abs=0.01)
     assert flows_kw["community"] == pytest.approx([-8, 0], abs=0.01)
-    assert flows_kw["export-limit"] == pytest.approx([-6, 6], abs=0.01)
+    assert flows_kw["export-limit"] == pytest.approx([-7, 6], abs=0.01)
 
 
 def test_the_command(nearwatt, tmp_path):

@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote_plus
 
@@ -14,6 +15,7 @@ class MockOverpass(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}/api/interpreter"
         self.status, self.body, self.wait_s, self.trickle_s = 200, b"", 0, 0
         self.requests, self.closing = [], threading.Event()
+        self.arrivals_s, self.retry_after = [], ""
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -30,10 +32,12 @@ class _Handler(BaseHTTPRequestHandler):
         mock = self.server
         query = unquote_plus(self.rfile.read(int(self.headers["Content-Length"])).decode())
         mock.requests.append((self.headers["User-Agent"], query))
+        mock.arrivals_s.append(time.monotonic())
         mock.closing.wait(mock.wait_s)
         with contextlib.suppress(OSError):
             self.send_response(mock.status)
             self.send_header("Location", mock.url)
+            self.send_header("Retry-After", mock.retry_after)
             self.end_headers()
             size = len(mock.body) // 20 + 1
             for first in range(0, len(mock.body), size):

@@ -1,3 +1,8 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import numpy as np
 import pytest
 
 from engine.core.messages import InputError
@@ -15,6 +20,7 @@ def mock(monkeypatch):
     with MockOverpass() as server:
         monkeypatch.setenv(overpass.ADDRESS_VARIABLE, server.url)
         monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setattr(overpass, "_paused_until", {})
         server.body = as_osm(hamlet())
         yield server
 
@@ -62,3 +68,35 @@ def test_a_server_that_is_gone(mock):
     mock.__exit__()
     with pytest.raises(InputError, match="cannot be reached"):
         overpass.fetch_map(VIEW)
+
+
+def test_visitors_fetch_one_after_another(mock):
+    mock.wait_s = 0.2
+    with ThreadPoolExecutor(3) as visitors:
+        maps = list(visitors.map(overpass.fetch_map, [VIEW] * 3))
+    assert [len(each.place.buildings) for each in maps] == [16] * 3
+    assert np.diff(mock.arrivals_s).min() >= 0.2
+
+
+def test_those_who_wait_behind_a_429_send_nothing(mock):
+    mock.status, mock.wait_s = 429, 0.1
+    with ThreadPoolExecutor(3) as visitors:
+        errors = [job.exception() for job in [visitors.submit(overpass.fetch_map, VIEW) for _ in range(3)]]
+    assert all("busy" in str(error) for error in errors)
+    assert len(mock.requests) == 1
+
+
+@pytest.mark.parametrize(("retry_after", "pause_s"), [("", 30), ("5", 30), ("90", 90)])
+def test_after_a_429_nothing_is_sent_until_the_pause_is_over(mock, monkeypatch, retry_after, pause_s):
+    clock = SimpleNamespace(now_s=time.monotonic() // 1)
+    monkeypatch.setattr(overpass, "time", SimpleNamespace(monotonic=lambda: clock.now_s))
+    mock.status, mock.retry_after = 429, retry_after
+    with pytest.raises(InputError, match=f"pause of {pause_s} seconds"):
+        overpass.fetch_map(VIEW)
+    mock.status = 200
+    clock.now_s += pause_s - 1
+    with pytest.raises(InputError, match=r"pause of 1 second\."):
+        overpass.fetch_map(VIEW)
+    assert len(mock.requests) == 1
+    clock.now_s += 1
+    assert overpass.fetch_map(VIEW).place.buildings
