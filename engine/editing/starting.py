@@ -112,7 +112,7 @@ def lone_household(name: str, basics: Basics, annual_kwh: float | None, pv_kwp: 
     member = Member(
         id=HOUSEHOLD_ID,
         name=name,
-        demand=Demand.parse({"annual_kwh": annual_kwh}) if annual_kwh else None,
+        demand=Demand.parse({"annual_kwh": annual_kwh, "average": True}) if annual_kwh else None,
         generation=Generation.parse({"pv_kwp": pv_kwp, "planned": False} | lie) if pv_kwp else None,
         roof=roof.replace(max_kwp=max(roof.max_kwp, pv_kwp)),
     )

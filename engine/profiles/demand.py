@@ -6,7 +6,7 @@ Members that shared one smooth curve would overstate self-consumption and make a
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -16,6 +16,7 @@ from engine.core.timegrid import Floats, TimeGrid
 from engine.profiles.align import calendar_years, cut_from_years
 from engine.profiles.roadside import charging, street_lighting
 from engine.profiles.routines import Curve, average_curve
+from engine.profiles.traits import Traits
 from engine.scenario import Site
 from engine.scenario.members import Demand, DemandProfile
 
@@ -45,14 +46,15 @@ class Habits:
     shift_steps: int = 0  # early birds and night owls differ by up to this many quarter hours
     home_by_day: float = 1.0  # factor on bursts during working hours
     vacation_days: int = 0
+    variety: float = 0.0  # see `Traits.drawn`
 
 
 HABITS: dict[DemandProfile, Habits] = {
-    "household": Habits("H25", 3500, 0.34, 7.5, 3, 1.0, 14),
-    "household-single": Habits("H25", 1900, 0.34, 4.1, 4, 0.5, 18),
-    "household-couple": Habits("H25", 3100, 0.34, 6.6, 3, 0.8, 14),
-    "household-family": Habits("H25", 4700, 0.37, 10.5, 2, 1.2, 10),
-    "household-flats": Habits("H25", 20000, 0.34, 55, 1),  # about eight flats behind one meter
+    "household": Habits("H25", 3500, 0.34, 7.5, 3, 1.0, 14, 1),
+    "household-single": Habits("H25", 1900, 0.34, 4.1, 4, 0.5, 18, 1),
+    "household-couple": Habits("H25", 3100, 0.34, 6.6, 3, 0.8, 14, 1),
+    "household-family": Habits("H25", 4700, 0.37, 10.5, 2, 1.2, 10, 1),
+    "household-flats": Habits("H25", 20000, 0.34, 55, 1, variety=0.35),  # about eight flats behind one meter
     "business": Habits("G25", 15000, 0.2, 25, 2),
     "school": Habits("school", 22000, 0.12, 22),
     "town-hall": Habits("town-hall", 14000, 0.12, 20),
@@ -80,9 +82,10 @@ class DemandModel:
     def demand_kwh(self, demand: Demand, member_id: str) -> Floats:
         """The simulated demand in each step, with `demand.scale` applied."""
         annual_kwh = demand.annual_kwh or 0.0
+        habits = replace(HABITS[demand.profile], variety=0) if demand.average else HABITS[demand.profile]
         years_kwh = []
         for year in self._years:
-            year_kwh = annual_kwh * self._shares(HABITS[demand.profile], annual_kwh, demand.seed or member_id, year)
+            year_kwh = annual_kwh * self._shares(habits, annual_kwh, demand.seed or member_id, year)
             if demand.peak_kw is not None and annual_kwh > 0:
                 year_kwh = _with_peak(year_kwh, year, demand.peak_kw * _STEP_H)
             years_kwh.append(demand.scale * year_kwh)
@@ -112,12 +115,13 @@ def _working_hours(year: TimeGrid) -> Floats:
 @lru_cache(maxsize=256)  # 72 MB at most. An edit changes one member, and all the others are reused.
 def _simulate_year(habits: Habits, annual_kwh: float, seed: str, year: TimeGrid) -> Floats:
     """The share of the year's demand in each quarter hour."""
-    rng = _generator(seed)
+    rng, traits = _generator(seed), Traits.drawn(seed, habits.variety)
+    tilt = traits.tilt(year)
     shift = rng.integers(-habits.shift_steps, habits.shift_steps + 1)
     curve = np.roll(average_curve(habits.curve, year), shift)
     days = -(-year.steps // _STEPS_PER_DAY)
 
-    busy_day = rng.gamma(10, 0.1, days)
+    busy_day = rng.gamma(10, 0.1, days) ** traits.unrest
     leaves = rng.integers(150, 250)
     busy_day[leaves : leaves + habits.vacation_days] = 0
     busy = np.repeat(busy_day, _STEPS_PER_DAY)[: year.steps]
@@ -125,13 +129,15 @@ def _simulate_year(habits: Habits, annual_kwh: float, seed: str, year: TimeGrid)
     standby = curve
     if habits.vacation_days:
         standby = np.sqrt(np.where(busy > 0, curve, curve.min()))
-    steady = standby * rng.uniform(0.75, 1.25, year.steps)
+    steady = standby * tilt * rng.uniform(0.75, 1.25, year.steps)
 
     # Bursts follow the part of the curve above the night's standby.
-    awake = (curve - 0.8 * curve.min()) * busy * (1 + (habits.home_by_day - 1) * _working_hours(year))
+    awake = (curve - 0.8 * curve.min()) * tilt * busy * (1 + (habits.home_by_day - 1) * _working_hours(year))
     size = np.clip(annual_kwh / habits.typical_kwh, *_SIZES)
-    peaks = _bursts(rng, awake, round(habits.peaks_per_day * size * days))
-    return habits.peak_share * peaks / peaks.sum() + (1 - habits.peak_share) * steady / steady.sum()
+    # A burst's power is its share of the energy over their number, so it grows with `traits.appliances`.
+    peaks = _bursts(rng, awake, round(habits.peaks_per_day * size * days * traits.appliances**-0.5))
+    peak_share = habits.peak_share * traits.appliances**0.5
+    return peak_share * peaks / peaks.sum() + (1 - peak_share) * steady / steady.sum()
 
 
 def _bursts(rng: np.random.Generator, likelihood: Floats, count: int) -> Floats:

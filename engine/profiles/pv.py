@@ -8,11 +8,12 @@ import numpy as np
 
 from engine.core.messages import InputError
 from engine.core.timegrid import Floats, TimeGrid
-from engine.profiles.sunshine import YEAR
+from engine.profiles.sunshine import STEPS_PER_DAY, YEAR, seasons_apart_days
 from engine.profiles.weather import Weather, load_weather
 from engine.scenario import Generation, Scenario
 
 _POWER_PER_KELVIN = -0.0037  # crystalline silicon
+_WINTER_FADES_DAYS = (58, 104, 258, 304)  # out from March to mid-April, and in from mid-September to November
 _MOST_GAIN = 100.0  # enough to keep the inverter full whenever there is light
 
 
@@ -33,24 +34,33 @@ class PvModel:
         if roof not in self._by_roof:
             weather = load_weather(self._scenario)
             site = self._scenario.site
-            ac_kw = _inverted_kw(_gain(weather, site.yield_kwh_per_kwp) * _dc_kw_per_kwp(weather, *roof))
+            dc_kw = dc_kw_per_kwp(weather, *roof) * _unshaded(weather, site.winter_loss_percent)
+            ac_kw = inverted_kw(_gain(weather, site.yield_kwh_per_kwp, site.winter_loss_percent) * dc_kw)
             mean_kw = weather.on_grid(ac_kw, self._grid, site.lon)
             self._by_roof[roof] = mean_kw * self._grid.step_h
         return self._by_roof[roof]
 
 
 @lru_cache(maxsize=8)
-def _gain(weather: Weather, yield_kwh_per_kwp: float | None) -> float:
+def _unshaded(weather: Weather, winter_loss_percent: float) -> Floats:
+    """The share of the light that snow and a low sun's shade leave."""
+    day = (np.arange(YEAR.steps) // STEPS_PER_DAY + seasons_apart_days(1, weather.sun.lat)) % 365
+    return 1 - winter_loss_percent / 100 * np.interp(day, _WINTER_FADES_DAYS, (1, 0, 0, 1))
+
+
+@lru_cache(maxsize=8)
+def _gain(weather: Weather, yield_kwh_per_kwp: float | None, winter_loss_percent: float) -> float:
     """The factor on the modules' output that gives the known yield. The inverter still limits the peaks."""
     if yield_kwh_per_kwp is None:
         return 1.0
     from scipy.optimize import brentq
 
     usual = Generation(pv_kwp=1, azimuth_deg=towards_equator_deg(weather.sun.lat))
-    dc_kw = _dc_kw_per_kwp(weather, usual.tilt_deg, usual.azimuth_deg, usual.losses_percent)
+    dc_kw = dc_kw_per_kwp(weather, usual.tilt_deg, usual.azimuth_deg, usual.losses_percent)
+    dc_kw = dc_kw * _unshaded(weather, winter_loss_percent)
 
     def excess_kwh(gain: float) -> float:
-        return _inverted_kw(gain * dc_kw).sum() * YEAR.step_h - yield_kwh_per_kwp
+        return inverted_kw(gain * dc_kw).sum() * YEAR.step_h - yield_kwh_per_kwp
 
     if excess_kwh(_MOST_GAIN) < 0:
         raise InputError(
@@ -60,7 +70,7 @@ def _gain(weather: Weather, yield_kwh_per_kwp: float | None) -> float:
     return brentq(excess_kwh, 0, _MOST_GAIN)
 
 
-def _inverted_kw(dc_kw: Floats) -> Floats:
+def inverted_kw(dc_kw: Floats) -> Floats:
     """The PVWatts inverter, sized for 1 kWp."""
     import pvlib
 
@@ -68,7 +78,7 @@ def _inverted_kw(dc_kw: Floats) -> Floats:
 
 
 @lru_cache(maxsize=128)
-def _dc_kw_per_kwp(weather: Weather, tilt_deg: float, azimuth_deg: float, losses_percent: float) -> Floats:
+def dc_kw_per_kwp(weather: Weather, tilt_deg: float, azimuth_deg: float, losses_percent: float) -> Floats:
     """Hay-Davies transposition, reflection, Faiman cell temperature, then PVWatts modules."""
     import pvlib  # slow to import, and only simulated PV needs it
 

@@ -3,25 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from engine.core.geo import distance_m
-from engine.core.timegrid import Floats, Ints, TimeGrid
+from engine.core.timegrid import Floats, TimeGrid
 
 YEAR = TimeGrid.year(2025, "UTC")  # any year without a leap day
 STEPS_PER_DAY = 96
 HALF_YEAR_DAYS = 182
 
-_CELL_DEG = 3.0
-# The climate table is too sunny. Measured years reach 0.74 to 0.87 of it at 15 German stations, but 0.89 to 0.99
-# in Piedmont, Alaska, North Carolina and Florida. So the known year's own ratio to the table holds nearby, and
-# gives way to this one in places that are much sunnier or far away.
-_RATIO_ELSEWHERE = 0.92
-_SUNNIER_BY = (1.05, 1.25)
-_FAR_M = (700e3, 2000e3)
 # Haurwitz's clear sky is too dark at a low sun, where diffuse light remains.
 _LEAST_TRANSMITTANCE = 0.4
 _EXPONENT_RANGE = (0.05, 8.0)
@@ -79,8 +69,10 @@ def smooth_seasons(monthly: Floats) -> Floats:
     return np.interp(np.arange(YEAR.steps), middles, monthly, period=YEAR.steps)
 
 
-def carry_over(ghi_w_m2: Floats, dhi_w_m2: Floats, origin: Sun, site: Sun) -> tuple[Floats, Floats]:
-    """Global and diffuse irradiance at `site`, from a year of them at `origin`."""
+def carry_over(
+    ghi_w_m2: Floats, dhi_w_m2: Floats, origin: Sun, site: Sun, wanted_w_m2: Floats
+) -> tuple[Floats, Floats]:
+    """Global and diffuse irradiance at `site` with the wanted monthly means, from a year of them at `origin`."""
     shift_days = seasons_apart_days(origin.lat, site.lat)
     lit = np.flatnonzero(ghi_w_m2 > 0)
     known_at, wanted_at = origin.progress()[lit], site.progress() + shift_days
@@ -93,7 +85,6 @@ def carry_over(ghi_w_m2: Floats, dhi_w_m2: Floats, origin: Sun, site: Sun) -> tu
     diffuse_share = at_site(dhi_w_m2[lit] / ghi_w_m2[lit])
 
     months = YEAR.utc.month.to_numpy() - 1
-    wanted_w_m2 = _monthly_targets_w_m2(_monthly_means(ghi_w_m2, months), origin, site)
     clear_w_m2 = site.clear_sky_w_m2
     adjusted = np.zeros(YEAR.steps)
     for month in range(12):
@@ -102,36 +93,6 @@ def carry_over(ghi_w_m2: Floats, dhi_w_m2: Floats, origin: Sun, site: Sun) -> tu
 
     diffuse_share = np.minimum(diffuse_share * _typical_diffuse_share(adjusted) / _typical_diffuse_share(clearness), 1)
     return adjusted * clear_w_m2, adjusted * clear_w_m2 * diffuse_share
-
-
-def climate_w_m2(lat: float, lon: float) -> Floats:
-    """Each month's mean global irradiance in the climate table: between the cells around, or of the nearest one."""
-    cell_lat, cell_lon, ghi_w_m2 = _climate_table()
-    north_deg = np.abs(cell_lat - lat)
-    east_deg = np.abs((cell_lon - lon + 180) % 360 - 180)
-    weights = np.maximum(1 - north_deg / _CELL_DEG, 0) * np.maximum(1 - east_deg / _CELL_DEG, 0)
-    if weights.any():
-        return weights @ ghi_w_m2 / weights.sum()
-    # At sea. Latitude matters far more than longitude.
-    return ghi_w_m2[np.argmin(10 * north_deg + east_deg)]
-
-
-@cache
-def _climate_table() -> tuple[Floats, Floats, Floats]:
-    with np.load(Path(__file__).with_name("sunshine.npz"), allow_pickle=False) as table:
-        return table["lat"].astype(float), table["lon"].astype(float), table["ghi_w_m2"].astype(float)
-
-
-def _monthly_means(values: Floats, months: Ints) -> Floats:
-    return np.bincount(months, values) / np.bincount(months)
-
-
-def _monthly_targets_w_m2(measured_w_m2: Floats, origin: Sun, site: Sun) -> Floats:
-    at_origin_w_m2, at_site_w_m2 = climate_w_m2(origin.lat, origin.lon), climate_w_m2(site.lat, site.lon)
-    sunnier = np.interp(at_site_w_m2.sum() / at_origin_w_m2.sum(), _SUNNIER_BY, (0, 1))
-    far = np.interp(distance_m(origin.lat, origin.lon, site.lat, site.lon), _FAR_M, (0, 1))
-    foreign = max(float(sunnier), float(far))
-    return at_site_w_m2 * ((1 - foreign) * measured_w_m2 / at_origin_w_m2 + foreign * _RATIO_ELSEWHERE)
 
 
 def _with_mean(clearness: Floats, clear_w_m2: Floats, mean_w_m2: float) -> Floats:

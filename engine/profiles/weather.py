@@ -13,6 +13,7 @@ from engine.core.messages import InputError, Message
 from engine.core.ratio import ratio
 from engine.core.timegrid import Floats, Ints, TimeGrid
 from engine.profiles.align import resample_kwh
+from engine.profiles.climate import is_calibrated, monthly_sunshine_w_m2
 from engine.profiles.sunshine import STEPS_PER_DAY, YEAR, Sun, carry_over, seasons_apart_days
 from engine.scenario import Scenario, SeriesTable
 
@@ -22,8 +23,8 @@ COLUMNS = ("ghi_w_m2", "dhi_w_m2", "temp_air_c", "wind_m_s")
 HEATING_LIMIT_C = 15.0
 
 _STAND_IN_LAT, _STAND_IN_LON = 48.283, 12.5
-# Against 18 other measured years, the scaled one misses the yearly sunshine by up to 9 %. They also set
-# its constants, so the stated error is wider.
+# Of the yearly yield; docs/profiles.md has the measurements.
+CALIBRATED_ERROR_PERCENT = 4
 STAND_IN_ERROR_PERCENT = 15
 
 
@@ -63,11 +64,21 @@ def describe_weather(scenario: Scenario) -> Message:
         weather = Message("Weather from {source}.", source=site.weather.source or site.weather.file)
     elif site.yield_kwh_per_kwp is not None:
         weather = Message("Stand-in weather: a Bavarian year with this place's sun and seasons.")
+    elif is_calibrated(site.lat, site.lon):
+        weather = Message(
+            "Stand-in weather: a Bavarian year, fitted to this place's sunshine. PV yields are mostly within "
+            "{error}\u00a0% of PVGIS.",
+            error=CALIBRATED_ERROR_PERCENT,
+        )
     else:
         weather = Message(
             "Stand-in weather: a Bavarian year, scaled to this place's sunshine. "
             "PV yields may be off by {error}\u00a0%.",
             error=STAND_IN_ERROR_PERCENT,
+        )
+    if site.winter_loss_percent:
+        weather = Message(
+            "{weather} Snow and shade take {loss:g}\u00a0% in winter.", weather=weather, loss=site.winter_loss_percent
         )
     if site.yield_kwh_per_kwp is None:
         return weather
@@ -92,10 +103,14 @@ def heating_degrees(weather: Weather) -> Floats:
 
 @lru_cache(maxsize=8)
 def _stand_in_at(lat: float, lon: float) -> Weather:
+    return stand_in_with(Sun.at(lat, lon), monthly_sunshine_w_m2(lat, lon))
+
+
+def stand_in_with(sun: Sun, monthly_w_m2: Floats) -> Weather:
     """Only the light is scaled. The air stays Bavarian, with its seasons turned round south of the equator."""
-    known, sun = _stand_in(), Sun.at(lat, lon)
-    ghi_w_m2, dhi_w_m2 = carry_over(known.ghi_w_m2, known.dhi_w_m2, known.sun, sun)
-    earlier = seasons_apart_days(known.sun.lat, lat) * STEPS_PER_DAY + _quarters_earlier(lon, known.sun.lon)
+    known = _stand_in()
+    ghi_w_m2, dhi_w_m2 = carry_over(known.ghi_w_m2, known.dhi_w_m2, known.sun, sun, monthly_w_m2)
+    earlier = seasons_apart_days(known.sun.lat, sun.lat) * STEPS_PER_DAY + _quarters_earlier(sun.lon, known.sun.lon)
     return Weather(sun, ghi_w_m2, dhi_w_m2, np.roll(known.temp_air_c, -earlier), np.roll(known.wind_m_s, -earlier))
 
 

@@ -64,6 +64,7 @@ class Demand(Source):
     profile: DemandProfile = "household"
     # Peaks are drawn from this text, or else from the member's id.
     seed: Id | None = None
+    average: bool = False  # a household with the average habits of its kind, and none drawn for it
     # The highest quarter hour of an average month, if known. It shapes simulated demand; a file has its own peaks.
     peak_kw: Annotated[Number, Field(gt=0, le=1e6)] | None = None
 

@@ -95,6 +95,8 @@ class Site(Part):
     weather: WeatherFile | None = None
     # What a roof that faces the equator at 30° is known to yield here. All simulated PV is scaled to agree.
     yield_kwh_per_kwp: Annotated[Number, Field(ge=300, le=2500)] | None = None
+    # What snow and shade take of all simulated PV from November to February. It fades in autumn and spring.
+    winter_loss_percent: Annotated[Number, Field(ge=0, le=100)] = 0.0
 
     @field_validator("timezone")
     @classmethod

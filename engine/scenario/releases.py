@@ -67,7 +67,12 @@ def _since_the_first(scenario: Scenario) -> Iterator[Message]:
 
 
 def _since_the_second(scenario: Scenario) -> Iterator[Message]:
-    yield from ()
+    members = scenario.members
+    if scenario.site.weather is None and any(plant.pv_kwp for member in members for plant in member.plants):
+        yield Message("Simulated PV was too weak in Central Europe, above all in winter. It now matches PVGIS.")
+    demands = [member.demand for member in members if member.demand and member.demand.annual_kwh]
+    if any(demand.profile.startswith("household") for demand in demands):
+        yield Message("Simulated households were too much alike. They now differ as measured ones do.")
 
 
 # By the last release that lacked them.

@@ -60,7 +60,9 @@ def _site(scenario: Scenario) -> Iterator[Setting]:
         for m in scenario.members
     ):
         weather = site.weather and (site.weather, scenario.table(site.weather.file).digest)
-        yield Setting(t("Weather"), t(describe_weather(scenario)), (weather, site.yield_kwh_per_kwp))
+        yield Setting(
+            t("Weather"), t(describe_weather(scenario)), (weather, site.yield_kwh_per_kwp, site.winter_loss_percent)
+        )
         yield Setting(
             t("Site"), t("latitude {lat:.2f}, longitude {lon:.2f}", lat=site.lat, lon=site.lon), (site.lat, site.lon)
         )

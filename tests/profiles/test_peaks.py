@@ -23,13 +23,13 @@ def monthly_peak_kw(series_kw):
 
 
 def test_the_regulators_household_is_billed_for_four_kilowatts():
-    assert synthetic_demand("household", 3500, seeds=12)["monthly peak, kW"].mean() == pytest.approx(4, abs=0.2)
+    assert synthetic_demand("household", 3500)["monthly peak, kW"].mean() == pytest.approx(4, abs=0.2)
 
 
 def test_peaks_and_self_consumption_are_those_of_measured_years(shared):
     measured = measured_demand(shared / "measured")
     households, school = measured.iloc[:-1].mean().to_dict(), measured.iloc[-1].to_dict()
-    assert synthetic_demand("household", 3500, seeds=12).mean().to_dict() == pytest.approx(households, rel=0.06)
+    assert synthetic_demand("household", 3500).mean().to_dict() == pytest.approx(households, rel=0.06)
     assert synthetic_demand("school", 22_000, seeds=4).mean().to_dict() == pytest.approx(school, rel=0.12)
 
 

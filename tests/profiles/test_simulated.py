@@ -8,8 +8,6 @@ import pytest
 from engine.core.timegrid import TimeGrid
 from engine.profiles import build_profiles
 from engine.profiles.routines import average_curve
-from engine.profiles.weather import load_weather
-from engine.scenario import Scenario
 from engine.scenario.edits import add_members, change_member
 from engine.scenario.members import DemandProfile
 from nearwatt.store.samples import load_sample
@@ -38,7 +36,7 @@ def test_every_kind_of_demand_adds_up_to_its_year(year, steps):
 def test_households_have_own_peaks_but_average_to_the_standard_curve():
     demand_kwh = simulate({f"C{n}": {"demand": {"annual_kwh": 3500}} for n in range(40)}).demand_kwh
     assert np.corrcoef(demand_kwh[0], demand_kwh[1])[0, 1] < 0.3
-    assert (demand_kwh.max(axis=1) * 4 > 3).all()
+    assert (demand_kwh.max(axis=1) * 4 > 2).all()
     assert (demand_kwh.max(axis=1) * 4 < 15).all()
     by_hour = pd.DataFrame({"ours": demand_kwh.mean(axis=0), "bdew": average_curve("H25", YEAR)})
     by_hour = by_hour.groupby(YEAR.local.hour).mean()
@@ -72,12 +70,6 @@ def test_a_short_period_is_a_cut_from_the_same_year(step_minutes):
     that_day = YEAR.local.strftime("%m-%d") == "06-10"
     assert day.demand_kwh[0].sum() == pytest.approx(year.demand_kwh[0, that_day].sum())
     assert day.generation_kwh[0].sum() == pytest.approx(year.generation_kwh[0, that_day].sum())
-
-
-def test_the_stand_in_weather_keeps_the_reference_years_light():
-    assert load_weather(
-        Scenario.parse({"members": [], "site": {"lat": 48.283, "lon": 12.5}})
-    ).ghi_w_m2.sum() / 4000 == pytest.approx(1073, abs=2)
 
 
 def test_south_roofs_in_the_samples_yield_what_austrian_ones_do():

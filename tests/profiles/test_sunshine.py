@@ -1,16 +1,19 @@
 from importlib.resources import files
 
 import numpy as np
+import pandas as pd
 import pvlib
 import pytest
 
 from engine.place.placement import relocate
+from engine.profiles.climate import is_calibrated, monthly_sunshine_w_m2
 from engine.profiles.pv import PvModel
 from engine.profiles.sunshine import YEAR
 from engine.profiles.weather import describe_weather, load_weather
 from engine.scenario import Generation, Scenario
 
 SYDNEY = (-33.87, 151.21)
+WINTER = YEAR.utc.month.isin((11, 12, 1, 2))
 
 
 def at(lat, lon, **site):
@@ -30,8 +33,43 @@ def test_the_scaled_year_is_near_measured_ones_in_america(file):
     assert np.corrcoef(months, hours["ghi"].groupby(hours.index.month).sum())[0, 1] > 0.9
 
 
-def test_hamburg_gets_what_its_own_reference_year_has():
-    assert load_weather(at(53.63, 10.0)).ghi_w_m2.sum() / 4000 == pytest.approx(940, rel=0.05)
+@pytest.mark.parametrize(
+    ("position", "year_kwh", "winter_kwh"),
+    [((48.21, 16.37), 1175, 207), ((46.62, 14.31), 1250, 262), ((53.6, 10.0), 977, 128)],
+    ids=["Wien", "Klagenfurt", "Hamburg"],
+)
+def test_a_south_roof_yields_what_pvgis_says(position, year_kwh, winter_kwh):
+    yield_kwh = kwh_per_kwp(at(*position), tilt_deg=35)
+    assert yield_kwh.sum() == pytest.approx(year_kwh, rel=0.03)
+    assert yield_kwh[WINTER].sum() == pytest.approx(winter_kwh, rel=0.06)
+    months_kwh = np.add.reduceat(yield_kwh, YEAR.month_starts)
+    assert (np.diff(months_kwh[:4]) > 0).all()
+    assert (np.diff(months_kwh[6:]) < 0).all()
+
+
+def test_german_cities_that_were_not_fitted_yield_what_pvgis_says(shared):
+    towns = pd.read_csv(shared / "measured" / "pv-yields-by-town.csv").query("yield_1 != yield_1").iloc[::3]
+    for town in towns.itertuples():
+        yield_kwh = kwh_per_kwp(at(town.lat, town.lon), tilt_deg=35).sum()
+        assert yield_kwh == pytest.approx(town.yield_kwh_per_kwp, rel=0.04)
+    assert len(towns) == 5
+
+
+@pytest.mark.parametrize(("inside", "outside"), [((48, 17.39), (48, 17.41)), ((45.01, 9), (44.99, 9))])
+def test_sunshine_does_not_jump_at_the_edge_of_the_fine_table(inside, outside):
+    assert (is_calibrated(*inside), is_calibrated(*outside)) == (True, False)
+    assert monthly_sunshine_w_m2(*outside) == pytest.approx(monthly_sunshine_w_m2(*inside), rel=0.01)
+
+
+def test_snow_and_shade_take_their_share_in_winter_only_and_a_known_yield_still_holds():
+    clear_kwh, snowy_kwh = (kwh_per_kwp(at(47.38, 15.09, winter_loss_percent=loss)) for loss in (0, 40))
+    assert snowy_kwh[WINTER].sum() / clear_kwh[WINTER].sum() == pytest.approx(0.6, abs=0.015)
+    summer = YEAR.utc.month.isin((5, 6, 7, 8))
+    assert np.array_equal(snowy_kwh[summer], clear_kwh[summer])
+    known = at(47.38, 15.09, winter_loss_percent=40, yield_kwh_per_kwp=1000)
+    assert kwh_per_kwp(known).sum() == pytest.approx(1000)
+    assert "Snow and shade take 40" in str(describe_weather(known))
+    assert kwh_per_kwp(at(*SYDNEY, winter_loss_percent=100))[YEAR.utc.month == 7].sum() == 0
 
 
 def test_palermo_yields_far_more_than_hamburg():

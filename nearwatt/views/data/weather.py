@@ -59,6 +59,23 @@ def _known_yield(scenario: Scenario) -> None:
         placeholder=t("not known"),
         help=t("From a plant nearby that faces the midday sun, or from an installer. All simulated PV follows it."),
     )
+    winter_loss(scenario)
+
+
+def winter_loss(scenario: Scenario) -> None:
+    widgets.bound(
+        st.number_input,
+        t("Snow and shade in winter, % on all roofs"),
+        "winter-loss",
+        float(scenario.site.winter_loss_percent),
+        lambda newest, value: newest.replace(site=newest.site.replace(winter_loss_percent=value)),
+        step=10.0,
+        format="%g",
+        help=t(
+            "What simulated PV loses from November to February. PVGIS knows no snow: one measured roof in an "
+            "alpine valley made half of its figure in those months."
+        ),
+    )
 
 
 def _go_back() -> None:
