@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from engine.scenario.sharing import wanted_basis
+from engine.allocation.gallery import suits
+from engine.scenario.sharing import country_of, wanted_basis
 from nearwatt.text.i18n import t
 from nearwatt.ui import results, session, widgets
 from nearwatt.views import headline
@@ -11,16 +12,18 @@ from nearwatt.views.allocation import (
     comparison,
     controls,
     criteria,
+    duties,
     editor,
     explain,
     gallery,
     outsiders,
+    structures,
 )
 
 widgets.heading(t("Sharing"), t("How should we share?"))
 scenario = session.scenario()
 
-top = st.container()
+first, top = st.container(key="optional-structures"), st.container()
 with st.container(key="optional-way"):
     if scenario.members:
         controls.choose_way(scenario)
@@ -33,8 +36,8 @@ section, area = widgets.sections(
         "explain": t("Explain a quarter hour"),
         "criteria": t("Five criteria"),
         "suggestions": t("Better keys"),
-        "gallery": t("Gallery"),
-    },
+    }
+    | ({"gallery": t("Gallery")} if suits(country_of(scenario)) else {}),
     "allocation-section",
 )
 
@@ -77,6 +80,13 @@ with area:
             else:
                 explain.show(scenario)
 
+# Drawn last, as it takes longest, but shown first. In the editor it would move the table under the pointer.
+overreach = structures.first_overreach(scenario) if has_answer else None
+if overreach and section == "comparison":
+    with first, widgets.results_area("allocation-structures"):
+        structures.show(scenario, overreach)
+
 if section == "comparison" and has_answer:
     with widgets.results_area("allocation-remarks"):
+        duties.show(results.evaluation(scenario))
         headline.remarks(results.evaluation(scenario))

@@ -6,7 +6,7 @@ from nearwatt.text.i18n import t
 from nearwatt.ui import session, widgets
 from nearwatt.views.data import apply, in_use, preview, start, uploads, weather
 
-widgets.heading(t("Data"), t("Bring meter files, EDA reports, member lists and weather."))
+widgets.heading(t("Data"), t("Bring meter files, energy reports, member lists and weather."))
 scenario = session.scenario()
 
 section, area = widgets.sections(

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from engine.billing.reach import reach_notes
 from engine.place.elsewhere import weather_notes
 from engine.place.placement import place_missing
 from nearwatt.text import grid as words
@@ -35,7 +36,7 @@ with map_column:
 with side, widgets.results_area("grid-figures"):
     picture.show_figures(found)
     st.caption(md(words.basis(found["plan"].feeders)))
-widgets.notes([*words.notes(found), *weather_notes(scenario)])
+widgets.notes([*reach_notes(scenario), *words.notes(found), *weather_notes(scenario)])
 
 section, area = widgets.sections(
     {

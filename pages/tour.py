@@ -1,10 +1,10 @@
-"""Guided tour: how an EEG works and the papers' findings, one question at a time."""
+"""Guided tour: how a community works and the papers' findings, one question at a time."""
 
 import streamlit as st
 
 from nearwatt.text.i18n import t
 from nearwatt.ui import session, widgets
-from nearwatt.views.tour.steps import STEPS
+from nearwatt.views.tour.steps import STEPS, local_words
 
 _STEP = "tour-step"
 
@@ -28,11 +28,11 @@ number = st.segmented_control(
     width="stretch",
     persist_state="session",
 )
-step = STEPS[number or 0]
+step, words = STEPS[number or 0], local_words(session.scenario())
 
 text, picture = st.columns([2, 3], gap="medium")
 text.subheader(t(step.question), anchor=False)
-text.markdown(t(step.setting))
+text.markdown(t(step.setting, **words))
 with picture.container(key="optional-tour-market"):
     if step.under_keys:
         market = t("This step describes the distance market, a research model by Schindler et al.")
@@ -40,7 +40,7 @@ with picture.container(key="optional-tour-market"):
 scenario = step.show(text, picture)
 with picture:
     widgets.money_caption(scenario)
-text.expander(t("The answer"), key=f"tour-answer-{number}").markdown(t(step.finding))
+text.expander(t("The answer"), key=f"tour-answer-{number}").markdown(t(step.finding, **words))
 
 with st.container(horizontal=True):
     if step is not STEPS[-1]:

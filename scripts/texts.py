@@ -49,6 +49,9 @@ def _in_code(path: Path) -> Iterator[Text]:
 
 
 def _in_rules(data: object) -> Iterator[str]:
+    if isinstance(data, list):
+        for item in data:
+            yield from _in_rules(item)
     if not isinstance(data, dict):
         return
     for name, value in data.items():

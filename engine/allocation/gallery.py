@@ -15,6 +15,7 @@ from engine.allocation.edits import change_terms, rank_alike, scale_factors
 from engine.allocation.terms import overlaps
 from engine.core import geo
 from engine.core.messages import InputError, listed
+from engine.rules.countries import HOME, Country, countries
 from engine.scenario import Scenario, SeriesTable, Site
 
 _START, _STEP_MINUTES, _FILE = "2026-06-21T10:00+02:00", 15, "profiles.csv"
@@ -106,3 +107,8 @@ def _profiles_kw(seed: int | None) -> dict[str, Any]:
 @cache
 def _data() -> dict[str, Any]:
     return json.loads(files("engine.allocation").joinpath("gallery.json").read_text(encoding="utf-8"))
+
+
+def suits(country: Country) -> bool:
+    """Whether the report's structures are in this country's legal forms."""
+    return country is countries()[HOME]

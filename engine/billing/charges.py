@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 
 import numpy as np
 
 from engine.billing.periods import rate_calendar
-from engine.core.timegrid import Floats, TimeGrid
+from engine.core.timegrid import Bools, Floats, TimeGrid
 from engine.rules.countries import GridLevels, Proximity, legal_forms
 from engine.rules.rates import Rates, Relief
 from engine.scenario import Generation, Member, Scenario
@@ -58,9 +59,9 @@ class KwhCharges:
         return self.network_ct + duty_ct + self.levies_ct
 
 
-def kwh_charges(billing: Billing, grid: TimeGrid, route: Route | None) -> KwhCharges:
+def kwh_charges(billing: Billing, grid: TimeGrid, route: Route | None, tariff: str | None = None) -> KwhCharges:
     """The charges on energy that is shared on this route, or with None on energy from the supplier."""
-    calendar = rate_calendar(billing.rates, grid)
+    calendar = rate_calendar(billing.rates, grid, tariff)
 
     def relief(rates: Rates) -> Relief:
         return relief_on(rates, route, billing.grid_levels)
@@ -111,10 +112,39 @@ def is_household(member: Member) -> bool:
 
 def pays_feed_in_charge(scenario: Scenario, member: Member) -> bool:
     """Only plants that can feed in more than a certain power do (ElWG § 75a)."""
-    power_kw = sum(plant.scale * _plant_kw(scenario, plant) for plant in member.plants)
+    power_kw = plants_kw(scenario, member.plants)
     if member.export_limit_kw is not None:
         power_kw = min(power_kw, member.export_limit_kw)
     return power_kw > scenario.billing.rates.feed_in_charge_above_kw
+
+
+def tariff_of(member: Member) -> str | None:
+    return None if member.billing is None else member.billing.tariff
+
+
+def by_tariff(scenario: Scenario) -> dict[str | None, Bools]:
+    """Which members are on each network tariff that is in use."""
+    tariffs = [tariff_of(member) for member in scenario.members]
+    return {name: np.array([tariff == name for tariff in tariffs], dtype=bool) for name in dict.fromkeys(tariffs)}
+
+
+def feed_in_share(scenario: Scenario, member: Member) -> float:
+    """The share of the scenario's flat feed-in price that the member's PV gets, for its size."""
+    billing = scenario.billing
+    if not billing.feed_in_by_size or billing.feed_in_series or not all(plant.may_be_pv for plant in member.plants):
+        return 1.0
+    return billing.rates.feed_in_share(plants_kw(scenario, member.plants))
+
+
+def plants_meter_eur_per_year(scenario: Scenario, member: Member) -> float:
+    """The least that the meter of a plant of this size costs."""
+    tiers = scenario.billing.rates.meter_tiers
+    power_kw = plants_kw(scenario, member.plants) if tiers else 0.0
+    return max((tier.eur_per_year for tier in tiers if power_kw > tier.above_kw), default=0.0)
+
+
+def plants_kw(scenario: Scenario, plants: Iterable[Generation]) -> float:
+    return sum(plant.scale * _plant_kw(scenario, plant) for plant in plants)
 
 
 def _plant_kw(scenario: Scenario, plant: Generation) -> float:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from engine.billing.charges import feed_in_share
 from engine.billing.periods import by_month
 from engine.core.messages import Caution, Message
 from engine.core.timegrid import Floats, TimeGrid
@@ -46,7 +47,7 @@ class Contracts:
 
     def member_ct(self, member: Member, side: Side) -> Floats:
         """The price in each step for this member."""
-        own = own_price(member.billing, side)
+        own = self._own(member, side)
         return self._per_step_ct(self._common(side) if own is None else own)
 
     def value_eur(self, energy_kwh: Floats, side: Side) -> Floats:
@@ -54,9 +55,15 @@ class Contracts:
         common = self._common(side)
         value_ct = by_month(energy_kwh, self._grid, self._per_step_ct(common))
         for row, member in enumerate(self._scenario.members):
-            if (own := own_price(member.billing, side)) is not None:
+            if (own := self._own(member, side)) is not None:
                 value_ct[row] = by_month(energy_kwh[row], self._grid, self._per_step_ct(own))
         return value_ct / 100
+
+    def _own(self, member: Member, side: Side) -> Price | None:
+        own = own_price(member.billing, side)
+        if own is None and side == "feed_in" and (share := feed_in_share(self._scenario, member)) != 1:
+            return share * self._scenario.prices.feed_in_ct
+        return own
 
     def _common(self, side: Side) -> Price:
         return getattr(self._scenario.billing, f"{side}_series") or getattr(self._scenario.prices, f"{side}_ct")
@@ -117,5 +124,7 @@ def with_contracts(scenario: Scenario, changes: Mapping[str, Mapping[str, Any]])
 def has_other_prices(scenario: Scenario) -> bool:
     """Whether bills use any price but the flat ones."""
     if scenario.billing.grid_series or scenario.billing.feed_in_series:
+        return True
+    if any(feed_in_share(scenario, member) != 1 for member in scenario.members):
         return True
     return any(own_price(member.billing, side) is not None for member in scenario.members for side in SIDES)

@@ -7,7 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.billing.charges import KwhCharges, Route, community_route, is_household, kwh_charges, pays_feed_in_charge
+from engine.billing.charges import (
+    KwhCharges,
+    Route,
+    by_tariff,
+    community_route,
+    feed_in_share,
+    is_household,
+    kwh_charges,
+    pays_feed_in_charge,
+    tariff_of,
+)
 from engine.billing.contracts import SIDES, Contracts, own_price
 from engine.billing.peaks import PeakPrices, pays_minimum, peak_prices
 from engine.billing.periods import rate_calendar
@@ -41,7 +51,10 @@ def member_prices(scenario: Scenario, grid: TimeGrid) -> list[MemberPrices]:
     """One for each member. Members on equal terms share one object, so never write to its arrays."""
     contracts = Contracts(scenario, grid)
     routes = {community.id: community_route(community) for community in scenario.communities}
-    charges = {route: kwh_charges(scenario.billing, grid, route) for route in {None, *routes.values()}}
+    charges = {
+        tariff: {route: kwh_charges(scenario.billing, grid, route, tariff) for route in {None, *routes.values()}}
+        for tariff in by_tariff(scenario)
+    }
     by_terms: dict[tuple[object, ...], MemberPrices] = {}
     found = []
     for member in scenario.members:
@@ -52,9 +65,11 @@ def member_prices(scenario: Scenario, grid: TimeGrid) -> list[MemberPrices]:
             sales_vat_of(member),
             pays_feed_in_charge(scenario, member),
             pays_minimum(member),
+            tariff_of(member),
+            feed_in_share(scenario, member),
         )
         if terms not in by_terms:
-            by_terms[terms] = _prices_of(member, scenario, grid, contracts, routes, charges)
+            by_terms[terms] = _prices_of(member, scenario, grid, contracts, routes, charges[tariff_of(member)])
         found.append(by_terms[terms])
     return found
 
@@ -80,6 +95,7 @@ def _prices_of(
     feed_in_charge_ct = calendar.per_step(lambda rates: rates.feed_in_charge_ct) * (1 + vat_share)
     feed_in_charge_ct *= pays_feed_in_charge(scenario, member)
     shared_ct = {route: charges[route].total_ct(household) * (1 + vat_share) for route in set(routes.values())}
+    peak = peak_prices(billing.rates, grid, pays_minimum(member), tariff_of(member))
     nothing = np.zeros(grid.steps)
     return MemberPrices(
         buy_ct=(supplier_ct + charges[None].total_ct(household)) * (1 + vat_share),
@@ -89,5 +105,5 @@ def _prices_of(
         bought_vat_share=nothing if billing.vat_exempt else vat_share,
         sold_vat_share=kept_share,
         lost_vat_share=lost_share,
-        peak=peak_prices(billing.rates, grid, pays_minimum(member)).times((1 + on_network) * (1 + monthly_vat_share)),
+        peak=peak.times((1 + on_network) * (1 + monthly_vat_share)),
     )

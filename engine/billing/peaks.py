@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.billing.charges import route_of
+from engine.billing.charges import by_tariff, route_of
 from engine.billing.periods import month_shares, month_slices, rate_calendar
 from engine.core.flows import Flows
 from engine.core.messages import InputError
@@ -44,10 +44,10 @@ class PeakPrices:
         return replace(self, eur_per_kw=self.eur_per_kw * factor, above_eur_per_kw=self.above_eur_per_kw * factor)
 
 
-def peak_prices(rates: Rates, grid: TimeGrid, with_minimum: bool) -> PeakPrices:
+def peak_prices(rates: Rates, grid: TimeGrid, with_minimum: bool, tariff: str | None = None) -> PeakPrices:
     """Net of levies and VAT. Without a second tier, both tiers have the same price."""
     rows = []
-    for month in rate_calendar(rates, grid).months:
+    for month in rate_calendar(rates, grid, tariff).months:
         capacity = month.capacity or _NO_PRICE
         above_eur = capacity.above_eur_per_kw_month
         if above_eur is None:
@@ -74,12 +74,16 @@ def with_known_peak(scenario: Scenario, member_id: str, peak_kw: float | None) -
 
 def capacity_eur(scenario: Scenario, flows: Flows) -> Floats:
     """(members, months), net of levies and VAT."""
-    full, bare = (peak_prices(scenario.billing.rates, flows.grid, minimum) for minimum in (True, False))
-    if not (full.eur_per_kw.any() or full.above_eur_per_kw.any()):
-        return np.zeros((len(scenario.members), len(flows.grid.month_starts)))
-    peak_kw = billed_peak_kw(scenario, flows)
+    rates, grid = scenario.billing.rates, flows.grid
+    cost_eur, peak_kw = np.zeros((len(scenario.members), len(grid.month_starts))), None
     has_minimum = np.array([pays_minimum(member) for member in scenario.members], dtype=bool)
-    return np.where(has_minimum[:, None], full.cost_eur(peak_kw), bare.cost_eur(peak_kw))
+    for tariff, rows in by_tariff(scenario).items():
+        full, bare = (peak_prices(rates, grid, minimum, tariff) for minimum in (True, False))
+        if full.eur_per_kw.any() or full.above_eur_per_kw.any():
+            if peak_kw is None:
+                peak_kw = billed_peak_kw(scenario, flows)
+            cost_eur[rows] = np.where(has_minimum[:, None], full.cost_eur(peak_kw), bare.cost_eur(peak_kw))[rows]
+    return cost_eur
 
 
 def billed_peak_kw(scenario: Scenario, flows: Flows) -> Floats:

@@ -55,7 +55,7 @@ def _midnight(day: pd.Timestamp, grid: TimeGrid) -> pd.Timestamp:
 class RateCalendar:
     """Which rates hold in each step. A step that straddles a date or a window's edge gets the mean."""
 
-    def __init__(self, rates: Rates, grid: TimeGrid) -> None:
+    def __init__(self, rates: Rates, grid: TimeGrid, tariff: str | None = None) -> None:
         self._grid = grid
         minutes = math.gcd(grid.step_minutes, 15, grid.local[0].minute)
         self._parts = grid.step_minutes // minutes
@@ -66,7 +66,7 @@ class RateCalendar:
         priced_year = np.maximum(clock.year.to_numpy(), rates.year or 0)
         priced_day = priced_year * 10_000 + clock.month.to_numpy() * 100 + clock.day.to_numpy()
         change_days = rates.change_days
-        self._versions = [rates.on(day) for day in (date.min, *change_days)]
+        self._versions = [rates.on(day).under(tariff) for day in (date.min, *change_days)]
         self._version = np.searchsorted([_day_number(day) for day in change_days], priced_day, side="right")
         self._network_ct = np.array([version.network_ct for version in self._versions])[self._version]
         for number in np.unique(self._version):
@@ -97,8 +97,9 @@ class RateCalendar:
 
 
 @lru_cache(maxsize=32)
-def rate_calendar(rates: Rates, grid: TimeGrid) -> RateCalendar:
-    return RateCalendar(rates, grid)
+def rate_calendar(rates: Rates, grid: TimeGrid, tariff: str | None = None) -> RateCalendar:
+    """For members on this network tariff; None is the usual one."""
+    return RateCalendar(rates, grid, tariff)
 
 
 def _day_number(day: date) -> int:

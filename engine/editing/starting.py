@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -10,9 +11,9 @@ import numpy as np
 from engine.allocation.edits import change_community
 from engine.allocation.joining import joining
 from engine.allocation.terms import memberships
-from engine.core.geo import distance_m
+from engine.core.geo import distance_m, offset
 from engine.core.messages import InputError
-from engine.place.grid_areas import Territory, territory_at
+from engine.place.grid_areas import Territory, billing_at, in_town, inhabitants_at, territory_at
 from engine.place.neighbourhood import ID_PREFIXES, add_neighbourhood
 from engine.place.placement import centre, free_spots, relocate
 from engine.place.plane import SAME_PLACE_M
@@ -20,19 +21,20 @@ from engine.place.settle import member_positions, site_at, with_place
 from engine.place.towns import Town
 from engine.profiles.align import choose_grid
 from engine.profiles.demand import HABITS
-from engine.rules.countries import HOME, countries
+from engine.rules.countries import HOME, Country, countries, legal_forms
 from engine.rules.presets import dated_presets
 from engine.rules.rates import ENERGY_ONLY
 from engine.scenario import Demand, Generation, Member, Scenario
 from engine.scenario.billing import Billing, Fees
 from engine.scenario.edits import add_members, change_members, free_id
-from engine.scenario.members import DemandProfile
+from engine.scenario.members import MUNICIPAL_PROFILES, DemandProfile
 from engine.scenario.model import SITE_YEARS, Prices
 from engine.scenario.place import Place, Roof
 from engine.scenario.sharing import country_of, with_sharing
 
 HOUSEHOLD_ID = "H1"
-_MUNICIPAL: tuple[DemandProfile, ...] = ("town-hall", "school", "fire-station")
+_BUILDING_M = 30.0
+_LOCAL_BILLING = ("preset", "area", "rates", "feed_in_by_size")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Basics:
     running_eur_per_year: float = 0.0
     community_ct: float | None = None  # the price that a running community has agreed on
     vat_exempt: bool = False
+    form: str | None = None  # the new community's legal form; None: the usual one there
+    rates: Mapping[str, float] = field(default_factory=dict)  # those that the planner read off a bill
 
 
 def usual_prices(territory: Territory | None) -> Prices:
@@ -54,7 +58,10 @@ def usual_prices(territory: Territory | None) -> Prices:
 
 def with_basics(scenario: Scenario, basics: Basics) -> Scenario:
     """For a scenario that is just being made. Its members' positions and communities stay as their files gave them."""
-    billing = Billing() if basics.territory is None else basics.territory.billing()
+    billing = Billing()
+    if basics.territory is not None:
+        billing = basics.territory.billing(inhabitants_at(basics.town.lat, basics.town.lon) if basics.town else 0)
+        billing = billing.replace(rates=billing.rates.replace(**basics.rates))
     fees = Fees.parse({"running_eur_per_year": basics.running_eur_per_year})
     billing = billing.replace(fees=fees, vat_exempt=basics.vat_exempt)
     if basics.community_ct is not None:
@@ -69,6 +76,9 @@ def with_basics(scenario: Scenario, basics: Basics) -> Scenario:
             site = site.moved_to(town.lat, town.lon) if town.timezone else site_at(site, town.lat, town.lon)
             scenario = scenario.replace(site=site.replace(timezone=town.timezone or site.timezone))
     sharing = with_sharing(scenario, scenario.allocation.algorithm)
+    if basics.form and not scenario.communities:
+        form_id = legal_forms()[basics.form].short
+        sharing = change_community(sharing, sharing.communities[0].id, id=form_id, type=basics.form)
     if scenario.town and not scenario.communities:
         return change_community(sharing, sharing.communities[0].id, id=scenario.town[:80])
     return sharing
@@ -96,14 +106,27 @@ def with_founders(
         member = Member(
             id=free_id(scenario.member_ids, ID_PREFIXES["consumer"]),
             name=name,
-            owner=municipality if kind in _MUNICIPAL else "",
+            owner=municipality if kind in MUNICIPAL_PROFILES else "",
             lat=lat,
             lon=lon,
             demand=Demand(annual_kwh=HABITS[kind].typical_kwh, profile=kind),
         )
         scenario = add_members(scenario, [member])
     new = [member_id for member_id in scenario.member_ids if member_id not in known]
+    if scenario.communities and all(community.form.one_building for community in scenario.communities):
+        scenario = _under_one_roof(scenario, new)
     return joining(change_members(scenario, {member_id: {"guessed": ("demand",)} for member_id in new}), new)
+
+
+def _under_one_roof(scenario: Scenario, member_ids: list[str]) -> Scenario:
+    """In a square around the site, just far enough apart to be told apart on the map."""
+    side = max(math.ceil(math.sqrt(len(member_ids))), 1)
+    places = {}
+    for number, member_id in enumerate(member_ids):
+        east_m, north_m = ((at / side - 0.5) * _BUILDING_M for at in divmod(number, side))
+        lat, lon = offset(scenario.site.lat, scenario.site.lon, east_m, north_m)
+        places[member_id] = {"lat": lat, "lon": lon}
+    return change_members(scenario, places)
 
 
 def lone_household(name: str, basics: Basics, annual_kwh: float | None, pv_kwp: float, roof: Roof) -> Scenario:
@@ -161,25 +184,36 @@ def with_map(scenario: Scenario, place: Place) -> Scenario:
 
 def with_local_rates(scenario: Scenario) -> Scenario:
     """The country and grid area of the site. Rates of the planner's own stay, and so does a view of energy only."""
-    billing, territory = scenario.billing, territory_at(scenario.site.lat, scenario.site.lon)
+    billing, place = scenario.billing, (scenario.site.lat, scenario.site.lon)
+    territory = territory_at(*place)
     dated = dated_presets().get(billing.preset)
     is_shipped = dated is not None and billing.rates == billing.shipped_rates
     is_undecided = billing.preset == ENERGY_ONLY and not scenario.members
     if dated and territory and territory.country == dated.country:
         if territory.area in dated.areas:
             billing = billing.replace(area=territory.area)
+        if dated.towns_above:
+            billing = in_town(billing, inhabitants_at(*place))
     elif is_shipped or is_undecided:
-        local = Billing() if territory is None else territory.billing()
-        billing = billing.replace(preset=local.preset, area=local.area, rates={})
+        local = billing_at(*place)
+        billing = billing.replace(**{name: getattr(local, name) for name in _LOCAL_BILLING})
     return with_local_forms(scenario.replace(billing=billing))
 
 
-def with_local_forms(scenario: Scenario) -> Scenario:
-    """A community in another country's legal form takes the usual one of the scenario's."""
-    country = country_of(scenario)
+def under_rules_of(sample: Scenario, other: Scenario) -> Scenario:
+    """A sample with the other's rates and legal forms, and the prices that are usual there."""
+    country = country_of(other)
+    billing = sample.billing.replace(**{name: getattr(other.billing, name) for name in _LOCAL_BILLING})
+    prices = Prices(grid_ct=country.supplier_ct, feed_in_ct=country.feed_in_ct)
+    return with_local_forms(sample.replace(billing=billing, prices=prices), country)
+
+
+def with_local_forms(scenario: Scenario, country: Country | None = None) -> Scenario:
+    """A community in another country's legal form takes the nearest one of the scenario's."""
+    country = country or country_of(scenario)
     for community in scenario.communities:
         if community.type not in country.legal_forms:
-            scenario = change_community(scenario, community.id, type=country.usual_form)
+            scenario = change_community(scenario, community.id, type=country.form_like(community.form), proximity=None)
     return scenario
 
 

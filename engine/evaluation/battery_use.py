@@ -90,8 +90,8 @@ def battery_notes(scenario: Scenario, table: pd.DataFrame) -> Iterator[Message]:
             yield Caution(template, members=listed(idle[reason], 3))
     if (resold_kwh := table["resold_kwh"].sum()) > NOTICEABLE_KWH:
         yield Caution(
-            "Batteries pass {kwh:,.0f} kWh that came from a supplier on to other members. Whether an EEG may share "
-            "such energy was not checked. Ask the grid operator, or switch charging from the grid off.",
+            "Batteries pass {kwh:,.0f} kWh that came from a supplier on to other members. Whether a community may "
+            "share such energy is legally uncertain. Ask the grid operator, or switch charging from the grid off.",
             kwh=resold_kwh,
         )
 

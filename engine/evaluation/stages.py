@@ -15,6 +15,7 @@ import pandas as pd
 from engine.allocation import AllocationResult, Unsolvable
 from engine.allocation.plan import Plan, make_plan
 from engine.allocation.run import allocate_by
+from engine.billing.lawful import rule_notes
 from engine.billing.statement import BilledFlows
 from engine.core.flows import Flows
 from engine.core.messages import Caution, InputError, Message, listed
@@ -60,7 +61,17 @@ _NO_EFFECT = (
     "billing",
 )
 _SHARING = ("communities", "allocation", "market", "distances_m", "prices")
-_NOT_IN_THE_HOUSE = ("lat", "lon", "grid_operator", "billing", "group", "roof", "guessed")
+_NOT_IN_THE_HOUSE = (
+    "lat",
+    "lon",
+    "grid_operator",
+    "transformer_id",
+    "substation_id",
+    "billing",
+    "group",
+    "roof",
+    "guessed",
+)
 _GROUND = ("place", "network")  # only a tariff by cable length depends on them
 _NOT_IN_A_BILL = ("investment", "co2_g_per_kwh")
 
@@ -237,7 +248,13 @@ class Stages:
         notes = [*self.estimated().profiles.notes, *self.houses().notes, *shared.notes]
         if self._by_keys and any(member.battery for member in self.scenario.members):
             notes += battery_notes(self.scenario, self.batteries())
-        return (*self._on_places(), *elsewhere_notes(self.scenario), *guess_notes(self.scenario), *notes)
+        return (
+            *rule_notes(self.scenario),
+            *self._on_places(),
+            *elsewhere_notes(self.scenario),
+            *guess_notes(self.scenario),
+            *notes,
+        )
 
     @cached_property
     def placed(self) -> Scenario:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -26,7 +27,7 @@ from engine.place.placement import centre
 from engine.place.plane import Plane
 from engine.scenario import Scenario
 from engine.scenario.network import NAYY_50, TRANSFORMER, Conductor, Network
-from engine.scenario.place import Street
+from engine.scenario.place import Building, Street
 
 # One transformer feeds at most so many connections, nine in ten of them within its reach as the crow flies.
 _MOST_CONNECTIONS, _REACH_M, _FARTHEST_M = 100, 400.0, 800.0
@@ -46,12 +47,10 @@ def estimated_feeders(scenario: Scenario, network: Network) -> Feeders:
             members=listed(unplaced),
         )
     plane, others = Plane(*centre(scenario)), other_buildings(scenario)
-    middles = positions_of(scenario.place) if scenario.place else {}
     streets = scenario.place.streets if scenario.place else ()
-    houses_m = plane.metres(np.array([(m.lat, m.lon) for m in members] + [middles[other.id] for other in others]))
+    houses_m, stations_m = _positions_m(scenario, network, plane, others)
     annual_kwh = [annual_demand_kwh(scenario, member) for member in members] + [other.annual_kwh for other in others]
 
-    stations_m = plane.metres(network.stations) if network.stations else np.array(_station_sites(houses_m))
     routes = find_routes(np.concatenate([houses_m, stations_m]), streets, plane)
     taps, roots = routes.taps[: len(houses_m)], routes.taps[len(houses_m) :]
     tree = _Tree(routes, roots, taps, annual_kwh, len(members))
@@ -93,6 +92,29 @@ def estimated_feeders(scenario: Scenario, network: Network) -> Feeders:
         unconnected=unplaced,
         notes=tuple(notes),
     )
+
+
+def station_numbers(scenario: Scenario, network: Network) -> list[int]:
+    """Which transformer of `estimated_feeders` feeds each member that has a position, without laying the cables."""
+    count, plane = sum(member.lat is not None for member in scenario.members), Plane(*centre(scenario))
+    houses_m, stations_m = _positions_m(scenario, network, plane, other_buildings(scenario))
+    if len(stations_m) == 1:
+        return [0] * count
+    routes = find_routes(
+        np.concatenate([houses_m, stations_m]), scenario.place.streets if scenario.place else (), plane
+    )
+    roots = routes.taps[len(houses_m) :]
+    return [roots.tolist().index(root) for root in routes.towards(roots)[1][routes.taps[:count]]]
+
+
+def _positions_m(
+    scenario: Scenario, network: Network, plane: Plane, others: Sequence[Building]
+) -> tuple[Floats, Floats]:
+    """Of the members and then the other buildings, and of the transformers."""
+    middles = positions_of(scenario.place) if scenario.place else {}
+    members = [(member.lat, member.lon) for member in scenario.members if member.lat is not None]
+    houses_m = plane.metres(np.array(members + [middles[other.id] for other in others]))
+    return houses_m, plane.metres(network.stations) if network.stations else np.array(_station_sites(houses_m))
 
 
 def _station_sites(houses_m: Floats) -> list[Floats]:

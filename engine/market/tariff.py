@@ -38,8 +38,19 @@ def spread_share(distance_m: Floats, median_m: Floats | float, width_m: Floats |
     return 0.5 + 0.5 * np.tanh(np.log(3) / 2 * (distance_m - median_m) / width_m)
 
 
+def check_spread(prices: Prices) -> None:
+    if prices.spread_ct < 0:
+        raise InputError(
+            "The feed-in price (feed_in_ct, {feed_in:g} ct) is above the supplier price (grid_ct, {grid:g} ct), so no "
+            "price by distance could suit both sides. Share by keys at another price, or lower the feed-in price.",
+            feed_in=prices.feed_in_ct,
+            grid=prices.grid_ct,
+        )
+
+
 def price_ct(share: Floats, prices: Prices) -> Floats:
     """The price at a share of the spread."""
+    check_spread(prices)
     return np.minimum(prices.feed_in_ct + prices.spread_ct * share, prices.grid_ct)
 
 

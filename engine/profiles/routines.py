@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from dateutil.easter import easter
 
-from engine.core.timegrid import Floats, TimeGrid
+from engine.core.timegrid import Bools, Floats, TimeGrid
+from engine.rules.countries import public_holidays
 
 # "darkness" depends on the site, and comes from `roadside`.
 Curve = Literal[
@@ -19,23 +20,15 @@ Curve = Literal[
     "arrivals", "darkness",
 ]  # fmt: skip
 
-_FIXED_HOLIDAYS = ((1, 1), (1, 6), (5, 1), (8, 15), (10, 26), (11, 1), (12, 8), (12, 25), (12, 26))
-_DAYS_AFTER_EASTER = (1, 39, 50, 60)
 _TUESDAY, _FRIDAY, _SATURDAY, _SUNDAY = 1, 4, 5, 6
 # As month * 100 + day: Christmas, the February week, summer, autumn.
 _SCHOOL_BREAKS = ((101, 106), (209, 215), (704, 906), (1026, 1102), (1224, 1231))
 
 
-def public_holidays(year: int) -> list[date]:
-    """Austria's."""
-    moving = [easter(year) + timedelta(days) for days in _DAYS_AFTER_EASTER]
-    return [date(year, month, day) for month, day in _FIXED_HOLIDAYS] + moving
-
-
 @lru_cache(maxsize=16)
 def average_curve(curve: Curve, year: TimeGrid) -> Floats:
     """Relative demand in each quarter hour of a local calendar year, with mean 1."""
-    clock = year.local.tz_localize(None)
+    clock = year.local
     timetables = {
         "L1": _dairy_farm,
         "school": _school,
@@ -55,8 +48,8 @@ def _standard(curve: Curve, clock: pd.DatetimeIndex) -> Floats:
 
     year = clock[0].year
     quarters = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:45", freq="15min")
-    profile = getattr(bdew, curve)(quarters, holidays=public_holidays(year))
-    return profile.to_numpy()[(clock - quarters[0]) // pd.Timedelta(minutes=15)]
+    profile = getattr(bdew, curve)(quarters, holidays=_holidays(clock))
+    return profile.to_numpy()[(clock.tz_localize(None) - quarters[0]) // pd.Timedelta(minutes=15)]
 
 
 def _dairy_farm(clock: pd.DatetimeIndex) -> Floats:
@@ -64,7 +57,7 @@ def _dairy_farm(clock: pd.DatetimeIndex) -> Floats:
     with (files("demandlib") / "bdew" / "bdew_data" / "selp_series.csv").open("rb") as stream:
         weeks = pd.read_csv(stream).groupby("period")["l1"]
     month_day = clock.month * 100 + clock.day
-    is_holiday = clock.normalize().isin(pd.DatetimeIndex(public_holidays(clock[0].year)))
+    is_holiday = _is_among(clock, _holidays(clock))
     quarter = np.where(is_holiday, _SUNDAY, clock.day_of_week) * 96 + clock.hour * 4 + clock.minute // 15
     winter, summer, between = (weeks.get_group(name).to_numpy()[quarter] for name in ("winter", "summer", "transition"))
     seasons = [(month_day <= 320) | (month_day >= 1101), (month_day >= 515) & (month_day <= 914)]
@@ -75,8 +68,7 @@ def _school(clock: pd.DatetimeIndex) -> Floats:
     year = clock[0].year
     month_day = (clock.month * 100 + clock.day).to_numpy()
     easter_week = [easter(year) - timedelta(days) for days in range(8)]
-    days_off = pd.DatetimeIndex(public_holidays(year) + easter_week)
-    closed = (clock.day_of_week >= 5) | clock.normalize().isin(days_off)
+    closed = (clock.day_of_week >= 5) | _is_among(clock, _holidays(clock) + easter_week)
     for first, last in _SCHOOL_BREAKS:
         closed |= (month_day >= first) & (month_day <= last)
     lessons = np.interp(_hour(clock), [6, 7.5, 9, 12.5, 14, 16.5, 18, 21], [0, 3.5, 4.5, 4.5, 2.5, 1.5, 0.6, 0])
@@ -89,7 +81,7 @@ def _town_hall(clock: pd.DatetimeIndex) -> Floats:
     whole_day = np.interp(hour, [6.5, 8, 12, 13, 15.5, 17.5], [0, 2.5, 2.5, 2, 2, 0])
     morning = np.interp(hour, [6.5, 8, 12, 13.5], [0, 2.5, 2.5, 0])
     offices = np.where(clock.day_of_week == _FRIDAY, morning, whole_day)
-    closed = (clock.day_of_week > _FRIDAY) | clock.normalize().isin(pd.DatetimeIndex(public_holidays(clock[0].year)))
+    closed = (clock.day_of_week > _FRIDAY) | _is_among(clock, _holidays(clock))
     return (1 + np.where(closed, 0, offices)) * _season(clock, 0.15)
 
 
@@ -104,7 +96,7 @@ def _fire_station(clock: pd.DatetimeIndex) -> Floats:
 def _kindergarten(clock: pd.DatetimeIndex) -> Floats:
     """Assumed, not measured. Open from 7 to 16 with a warm lunch; closed over Christmas and for most of August."""
     month_day = (clock.month * 100 + clock.day).to_numpy()
-    closed = (clock.day_of_week > _FRIDAY) | clock.normalize().isin(pd.DatetimeIndex(public_holidays(clock[0].year)))
+    closed = (clock.day_of_week > _FRIDAY) | _is_among(clock, _holidays(clock))
     closed |= (month_day <= 106) | (month_day >= 1224) | ((month_day >= 801) & (month_day <= 821))
     care = np.interp(_hour(clock), [6, 7.5, 10.5, 11.5, 13, 15.5, 17], [0, 3, 3, 4.5, 3, 1.5, 0])
     return (1 + np.where(closed, 0, care)) * _season(clock, 0.2)
@@ -124,6 +116,14 @@ def _water_pump(clock: pd.DatetimeIndex) -> Floats:
 def _arrivals(clock: pd.DatetimeIndex) -> Floats:
     """Assumed, not measured. When cars come to a public charger."""
     return np.interp(_hour(clock), [5, 8, 17, 22], [0.05, 1, 1, 0.05]) * _season(clock, 0.1)
+
+
+def _holidays(clock: pd.DatetimeIndex) -> list[date]:
+    return public_holidays(clock[0].year, str(clock.tz))
+
+
+def _is_among(clock: pd.DatetimeIndex, days: list[date]) -> Bools:
+    return clock.tz_localize(None).normalize().isin(pd.DatetimeIndex(days))
 
 
 def _hour(clock: pd.DatetimeIndex) -> Floats:

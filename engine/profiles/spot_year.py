@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from engine.core.timegrid import Floats, Ints, TimeGrid
-from engine.profiles.routines import public_holidays
 from engine.profiles.weather import Weather, load_weather
+from engine.rules.countries import public_holidays
 from engine.scenario import Scenario, SeriesTable
 
 SHAPE_FILE = Path(__file__).with_name("spot_shape.json")

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
@@ -15,6 +16,7 @@ from pydantic import Field, model_validator
 
 from engine.core.messages import InputError
 from engine.core.part import Id, Label, Latitude, Longitude, Number, Part
+from engine.rules.law import Duty, Holidays, MemberTariff, PricesSeen, Switch, Wording
 
 P = TypeVar("P", bound=Part)
 Proximity = Literal["main-line", "site", "local", "regional", "far"]
@@ -55,12 +57,22 @@ class Country(Part):
     """Treat its dicts as read-only."""
 
     text: Label
+    help: str = ""  # for the tour: what shared energy saves here, besides the gap between the two outside prices
     code: Id  # as in ISO 3166
+    timezones: tuple[Label, ...] = ()  # a site in one of them keeps the country's holidays
+    holidays: Holidays = Holidays()
+    data_portal: Label = ""  # where running communities get their energy reports, if Nearwatt reads those
+    algorithms: tuple[Id, ...] = ()  # those that the grid operators are known to apply
     supplier_ct: Number  # the prices that a new scenario starts with, net of VAT
     feed_in_ct: Number
+    prices_seen: dict[Literal["grid", "feed_in"], PricesSeen] = Field(default_factory=dict)
     usual_form: Id
     legal_forms: dict[Id, LegalForm]  # the most local first, as the algorithm "hierarchy" settles them
     areas: dict[Label, GridArea] = Field(default_factory=dict)
+    rate_words: dict[Id, Wording] = Field(default_factory=dict)  # its own names for fields of rates and reliefs
+    tariffs: dict[Id, MemberTariff] = Field(default_factory=dict)
+    switches: tuple[Switch, ...] = ()
+    duties: tuple[Duty, ...] = ()  # the weightiest first
     remarks: tuple[str, ...] = ()  # shown beside the sources of its rates
 
     @model_validator(mode="after")
@@ -79,6 +91,14 @@ class Country(Part):
         allowed = [name for name, form in self.legal_forms.items() if not form.renewable_only]
         return allowed[-1] if allowed else self.usual_form
 
+    def form_like(self, foreign: LegalForm) -> str:
+        """What another country's form becomes here: one for a building stays one, and any other is the usual."""
+        alike = (name for name, form in self.legal_forms.items() if form.one_building and foreign.one_building)
+        return next(alike, self.usual_form)
+
+    def form_at(self, proximity: Proximity) -> str | None:
+        return next((name for name, form in self.legal_forms.items() if form.proximity == proximity), None)
+
 
 @cache
 def countries() -> Mapping[str, Country]:
@@ -91,6 +111,18 @@ def countries() -> Mapping[str, Country]:
 def legal_forms() -> Mapping[str, LegalForm]:
     """Those of all countries, by the name that a community's `type` holds."""
     return {name: form for country in countries().values() for name, form in country.legal_forms.items()}
+
+
+@cache
+def member_tariffs() -> Mapping[str, MemberTariff]:
+    """Those of all countries, by the name that a member's `billing.tariff` holds."""
+    return {name: tariff for country in countries().values() for name, tariff in country.tariffs.items()}
+
+
+def public_holidays(year: int, timezone: str = "") -> list[date]:
+    """Those of the country in this time zone, or else of the home country."""
+    local = (country for country in countries().values() if timezone in country.timezones)
+    return next(local, countries()[HOME]).holidays.of(year)
 
 
 def country_of_form(form: str) -> str:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Mapping
 from functools import cache
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field
 
 from engine.core.messages import InputError
 from engine.core.part import Label, Part
 from engine.rules.countries import FOLDER, HOME, countries, read_rules
+from engine.rules.law import Status
 from engine.rules.rates import CUSTOM, ENERGY_ONLY, merged
 
 
@@ -19,7 +20,7 @@ class Evidence(Part):
     """How well one item of a preset is confirmed."""
 
     text: Label
-    status: Literal["legal-text", "official", "secondary", "draft", "unconfirmed"]
+    status: Status
     source: Label = ""
 
 
@@ -33,7 +34,22 @@ class Preset(Part):
     year: int
     rates: dict[str, Any]
     areas: dict[str, dict[str, Any]] = Field(default_factory=dict)  # the first is the default
+    from_bill: tuple[str, ...] = ()  # rates that differ by grid operator: those in `rates` only stand in
+    towns_above: dict[int, dict[str, Any]] = Field(default_factory=dict)  # rates by inhabitants, smallest first
     evidence: dict[str, Evidence] = Field(default_factory=dict)
+
+    @property
+    def local_rates(self) -> set[str]:
+        """The names of those that depend on where exactly a scenario lies."""
+        return set(self.from_bill).union(*self.towns_above.values())
+
+    def rates_in_town(self, inhabitants: int) -> dict[str, Any]:
+        """Those that follow a town's size."""
+        found = {name: self.rates[name] for rates in self.towns_above.values() for name in rates}
+        for above, rates in self.towns_above.items():
+            if inhabitants > above:
+                found |= rates
+        return found
 
     def rates_of(self, area: str | None) -> dict[str, Any]:
         row = {} if area is None else self.areas[area]
@@ -70,6 +86,14 @@ def preset_ids() -> tuple[str, ...]:
 
 def presets_of(country: str) -> list[str]:
     return [name for name, preset in dated_presets().items() if preset.country == country]
+
+
+@cache
+def rates_in_use(country: str) -> frozenset[str]:
+    """The names of the rates that any of the country's presets charges everyone."""
+    shipped = [dated_presets()[name] for name in presets_of(country)]
+    rows = [row for preset in shipped for row in (preset.rates, *preset.areas.values())]
+    return frozenset(name for row in rows for name, value in row.items() if value)
 
 
 def latest_preset(country: str) -> str:
@@ -110,10 +134,12 @@ def fill_rates(preset: str, area: str | None, given: dict[str, Any]) -> dict[str
     keeps its meaning when the shipped rates change.
     """
     origin, before = preset if area is None else f"{preset}/{area}", given.get("origin")
-    if before == origin or preset == CUSTOM:
-        return given | {"origin": origin}
     dated = dated_presets().get(preset)
+    if preset == CUSTOM or (before == origin and "tariffs" in given):
+        return given | {"origin": origin}
     shipped = dated.rates_of(area) if dated else {}
+    if before == origin:  # saved before there were tariffs, which change no bill until a member takes one
+        return given | {"tariffs": shipped.get("tariffs", {})}
     if before is None:
         return merged(shipped, given) | {"origin": origin}
     preset_before, _, area_before = str(before).partition("/")

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from datetime import date
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import Field, create_model, model_validator
 
-from engine.core.messages import InputError
-from engine.core.part import Day, Label, Number, Part
+from engine.core.messages import InputError, mark
+from engine.core.part import Day, Id, Label, Number, Part
 from engine.rules.countries import HOME, GridLevels, LegalForm, Proximity, country_of_form, legal_forms
 from engine.rules.windows import SummerWindow, TimeWindow, check_apart
 
@@ -23,8 +23,17 @@ Kilowatts = Annotated[Number, Field(ge=0, le=1e6)]
 EurosPerKw = Annotated[Number, Field(ge=0, le=1000)]
 _MOST_ENTRIES = 100  # windows or periods: a price for each quarter hour of the day still fits
 # Fields of Rates that no period may set, and those that are billed on a month's sums.
-_FIXED = ("origin", "year", "draft", "periods", "vat_exempt_below_eur", "feed_in_charge_above_kw")
+_FIXED = (
+    *("origin", "year", "draft", "periods", "tariffs"),
+    *("vat_exempt_below_eur", "feed_in_charge_above_kw", "feed_in_tiers", "meter_tiers"),
+)
 _MONTHLY = ("capacity", "levy_on_network_percent", "levy_on_energy_percent", "vat_percent", "farmer_vat_percent")
+_BY_MONTH = mark("“{name}” is billed by calendar month, so it can change only on the first of a month. Move the date.")
+# The fields in which a member's tariff may differ.
+TARIFF_RATES = (
+    *("network_ct", "summer_network_ct", "summer", "windows", "loss_ct", "capacity"),
+    *("network_eur_per_year", "meter_eur_per_year", "rebate_eur_per_year", "rebate_kwh"),
+)
 
 
 class Relief(Part):
@@ -117,11 +126,7 @@ class RatePeriod(Part):
             if name in _FIXED:
                 raise InputError("“{name}” cannot change by date. Set it once, outside the period.", name=name)
             if name in _MONTHLY and any(day.day != 1 for day in days):
-                raise InputError(
-                    "“{name}” is billed by calendar month, so it can change only on the first of a month. "
-                    "Move the date.",
-                    name=name,
-                )
+                raise InputError(_BY_MONTH, name=name)
         return self
 
     def __hash__(self) -> int:
@@ -129,6 +134,30 @@ class RatePeriod(Part):
 
     def holds_on(self, day: date) -> bool:
         return (self.from_day or date.min) <= day < (self.before_day or date.max)
+
+
+class TariffRates(Part):
+    """The network's rates for members on another tariff. `rates` holds only those that differ; it is read-only."""
+
+    during: Label = ""  # the name of the period to which it is limited
+    rates: dict[str, Any]
+
+    @model_validator(mode="after")
+    def _only_the_networks_rates(self) -> Self:
+        if others := self.rates.keys() - set(TARIFF_RATES):
+            choices = ", ".join(TARIFF_RATES)
+            raise InputError("“{value}” is not known. Choose one of: {choices}.", value=min(others), choices=choices)
+        return self
+
+
+class FeedInTier(Part):
+    above_kw: Kilowatts
+    ct: Annotated[Cents, Field(gt=0)]  # for the part of a plant's power above that, and below the next tier
+
+
+class MeterTier(Part):
+    above_kw: Kilowatts  # of a member's plants
+    eur_per_year: Euros
 
 
 class Rates(Part):
@@ -144,7 +173,12 @@ class Rates(Part):
     loss_ct: Cents = 0.0
     network_eur_per_year: Euros = 0.0
     meter_eur_per_year: Euros = 0.0
+    meter_tiers: Annotated[tuple[MeterTier, ...], Field(max_length=_MOST_ENTRIES)] = ()  # the highest fee counts
+    # The network charges fall by this amount, and by the network price of so many kWh, each year.
+    rebate_eur_per_year: Euros = 0.0
+    rebate_kwh: Annotated[Number, Field(ge=0, le=1e9)] = 0.0
     capacity: Capacity | None = None
+    feed_in_tiers: Annotated[tuple[FeedInTier, ...], Field(max_length=_MOST_ENTRIES)] = ()  # a statutory tariff
     feed_in_charge_ct: Cents = 0.0  # on all that a plant feeds into the public grid
     feed_in_charge_above_kw: Kilowatts = 0.0  # plants up to this power are spared
     duty_household_ct: Cents = 0.0
@@ -164,6 +198,10 @@ class Rates(Part):
     relief: Reliefs = Reliefs()
     proximity: ProximityReliefs = ProximityReliefs()  # where `relief` waives the same charge, the larger counts
     periods: Annotated[tuple[RatePeriod, ...], Field(max_length=_MOST_ENTRIES)] = ()
+    tariffs: Annotated[dict[Id, TariffRates], Field(max_length=10)] = Field(default_factory=dict)  # read-only
+
+    def __hash__(self) -> int:
+        return hash((self.origin, self.network_ct, self.capacity, self.windows, self.periods))
 
     @model_validator(mode="after")
     def _one_price_at_a_time(self) -> Self:
@@ -181,6 +219,39 @@ class Rates(Part):
                 names = [p.name or f"#{number}" for number, p in enumerate(self.periods, 1) if p.holds_on(day)]
                 raise InputError("Period “{name}”: {problem}", name=", ".join(names), problem=error.message) from None
         return self
+
+    @model_validator(mode="after")
+    def _tariffs_are_whole(self) -> Self:
+        for name, tariff in self.tariffs.items():
+            limits = [period for period in self.periods if tariff.during and period.name == tariff.during]
+            days = [day for period in limits for day in (period.from_day, period.before_day) if day]
+            if "capacity" in tariff.rates and any(day.day != 1 for day in days):
+                raise InputError(_BY_MONTH, name="capacity")
+            if not self.periods:  # or else `on` checks them for each period
+                try:
+                    self.under(name)
+                except InputError as error:
+                    raise InputError("{place}: {problem}", place=name, problem=error.message) from None
+        return self
+
+    @property
+    def yearly_network_eur(self) -> float:
+        """The flat fee less the rebate."""
+        return self.network_eur_per_year - self.rebate_eur_per_year - self.rebate_kwh * self.network_ct / 100
+
+    def feed_in_share(self, power_kw: float) -> float:
+        """A plant's statutory tariff as a share of the smallest plants'. Each kW gets the price of its tier."""
+        tiers = sorted(self.feed_in_tiers, key=lambda tier: tier.above_kw)
+        if not tiers or power_kw <= 0:
+            return 1.0
+        less_ct = sum((low.ct - high.ct) * max(1 - high.above_kw / power_kw, 0) for low, high in pairwise(tiers))
+        return 1 - less_ct / tiers[0].ct
+
+    def under(self, tariff: str | None) -> Rates:
+        """What a member on this tariff pays. Use it on the rates of one day."""
+        if tariff is None or tariff not in self.tariffs or self.tariffs[tariff].during:
+            return self
+        return Rates.parse(merged(self.model_dump(exclude={"tariffs", "periods"}), self.tariffs[tariff].rates))
 
     @property
     def all_windows(self) -> tuple[TimeWindow, ...]:
@@ -204,6 +275,9 @@ def _rates_on(rates: Rates, day: date) -> Rates:
     for period in sorted(rates.periods, key=lambda period: period.from_day or date.min):
         if period.holds_on(day):
             fields = merged(fields, period.rates)
+            for tariff in fields["tariffs"].values():
+                if tariff["during"] == period.name:
+                    tariff["during"] = ""
     return Rates.parse(fields)
 
 

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from engine.core.messages import InputError
 from engine.core.part import Label, Number, Part
-from engine.rules.countries import GridLevels, Proximity
-from engine.rules.presets import area_under, fill_rates, preset_ids, preset_of_area
+from engine.rules.countries import GridLevels, Proximity, member_tariffs
+from engine.rules.presets import area_under, dated_presets, fill_rates, preset_ids, preset_of_area
 from engine.rules.rates import CUSTOM, ENERGY_ONLY, Cents, Euros, Percent, Rates
 
 Basis = Literal["market", "allocation"]
@@ -47,6 +47,14 @@ class MemberBilling(Part):
     household: bool | None = None  # sets the duty; None follows the demand profile
     reclaims_vat: bool = False
     sales_vat: SalesVat = "none"  # a private seller, a business registered for VAT, or a flat-rate farmer
+    tariff: Label | None = None  # a network tariff other than the usual, such as for a connection with power metering
+
+    @model_validator(mode="after")
+    def _known_tariff(self) -> Self:
+        if self.tariff is not None and self.tariff not in member_tariffs():
+            choices = ", ".join(member_tariffs())
+            raise InputError("“{value}” is not known. Choose one of: {choices}.", value=self.tariff, choices=choices)
+        return self
 
 
 class Fees(Part):
@@ -99,6 +107,7 @@ class Billing(Part):
     rates: Rates = Rates()
     grid_levels: GridLevels = "6/7"  # chooses the relief of a regional EEG
     market_proximity: Proximity = "far"  # of the members who trade on the distance market
+    feed_in_by_size: bool = False  # larger PV gets less than the flat feed-in price, as in `rates.feed_in_tiers`
     vat_exempt: bool = False  # no VAT on the community's own sales and fees
     basis: Basis | None = None  # None: allocation if the scenario has communities, else the market
     rule: Rule | None = None  # None: the distance tariff for the market, mid-market for allocation
@@ -141,5 +150,7 @@ class Billing(Part):
 
     @property
     def shipped_rates(self) -> Rates:
-        """The rates that this release ships for the preset and area."""
-        return Rates.parse(fill_rates(self.preset, self.area, {}))
+        """The rates that this release ships for the preset and area, but with those that only the place can tell."""
+        dated = dated_presets().get(self.preset)
+        local = {name: getattr(self.rates, name) for name in dated.local_rates} if dated else {}
+        return Rates.parse(fill_rates(self.preset, self.area, local))

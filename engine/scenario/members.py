@@ -33,6 +33,10 @@ DemandProfile = Literal[
     "water-pump",
     "public-charger",
 ]
+MUNICIPAL_PROFILES: tuple[DemandProfile, ...] = (
+    *("town-hall", "school", "fire-station", "kindergarten"),
+    *("street-lighting", "sewage-plant", "water-pump"),
+)
 Role = Literal["consumer", "prosumer", "plant", "storage"]
 MAX_PLANTS = 9  # of one member
 # A year's energy over its peak: a flat load has all 8,760 hours, a holiday home with an instant water heater about 50.

@@ -16,6 +16,8 @@ from engine.core.geo import distance_m
 from engine.core.messages import InputError, listed
 from engine.core.part import Id, Label, Latitude, Longitude, Number, Part
 from engine.core.release import VERSION
+from engine.rules.countries import countries
+from engine.rules.presets import dated_presets
 from engine.scenario.billing import Billing
 from engine.scenario.communities import Allocation, Community, check_communities
 from engine.scenario.dispatch import Dispatch
@@ -38,21 +40,10 @@ FIRST_RELEASE, SECOND_RELEASE = "1.0.0", "1.0.1"
 
 
 class Prices(Part):
-    """The flat energy prices between which local prices lie, in ct/kWh."""
+    """The flat energy prices, in ct/kWh. Only the distance market needs feed-in to be the lower."""
 
     grid_ct: Annotated[Number, Field(ge=0, le=1000)] = 10.3
     feed_in_ct: Annotated[Number, Field(ge=0, le=1000)] = 4.0
-
-    @model_validator(mode="after")
-    def _spread_not_negative(self) -> Self:
-        if self.feed_in_ct > self.grid_ct:
-            raise InputError(
-                "The feed-in price (feed_in_ct, {feed_in:g} ct) is above the supplier price (grid_ct, {grid:g} ct), "
-                "so no local price could suit both sides. Lower the feed-in price or raise the supplier price.",
-                feed_in=self.feed_in_ct,
-                grid=self.grid_ct,
-            )
-        return self
 
     @property
     def spread_ct(self) -> float:
@@ -153,6 +144,17 @@ class Scenario(Part):
         if release in (None, VERSION) or data.get("figures_from"):
             return fields
         return fields | {"figures_corrected": True, "figures_from": release}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _on_its_countrys_clock(cls, data: Any) -> Any:
+        """A file that names a country's rates and no time zone lies in that country, and keeps its holidays."""
+        if not (isinstance(data, dict) and isinstance(data.get("billing"), dict)):
+            return data
+        preset, site = dated_presets().get(str(data["billing"].get("preset"))), data.get("site", {})
+        if preset is None or not isinstance(site, dict) or not countries()[preset.country].timezones:
+            return data
+        return data | {"site": {"timezone": countries()[preset.country].timezones[0]} | site}
 
     @model_validator(mode="after")
     def _ids_and_references(self) -> Self:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 from engine.core.messages import Message
 from engine.core.release import VERSION
+from engine.rules.countries import public_holidays
 from engine.scenario.model import FIRST_RELEASE, SECOND_RELEASE, Scenario
 
 
@@ -73,6 +74,9 @@ def _since_the_second(scenario: Scenario) -> Iterator[Message]:
     demands = [member.demand for member in members if member.demand and member.demand.annual_kwh]
     if any(demand.profile.startswith("household") for demand in demands):
         yield Message("Simulated households were too much alike. They now differ as measured ones do.")
+    is_simulated = any(member.demand and member.demand.file is None for member in scenario.members)
+    if is_simulated and public_holidays(2026, scenario.site.timezone) != public_holidays(2026):
+        yield Message("Simulated demand now keeps the public holidays of the scenario's own country.")
 
 
 # By the last release that lacked them.

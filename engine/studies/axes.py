@@ -72,7 +72,7 @@ def grid_points(
 def usual_axes(scenario: Scenario) -> tuple[list[float], list[float], list[float]]:
     """Spreads, battery sizes and PV shares for a first look. Without a map, no new roof could be priced."""
     prices = scenario.prices
-    spreads_ct = {round(prices.spread_ct * factor, 6) for factor in (0.5, 1, 1.5)}
+    spreads_ct = {round(abs(prices.spread_ct) * factor, 6) for factor in (0.5, 1, 1.5)}
     mapped = all(member.lat is not None for member in scenario.members)
     return sorted({min(ct, prices.grid_ct) for ct in spreads_ct}), [0.0, 10.0], [0.25, 0.5, 0.75] if mapped else []
 

@@ -20,7 +20,7 @@ ALGORITHMS = {
     ),
     "hierarchy": Term(
         mark("Hierarchy"),
-        mark("The most local community is settled first: GEA, local EEG, regional EEG, then BEG."),
+        mark("The most local community is settled first: one within a building, then ever wider ones."),
         "#88CCEE",
     ),
     "split": Term(

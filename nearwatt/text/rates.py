@@ -5,20 +5,30 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import date
 
-from engine.billing.charges import Route, community_route, relief_on
+from engine.advice.duties import Applying
+from engine.billing.charges import Route, by_tariff, community_route, relief_on
 from engine.billing.names import preset_name
 from engine.core.messages import mark
-from engine.rules.countries import Proximity, legal_forms
+from engine.rules.countries import Country, Proximity, legal_forms, member_tariffs
+from engine.rules.law import Status
 from engine.rules.rates import ENERGY_ONLY, Capacity, RatePeriod, Rates, Relief
 from engine.rules.windows import EVERY_DAY, TimeWindow, clock_time
 from engine.scenario import Scenario
 from engine.scenario.billing import SalesVat
-from engine.scenario.sharing import wanted_basis
+from engine.scenario.sharing import country_of, wanted_basis
 from nearwatt.text.allocation_terms import COMMUNITY_TYPES, MARKET
 from nearwatt.text.i18n import ct, day, eur, month_names, number, t, weekday_names
 
 Row = tuple[str, str, object]  # label, text, and all that the text stands for
 
+NETWORK_RATES = {
+    "network_ct": mark("Network price, ct/kWh"),
+    "summer_network_ct": mark("Summer midday price, ct/kWh"),
+    "loss_ct": mark("Loss charge, ct/kWh"),
+    "network_eur_per_year": mark("Network flat fee, € a year"),
+    "rebate_eur_per_year": mark("Reduction, € a year"),
+    "rebate_kwh": mark("… and the network price of, kWh"),
+}
 RELIEVED = {
     "network_percent": mark("Network price"),
     "loss_percent": mark("Loss charge"),
@@ -41,6 +51,31 @@ SALES_VAT: dict[SalesVat, str] = {
 }
 
 
+STATUS: dict[Status, str] = {
+    "legal-text": mark("Legal text"),
+    "official": mark("Official information pages"),
+    "secondary": mark("Secondary sources only"),
+    "draft": mark("Draft, not yet law"),
+    "unconfirmed": mark("Not confirmed"),
+}
+
+
+def how_sure(duty: Applying) -> str:
+    return " · ".join(filter(None, (duty.source, t(STATUS[duty.status]))))
+
+
+def rate_name(country: Country, field: str, usual: str) -> str:
+    """What the country calls a field of the rates or of a relief."""
+    return t(country.rate_words[field].text if field in country.rate_words else usual)
+
+
+def tariff_rates(rates: Rates, name: str) -> Rates:
+    """What members on this tariff pay while it holds."""
+    during = rates.tariffs[name].during if name in rates.tariffs else ""
+    periods = [period for period in rates.periods if during and period.name == during]
+    return (rates.on(periods[0].from_day or date.min) if periods else rates).under(name)
+
+
 def rate_rows(scenario: Scenario) -> Iterator[Row]:
     billing, rates = scenario.billing, scenario.billing.rates
     name = ", ".join(filter(None, (t(preset_name(billing.preset)), billing.area)))
@@ -58,6 +93,20 @@ def rate_rows(scenario: Scenario) -> Iterator[Row]:
         changes += [f"{label}: {t('none')}" for label in gone]
         if period.before_day is None or period.before_day > date(rates.year or 1, 1, 1):
             yield period_name(period), "; ".join(changes) or t("no change"), period
+    for tariff in filter(None, by_tariff(scenario)):
+        rows = _network_rows(tariff_rates(rates, tariff))
+        changes = [f"{label}: {text}" for label, text, value in rows if (label, text, value) not in usual]
+        yield t(member_tariffs()[tariff].text), "; ".join(changes) or t("no change"), rates.tariffs.get(tariff)
+    if billing.feed_in_by_size and rates.feed_in_tiers:
+        yield t("Feed-in by size"), feed_in_text(scenario), rates.feed_in_tiers
+
+
+def feed_in_text(scenario: Scenario) -> str:
+    """The tiers, scaled to the scenario's flat price."""
+    tiers = sorted(scenario.billing.rates.feed_in_tiers, key=lambda tier: tier.above_kw)
+    scale = scenario.prices.feed_in_ct / tiers[0].ct
+    larger = (t("{price} above {power:g} kW", price=ct(scale * tier.ct), power=tier.above_kw) for tier in tiers[1:])
+    return ", ".join([ct(scenario.prices.feed_in_ct), *larger])
 
 
 def period_name(period: RatePeriod) -> str:
@@ -93,7 +142,7 @@ def _rows(scenario: Scenario, rates: Rates) -> Iterator[Row]:
         if route.proximity != (form.proximity if form else "far"):
             name = f"{name}, {t(PROXIMITIES[route.proximity])}"
         relief = relief_on(rates, route, scenario.billing.grid_levels)
-        yield t("Relief: {kind}", kind=name), _relief_text(relief), relief
+        yield t("Relief: {kind}", kind=name), _relief_text(relief, country_of(scenario)), relief
 
 
 def _network_rows(rates: Rates) -> Iterator[Row]:
@@ -109,6 +158,13 @@ def _network_rows(rates: Rates) -> Iterator[Row]:
         yield t("Capacity price"), _capacity_text(rates.capacity), rates.capacity
     if rates.meter_eur_per_year:
         yield t("Meter fee"), t("{amount} a year", amount=eur(rates.meter_eur_per_year, 2)), rates.meter_eur_per_year
+    if rates.meter_tiers:
+        fees = (
+            t("{price} above {power:g} kW", price=eur(m.eur_per_year, 2), power=m.above_kw) for m in rates.meter_tiers
+        )
+        yield t("Meter fee with a plant"), ", ".join(fees), rates.meter_tiers
+    if rebate_eur := rates.network_eur_per_year - rates.yearly_network_eur:
+        yield t("Reduction"), t("{amount} a year", amount=eur(rebate_eur, 2)), rebate_eur
     if rates.summer_network_ct is not None:
         yield t("Summer midday price"), _window_text(rates.all_windows[-1]), rates.all_windows[-1]
     for count, window in enumerate(rates.windows, 1):
@@ -147,6 +203,10 @@ def _window_text(window: TimeWindow) -> str:
     return ", ".join(parts)
 
 
-def _relief_text(relief: Relief) -> str:
-    waived = [f"{t(RELIEVED[name])} {number(percent, 'g')}\u00a0%" for name, percent in relief if percent]
+def _relief_text(relief: Relief, country: Country) -> str:
+    waived = [
+        f"{rate_name(country, name, RELIEVED[name])} {number(percent, 'g')}\u00a0%"
+        for name, percent in relief
+        if percent
+    ]
     return ", ".join(waived) or t("none")

@@ -22,7 +22,6 @@ from engine.place.grid_areas import billing_at, territory_at
         ("Kärnten", 46.611, 13.856),  # Villach
         ("Vorarlberg", 47.413, 9.742),  # Dornbirn
         ("Kleinwalsertal", 47.358, 10.188),  # Riezlern
-        (None, 47.410, 10.279),  # Oberstdorf, in Germany
         (None, 48.149, 17.108),  # Bratislava
         (None, 0, -30),  # the Atlantic
     ],
@@ -30,3 +29,7 @@ from engine.place.grid_areas import billing_at, territory_at
 def test_a_place_gets_its_grid_area(area, lat, lon):
     assert territory_at(lat, lon) == (area and ("austria", area))
     assert (billing_at(lat, lon).preset, billing_at(lat, lon).area) == ("austria-2027" if area else "energy-only", area)
+
+
+def test_oberstdorf_lies_beyond_the_kleinwalsertal():
+    assert territory_at(47.410, 10.279) == ("germany", None)

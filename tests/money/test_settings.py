@@ -57,7 +57,7 @@ def test_a_summer_price_that_was_removed_stays_removed():
 @pytest.mark.parametrize(
     ("billing", "words"),
     [
-        ({"preset": "mars"}, "Choose one of: austria-2026, austria-2027, energy-only, custom"),
+        ({"preset": "mars"}, "Choose one of: austria-2026, austria-2027, germany-2026, energy-only, custom"),
         ({"preset": ["x"]}, "is not known"),
         ({"area": "Bayern"}, "no grid area.*Wien"),
         ({"rates": 5}, "group of named fields"),

@@ -150,7 +150,7 @@ def test_a_suggestion_is_applied_with_one_click(section):
     click(app, "Suggest keys and factors")
     for job in list(JOBS._jobs.values()):
         job.future.exception()
-    assert [metric.value for metric in app.again().main.metric] == ["1.0\u00a0kWh", "5.0\u00a0kWh", "5.0\u00a0kWh"]
+    assert [metric.value for metric in app.again().main.metric] == ["€0.06", "€0.31"]  # 1 and 5 kWh at 6.3 ct
     click(app, "Apply the suggestion")
     assert run(app.session_state["shown"]).overview["self_coverage_kwh"].sum() == pytest.approx(5)
 

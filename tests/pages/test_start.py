@@ -40,8 +40,7 @@ def test_founding_waits_for_a_place_and_sound_prices(open_page):
     assert "No such town" in press(app, "Show what it brings").error[0].value
     app.text_input(key="start-place").set_value("Gleisdorf").run()
     app.number_input(key="start-feed_in_ct").set_value(20.0).run()
-    assert "above the supplier's" in press(app, "Show what it brings").error[0].value
-    assert app.session_state["shown"] == load_sample("village")
+    assert "above the supplier's" in app.warning[0].value
 
     app.number_input(key="start-grid_ct").set_value(25.0).run()
     assert field(app.selectbox, "Grid area").value == "Steiermark"

@@ -35,7 +35,7 @@ def test_the_answers_hold(open_page):
     fewer_pairs, less_export_kwh = figures(app.radio[0].set_value(13.5).run())
     assert fewer_pairs < pairs and less_export_kwh < export_kwh / 100
 
-    assert next_question(app) != figures(app.radio[0].set_value("split").run())
+    assert next_question(app) != figures(app.radio[0].set_value("hierarchy").run())
 
     share, _ = next_question(app)
     assert figures(app.pills[0].set_value(["group-2"]).run())[0] > share + 5

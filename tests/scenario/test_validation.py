@@ -24,7 +24,6 @@ def test_only_version_and_members_are_needed():
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"prices": {"grid_ct": 5, "feed_in_ct": 6}}, ["feed_in_ct", "Lower the feed-in price"]),
         ({"prices": {"grid_ct": float("nan")}}, ["prices.grid_ct", "not a number"]),
         ({"prices": {"grid_ct": "10,3"}}, ["prices.grid_ct", "decimal point"]),
         ({"prices": {"grid_ct": True}}, ["prices.grid_ct", "not true or false"]),
@@ -59,8 +58,8 @@ def test_bad_input_names_the_item_and_the_remedy(fields, words):
 
 def test_replace_validates_and_leaves_the_original():
     scenario = read()
-    with pytest.raises(InputError, match="supplier price"):
-        scenario.replace(prices={"grid_ct": 1})
+    with pytest.raises(InputError, match="grid_ct"):
+        scenario.replace(prices={"grid_ct": -1})
     assert scenario.replace(name="Other").name == "Other"
     assert scenario == read()
 

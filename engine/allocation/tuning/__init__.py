@@ -1,7 +1,8 @@
-"""Suggests static keys and participation factors that raise the self-coverage under split."""
+"""Suggests static keys and participation factors that raise the self-coverage, or what it is worth, under split."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
@@ -13,7 +14,7 @@ from engine.allocation.terms import factors_percent, memberships
 from engine.allocation.tuning.ascent import ascend
 from engine.allocation.tuning.ceiling import ceiling
 from engine.allocation.tuning.guarded import guarded_ascent
-from engine.allocation.tuning.model import Model, build_model
+from engine.allocation.tuning.model import Model, Worth, build_model
 from engine.allocation.tuning.search import LocalSearch, rounded
 from engine.core.flows import Flows
 from engine.core.messages import InputError
@@ -56,33 +57,46 @@ class Suggestion:
         return change_allocation(change_terms(scenario, changes), algorithm="split")
 
 
-def suggest(scenario: Scenario, alone: Flows, *, protect: bool = False, progress: Progress = silent) -> Suggestion:
-    """Find better keys and whole-percent factors. With `protect`, no member's saving falls."""
+def suggest(
+    scenario: Scenario,
+    alone: Flows,
+    *,
+    protect: bool = False,
+    progress: Progress = silent,
+    worth: Worth | None = None,
+    quick: bool = False,
+) -> Suggestion:
+    """Find better keys and whole-percent factors: for the most kWh, or with `worth` for the most money.
+
+    With `protect`, no member gets less of that. `quick` only climbs and rounds, and proves no ceiling.
+    """
     plan = make_plan(scenario, "split")
     assert isinstance(plan, Plan)
-    model = build_model(plan, meters_under(plan, scenario, alone))
-    if not len(model.now):
+    in_kwh = build_model(plan, meters_under(plan, scenario, alone))
+    if not len(in_kwh.now):
         raise InputError("There are no keys or factors to improve. Put members into a community first.")
-    now_kwh = model.benefit_kwh(model.now)
-    free = ascend(model.thinned(_ASCENT_CELLS), part_of(progress, 0, 0.15))
-    ceiling_kwh, relaxed = ceiling(model, free, part_of(progress, 0.15, 0.35))
-    starts = [free, relaxed]
+    model = in_kwh if worth is None else in_kwh.weighted(worth)
+    now = model.benefit_kwh(model.now)
+    starts, ceiling_kwh = [ascend(model.thinned(_ASCENT_CELLS), part_of(progress, 0, 0.15))], math.inf
+    if not quick:
+        ceiling_kwh, relaxed = ceiling(in_kwh, starts[0], part_of(progress, 0.15, 0.35))
+        starts.append(relaxed)
     if protect:
         starts.append(guarded_ascent(model, model.thinned(_GUARDED_CELLS), part_of(progress, 0.35, 0.7)))
     searches = [
-        LocalSearch(model, shares, now_kwh if protect else None)
+        LocalSearch(model, shares, now if protect else None)
         for shares in (model.now, *(rounded(model, start) for start in starts))
     ]
     # Each start gets a short try, and the best one most of the work.
-    budget_cells = min(_SEARCH_CELLS, 3e8 + 1e4 * model.cells)
+    budget_cells = 0.0 if quick else min(_SEARCH_CELLS, 3e8 + 1e4 * model.cells)
     for search in searches:
         search.improve(budget_cells / 2 / len(searches), lambda _: progress(0.7))
     best = max(searches, key=lambda search: search.score)
     best.improve(budget_cells / 2, part_of(progress, 0.7, 1))
-    total_kwh = float(now_kwh.sum() / 2)
-    if best.score[1] <= total_kwh * (1 + 1e-7):
-        return Suggestion(_changes(scenario, model, model.now), total_kwh, total_kwh, max(ceiling_kwh, total_kwh))
-    return Suggestion(_changes(scenario, model, best.shares), total_kwh, best.score[1], max(ceiling_kwh, best.score[1]))
+    is_better = best.score[1] - now.sum() / 2 > 1e-7 * abs(now.sum() / 2)
+    shares = best.shares if is_better else model.now
+    now_kwh, suggested_kwh = (float(in_kwh.benefit_kwh(each).sum() / 2) for each in (model.now, shares))
+    return Suggestion(_changes(scenario, model, shares), now_kwh, suggested_kwh, max(ceiling_kwh, suggested_kwh))
 
 
 def _changes(scenario: Scenario, model: Model, shares: Floats) -> pd.DataFrame:

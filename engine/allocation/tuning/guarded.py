@@ -43,13 +43,13 @@ def _settled(model: Model, sample: Model, shares: Floats, floor_kwh: Floats, pro
         progress(number / _ROUNDINGS)
         shares = rounded(model, shares)
         spare_kwh = model.benefit_kwh(shares) - floor_kwh
-        lack_kwh = np.maximum(-spare_kwh - TINY * floor_kwh, 0)
+        lack_kwh = np.maximum(-spare_kwh - TINY * abs(floor_kwh), 0)
         if not lack_kwh.any():
             seen, met[spare_kwh.sum()] = spare_kwh.sum() in met, shares
             if seen or not whole:
                 break
         # Whoever lost gets a margin for the next step, and a wide one if its result will be rounded again.
-        margin_kwh += lack_kwh if whole else (lack_kwh > 0) * (lack_kwh + 2e-3 * floor_kwh)
+        margin_kwh += lack_kwh if whole else (lack_kwh > 0) * (lack_kwh + 2e-3 * abs(floor_kwh))
         reach_percent = np.full(len(shares), 2.0 if whole else 5.0)
         shares = _step(sample, shares, spare_kwh - margin_kwh, reach_percent, whole=whole, thrifty=not whole)
     return met[max(met)] if met else None

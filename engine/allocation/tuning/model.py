@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,9 @@ from engine.allocation.settle import settle_pool
 from engine.core.flows import Flows
 from engine.core.timegrid import Floats, Ints
 from engine.scenario.presence import membership_steps
+
+# By community id: what a kWh that is bought there, and one that is sold there, is worth to each member.
+Worth = Mapping[str, tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,8 @@ class ModelPart:
     buyer_places: Ints
     seller_places: Ints
     key_places: Ints  # empty if dynamic
+    buyer_worth: Floats | float = 1.0  # how much each one's kWh counts, around 1
+    seller_worth: Floats | float = 1.0
 
     @property
     def cells(self) -> int:
@@ -52,7 +58,8 @@ class ModelPart:
         demand_kwh, generation_kwh = self.demand_kwh, self.generation_kwh
         # A trace of each factor keeps the ratios defined where all are 0.
         buying, selling = shares[self.buyer_places] + 1e-9, shares[self.seller_places] + 1e-9
-        buyer_weight, seller_weight = weights[:, self.pool.buyer_rows], weights[:, self.pool.seller_rows]
+        buyer_weight = weights[:, self.pool.buyer_rows] * self.buyer_worth
+        seller_weight = weights[:, self.pool.seller_rows] * self.seller_worth
         offered_kwh = selling @ generation_kwh
         sellers_mean = (seller_weight * selling) @ generation_kwh / offered_kwh
         if len(self.key_places):
@@ -93,12 +100,13 @@ class Model:
 
     def part_benefit_kwh(self, part: ModelPart, shares: Floats) -> Floats:
         benefit_kwh = np.zeros(self.members)
-        benefit_kwh[part.pool.buyer_rows], sold_kwh = part.shared_kwh(shares)
-        benefit_kwh[part.pool.seller_rows] += sold_kwh
+        bought_kwh, sold_kwh = part.shared_kwh(shares)
+        benefit_kwh[part.pool.buyer_rows] = bought_kwh * part.buyer_worth
+        benefit_kwh[part.pool.seller_rows] += sold_kwh * part.seller_worth
         return benefit_kwh
 
     def benefit_kwh(self, shares: Floats) -> Floats:
-        """Each member's local purchases plus sales. At the mid-market price its saving is proportional to that."""
+        """Each member's local purchases plus sales, each weighted by its worth. Its saving is proportional to that."""
         return sum((self.part_benefit_kwh(part, shares) for part in self.parts), np.zeros(self.members))
 
     def gradient(self, shares: Floats) -> Floats:
@@ -112,6 +120,17 @@ class Model:
             rows = np.union1d(part.pool.buyer_rows, part.pool.seller_rows)
             jacobian[rows] += part.slopes(shares, each[rows])
         return jacobian
+
+    def weighted(self, worth: Worth) -> Model:
+        """Scaled so that the usual kWh still counts as one, which the searches' steps are made for."""
+        sides = [(worth[p.pool.id][0][p.pool.buyer_rows], worth[p.pool.id][1][p.pool.seller_rows]) for p in self.parts]
+        sizes = np.abs(np.concatenate([side for both in sides for side in both]))
+        usual = sizes[sizes > 0].mean() if sizes.any() else 1.0
+        parts = (
+            replace(part, buyer_worth=buying / usual, seller_worth=selling / usual)
+            for part, (buying, selling) in zip(self.parts, sides, strict=True)
+        )
+        return replace(self, parts=tuple(parts))
 
     def thinned(self, most_cells: int) -> Model:
         """The same on a seeded sample of the steps. All communities share it, so that they stay comparable."""

@@ -35,7 +35,7 @@ class LocalSearch:
 
     def __init__(self, model: Model, shares: Floats, floor_kwh: Floats | None) -> None:
         self._model, self.shares = model, shares
-        self._floor_kwh = np.zeros(model.members) if floor_kwh is None else floor_kwh * (1 - TINY)
+        self._floor_kwh = np.full(model.members, -np.inf) if floor_kwh is None else floor_kwh - TINY * abs(floor_kwh)
         self._part_of = np.zeros(len(shares), dtype=np.int64)
         for number, part in enumerate(model.parts):
             self._part_of[np.concatenate([part.buyer_places, part.seller_places, part.key_places])] = number
@@ -89,7 +89,7 @@ class LocalSearch:
             benefits_kwh[number] = self._model.part_benefit_kwh(part, shares)
             self._spent_cells += _CALL_CELLS + part.cells * (4 if len(part.key_places) else 1)
         score = self._score(benefits_kwh)
-        if score <= (self.score[0], self.score[1] * (1 + TINY)):
+        if score <= (self.score[0], self.score[1] + TINY * abs(self.score[1])):
             return False
         self.shares, self.score, self._benefits_kwh = shares, score, benefits_kwh
         return True

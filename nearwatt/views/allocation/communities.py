@@ -36,7 +36,7 @@ def show(scenario: Scenario, result: AllocationResult) -> None:
 
 def _inside(community: CommunityTotals, labels: dict[str, str]) -> None:
     if len(community.operators):
-        st.markdown(t("A BEG's generation goes to its grid operators first, and from them to their consumers."))
+        st.markdown(t("Its generation goes to its grid operators first, and from them to their consumers."))
         _table(community.operators.rename(index={"": t("not named")}), t("Grid operator"))
     left, right = st.columns([4, 3])
     with left:

@@ -10,18 +10,20 @@ import pandas as pd
 import streamlit as st
 
 from engine.allocation.terms import overlaps
+from engine.billing.lawful import can_be_had
 from engine.billing.statement import HALF_A_CENT_EUR
 from engine.core.messages import InputError, Message
 from engine.evaluation.alternatives import Shift, shift
 from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Scenario
-from engine.scenario.sharing import Way, sharing_of, with_sharing
+from engine.scenario.sharing import Way, country_of, sharing_of, with_sharing
 from nearwatt.charts.allocation import by_member
 from nearwatt.text import answer
 from nearwatt.text.allocation_terms import QUANTITIES, WAYS
 from nearwatt.text.i18n import eur, kwh, md, number, t
 from nearwatt.text.terms import TERMS, Term, short_labels
 from nearwatt.ui import results, widgets
+from nearwatt.views.allocation.controls import adopt_terms_button
 
 _MARKET_AT_ONCE_UP_TO = 150  # members
 
@@ -43,8 +45,7 @@ def who_shifts(change: Shift, labels: Mapping[str, str]) -> tuple[str, str]:
 
 
 def adopt_button(way: str, label: str, key: str, primary: bool = False) -> None:
-    change = partial(with_sharing, way=cast(Way, way))
-    widgets.edit_button(label, change, key=key, type="primary" if primary else "secondary")
+    adopt_terms_button(label, partial(with_sharing, way=cast(Way, way)), key, primary)
 
 
 def show(scenario: Scenario) -> None:
@@ -64,10 +65,14 @@ def show(scenario: Scenario) -> None:
         raise InputError(causes[chosen])
     base = chosen if chosen in solved else next(reversed(solved))
     best = max(solved, key=lambda way: round(solved[way].saving_eur - solved[base].saving_eur, 2) + (way == base) / 1e3)
-    verdict.markdown(_in_words(scenario, solved, base, best))
+    on_offer = [way for way in solved if can_be_had(scenario, cast(Way, way))]
+    advised = "split" if "split" in on_offer and base not in on_offer else None
+    verdict.markdown(_in_words(scenario, solved, base, best, on_offer))
     for column, way in zip(cards.columns(len(ways), gap="xsmall", border=True), ways, strict=True):
         with column:
-            _card(way, solved.get(way), solved[base], in_use=way == chosen, is_best=way == best)
+            _card(way, solved.get(way), solved[base], in_use=way == chosen, is_advised=way == advised)
+            if way in solved:
+                st.caption(_availability(scenario, way, on_offer))
     for way, cause in causes.items():
         if way != chosen:
             st.info(md(cause), icon=":material/block:")
@@ -76,13 +81,28 @@ def show(scenario: Scenario) -> None:
         _side_by_side(scenario, solved, base)
 
 
-def _in_words(scenario: Scenario, solved: Mapping[str, Evaluation], base: str, best: str) -> str:
+def _availability(scenario: Scenario, way: str, on_offer: list[str]) -> str:
+    if way in on_offer:
+        return f":green[:material/check: {t('Can be had')}]"
+    if way == "market":
+        return t("A research model")
+    return t("Not on offer") if country_of(scenario).algorithms else t("Ask the operator")
+
+
+def _in_words(scenario: Scenario, solved: Mapping[str, Evaluation], base: str, best: str, on_offer: list[str]) -> str:
     sentences = []
+    if overlaps(scenario.communities) and (applied := country_of(scenario).algorithms):
+        names = ", ".join(WAYS[way].name for way in applied)
+        sentences.append(md("Grid operators apply only **{ways}**.", ways=names))
+    more = answer.money(solved[best].saving_eur - solved[base].saving_eur)
     if best == base:
         sentences.append(t("No other way of sharing saves more."))
+    elif best in on_offer:
+        sentences.append(md("**{way}** would save {amount} more.", way=WAYS[best].name, amount=more))
     else:
-        more_eur = solved[best].saving_eur - solved[base].saving_eur
-        sentences.append(md("**{way}** would save {amount} more.", way=WAYS[best].name, amount=answer.money(more_eur)))
+        sentences.append(md("In theory, {way} would save {amount} more.", way=WAYS[best].name, amount=more))
+        if overlaps(scenario.communities):
+            sentences.append(t("“Better keys” looks for the factors that come nearest."))
     if not scenario.communities:
         sentences.append(t("The four algorithms put everyone into one new community."))
     elif not overlaps(scenario.communities):
@@ -90,7 +110,7 @@ def _in_words(scenario: Scenario, solved: Mapping[str, Evaluation], base: str, b
     return " ".join(sentences)
 
 
-def _card(way: str, found: Evaluation | None, present: Evaluation, in_use: bool, is_best: bool) -> None:
+def _card(way: str, found: Evaluation | None, present: Evaluation, in_use: bool, is_advised: bool) -> None:
     term = WAYS[way]
     if found is None:
         st.metric(term.name, "–", help=term.help)
@@ -105,7 +125,7 @@ def _card(way: str, found: Evaluation | None, present: Evaluation, in_use: bool,
         return
     moved = shift(present, found)
     st.caption(t("{gains:,} gain, {losses:,} lose", gains=len(moved.gains_eur), losses=len(moved.losses_eur)))
-    adopt_button(way, t("Use this"), f"adopt-{way}", is_best)
+    adopt_button(way, t("Use this"), f"adopt-{way}", is_advised)
 
 
 def _side_by_side(scenario: Scenario, solved: Mapping[str, Evaluation], base: str) -> None:

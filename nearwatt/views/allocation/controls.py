@@ -41,6 +41,11 @@ def choose_way(scenario: Scenario) -> None:
         st.caption(WAYS[chosen].help, width="stretch")
 
 
+def adopt_terms_button(label: str, change: Callable[[Scenario], Scenario], key: str, primary: bool = False) -> None:
+    """For another structure, algorithm or set of keys."""
+    widgets.edit_button(label, change, key=key, type="primary" if primary else "secondary")
+
+
 def obstacles(scenario: Scenario) -> bool:
     """Show what stops allocation, with remedies. Returns whether the structure can be billed."""
     problems = find_problems(scenario)
@@ -108,7 +113,7 @@ def _settings(scenario: Scenario) -> None:
         settings.operator_cap,
         lambda s, capped: edits.change_allocation(s, operator_cap=capped),
         in_popover=True,
-        help=t("For a BEG with static keys, as in the report. It can export energy while a member still buys some."),
+        help=t("For static keys across operators, as in the report. It can export energy while a member buys some."),
     )
 
 

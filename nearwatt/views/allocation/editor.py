@@ -11,6 +11,7 @@ import streamlit as st
 from engine.allocation import Unsolvable, edits
 from engine.allocation.ordering import priority_order
 from engine.allocation.terms import given_percent, keys_percent, memberships, overlaps
+from engine.billing.reach import overreaches
 from engine.core.messages import Plural
 from engine.scenario import Community, Scenario
 from engine.scenario.edits import change_members, free_id
@@ -25,6 +26,7 @@ from nearwatt.views.allocation.controls import obstacles
 
 _CHOSEN = "allocation-community"
 _DATES = ("first_day", "last_day")
+_CONNECTION = ("transformer_id", "substation_id", "grid_operator")
 _LIMITS: dict[str, dict[str, Any]] = {
     "static_percent": {"min_value": 0.0, "step": 0.01, "format": "%g"},
     "participation_percent": {"min_value": 0, "max_value": 100, "step": 1},
@@ -49,6 +51,9 @@ def show(scenario: Scenario) -> None:
         # Beside the map and not above it, so that the map stays under the pointer when a warning comes or goes.
         with st.container():
             obstacles(scenario)
+            for found in overreaches(scenario):
+                if found.community == community:
+                    st.warning(md(found.finding), icon=":material/warning:")
         widgets.chart(structure(scenario, 360), "allocation-structure")
         st.caption(t("Bold members are in several communities. Point at one to see its participation factors."))
     _table(scenario, community)
@@ -127,21 +132,22 @@ def _table(scenario: Scenario, community: Community) -> None:
             "member": labels[member.id],
             "role": ROLES[member.role].name,
             **{field: getattr(community.members.get(member.id), field, None) for field in (*fields, *_DATES)},
-            "grid_operator": member.grid_operator or "",
+            **{field: getattr(member, field) or "" for field in _CONNECTION},
             "others": ", ".join(name for name in joined.get(member.id, ()) if name != community.id),
         }
         for member in scenario.members
     ]
     column = st.column_config
+    asked = t("Its id, as the grid operator names it for this meter. It decides who may share as near neighbours.")
     columns = {
         "inside": column.CheckboxColumn(t("Takes part")),
         "member": column.TextColumn(t("Member"), disabled=True),
         "role": column.TextColumn(t("Role"), disabled=True),
         **{f: column.NumberColumn(MEMBERSHIP[f].name, help=MEMBERSHIP[f].help, **_LIMITS[f]) for f in fields},
         **{f: column.DateColumn(MEMBERSHIP[f].name, help=MEMBERSHIP[f].help, format=date_format()) for f in _DATES},
-        "grid_operator": column.TextColumn(
-            t("Grid operator"), help=t("A BEG is settled through its members' operators.")
-        ),
+        "transformer_id": column.TextColumn(t("Transformer"), help=asked),
+        "substation_id": column.TextColumn(t("Substation"), help=asked),
+        "grid_operator": column.TextColumn(t("Grid operator"), help=t("Most legal forms ask for the same one.")),
         "others": column.TextColumn(t("Also in"), disabled=True),
     }
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -170,13 +176,12 @@ def _edited(scenario: Scenario, community_id: str, cells: dict[str, dict[str, An
     terms = {name: {f: value for f, value in row.items() if f in MEMBERSHIP} for name, row in cells.items()}
     leaving = [name for name, row in cells.items() if row.get("inside") is False]
     joining = [name for name, row in cells.items() if name not in leaving and (row.get("inside") or terms[name])]
-    operators = {
-        name: {"grid_operator": (row["grid_operator"] or "").strip() or None}
+    connections = {
+        name: {field: (row[field] or "").strip() or None for field in _CONNECTION if field in row}
         for name, row in cells.items()
-        if "grid_operator" in row
     }
     scenario = edits.join(
-        edits.leave(change_members(scenario, operators), community_id, leaving), community_id, joining
+        edits.leave(change_members(scenario, connections), community_id, leaving), community_id, joining
     )
     return edits.change_terms(scenario, {(community_id, name): terms[name] for name in joining})
 

@@ -2,95 +2,97 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from typing import get_args
+
 import pandas as pd
 import streamlit as st
 
-from engine.allocation.tuning import Suggestion, suggest
+from engine.advice.keys import better_keys
+from engine.allocation.tuning import Suggestion
+from engine.billing.statement import HALF_A_CENT_EUR
+from engine.core.messages import InputError
 from engine.evaluation.alternatives import shift
 from engine.scenario import Scenario
+from engine.scenario.communities import Algorithm
 from engine.scenario.sharing import sharing_of, with_sharing
 from nearwatt.text import answer
-from nearwatt.text.allocation_terms import MEMBERSHIP, QUANTITIES
-from nearwatt.text.i18n import kwh, md, percent, t
+from nearwatt.text.allocation_terms import MEMBERSHIP, WAYS
+from nearwatt.text.i18n import eur, md, t
 from nearwatt.text.terms import short_labels
 from nearwatt.ui import results, waiting, widgets
 from nearwatt.views.allocation.comparison import who_shifts
-from nearwatt.views.allocation.controls import in_the_way
+from nearwatt.views.allocation.controls import adopt_terms_button
 
 
 def show(scenario: Scenario) -> None:
     st.markdown(
-        t("Look for static keys and whole-percent participation factors that cover more demand under **Split**.")
+        t("Look for the static keys and whole-percent participation factors that lower the bills most under **Split**.")
     )
     protect = st.toggle(
-        t("No member may share less than now"),
+        t("No member may lose"),
         key="allocation-protect",
         persist_state="session",
-        help=t("Each member shares at least as many kWh as under Split today. That usually leaves a smaller gain."),
+        help=t("Each member saves about as much as under Split today, or more. That usually leaves a smaller gain."),
     )
     split = with_sharing(scenario, "split")
-    alone = results.meters(split)
+    meters = results.meters(split)
     found = waiting.on_request(
         results.key(split, "suggestion", protect),
-        lambda progress: suggest(split, alone, protect=protect, progress=progress),
+        lambda progress: better_keys(split, meters, protect=protect, progress=progress),
         t("Suggest keys and factors"),
         t("Looking for better keys and factors …"),
     )
-    if found is not None:
-        _figures(found, widgets.period(alone.grid))
-        if len(found.changes):
-            _changes(scenario, found)
-            widgets.money_caption(split)
-
-
-def _figures(found: Suggestion, period: str) -> None:
-    decimals = int(found.ceiling_kwh < 1000)
-    if found.changes.empty:
-        st.success(t("Nothing better was found: keep the keys and factors as they are."))
-    else:
-        st.markdown(
-            t("The suggestion covers **{energy}** more {period}.", energy=kwh(found.gain_kwh, 1), period=period)
-        )
-    now, suggested, ceiling = st.columns(3)
-    now.metric(t("Self-coverage now"), kwh(found.now_kwh, decimals), help=QUANTITIES["self_coverage"].help)
-    gain = "+" + percent(found.gain_kwh / found.now_kwh, 1) if found.now_kwh and found.gain_kwh else None
-    suggested.metric(t("With the suggestion"), kwh(found.suggested_kwh, decimals), delta=gain)
-    ceiling.metric(
-        t("Ceiling"),
-        kwh(found.ceiling_kwh, decimals),
-        help=t("Proven: no keys and factors cover more with these memberships, even if some members lose."),
-    )
-
-
-def _changes(scenario: Scenario, found: Suggestion) -> None:
-    labels, names = widgets.member_labels(scenario), short_labels(scenario)
+    if found is None:
+        return
 
     def applied(present: Scenario) -> Scenario:
         return with_sharing(found.apply(present), "split")
 
-    before = results.evaluation(scenario, "split" if in_the_way(scenario) else None)
-    after = results.evaluation(applied(scenario))
-    gains, losses = who_shifts(shift(before, after), names)
-    more_eur = after.saving_eur - before.saving_eur
-    values = {"amount": answer.money(abs(more_eur)), "gains": gains, "losses": losses}
-    if more_eur >= 0:
-        st.markdown(
-            md(
-                "Together the members save **{amount}** more. Members who gain: {gains}. Members who lose: {losses}.",
-                **values,
-            )
+    before, after = results.evaluation(scenario, "split"), results.evaluation(applied(scenario), first_answer=False)
+    if after.saving_eur - before.saving_eur < HALF_A_CENT_EUR:
+        st.success(t("Nothing better was found: keep the keys and factors as they are."))
+        return
+    gains, losses = who_shifts(shift(before, after), short_labels(scenario))
+    st.markdown(
+        md(
+            "Together the members save **{amount}** more. Members who gain: {gains}. Members who lose: {losses}.",
+            amount=answer.money(after.saving_eur - before.saving_eur),
+            gains=gains,
+            losses=losses,
         )
-    else:
-        st.warning(
-            md(
-                "It shares more energy, but the bills are **{amount} higher** than now: not every kWh earns the same "
-                "relief. Members who gain: {gains}. Members who lose: {losses}.",
-                **values,
-            )
-        )
+    )
+    _figures(scenario, before.saving_eur, after.saving_eur)
     is_split = sharing_of(scenario) == "split"
     label = t("Apply the suggestion") if is_split else t("Apply the suggestion and choose Split")
-    widgets.edit_button(label, applied, type="primary" if more_eur > 0 else "secondary")
+    adopt_terms_button(label, applied, "allocation-apply-keys", primary=True)
+    _changes(scenario, found)
+    widgets.money_caption(split)
+
+
+def _figures(scenario: Scenario, now_eur: float, suggested_eur: float) -> None:
+    savings_eur = {}
+    for algorithm in get_args(Algorithm):
+        with suppress(InputError):
+            savings_eur[algorithm] = results.evaluation(scenario, algorithm).saving_eur
+    best, decimals = max(savings_eur, key=savings_eur.__getitem__), answer.decimals(now_eur)
+    now, suggested, yardstick = st.columns(3)
+    now.metric(t("Saving under Split now"), eur(now_eur, decimals))
+    suggested.metric(
+        t("With the suggestion"), eur(suggested_eur, decimals), "+" + eur(suggested_eur - now_eur, decimals)
+    )
+    if savings_eur[best] > suggested_eur:
+        yardstick.metric(
+            t("In theory, under {way}", way=WAYS[best].name),
+            eur(savings_eur[best], decimals),
+            help=t(
+                "The best algorithm passes on what one community cannot use. Fixed factors can only come near that."
+            ),
+        )
+
+
+def _changes(scenario: Scenario, found: Suggestion) -> None:
+    labels = widgets.member_labels(scenario)
     now, suggested = t("Now"), t("Suggested")
     table = pd.DataFrame(
         {
@@ -102,3 +104,5 @@ def _changes(scenario: Scenario, found: Suggestion) -> None:
         }
     )
     widgets.table(table, {now: ".4g", suggested: ".4g"})
+    if ((found.changes["field"] == "participation_percent") & (found.changes["suggested"] == 0)).any():
+        st.caption(t("A factor of 0 cannot be registered: that member leaves the community."))

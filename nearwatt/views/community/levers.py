@@ -25,7 +25,7 @@ def spread(scenario: Scenario) -> None:
         "spread",
         round(float(prices.spread_ct), 4),
         _with_spread,
-        min_value=0.0,
+        min_value=min(math.floor(prices.spread_ct * 10) / 10, 0.0),
         max_value=max(math.ceil(prices.grid_ct * 10 - 1e-9) / 10, 0.1),
         step=0.1,
         format="%.1f",

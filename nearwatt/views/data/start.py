@@ -7,6 +7,7 @@ import io
 import streamlit as st
 
 from engine.scenario import Scenario
+from engine.scenario.sharing import country_of
 from nearwatt.text.i18n import md, t
 from nearwatt.text.terms import DEMAND_PROFILES
 from nearwatt.ui import session, widgets
@@ -27,7 +28,8 @@ def next_steps(scenario: Scenario) -> None:
 
 
 def what_to_bring() -> None:
-    meters, reports, lists = st.columns(3, border=True)
+    portal = country_of(session.scenario()).data_portal
+    meters, *middle, lists = st.columns(3 if portal else 2, border=True)
     meters.markdown(
         t(
             "**Meter and inverter files**\n\nDownload quarter-hour values from the grid operator's portal, and upload "
@@ -35,13 +37,15 @@ def what_to_bring() -> None:
             "Monthly totals scale a standard profile."
         )
     )
-    reports.markdown(
-        t(
-            "**EDA energy reports**\n\nThe report that a running community gets from the EDA portal. It gives all "
-            "members with their series, and lets you check the grid operator's allocation."
+    for reports in middle:
+        reports.markdown(
+            t(
+                "**{portal} energy reports**\n\nThe report that a running community gets from the {portal} portal. It "
+                "gives all members with their series, and lets you check the grid operator's allocation.",
+                portal=portal,
+            )
         )
-    )
-    reports.button(t("Try a synthetic report"), on_click=uploads.use_example, key="data-try")
+        reports.button(t("Try a synthetic report"), on_click=uploads.use_example, key="data-try")
     lists.markdown(
         t(
             "**Member lists, distances, weather**\n\nA table or GeoJSON file with a row for each member. With their "

@@ -32,15 +32,20 @@ _DAYS = {EVERY_DAY: mark("Every day"), EVERY_DAY[:5]: mark("Monday to Friday"), 
 
 
 def show(form: RateForm) -> None:
+    if form.has_use("summer_network_ct"):
+        _summer(form)
+    st.markdown(t("**Time windows.** One from 23 to 5 runs past midnight. None applies to energy that has relief."))
+    if form.rates.windows:
+        _table(form)
+    _new_window(form)
+
+
+def _summer(form: RateForm) -> None:
     st.markdown(t("**Summer midday** (SNAP), whose price stands above:"))
     summer = form.fields("summer")
     for column, (name, label) in zip(st.columns(len(_WHEN)), _WHEN.items(), strict=True):
         with column:
             form.number(t(label), f"summer.{name}", summer[name], partial(_summer_with, summer, name), 1)
-    st.markdown(t("**Other windows.** One from 23 to 5 runs past midnight. None applies to energy that has relief."))
-    if form.rates.windows:
-        _table(form)
-    _new_window(form)
 
 
 def _summer_with(summer: dict[str, int], name: str, value: int) -> dict[str, Any]:

@@ -8,24 +8,22 @@ from typing import Any
 
 import streamlit as st
 
+from engine.billing.charges import by_tariff
+from engine.billing.lawful import is_switched_on, with_switch
 from engine.core.messages import mark
 from engine.profiles.align import choose_grid
+from engine.rules.countries import member_tariffs
 from engine.rules.presets import dated_presets
 from engine.rules.rates import CUSTOM, ENERGY_ONLY
 from engine.scenario import Scenario
+from engine.scenario.sharing import country_of
 from nearwatt.text.i18n import md, t
-from nearwatt.text.rates import period_name
+from nearwatt.text.rates import NETWORK_RATES, period_name, rate_name
 from nearwatt.ui import widgets
 from nearwatt.views.money import rate_sources, rate_windows, relief
 from nearwatt.views.money.fields import amount, setting, with_billing
 from nearwatt.views.money.rate_fields import RateForm
 
-_NETWORK = {
-    "network_ct": mark("Network price, ct/kWh"),
-    "summer_network_ct": mark("Summer midday price, ct/kWh"),
-    "loss_ct": mark("Loss charge, ct/kWh"),
-    "network_eur_per_year": mark("Network flat fee, € a year"),
-}
 _CAPACITY = {
     "eur_per_kw_month": mark("Capacity price, € per kW and month"),
     "minimum_kw": mark("Billed at least, kW"),
@@ -48,9 +46,7 @@ _OTHERS = {
     "feed_in_charge_ct": mark("Charge on feed-in, ct/kWh"),
 }
 _HELP = {
-    "summer_network_ct": mark("Replaces the network price on summer middays (SNAP), but never on top of relief."),
     "local_levy_ct": mark("Some cities add a levy of their own. Your bill shows it."),
-    "levy_on_network_percent": mark("Vienna's applies in the city only. Outside it, set both percentages to 0."),
     "eur_per_kw_month": mark(
         "Due on each month's highest quarter hour. Sharing over the public grid does not lower it."
     ),
@@ -79,23 +75,29 @@ def show(scenario: Scenario) -> None:
             "rates.draft",
             help=t("Says “draft” beside the figures and in reports. Untick it once the final prices are entered."),
         )
+    for number, switch in enumerate(country_of(scenario).switches):
+        is_on, change = is_switched_on(billing.rates, switch), partial(with_switch, switch=switch)
+        widgets.bound(st.toggle, t(switch.text), f"money-switch-{number}", is_on, change, help=t(switch.help))
     form = _choose_period(scenario)
-    _amounts(form, _NETWORK)
-    _capacity(form)
+    _amounts(form, NETWORK_RATES)
+    if form.has_use("capacity"):
+        _capacity(form)
     with st.expander(t("Duty, levies, fees and VAT")):
         free_cells = _amounts(form, _OTHERS)
-        with free_cells[0]:
-            amount(t("… for plants above, kW"), scenario, "rates.feed_in_charge_above_kw")
-    with st.expander(t("Time windows")):
+        if form.has_use("feed_in_charge_ct"):
+            with (free_cells or st.columns(_COLUMNS))[0]:
+                amount(t("… for plants above, kW"), scenario, "rates.feed_in_charge_above_kw")
+    with st.expander(t("Time windows"), expanded=form.tariff is not None):
         rate_windows.show(form)
-    with st.expander(t("Relief on shared energy")):
-        relief.show(form)
+    if form.tariff is None:
+        with st.expander(t("Relief on shared energy")):
+            relief.show(form)
     if dated:
         with st.expander(t("How well the shipped rates are confirmed")):
             rate_sources.show(dated)
         widgets.edit_button(
             t("Restore the shipped rates"),
-            lambda s: with_billing(s, {"rates": {}}),
+            lambda s: with_billing(s, {"rates": s.billing.shipped_rates.model_dump()}),
             disabled=billing.rates == billing.shipped_rates,
             icon=":material/restart_alt:",
         )
@@ -103,12 +105,15 @@ def show(scenario: Scenario) -> None:
 
 def _choose_period(scenario: Scenario) -> RateForm:
     periods = scenario.billing.rates.periods
-    names = {_USUAL: t("Usual rates")} | {index: period_name(period) for index, period in enumerate(periods)}
+    tariffs = {name: member_tariffs()[name] for name in by_tariff(scenario) if name}
+    names: dict[int | str, str] = {_USUAL: t("Usual rates")}
+    names |= {index: period_name(period) for index, period in enumerate(periods)}
+    names |= {name: t(tariff.text) for name, tariff in tariffs.items()}
     state = st.session_state
     chosen = state.get("money-period", _USUAL)
     chosen = chosen if chosen in names else _USUAL
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        if periods:
+        if len(names) > 1:
             widgets.mirror(
                 st.selectbox,
                 t("Rates shown"),
@@ -119,9 +124,12 @@ def _choose_period(scenario: Scenario) -> RateForm:
                 format_func=names.get,
                 width=300,
             )
-        if chosen != _USUAL:
+        if chosen != _USUAL and chosen not in tariffs:
             _dates(scenario, chosen)
         widgets.edit_button(t("Add a change by date"), _with_new_period, icon=":material/add:")
+    if chosen in tariffs:
+        st.caption(f"{t(tariffs[chosen].help)} {t('What you change below holds only for its members.')}")
+        return RateForm(scenario, None, chosen)
     if chosen != _USUAL:
         st.caption(t("What you change below holds only for this time."))
         return RateForm(scenario, chosen)
@@ -179,12 +187,14 @@ def _without_period(scenario: Scenario, index: int) -> Scenario:
 
 def _amounts(form: RateForm, labels: dict[str, str]) -> list[Any]:
     """Returns the cells that are left in the last row."""
+    country = country_of(form.scenario)
+    labels = {name: rate_name(country, name, label) for name, label in labels.items() if form.has_use(name)}
     rows = -(-len(labels) // _COLUMNS)
     cells = [cell for _ in range(rows) for cell in st.columns(_COLUMNS, vertical_alignment="bottom")]
     for cell, (name, label) in zip(cells, labels.items(), strict=False):
         empty = {"placeholder": t("No such price")} if name == "summer_network_ct" else {}
         with cell:
-            form.amount(t(label), name, 0.1 if name.endswith("_ct") else 1.0, help=_help(name), **empty)
+            form.amount(label, name, 0.1 if name.endswith("_ct") else 1.0, help=_help(form, name), **empty)
     return cells[len(labels) :]
 
 
@@ -199,7 +209,7 @@ def _capacity(form: RateForm) -> None:
                 partial(_capacity_with, given, name),
                 0.1,
                 placeholder=t("none"),
-                help=_help(name),
+                help=_help(form, name),
                 disabled=form.rates.capacity is None and name != "eur_per_kw_month",
             )
 
@@ -219,5 +229,8 @@ def _capacity_with(given: dict[str, Any], name: str, value: float | None) -> dic
     return {"capacity": fields}
 
 
-def _help(name: str) -> str | None:
+def _help(form: RateForm, name: str) -> str | None:
+    words = country_of(form.scenario).rate_words.get(name)
+    if words and words.help:
+        return t(words.help)
     return t(_HELP[name]) if name in _HELP else None

@@ -15,7 +15,7 @@ from engine.rules.countries import Proximity
 from engine.scenario import Scenario
 from engine.scenario.sharing import country_of, wanted_basis
 from nearwatt.text.i18n import md, t
-from nearwatt.text.rates import PROXIMITIES, RELIEVED
+from nearwatt.text.rates import PROXIMITIES, RELIEVED, rate_name
 from nearwatt.ui import widgets
 from nearwatt.views.money.fields import setting
 from nearwatt.views.money.rate_fields import RateForm
@@ -27,15 +27,17 @@ _NEARNESS = {
     "regional": PROXIMITIES["regional"],
     "regional_4_5": mark("Regional, grid levels 4/5"),
 }
+_CHARGES = {name: name.replace("percent", "ct") for name in RELIEVED} | {"duty_percent": "duty_other_ct"}
 _COLUMNS = 3
 
 
 def show(form: RateForm) -> None:
-    st.markdown(t("From 2027, relief on network charges follows proximity. The grid operator names a community's."))
-    _proximities(form.scenario)
-    st.markdown(t("**Waived by proximity, %**"))
-    _table(form, "proximity", {name: t(text) for name, text in _NEARNESS.items()})
-    st.markdown(t("**Waived by legal form, %.** Where both waive a charge, the larger share counts."))
+    if form.has_use("proximity"):
+        st.markdown(t("From 2027, relief on network charges follows proximity. The grid operator names a community's."))
+        _proximities(form.scenario)
+        st.markdown(t("**Waived by proximity, %**"))
+        _table(form, "proximity", {name: t(text) for name, text in _NEARNESS.items()})
+        st.markdown(t("**Waived by legal form, %.** Where both waive a charge, the larger share counts."))
     _table(form, "relief", _forms(form.scenario))
     if not any(each.relief_at_levels_4_5 for each in country_of(form.scenario).legal_forms.values()):
         return
@@ -93,7 +95,9 @@ def _table(form: RateForm, field: str, labels: dict[str, str]) -> None:
         return form.edited(scenario, {field: percents}, t("Relief on shared energy"))
 
     table = pd.DataFrame(rows).T.loc[list(labels)]
-    columns = {name: st.column_config.NumberColumn(t(RELIEVED[name]), format="localized") for name in table}
+    table = table[[name for name in table if table[name].any() or form.has_use(_CHARGES[name])]]
+    titles = {name: rate_name(country_of(form.scenario), name, RELIEVED[name]) for name in table}
+    columns = {name: st.column_config.NumberColumn(title, format="localized") for name, title in titles.items()}
     table.insert(0, "kind", list(labels.values()))
     columns["kind"] = st.column_config.TextColumn(t("Energy from"), disabled=True)
     widgets.editable_table(table, form.key(field), list(labels), change, columns)

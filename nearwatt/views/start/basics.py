@@ -11,8 +11,10 @@ from engine.editing.starting import Basics, usual_prices
 from engine.place.grid_areas import Territory, territories, territory_at
 from engine.place.towns import Town, find_towns
 from engine.rules.countries import HOME, countries
+from engine.rules.presets import dated_presets, latest_preset
 from engine.scenario.model import Prices
 from nearwatt.text.i18n import md, t
+from nearwatt.text.rates import NETWORK_RATES, rate_name
 from nearwatt.ui.waiting import compute
 from nearwatt.views.start.answers import amount, ask
 
@@ -50,6 +52,8 @@ def ask_basics(
             st.caption(
                 t("There are no rates for this country. Bills hold only energy prices, until you enter your own.")
             )
+        elif guess.area is None:
+            st.caption(md("**{place}** starts on the rules of **{country}**.", place=town.name, country=_name(guess)))
         else:
             st.caption(
                 md(
@@ -69,10 +73,12 @@ def ask_basics(
             format_func={key: _name(each) for key, each in offered.items()}.__getitem__,
             help=t("Network charges differ from area to area. The grid operator's bill names yours."),
         )
-    basics = _ask_money(usual_prices(guess), running_costs, community_price)
-    if problem or basics is None:
+    basics = _ask_money(guess, running_costs, community_price)
+    with st.container(key="optional-start-rates"):
+        rates = _ask_rates(offered[area])
+    if problem:
         return None
-    return replace(basics, town=town, territory=offered[area])
+    return replace(basics, town=town, territory=offered[area], rates=rates)
 
 
 def _key(territory: Territory | None) -> str:
@@ -115,7 +121,24 @@ def _choose(query: str, found: list[tuple[Town, Territory | None]]) -> tuple[Tow
     ]
 
 
-def _ask_money(usual: Prices, running_costs: bool, community_price: bool) -> Basics | None:
+def _ask_rates(territory: Territory | None) -> dict[str, float]:
+    """Those that differ by grid operator, where no table has them."""
+    preset = dated_presets().get(latest_preset(territory.country)) if territory else None
+    if preset is None or not preset.from_bill:
+        return {}
+    rates = {}
+    for name, column in zip(preset.from_bill, st.columns(len(preset.from_bill), gap="xsmall"), strict=True):
+        with column:
+            label = rate_name(countries()[preset.country], name, NETWORK_RATES[name])
+            step, most = (0.1, _MOST_CT) if name.endswith("_ct") else (1.0, _MOST_EUR)
+            about = t("From an electricity bill, without VAT. The figure shown at first only stands in.")
+            rates[name] = amount(label, name, preset.rates[name], step, most, help=about)
+    return rates
+
+
+def _ask_money(territory: Territory | None, running_costs: bool, community_price: bool) -> Basics:
+    usual, seen = usual_prices(territory), countries()[territory.country].prices_seen if territory else {}
+    sources = {side: f" {t(found.text)}" for side, found in seen.items()}
     left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
     with left:
         grid_ct = amount(
@@ -124,7 +147,8 @@ def _ask_money(usual: Prices, running_costs: bool, community_price: bool) -> Bas
             usual.grid_ct,
             0.5,
             _MOST_CT,
-            help=t("The energy price on the electricity bill, without network charges, levies and VAT."),
+            help=t("The energy price on the electricity bill, without network charges, levies and VAT.")
+            + sources.get("grid", ""),
         )
     with right:
         feed_in_ct = amount(
@@ -133,7 +157,7 @@ def _ask_money(usual: Prices, running_costs: bool, community_price: bool) -> Bas
             usual.feed_in_ct,
             0.5,
             _MOST_CT,
-            help=t("What is paid for electricity that goes into the grid."),
+            help=t("What is paid for electricity that goes into the grid.") + sources.get("feed_in", ""),
         )
     running_eur, community_ct, vat_exempt = 0.0, None, False
     if running_costs:
@@ -155,15 +179,14 @@ def _ask_money(usual: Prices, running_costs: bool, community_price: bool) -> Bas
                 round((grid_ct + feed_in_ct) / 2, 4),
                 0.5,
                 _MOST_CT,
-                help=t("What members pay each other, without VAT. An EDA report does not name it."),
+                help=t("What members pay each other, without VAT. The operator's report does not name it."),
             )
         vat_exempt = ask(st.checkbox, t("The community charges no VAT (small business)"), "vat_exempt", False)
     if feed_in_ct > grid_ct:
-        st.error(
-            t("The feed-in price is above the supplier's, so sharing could not pay. Check both."),
-            icon=":material/error:",
+        st.warning(
+            t("The feed-in price is above the supplier's. Sharing then pays only through the relief on charges."),
+            icon=":material/warning:",
         )
-        return None
     prices = Prices(grid_ct=grid_ct, feed_in_ct=feed_in_ct)
     return Basics(prices=prices, running_eur_per_year=running_eur, community_ct=community_ct, vat_exempt=vat_exempt)
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import streamlit as st
 
 from engine.core.messages import InputError
 from engine.editing.starting import Basics, empty_scenario, with_founders
+from engine.rules.countries import HOME, countries
 from engine.scenario.limits import MAX_MEMBERS
 from engine.scenario.members import DemandProfile
-from engine.scenario.sharing import new_community
+from nearwatt.text.allocation_terms import COMMUNITY_TYPES
 from nearwatt.text.i18n import t
 from nearwatt.text.terms import DEMAND_PROFILES
 from nearwatt.views.start.answers import ask
@@ -26,6 +29,7 @@ def show() -> None:
         basics = ask_basics()
     with right:
         st.markdown(t("**Who takes part?**"))
+        form = _ask_form(basics)
         first, second = st.columns(2, gap="xsmall")
         limits = {"min_value": 0, "max_value": MAX_MEMBERS - len(_BUILDINGS)}
         with first:
@@ -51,6 +55,7 @@ def show() -> None:
         real = st.button(t("Pick real buildings from a map instead"), type="tertiary", key="start-real")
     if basics is None or not (go or real):
         return
+    basics = replace(basics, form=form)
     scenario = empty_scenario(community_name(basics, t("New community")), basics)
     if real:
         open_on("place", scenario)
@@ -60,7 +65,23 @@ def show() -> None:
     open_on("community", with_founders(scenario, houses, with_pv, buildings, t("Municipality")))
 
 
+def _ask_form(basics: Basics | None) -> str:
+    name = basics.territory.country if basics and basics.territory else HOME
+    country = countries()[name]
+    form = ask(
+        st.selectbox,
+        t("Kind of community"),
+        f"form-{name}",
+        country.usual_form,
+        options=list(country.legal_forms),
+        format_func={form: COMMUNITY_TYPES[form].name for form in country.legal_forms}.__getitem__,
+        help=t("It decides who may take part, and which charges fall away. The grid operator confirms it."),
+    )
+    st.caption(COMMUNITY_TYPES[form].help)
+    return form
+
+
 def community_name(basics: Basics, otherwise: str) -> str:
     if basics.town is None or not basics.town.proper_name:
         return otherwise
-    return f"{new_community(empty_scenario(otherwise, basics)).form.short} {basics.town.proper_name}"
+    return f"{empty_scenario(otherwise, basics).communities[0].form.short} {basics.town.proper_name}"

@@ -6,8 +6,9 @@ import streamlit as st
 
 from engine.core.messages import InputError
 from engine.editing.starting import with_basics
+from engine.scenario.sharing import country_of
 from nearwatt.text.i18n import t
-from nearwatt.ui import widgets
+from nearwatt.ui import session, widgets
 from nearwatt.views.data import quick, uploads
 from nearwatt.views.start.basics import ask_basics, timezone_of
 from nearwatt.views.start.founding import community_name
@@ -19,9 +20,12 @@ def show() -> None:
     with left:
         st.markdown(t("**What has the grid operator reported?**"))
         # A report's times are Austrian, wherever the planner says that it is.
-        files = uploads.ask(timezone_of(None), t("EDA energy reports, and a member list if you have one"))
-        if not files:
-            st.caption(t("Download the energy report from the EDA portal, and upload it as it is."))
+        portal, label = country_of(session.scenario()).data_portal, t("Meter files, and a member list")
+        if portal:
+            label = t("{portal} energy reports, and a member list if you have one", portal=portal)
+        files = uploads.ask(timezone_of(None), label)
+        if portal and not files:
+            st.caption(t("Download the energy report from the {portal} portal, and upload it as it is.", portal=portal))
             st.button(t("Try a synthetic report"), on_click=uploads.use_example, key="start-try")
         checked = quick.show(files, None)
     with right:
@@ -34,7 +38,7 @@ def show() -> None:
     if not go or basics is None:
         return
     if checked is None or not checked.scenario.members:
-        raise InputError("Upload an EDA report or a member list first.")
+        raise InputError("Upload the operator's report or a member list first.")
     scenario = with_basics(checked.scenario, basics).replace(name=community_name(basics, quick.name_of(files)))
     if has_report:
         widgets.open_section("money-section", "due")

@@ -23,7 +23,7 @@ class WayIn(NamedTuple):
 
 WAYS = {
     "found": WayIn(mark("Found a community"), mark("All you need is a place and two prices."), "add_home_work"),
-    "running": WayIn(mark("Bring a running community"), mark("From its EDA report to the amounts due."), "upload_file"),
+    "running": WayIn(mark("Bring a running community"), mark("From its meter data to the amounts due."), "upload_file"),
     "household": WayIn(mark("Check one household"), mark("Would PV, a battery or a spot tariff pay?"), "house"),
 }
 

@@ -1,1 +1,1 @@
-"""The guided tour: how an EEG works, and five findings of the papers, each on a live sample."""
+"""The guided tour: how a community works, and five findings of the papers, each on a live sample."""

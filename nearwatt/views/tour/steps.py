@@ -15,9 +15,10 @@ from engine.core.timegrid import TimeGrid
 from engine.market.statistics import pair_table, trade_table
 from engine.scenario import Scenario
 from engine.scenario.communities import Algorithm
+from engine.scenario.sharing import country_of
 from nearwatt.charts.allocation import structure
 from nearwatt.charts.tour import community_day, price_of_a_kwh
-from nearwatt.text.allocation_terms import ALGORITHMS
+from nearwatt.text.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, WAYS
 from nearwatt.text.i18n import eur, kwh, md, percent, t
 from nearwatt.text.terms import NEUTRAL, category_colour
 from nearwatt.ui import flow_map, results, widgets
@@ -33,7 +34,7 @@ _HEIGHT = 400
 def _sharing(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
     names = {6: t("In June"), 10: t("In October"), 12: t("In December")}
     month = text.radio(t("A day"), list(names), format_func=names.__getitem__, horizontal=True)
-    scenario = scenarios.one_eeg()
+    scenario = scenarios.one_community()
     with text, widgets.results_area("tour"):
         flows, when = results.flows(scenario), date(scenario.site.year, month, 15)
         steps = flows.grid.local.date == when
@@ -48,10 +49,10 @@ def _sharing(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
 
 
 def _price(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
-    prices = scenarios.one_eeg().prices
+    prices = scenarios.one_community().prices
     low_ct, high_ct = round(prices.feed_in_ct), round(prices.grid_ct)
     price_ct = text.slider(t("Price between members, ct/kWh"), low_ct, high_ct, (low_ct + high_ct) // 2)
-    scenario = scenarios.one_eeg(price_ct)
+    scenario = scenarios.one_community(price_ct)
     with text, widgets.results_area("tour"):
         evaluation = results.evaluation(scenario)
         for column, term in zip(st.columns(2), ("consumers_saving_eur", "producers_gain_eur"), strict=True):
@@ -66,7 +67,7 @@ def _parts_of_a_kwh(scenario: Scenario, grid: TimeGrid, price_ct: float) -> dict
     """What a household pays for one more kWh from each source, in ct, on average over the year."""
     sources = {
         t("From the supplier"): (scenario.prices.grid_ct, None),
-        t("From the EEG"): (price_ct, community_route(scenario.communities[0])),
+        t("From the community"): (price_ct, community_route(scenario.communities[0])),
     }
     found = {}
     for source, (energy_ct, route) in sources.items():
@@ -123,7 +124,7 @@ def _batteries(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
 
 def _communities(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
     names = {name: term.name for name, term in ALGORITHMS.items()}
-    choices: list[Algorithm] = ["hierarchy", "priority", "order", "split"]
+    choices: list[Algorithm] = ["split", "hierarchy", "priority", "order"]
     algorithm = text.radio(t("Who is served first"), choices, format_func=names.__getitem__, horizontal=True)
     text.caption(ALGORITHMS[algorithm].help)
     scenario = scenarios.allocated_by(algorithm)
@@ -163,9 +164,21 @@ def _groups(text: DeltaGenerator, picture: DeltaGenerator) -> Scenario:
     return scenario
 
 
+def local_words(scenario: Scenario) -> dict[str, str]:
+    """What the steps say of the planner's own country."""
+    country = country_of(scenario)
+    form, applied = COMMUNITY_TYPES[country.usual_form], ", ".join(WAYS[way].name for way in country.algorithms)
+    return {
+        "form": form.name,
+        "about": form.help,
+        "relief": t(country.help) if country.help else "",
+        "applied": t("Grid operators apply only **{ways}**.", ways=applied) if applied else "",
+    }
+
+
 @dataclass(frozen=True)
 class Step:
-    """The texts are English templates."""
+    """The texts are English templates, with the values of `local_words`."""
 
     name: str
     question: str
@@ -177,10 +190,11 @@ class Step:
 
 STEPS = (
     Step(
-        mark("The EEG"),
+        mark("Community"),
         mark("How does an energy community work?"),
         mark(
-            "Neighbours, firms and the municipality found an association: a renewable energy community (EEG). "
+            "Neighbours, firms and the municipality found an energy community. The usual kind here is **{form}**. "
+            "{about} "
             "Everyone keeps their supplier, and no cable is laid. For each quarter hour the grid operator reads the "
             "smart meters, and shares out what members feed in among those who draw power just then."
         ),
@@ -199,9 +213,8 @@ STEPS = (
             "community bills them for the shared energy, and pays those who made it. Move the price."
         ),
         mark(
-            "For two reasons. Buyers and sellers split the gap between the two outside prices, and their own price "
-            "decides who gets how much of it. And on shared energy, network charges, duty and levies are lower: "
-            "most of all in a local EEG, whose members are behind the same transformer."
+            "Buyers and sellers split the gap between the two outside prices, and their own price decides who gets "
+            "how much of it. {relief}"
         ),
         _price,
     ),
@@ -215,7 +228,7 @@ STEPS = (
             "close neighbours gain."
         ),
         _distance,
-        mark("Under keys, as in an Austrian EEG, living near a plant brings nothing."),
+        mark("Under keys, as in a real community, living near a plant brings nothing."),
     ),
     Step(
         mark("Spread"),
@@ -227,7 +240,9 @@ STEPS = (
             "the sellers' income."
         ),
         _spread,
-        mark("Under keys, as in an Austrian EEG, lower charges add to the saving, even with no spread at all."),
+        mark(
+            "Under keys, as in a real community, any relief on charges adds to the saving, even with no spread at all."
+        ),
     ),
     Step(
         mark("Batteries"),
@@ -238,15 +253,15 @@ STEPS = (
             "Schindler et al. count 35 pairs instead of 71, with demand data that they do not publish."
         ),
         _batteries,
-        mark("Under keys, as in an Austrian EEG, there are no pairs, and near neighbours are not served first."),
+        mark("Under keys, as in a real community, there are no pairs, and near neighbours are not served first."),
     ),
     Step(
         mark("Several communities"),
         mark("Does it matter which community serves you first?"),
-        mark("In Austria one meter may join up to five communities. The village has three. Try each rule."),
+        mark("One meter may join several communities. The village has three. Try each rule."),
         mark(
             "Yes: the same sunshine gives other savings under each rule. Gruber, Klatzer and Wogrin show that "
-            "priority and hierarchy can be unsolvable, while order and split always work."
+            "priority and hierarchy can be unsolvable, while order and split always work. {applied}"
         ),
         _communities,
     ),

@@ -9,6 +9,7 @@ import streamlit as st
 from engine.allocation import edits
 from engine.allocation.joining import with_communities
 from engine.allocation.terms import factors_percent, memberships
+from engine.billing.charges import feed_in_share
 from engine.billing.contracts import SIDES, Side, own_price, with_contracts
 from engine.editing.spot import has_spot_tariff
 from engine.scenario import Community, Member, Scenario
@@ -28,7 +29,7 @@ def show(scenario: Scenario, member: Member) -> None:
                 labels[side],
                 member,
                 f"{side}_ct",
-                float(own if isinstance(own, float | int) else getattr(scenario.prices, f"{side}_ct")),
+                float(own if isinstance(own, float | int) else _common_ct(scenario, member, side)),
                 partial(_with_price, member_id=member.id, side=side),
                 step=0.5,
                 disabled=has_spot_tariff(scenario, member.id, side),
@@ -40,8 +41,15 @@ def show(scenario: Scenario, member: Member) -> None:
     _communities(scenario, member)
 
 
+def _common_ct(scenario: Scenario, member: Member, side: Side) -> float:
+    if side == "grid":
+        return scenario.prices.grid_ct
+    return round(scenario.prices.feed_in_ct * feed_in_share(scenario, member), 4)
+
+
 def _with_price(scenario: Scenario, price_ct: float, member_id: str, side: Side) -> Scenario:
-    is_common = price_ct == getattr(scenario.prices, f"{side}_ct") and not getattr(scenario.billing, f"{side}_series")
+    common_ct = _common_ct(scenario, scenario.member(member_id), side)
+    is_common = price_ct == common_ct and not getattr(scenario.billing, f"{side}_series")
     return with_contracts(scenario, {member_id: {f"{side}_ct": None if is_common else price_ct}})
 
 
