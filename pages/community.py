@@ -9,7 +9,7 @@ from nearwatt.text.i18n import md, t
 from nearwatt.ui import results, session, waiting, widgets
 from nearwatt.views import headline
 from nearwatt.views.allocation import controls, outsiders
-from nearwatt.views.community import editor_map, levers, member_table, overview, owners, unplaced
+from nearwatt.views.community import editor_map, levers, member_table, overview, owners, sources, unplaced
 from nearwatt.views.community.card import frame
 from nearwatt.views.money import bills
 
@@ -86,6 +86,7 @@ if evaluation is not None:
 waiting.give_way()  # the rest is below the first screen
 if evaluation is not None and not is_lone:
     with below:
+        sources.show(evaluation)
         owners.show(evaluation)
         st.subheader(t("Each member's bill before and after"), anchor=False)
         bills.member_table(evaluation)

@@ -42,14 +42,15 @@ def find_problems(scenario: Scenario) -> list[Problem]:
 
 
 def _in_community(scenario: Scenario, community: Community) -> Iterator[Problem]:
-    if not generators(scenario, community):
+    supplying = set(generators(scenario, community))
+    if not supplying:
         message = Message(
             "Community “{community}” has no generation, so it has nothing to share. "
             "Add a member with generation, or remove the community.",
             community=community.id,
         )
         yield Problem("no_generation", message, community_id=community.id)
-    fossil = tuple(m.id for m in scenario.members if m.id in community.members and m.generation and m.generation.fossil)
+    fossil = tuple(member.id for member in scenario.members if member.id in supplying and member.is_fossil)
     if fossil and community.form.renewable_only:
         message = Message(
             "Community “{community}” ({form}) takes renewable generation only, but that of {members} is fossil. "

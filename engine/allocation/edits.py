@@ -111,7 +111,8 @@ def add_generator(scenario: Scenario, community_id: str) -> Scenario:
         member
         for member in scenario.members
         if member.generation
-        and not (member.generation.fossil and found.form.renewable_only)
+        and member.shares_surplus
+        and not (member.is_fossil and found.form.renewable_only)
         and len(everyone.get(member.id, ())) < MAX_MEMBERSHIPS
     ]
     if not allowed:

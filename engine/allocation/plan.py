@@ -178,8 +178,7 @@ def _pool(scenario: Scenario, community: Community, factors: Mapping[str, Mappin
     key_percent = None
     if community.key == "static":
         key_percent = np.array(list(keys_percent(scenario, community).values()))
-    plants = [scenario.members[row].generation for row in seller_rows]
-    fossil = np.array([plant is not None and plant.fossil for plant in plants], dtype=bool)
+    fossil = np.array([scenario.members[row].is_fossil for row in seller_rows], dtype=bool)
     areas = _areas(scenario, buyer_rows, seller_rows) if community.form.several_operators else ()
     return Pool(
         id=community.id,

@@ -52,13 +52,13 @@ def consumers(scenario: Scenario, community: Community) -> list[str]:
 
 
 def generators(scenario: Scenario, community: Community) -> list[str]:
-    """The community's members with generation, in the scenario's order."""
-    return [member.id for member in scenario.members if member.generation and member.id in community.members]
+    """The community's members with generation that takes part, in the scenario's order."""
+    return [m.id for m in scenario.members if m.generation and m.shares_surplus and m.id in community.members]
 
 
 def sellers(scenario: Scenario, community: Community) -> list[str]:
     """The generators, and those whose battery may discharge into the community."""
-    members = (member for member in scenario.members if member.id in community.members)
+    members = (member for member in scenario.members if member.id in community.members and member.shares_surplus)
     all_export = scenario.dispatch.sees_prices
     return [m.id for m in members if m.generation or m.is_shared_battery or (m.battery and all_export)]
 

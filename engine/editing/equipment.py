@@ -82,9 +82,22 @@ def parts_of(member: Member) -> dict[str, Device]:
 
 
 def with_part_changed(member: Member, name: str, **fields: Any) -> Member:
-    return _equipped(
-        member, [part.replace(**fields) if key == name else part for key, part in parts_of(member).items()]
-    )
+    """A plant on its own is the community's while it is planned, and no longer once it is said to exist."""
+    part = parts_of(member).get(name)
+    if part is None:
+        return member
+    changed = with_part(member, name, part.replace(**fields))
+    if member.role == "plant" and _is_all_planned(changed) != _is_all_planned(member):
+        return changed.replace(shared=_is_all_planned(changed))
+    return changed
+
+
+def _is_all_planned(member: Member) -> bool:
+    return all(map(member.plans, member.plants))
+
+
+def with_part(member: Member, name: str, new: Device) -> Member:
+    return _equipped(member, [new if key == name else part for key, part in parts_of(member).items()])
 
 
 def without_part(member: Member, name: str) -> Member:

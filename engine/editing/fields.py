@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.core.messages import InputError
 from engine.profiles.demand import HABITS
-from engine.scenario import Member, Scenario
+from engine.scenario import Generation, Member, Scenario
 from engine.scenario.billing import USUAL_KW_PER_KWH
 from engine.scenario.edits import change_members, without_unused_series
 
@@ -30,8 +30,14 @@ def member_fields(member: Member) -> dict[str, Any]:
     fields = {name: getattr(member, name) for name in _OWN}
     for name, (part_name, _) in _PARTS.items():
         part = getattr(member, part_name)
+        if isinstance(part, Generation) and _is_no_pv(part.kind, part.steady_kw):
+            part = None
         fields[name] = getattr(part, name, None)
     return fields
+
+
+def _is_no_pv(kind: str | None, steady_kw: float | None) -> bool:
+    return kind not in (None, "pv") or steady_kw is not None
 
 
 def with_fields(scenario: Scenario, edits: Mapping[str, Mapping[str, Any]]) -> Scenario:
@@ -68,10 +74,10 @@ def _complete_position(data: dict[str, Any], fields: Mapping[str, Any], scenario
 def _set_in_part(data: dict[str, Any], name: str, value: Any, label: str) -> None:
     part_name, size = _PARTS[name]
     part = data[part_name]
-    if part and part.get("steady_kw") is not None:
+    if part and _is_no_pv(part.get("kind"), part.get("steady_kw")):
         if not value:
             return
-        raise InputError("“{member}” has a steady plant, not PV. Change it in the scenario file.", member=label)
+        raise InputError("“{member}” has a plant that is not PV. Change it, or add PV, on its card.", member=label)
     if name == size and not value and part and part.get("file"):
         part[size] = None  # the file stays, and is no longer described
     elif name == size and not value:

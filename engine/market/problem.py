@@ -131,6 +131,10 @@ def build_problem(scenario: Scenario, houses: Houses, tariff: Tariff, by_share_o
             demand_kwh[i] -= own_kwh
             supply_kwh[j] -= own_kwh
 
+    for row, j in seller_of.items():
+        if not members[row].shares_surplus:
+            price[buyer_rows != row, j] = FORBIDDEN
+
     stores = _stores(houses, meter_of, inlet_of, seller_of)
     loads = [replace(load, owner=inlet_of[load.owner]) for load in houses.loads]
     loads.sort(key=lambda load: load.owner)

@@ -79,6 +79,8 @@ def estimate(scenario: Scenario, profiles: Profiles, lean: Lean | None = None) -
             factor = _by_days(ERROR_FACTORS[kind, side], ~unread[side], grid)
             error_kwh[side] += (factor - 1) * series_kwh[side, unread[side]].sum()
             series_kwh[side, unread[side]] *= factor**direction
+        guessed_steps = unread[GENERATION]
+        series_kwh[GENERATION, guessed_steps] = series_kwh[GENERATION, guessed_steps].clip(max=_most_kwh(member, grid))
         planned_kwh = generation_kwh[row] - guess_kwh[GENERATION]
         demand_kwh[row], generation_kwh[row] = series_kwh[DEMAND], series_kwh[GENERATION] + planned_kwh
         if member.id in existing_kwh:
@@ -94,6 +96,13 @@ def _lacks_a_side(member: Member) -> bool:
     if member.demand is None or not any(plant.has_size for plant in own):
         return False
     return member.demand.file is None or not any(plant.file for plant in own)
+
+
+def _most_kwh(member: Member, grid: TimeGrid) -> float:
+    """What the member's plants can make in a step, where all have a stated rating."""
+    if not member.plants or any(plant.rated_kw is None for plant in member.plants):
+        return np.inf
+    return sum(plant.scale * plant.power_kw for plant in member.plants) * grid.step_h
 
 
 def _described(member: Member) -> tuple[bool, bool]:
@@ -133,7 +142,9 @@ class _Estimator:
             fitted_kwh = self._fitted_house_kwh(member, house_kwh, guess_kwh, read)
             return guess_kwh if fitted_kwh is None else np.where(read, guess_kwh, _netted(fitted_kwh))
         if member.generation and not described[GENERATION]:
-            guess_kwh = np.stack([guess_kwh[DEMAND], self._as_pv_kwh(member, guess_kwh[GENERATION], read[GENERATION])])
+            guess_kwh = np.stack(
+                [guess_kwh[DEMAND], self._as_its_kind_kwh(member, guess_kwh[GENERATION], read[GENERATION])]
+            )
         house_kwh *= self._corrections(member, house_kwh, guess_kwh, read & described[:, None])[:, None]
         series_kwh = np.where(read | ~described[:, None], guess_kwh, self._as_read_kwh(member, house_kwh))
         if _lacks_a_side(member) and has_file.any():
@@ -159,11 +170,12 @@ class _Estimator:
         flows = meter_flows(houses, run_for_own_use(houses))
         return np.vstack([flows.grid_import_kwh, flows.grid_export_kwh])
 
-    def _as_pv_kwh(self, member: Member, guess_kwh: Floats, read: Bools) -> Floats:
-        """A plant of unknown size is the simulated PV that yields as much on the days that were read."""
+    def _as_its_kind_kwh(self, member: Member, guess_kwh: Floats, read: Bools) -> Floats:
+        """A plant of unknown size is the simulated one of its kind that yields as much on the days that were read."""
         assert member.generation
         is_pv = follows_the_sun(np.where(read, guess_kwh, np.nan), self._grid)
-        if not is_pv or read.sum() * self._grid.step_h < 24 * _DAYS_THAT_EVEN_OUT_WEATHER:
+        has_seasons = is_pv or member.generation.kind not in (None, "pv")
+        if not has_seasons or read.sum() * self._grid.step_h < 24 * _DAYS_THAT_EVEN_OUT_WEATHER:
             return guess_kwh
         usual_kwh = self._maker.typical_kwh(member, member.generation)
         return np.where(read, guess_kwh, usual_kwh * guess_kwh[read].sum() / max(usual_kwh[read].sum(), 1e-9))
@@ -189,7 +201,8 @@ class _Estimator:
         """
         assert member.demand and member.generation
         both = read[DEMAND] & read[GENERATION]
-        if not follows_the_sun(np.where(both, meter_kwh[GENERATION], np.nan), self._grid):
+        is_dark_at_night = follows_the_sun(np.where(both, meter_kwh[GENERATION], np.nan), self._grid)
+        if member.generation.kind not in (None, "pv") or not is_dark_at_night:
             return None
         usual_demand = member.demand.replace(annual_kwh=_USUAL_ANNUAL_KWH, peak_kw=None)
         usual_kwh = np.stack(

@@ -1,4 +1,4 @@
-"""Hot water, heat pumps and cars: how much each needs in which window, and when it runs if left alone."""
+"""Hot water, heating and cars: how much each needs in which window, and when it runs if left alone."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ TYPICAL_LOADS: dict[LoadKind, FlexibleLoad] = {
     "hot-water": FlexibleLoad(kind="hot-water", annual_kwh=1800, power_kw=2, from_hour=22, to_hour=22),
     "heat-pump": FlexibleLoad(kind="heat-pump", annual_kwh=4000, power_kw=3),
     "car": FlexibleLoad(kind="car", annual_kwh=2500, power_kw=11, from_hour=16, to_hour=8),
+    "night-boiler": FlexibleLoad(kind="night-boiler", annual_kwh=1800, power_kw=2, from_hour=22, to_hour=6),
+    "storage-heating": FlexibleLoad(kind="storage-heating", annual_kwh=8000, power_kw=12, from_hour=22, to_hour=6),
 }
 
 
@@ -116,6 +118,9 @@ class LoadCalendar:
             need_kwh, run_kwh = load.per_window(wanted_kwh), np.minimum(wanted_kwh, load.most_kwh)
             room_kwh = load.most_kwh - run_kwh
             run_kwh += room_kwh * load.share_of_room(need_kwh - load.per_window(run_kwh), room_kwh)
+        elif settings.kind == "storage-heating":  # charges evenly in its window, for the cold of the day ahead
+            need_kwh = load.per_window(settings.annual_kwh * self._heating_share)
+            run_kwh = load.most_kwh * load.share_of_room(need_kwh, load.most_kwh)
         else:  # starts at full power when its window opens
             need_kwh = np.full(window[-1] + 1, settings.annual_kwh / 365)
             run_kwh = load.earliest(load.most_kwh, need_kwh)

@@ -14,7 +14,7 @@ from engine.core.timegrid import Floats, TimeGrid
 from engine.profiles.coverage import Coverage, coverage_notes
 from engine.profiles.fill import Filled, Nature, fill
 from engine.profiles.seasons import follows_the_sun
-from engine.scenario import Scenario, SeriesTable
+from engine.scenario import Generation, Scenario, SeriesTable
 from engine.scenario.limits import MAX_DAYS, MAX_MEMBER_STEPS
 from engine.scenario.model import Period
 
@@ -115,11 +115,13 @@ def fit_column(
     owner: str,
     is_generation: bool | None = None,
     typical: Callable[[], Floats] | None = None,
+    plant: Generation | None = None,
 ) -> tuple[Floats, Coverage]:
     """One energy column on the grid, in kWh per step, and how much of it the file really holds.
 
     `typical` gives a course on the grid, by which intervals of more than an hour are shared out.
     Without `is_generation`, a column that is 0 all night counts as PV, and any other as demand.
+    A `plant` of another kind never counts as PV, and its rating limits the typical course.
     """
     energy_kwh, source = table.columns[column], table.grid
     if (energy_kwh < 0).any():
@@ -138,7 +140,11 @@ def fit_column(
     coverage, intervals = Coverage(owner, coarse_minutes=coarse_minutes), source
     if not _covers(energy_kwh, source, grid):
         nature: Nature = "demand"
-        if is_generation is not False and follows_the_sun(energy_kwh, source):
+        if (
+            is_generation is not False
+            and (plant is None or plant.kind in (None, "pv"))
+            and follows_the_sun(energy_kwh, source)
+        ):
             nature = "sun"
         elif is_generation:
             nature = "steady"
@@ -146,7 +152,7 @@ def fit_column(
         energy_kwh, coverage = filled.values, _coverage(coverage, filled, source, grid)
     fitted_kwh = resample_kwh(energy_kwh, source, grid)
     if typical and coarse_minutes > _LONGEST_EVEN_MINUTES:
-        fitted_kwh = _shaped(fitted_kwh, typical(), intervals, grid)
+        fitted_kwh = _shaped(fitted_kwh, typical(), intervals, grid, plant.rated_kw if plant else None)
     return fitted_kwh, coverage
 
 
@@ -155,12 +161,20 @@ def _coverage(coverage: Coverage, filled: Filled, filled_grid: TimeGrid, grid: T
     return replace(coverage, gaps=filled.gaps, other_year=filled.other_year, unread=unread)
 
 
-def _shaped(even_kwh: Floats, typical_kwh: Floats, intervals: TimeGrid, grid: TimeGrid) -> Floats:
-    """Keep the energy of each of the file's intervals, and give it the typical course."""
+def _shaped(
+    even_kwh: Floats, typical_kwh: Floats, intervals: TimeGrid, grid: TimeGrid, most_kw: float | None
+) -> Floats:
+    """Keep the energy of each of the file's intervals, with as much of the typical course as `most_kw` allows."""
     interval = np.asarray((grid.utc - intervals.start_utc) // intervals.step)
     interval = interval - interval[0]
     total_kwh, typical_total_kwh = (np.bincount(interval, kwh)[interval] for kwh in (even_kwh, typical_kwh))
-    return ratio(total_kwh * typical_kwh, typical_total_kwh, otherwise=even_kwh)
+    shaped_kwh = ratio(total_kwh * typical_kwh, typical_total_kwh, otherwise=even_kwh)
+    if most_kw is None:
+        return shaped_kwh
+    swing_kwh, room_kwh = shaped_kwh - even_kwh, np.maximum(most_kw * grid.step_h - even_kwh, 0)
+    allowed = np.ones(interval[-1] + 1)
+    np.minimum.at(allowed, interval, ratio(room_kwh, np.maximum(swing_kwh, 0), otherwise=1.0))
+    return even_kwh + allowed[interval] * swing_kwh
 
 
 def fit_means(table: SeriesTable, column: str, grid: TimeGrid, owner: str) -> tuple[Floats, list[Message]]:

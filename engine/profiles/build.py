@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from engine.profiles.pv import PvModel
 from engine.scenario import Demand, Generation, Member, Scenario
 
 _LEAST_CHANGE_OF_PV = 0.1  # from one value to the next, as a share: clouds change a yield by more, a river by less
+_TRACE_KWH = 1e-3  # of a plant of 1 kW: a reading in a synthetic calm must have somewhere to go
 _TYPICAL_ANNUAL_KWH = 1e6  # so large a demand has hardly any peaks of its own, which leaves the standard curve
 
 
@@ -84,6 +86,11 @@ def build_profiles(scenario: Scenario, progress: Progress = silent) -> Profiles:
     return Profiles(grid, scenario.member_ids, demand_kwh, generation_kwh, notes, existing_kwh, maker.unread)
 
 
+def counted_plants(member: Member) -> list[Generation]:
+    """Those whose series add up to the member's generation."""
+    return [*_existing_plants(member), *filter(member.plans, member.plants)]
+
+
 def _existing_plants(member: Member) -> Sequence[Generation]:
     """A meter's export holds all plants behind it, so the others are then only a description."""
     existing = [plant for plant in member.plants if not member.plans(plant)]
@@ -95,7 +102,7 @@ class SeriesMaker:
     """Reads and simulates series on one grid, and keeps account of what the files leave out."""
 
     def __init__(self, scenario: Scenario, grid: TimeGrid) -> None:
-        self._scenario, self._grid = scenario, grid
+        self._scenario, self.grid = scenario, grid
         self._demand = DemandModel(grid, scenario.site)
         self._pv, self._plants = PvModel(scenario, grid), PlantModel(scenario, grid)
         self.coverage: list[Coverage] = []
@@ -106,13 +113,12 @@ class SeriesMaker:
         if source.file is None or source.column is None:
             return self.simulated_kwh(member, source)
         table, is_generation = self._scenario.table(source.file, source.column), isinstance(source, Generation)
-        fitted_kwh, coverage = fit_column(
-            table, source.column, self._grid, member.label, is_generation, lambda: self.typical_kwh(member, source)
-        )
+        typical, plant = partial(self.typical_kwh, member, source), source if isinstance(source, Generation) else None
+        fitted_kwh, coverage = fit_column(table, source.column, self.grid, member.label, is_generation, typical, plant)
         anchored = source.has_size if isinstance(source, Generation) else source.annual_kwh is not None
         self.coverage.append(replace(coverage, anchored=anchored))
         if coverage.unread is not None and not (isinstance(source, Generation) and member.plans(source)):
-            sides = self.unread.setdefault(member.id, np.zeros((2, self._grid.steps), dtype=bool))
+            sides = self.unread.setdefault(member.id, np.zeros((2, self.grid.steps), dtype=bool))
             sides[int(is_generation)] |= coverage.unread
         return source.scale * fitted_kwh
 
@@ -124,16 +130,16 @@ class SeriesMaker:
             return source.scale * source.pv_kwp * self._pv.kwh_per_kwp(source)
         if source.is_rated:
             return source.scale * self._plants.output_kwh(source)
-        return np.full(self._grid.steps, source.scale * (source.steady_kw or 0.0) * self._grid.step_h)
+        return np.full(self.grid.steps, source.scale * (source.steady_kw or 0.0) * self.grid.step_h)
 
     def typical_kwh(self, member: Member, source: Demand | Generation) -> Floats:
         """The usual course of such a series, at any size. A file of no known kind is PV, unless it hardly varies."""
         if isinstance(source, Demand):
             return self.simulated_kwh(member, Demand(annual_kwh=_TYPICAL_ANNUAL_KWH, profile=source.profile))
         if source.kind not in (None, "pv") and source.steady_kw is None:
-            return self._plants.output_kwh(Generation(kind=source.kind, river=source.river, rated_kw=1))
+            return self._plants.output_kwh(Generation(kind=source.kind, river=source.river, rated_kw=1)) + _TRACE_KWH
         if not source.may_be_pv or self._hardly_varies(source):
-            return np.ones(self._grid.steps)
+            return np.ones(self.grid.steps)
         return self._pv.kwh_per_kwp(source)
 
     def _hardly_varies(self, source: Generation) -> bool:

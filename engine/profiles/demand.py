@@ -67,6 +67,8 @@ HABITS: dict[DemandProfile, Habits] = {
     "water-pump": Habits("water-pump", 15000, 0.02, 4),
     "public-charger": Habits("arrivals", 8000),
 }
+# No measurement or standard profile stands behind the daily curve of these.
+ASSUMED_PROFILES = ("town-hall", "fire-station", "kindergarten", "sewage-plant", "water-pump", "public-charger")
 
 
 class DemandModel:

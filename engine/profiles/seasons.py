@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from engine.core.timegrid import Floats, TimeGrid
+from engine.scenario import Generation, Scenario
 
 _LATITUDE = np.radians(48)
 
@@ -19,6 +20,14 @@ def night_share(energy_kwh: Floats, grid: TimeGrid) -> float:
 
 def follows_the_sun(energy_kwh: Floats, grid: TimeGrid) -> bool:
     return night_share(energy_kwh, grid) < 0.005
+
+
+def plant_follows_the_sun(scenario: Scenario, plant: Generation) -> bool:
+    """Whether it is PV: by its kind, or else by its file."""
+    if plant.known_kind or not plant.may_be_pv or plant.file is None or plant.column is None:
+        return plant.known_kind == "pv"
+    table = scenario.table(plant.file, plant.column)
+    return follows_the_sun(table.columns[plant.column], table.grid)
 
 
 def demand_level(day_of_year: Floats) -> Floats:

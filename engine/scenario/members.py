@@ -215,6 +215,7 @@ class Member(Part):
     # True if demand and generation are a meter's import and export, which are never netted again.
     # Existing equipment is inside them, and planned equipment comes on top: see `engine.meters`.
     measured: bool = False
+    shares_surplus: bool = True  # False: it may buy from the others, but all that it feeds in goes to its supplier
     export_limit_kw: Annotated[Number, Field(ge=0, le=1e6)] | None = None  # under keys, the rest is curtailed
     grid_operator: Id | None = None
     # Where the grid operator says that the meter hangs. A legal form may ask its members to share one.
@@ -236,6 +237,8 @@ class Member(Part):
             raise InputError(
                 "A shared battery is a member of its own. Move the demand and generation to another member."
             )
+        if self.is_shared_battery and not self.shares_surplus:
+            raise InputError("A shared battery always serves the others. Leave “shares_surplus” out.")
         return self
 
     def replace(self, **changes: Any) -> Self:
@@ -266,6 +269,15 @@ class Member(Part):
     @property
     def plants(self) -> tuple[Generation, ...]:
         return (self.generation, *self.more_generation) if self.generation else ()
+
+    @property
+    def may_have_pv(self) -> bool:
+        return any(plant.may_be_pv for plant in self.plants)
+
+    @property
+    def is_fossil(self) -> bool:
+        """Whether any of what its meter feeds in is."""
+        return any(plant.fossil for plant in self.plants)
 
     def plans(self, equipment: Generation | Battery | FlexibleLoad) -> bool:
         """Whether the equipment is planned. Unless it says so, it exists; but on a measured member it is planned."""

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from engine.core.part import Number, Part
 
-LoadKind = Literal["hot-water", "heat-pump", "car"]
+LoadKind = Literal["hot-water", "heat-pump", "car", "night-boiler", "storage-heating"]
 Forecast = Literal["perfect", "naive"]
 
 

@@ -137,8 +137,8 @@ def with_pv_share(scenario: Scenario, share: float, new_roof_kwp: float = NEW_RO
 
 
 def has_movable_pv(member: Member) -> bool:
-    """Generation from a file counts as PV, unless it is fossil or is only a prosumer's metered export."""
-    if not member.plants or any(plant.fossil or plant.steady_kw is not None for plant in member.plants):
+    """Generation from a file counts as PV, unless it is another kind, fossil, or a prosumer's metered export."""
+    if not member.plants or any(plant.fossil or not plant.may_be_pv for plant in member.plants):
         return False
     return not hides_own_use(member)
 

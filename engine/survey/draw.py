@@ -14,6 +14,8 @@ from engine.profiles.align import over_period_of
 from engine.scenario import Battery, Generation, Member, Scenario
 from engine.scenario.edits import remove_members, without_unused_series
 from engine.scenario.groups import Adoption, Group
+from engine.scenario.members import MAX_PLANTS
+from engine.scenario.planned import with_plants
 from engine.survey.assumptions import paper_groups
 
 _HOMES = ("household", "farm", "dairy-farm")  # how the profiles of those who live there begin
@@ -58,10 +60,8 @@ def draw_decisions(scenario: Scenario, seed: int) -> dict[str, Decision]:
         drawn = list(groups)[int(np.searchsorted(bounds, which * bounds[-1], side="right"))]
         group = groups[member.group if member.group in groups else drawn]
         joins = 100 * join < group.join_percent
-        installs = joins and member.generation is None and member.id not in no_pv and 100 * pv < group.pv_percent
-        may_store = member.battery is None and (
-            installs or member.generation is not None or not adoption.battery_needs_pv
-        )
+        installs = joins and not member.may_have_pv and member.id not in no_pv and 100 * pv < group.pv_percent
+        may_store = member.battery is None and (installs or member.may_have_pv or not adoption.battery_needs_pv)
         buys = joins and may_store and 100 * battery < group.battery_percent
         decisions[member.id] = Decision(group.id, joins, installs, buys)
     return decisions
@@ -98,7 +98,7 @@ def _chances(text: str) -> list[float]:
 def _without_own_roof(scenario: Scenario) -> set[str]:
     """The members of a GEA live in flats, and some roofs are too small."""
     in_flats = {name for community in scenario.communities if community.form.one_building for name in community.members}
-    return in_flats | {member.id for member in scenario.members if not has_room_for_pv(member)}
+    return in_flats | {m.id for m in scenario.members if not has_room_for_pv(m) or len(m.plants) == MAX_PLANTS}
 
 
 def _without_distances(scenario: Scenario) -> set[str]:
@@ -126,7 +126,7 @@ def _equipped(member: Member, decision: Decision, adoption: Adoption) -> Member:
         # A roof that is not known faces the same way in every draw.
         azimuth_deg = (135, 180, 180, 225)[int(4 * _chances(f"roof {member.id}")[0])]
         wanted = Generation(pv_kwp=adoption.pv_kwp, azimuth_deg=azimuth_deg, planned=True)
-        changes["generation"] = on_roof(member, wanted)
+        member = with_plants(member, [*member.plants, on_roof(member, wanted)])
     if decision.buys_battery:
         changes["battery"] = Battery(capacity_kwh=adoption.battery_kwh, power_kw=adoption.battery_kw, planned=True)
     return member.replace(**changes)

@@ -1,4 +1,4 @@
-"""Charts with one bar per member."""
+"""Charts with one bar per member, or per month."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.billing.statement import HALF_A_CENT_EUR
+from engine.evaluation.sources import GRID, OTHER
 from nearwatt.charts.style import literal, new_figure
-from nearwatt.text.i18n import t
-from nearwatt.text.terms import ROLES, TERMS
+from nearwatt.text.i18n import month_names, percent, t
+from nearwatt.text.terms import CATEGORIES, NEUTRAL, PLANT_KINDS, ROLES, SOURCE_COLOURS, TERMS
 
 
 def saving_bars(members: pd.DataFrame, labels: Mapping[str, str], height: int = 360) -> go.Figure:
@@ -44,6 +45,26 @@ def saving_bars(members: pd.DataFrame, labels: Mapping[str, str], height: int = 
         )
         figure.update_yaxes(title_text="€")
     return figure.update_xaxes(type="category", categoryarray=list(names), showticklabels=len(names) <= 60)
+
+
+def source_bars(table: pd.DataFrame, local_share: pd.Series, height: int = 300) -> go.Figure:
+    """`table` is `sources_by_month`. Above each month stands the share that does not come from the grid."""
+    starts = pd.DatetimeIndex(table.index)
+    months = [month_names()[start.month - 1] + f" {start.year}" * (not starts.month.is_unique) for start in starts]
+    names = {kind: t(name) for kind, name in PLANT_KINDS.items()} | {OTHER: t("Other plants"), GRID: t("Grid")}
+    colours = SOURCE_COLOURS | {OTHER: CATEGORIES[4], GRID: NEUTRAL}
+    figure = new_figure(y_title=f"{TERMS['demand_kwh'].name}, kWh", height=height, barmode="stack", showlegend=True)
+    for source in table.columns:
+        figure.add_bar(
+            x=months,
+            y=table[source],
+            name=names[source],
+            marker_color=colours[source],
+            hovertemplate=f"%{{x}}<br>{names[source]}: %{{y:,.0f}} kWh<extra></extra>",
+        )
+    labels = {"text": [percent(share) for share in local_share], "textposition": "outside", "cliponaxis": False}
+    figure.update_traces(labels, selector={"name": names[GRID]})
+    return figure.update_xaxes(type="category").update_layout(legend_traceorder="normal")
 
 
 def energy_bars(table: pd.DataFrame, height: int) -> go.Figure:

@@ -12,7 +12,7 @@ from engine.scenario.operation import FlexibleLoad
 from nearwatt.compare.settings import Setting, price_series
 from nearwatt.text.i18n import ct, kwh, number, t
 from nearwatt.text.rates import SALES_VAT
-from nearwatt.text.terms import DEMAND_PROFILES, LOADS, TERMS
+from nearwatt.text.terms import DEMAND_PROFILES, LOADS, PLANT_KINDS, RIVERS, TERMS
 
 
 def equipment(scenario: Scenario, member: Member) -> Iterator[Setting]:
@@ -56,6 +56,12 @@ def _plant(member: Member, plant: Generation) -> str:
         text = t(
             "{size:,.5g} kWp of PV, tilt {tilt:g}°, facing {facing:g}°",
             size=plant.pv_kwp * plant.scale, tilt=plant.tilt_deg, facing=plant.azimuth_deg,
+        )  # fmt: skip
+    elif plant.kind and plant.is_rated:
+        text = t(
+            "{kind}, {power:,.5g} kW, {energy:,.0f} kWh a year",
+            kind=t(RIVERS[plant.river or "alpine"] if plant.kind == "hydro" else PLANT_KINDS[plant.kind]),
+            power=plant.power_kw * plant.scale, energy=plant.energy_kwh * plant.scale,
         )  # fmt: skip
     else:
         text = t("a steady {power:,.5g} kW", power=(plant.steady_kw or 0) * plant.scale)

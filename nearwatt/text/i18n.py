@@ -112,9 +112,9 @@ def percent(share: float, decimals: int = 0) -> str:
     return number(share, f".{decimals}%")
 
 
-def month_names() -> list[str]:
-    """Short names, January first."""
-    names = locale_of(language()).months["stand-alone"]["abbreviated"]
+def month_names(width: str = "abbreviated") -> list[str]:
+    """January first; "wide" gives the full names."""
+    names = locale_of(language()).months["stand-alone"][width]
     return [names[month] for month in range(1, 13)]
 
 

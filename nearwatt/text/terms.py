@@ -139,9 +139,16 @@ PLANT_KINDS = {
     "biogas": mark("Biogas"),
     "chp": mark("CHP"),
 }
+SOURCE_COLOURS = {"pv": _ORANGE, "hydro": "#4455BB", "wind": "#88CCEE", "biogas": "#668822", "chp": "#882255"}
 RIVERS = {"alpine": mark("Alpine stream"), "lowland": mark("Lowland river")}
 
-LOADS = {"hot-water": mark("Hot water"), "heat-pump": mark("Heat pump"), "car": mark("Electric car")}
+LOADS = {
+    "hot-water": mark("Hot water"),
+    "heat-pump": mark("Heat pump"),
+    "car": mark("Electric car"),
+    "night-boiler": mark("Night boiler"),
+    "storage-heating": mark("Storage heating"),
+}
 
 
 def category_colour(index: int) -> str:

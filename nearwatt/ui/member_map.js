@@ -8,6 +8,14 @@ const OVERLAYS = '[data-testid="stPopoverBody"], [role="listbox"]';
 const ARROWS = { ArrowLeft: [-1, 0], ArrowUp: [0, -1], ArrowRight: [1, 0], ArrowDown: [0, 1] };
 const RUNNING = '[data-test-script-state="running"]';
 const NUDGE_PX = 8;
+const STACKED_PX = 11;
+// Plants other than PV, as strokes in a box of 16 by 16: waves, a turbine, a leaf and a flame.
+const SYMBOLS = {
+  hydro: "M2 4q1.5-2 3 0t3 0 3 0 3 0M2 8q1.5-2 3 0t3 0 3 0 3 0M2 12q1.5-2 3 0t3 0 3 0 3 0",
+  wind: "M8 15V6.5V1M8 6.5l5 3M8 6.5l-5 3M5.5 15h5",
+  biogas: "M4 12C2 6 7 3 13.5 2.5C13.5 9 10 14 4 12M2 14l7-7",
+  chp: "M8 1.5C9 5 12.5 6.5 12.5 10a4.5 4.5 0 0 1-9 0C3.5 8 4.5 7 5.5 6c.5 1.5 1 2 1.5 2C7 6 7 4 8 1.5",
+};
 
 export default function ({ data, parentElement, setTriggerValue }) {
   const box = parentElement.querySelector(".map");
@@ -175,9 +183,18 @@ function createView(box, first) {
     pin.dataset.member = member.id;
     if (member.caption) pin.dataset.caption = member.caption;
     // Text nodes only: Leaflet would read a string as HTML.
-    const size = pinSize();
-    pin.textContent = size > 20 && member.id.length <= 3 ? member.id : "";
-    return L.divIcon({ html: pin, className: "", iconSize: [size, size] });
+    const [place, count] = member.stack;
+    const size = count > 1 ? Math.min(pinSize(), STACKED_PX) : pinSize();
+    if (member.plant) {
+      pin.dataset.plant = member.plant;
+      pin.innerHTML = `<svg viewBox="0 0 16 16"><path d="${SYMBOLS[member.plant]}"/></svg>`;
+    } else {
+      pin.textContent = size > 20 && member.id.length <= 3 ? member.id : "";
+    }
+    // Members of the very same place form a block around it.
+    const columns = Math.ceil(Math.sqrt(count)), rows = Math.ceil(count / columns);
+    const iconAnchor = [(columns / 2 - place % columns) * size, (rows / 2 - Math.floor(place / columns)) * size];
+    return L.divIcon({ html: pin, className: "", iconSize: [size, size], iconAnchor });
   }
 
   function place(member) {

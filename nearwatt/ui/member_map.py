@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 import os
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -120,6 +121,10 @@ def _pins(scenario: Scenario, colours: Mapping[str, str]) -> list[dict[str, Any]
     captions = {member.id: member.name for member in scenario.members if member.owner}
     if len(captions) > _MOST_CAPTIONS:
         captions = {}
+    at_place = defaultdict(list)  # the meters of one building lie side by side
+    for member in scenario.members:
+        at_place[member.lat, member.lon].append(member.id)
+    stacks = {name: [at, len(ids)] for ids in at_place.values() for at, name in enumerate(ids)}
     return [
         {
             "id": member.id,
@@ -128,6 +133,8 @@ def _pins(scenario: Scenario, colours: Mapping[str, str]) -> list[dict[str, Any]
             "lon": member.lon,
             "role": member.role,
             "colour": colours.get(member.id, ROLES[member.role].colour),
+            "plant": next((plant.kind for plant in member.plants if plant.kind not in (None, "pv")), None),
+            "stack": stacks[member.id],
             "battery": member.battery is not None,
             "caption": captions.get(member.id, ""),
         }

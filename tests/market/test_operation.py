@@ -128,7 +128,7 @@ def test_loads_use_their_yearly_amount_and_heat_pumps_follow_the_cold():
     profiles = build_profiles(scenario)
     houses = build_houses(scenario, profiles)
     loads, notes = houses.loads, houses.notes
-    assert [load.habit_kwh.sum() for load in loads] == approx([1800, 4000, 2500], rel=0.003)
+    assert [load.habit_kwh.sum() for load in loads] == approx([1800, 4000, 2500, 1800, 8000], rel=0.003)
     assert not notes
     assert np.corrcoef(loads[1].habit_kwh, temperature_c(scenario, profiles.grid))[0, 1] < -0.9
     assert set(profiles.grid.local.hour[loads[2].is_open]) == {*range(16, 24), *range(8)}

@@ -108,3 +108,15 @@ def test_an_added_house_joins_the_community(open_page):
     app = open_page("community")
     button(app, "Add a consumer").click().run()
     assert "C17" in app.session_state["shown"].communities[1].members
+
+
+def test_a_roof_plant_becomes_a_mill_with_its_own_months_on_its_card(open_page):
+    app = open_page("community", scenario_from({"C": {"demand": [1.0] * 96}}))
+    button(app, "Add a plant").click().run()
+    app.selectbox(key="member-plant-0-kind-G1").set_value("hydro").run()
+    app.selectbox(key="member-plant-0-river-G1").set_value("lowland").run()
+    app.number_input(key="member-plant-0-annual_kwh-G1").set_value(1e6).run()
+    assert "at most 262,800 kWh" in app.error[0].value
+    app.number_input(key="member-plant-0-annual_kwh-G1").set_value(1e5).run()
+    mill = app.session_state["shown"].member("G1").generation
+    assert (mill.kind, mill.river, mill.rated_kw, mill.annual_kwh) == ("hydro", "lowland", 30, 1e5)

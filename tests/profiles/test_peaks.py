@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.realism import measured_demand, synthetic_demand
+from benchmarks.realism import measured_demand, synthetic_demand, unfitted_habits
 from engine.core.messages import InputError
 from engine.profiles import build_profiles
 from engine.scenario.members import DemandProfile
@@ -31,6 +31,18 @@ def test_peaks_and_self_consumption_are_those_of_measured_years(shared):
     households, school = measured.iloc[:-1].mean().to_dict(), measured.iloc[-1].to_dict()
     assert synthetic_demand("household", 3500).mean().to_dict() == pytest.approx(households, rel=0.06)
     assert synthetic_demand("school", 22_000, seeds=4).mean().to_dict() == pytest.approx(school, rel=0.12)
+
+
+def test_households_differ_as_swiss_ones_do_that_were_not_fitted(shared):
+    spreads = {name: table.std() / table.mean() for name, table in unfitted_habits(shared / "measured").items()}
+    assert spreads["synthetic"].to_dict() == pytest.approx(spreads["Swiss"].to_dict(), rel=0.35)
+
+
+def test_households_span_the_seven_measured_years_unless_they_are_average():
+    peaks_kw = synthetic_demand("household", 3500)["monthly peak, kW"]
+    assert (peaks_kw.min(), peaks_kw.max()) == pytest.approx((2.0, 6.9), rel=0.25)
+    for seed in "ABC":
+        assert monthly_peak_kw(power_kw(annual_kwh=3500, seed=seed, average=True)) == pytest.approx(4, abs=0.5)
 
 
 def test_twice_the_demand_is_more_appliances_and_not_twice_the_peak():

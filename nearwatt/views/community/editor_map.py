@@ -3,29 +3,38 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import streamlit as st
 
 from engine.core.messages import InputError, Message
+from engine.editing.flats import moved_with_building
 from engine.editing.members import add_typical, delete_members, with_neighbourhood
+from engine.editing.plants import add_of_kind
 from engine.editing.starting import moved_to
 from engine.evaluation.pipeline import Evaluation
 from engine.place.towns import Town, find_towns
 from engine.scenario import Scenario
-from engine.scenario.edits import change_member
 from engine.scenario.limits import MAX_MEMBERS
 from nearwatt.store.tab import Tab
 from nearwatt.text.i18n import escape_markdown, kwh, md, t
-from nearwatt.text.terms import ROLES, short_labels
+from nearwatt.text.terms import DEMAND_PROFILES, PLANT_KINDS, ROLES, short_labels
 from nearwatt.ui import member_map, session, widgets
 from nearwatt.ui.member_map import MapEvent
+
+if TYPE_CHECKING:
+    from streamlit.delta_generator import DeltaGenerator
 
 HEIGHT_PX = 420
 CARD = "member-card"  # the key of the container that shows the chosen member
 _MOST_LINES = 60
 _TOOLS = {"consumer": "●", "prosumer": "☗", "plant": "■"}
+_MORE_TOOLS = (
+    "hydro", "wind", "biogas", "chp",
+    "household-flats", "street-lighting", "sewage-plant", "water-pump", "public-charger", "kindergarten", "dairy-farm",
+)  # fmt: skip
 
 
 @dataclass
@@ -36,28 +45,55 @@ class _Requests:
     go_to: tuple[float, float] | None = None
     neighbourhood: tuple[int, float, bool] | None = None  # houses, share with PV, replace the members
     reframe: int = 0
+    kind: str | None = None  # what a click adds, if it was chosen from the menu
     used: int = 0  # a new key closes a tool's popover, which would hide what the tool did
 
 
 def tools(scenario: Scenario) -> str | None:
-    """The row above the map. Returns the role that a click adds."""
+    """The row above the map. Returns the role or kind that a click adds."""
     requests = _requests()
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center", gap="xsmall"):
-        names = {role: widgets.swatch(ROLES[role].colour, ROLES[role].name, shape) for role, shape in _TOOLS.items()}
-        tool = st.segmented_control(
-            t("A click on the map adds"),
-            list(names),
-            default="consumer",
-            format_func=names.__getitem__,
-            key="community-tool",
-            label_visibility="collapsed",
-        )
+        choice = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", width="content")
+        tool = _choose_tool(choice, requests)
         row = st.container(horizontal=True, gap="xsmall", width="content")
         with row.popover(t("Neighbourhood"), icon=":material/holiday_village:", key=f"houses-tool-{requests.used}"):
             _neighbourhood_tool(requests)
         with row.popover(t("Town"), icon=":material/search:", key=f"town-tool-{requests.used}"):
             _town_tool(scenario, requests)
     return tool
+
+
+def _choose_tool(place: DeltaGenerator, requests: _Requests) -> str | None:
+    """One of the three roles, or a kind from the menu beside them."""
+
+    def choose_kind() -> None:
+        requests.kind, st.session_state["community-tool"] = st.session_state["community-kind"], None
+
+    names = {role: widgets.swatch(ROLES[role].colour, ROLES[role].name, shape) for role, shape in _TOOLS.items()}
+    st.session_state.setdefault("community-tool", "consumer")
+    role = place.segmented_control(
+        t("A click on the map adds"),
+        list(names),
+        format_func=names.__getitem__,
+        key="community-tool",
+        label_visibility="collapsed",
+    )
+    if role:
+        requests.kind = None
+    kinds = _kind_names()
+    place.menu_button(
+        kinds[requests.kind] if requests.kind else t("More"),
+        list(kinds),
+        key="community-kind",
+        format_func=kinds.__getitem__,
+        on_click=choose_kind,
+        type="primary" if requests.kind else "secondary",
+    )
+    return role or requests.kind
+
+
+def _kind_names() -> dict[str, str]:
+    return {kind: t((PLANT_KINDS | DEMAND_PROFILES)[kind]) for kind in _MORE_TOOLS}
 
 
 def show(scenario: Scenario, tool: str | None, evaluation: Evaluation | None) -> None:
@@ -73,7 +109,8 @@ def show(scenario: Scenario, tool: str | None, evaluation: Evaluation | None) ->
         "card": f".st-key-{CARD}",
     }
     lines = _supply_lines(evaluation, tab.selected) if evaluation else []
-    member_map.mount(scenario, "community-map", lambda event: _apply(event, tab, requests), {}, options, lines)
+    apply = partial(_apply, tab=tab, requests=requests, kind_names=_kind_names())
+    member_map.mount(scenario, "community-map", apply, {}, options, lines)
 
 
 def hint(tool: str | None) -> None:
@@ -104,17 +141,20 @@ def _supply_lines(evaluation: Evaluation, selected: str | None) -> list[member_m
     return lines
 
 
-def _apply(event: MapEvent, tab: Tab, requests: _Requests) -> None:
+def _apply(event: MapEvent, tab: Tab, requests: _Requests, kind_names: dict[str, str]) -> None:
     """Uses no Streamlit state, so that a rerun cannot cut in between an event and its acknowledgement."""
     match event["kind"]:
         case "pick":
             tab.selected = event["id"]
+        case "add" if event["role"] in kind_names:
+            if tab.edit(lambda s: add_of_kind(s, event["role"], kind_names[event["role"]], event["lat"], event["lon"])):
+                tab.selected = tab.scenario.members[-1].id
         case "add":
             if tab.edit(lambda s: add_typical(s, event["role"], event["lat"], event["lon"])):
                 tab.selected = tab.scenario.members[-1].id
         case "move":
             distances_before = tab.scenario.distances_m
-            if tab.edit(lambda s: change_member(s, event["id"], lat=event["lat"], lon=event["lon"])):
+            if tab.edit(lambda s: moved_with_building(s, event["id"], event["lat"], event["lon"])):
                 tab.selected = event["id"]
             if tab.scenario.distances_m != distances_before:
                 text = Message("“{id}” is now priced by the map, no longer by the distance table.", id=event["id"])

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from engine.scenario import Generation, Member
 from nearwatt.text.i18n import t
+from nearwatt.text.terms import PLANT_KINDS, ROLES
 
 
 def field_labels() -> dict[str, tuple[str, str | None]]:
@@ -13,7 +15,8 @@ def field_labels() -> dict[str, tuple[str, str | None]]:
             t("Kind"),
             t(
                 "Shapes the simulated demand. The curves of households and schools are fitted to measured years. "
-                "All others, such as town hall, fire station and block of flats, are assumptions."
+                "Businesses and farms follow standard profiles, and street lighting the darkness at the site. "
+                "The others are assumptions."
             ),
         ),
         "annual_kwh": (t("Demand, kWh/year"), t("It is on the yearly electricity bill. 0 means no demand.")),
@@ -26,6 +29,22 @@ def field_labels() -> dict[str, tuple[str, str | None]]:
         "lat": (t("Latitude"), t("0.0001 more is 11 m further north.")),
         "lon": (t("Longitude"), t("0.0001 more is about 7 m further east.")),
     }
+
+
+def is_other_plant(plant: Generation) -> bool:
+    """Whether it is known not to be PV, and so has no roof fields."""
+    return plant.kind not in (None, "pv") or plant.steady_kw is not None
+
+
+def plant_name(plant: Generation) -> str:
+    return t(PLANT_KINDS[plant.known_kind]) if plant.known_kind else t("Plant")
+
+
+def role_name(member: Member) -> str:
+    """A plant other than PV goes by its kind."""
+    if member.role == "plant" and member.generation and is_other_plant(member.generation):
+        return plant_name(member.generation)
+    return ROLES[member.role].name
 
 
 def compass_names() -> dict[int, str]:

@@ -13,9 +13,9 @@ from engine.place.placement import free_spots
 from engine.scenario import Scenario
 from engine.scenario.members import Role
 from nearwatt.text.i18n import t
-from nearwatt.text.terms import DEMAND_PROFILES, ROLES
+from nearwatt.text.terms import DEMAND_PROFILES
 from nearwatt.ui import session, widgets
-from nearwatt.views.community.labels import field_labels
+from nearwatt.views.community.labels import field_labels, role_name
 
 _NUMBERS = ("annual_kwh", "pv_kwp", "capacity_kwh", "power_kw", "tilt_deg", "azimuth_deg", "lat", "lon")
 
@@ -47,7 +47,7 @@ def show(scenario: Scenario) -> None:
 
 def _table(scenario: Scenario) -> None:
     routines = {profile: t(name) for profile, name in DEMAND_PROFILES.items()}
-    rows = [{"id": m.id, "role": ROLES[m.role].name} | member_fields(m) for m in scenario.members]
+    rows = [{"id": m.id, "role": role_name(m)} | member_fields(m) for m in scenario.members]
     frame = pd.DataFrame(rows).astype(dict.fromkeys(_NUMBERS, float) | {"profile": "str"})
     labels = field_labels()
     columns: dict[str, Any] = {

@@ -38,6 +38,16 @@ def show(scenario: Scenario, member: Member) -> None:
     spot.switch(scenario, member.id, "grid", "card")
     if member.generation or member.battery:
         spot.switch(scenario, member.id, "feed_in", "card")
+    if member.generation:
+        inputs.of_member(
+            st.checkbox,
+            t("Shares its surplus with the others"),
+            member,
+            "shares_surplus",
+            member.shares_surplus,
+            lambda newest, shares: newest.replace(shares_surplus=shares),
+            help=t("Otherwise its plant takes no part: it covers the house, and the rest goes to the supplier."),
+        )
     _communities(scenario, member)
 
 

@@ -1,4 +1,4 @@
-"""The battery, and hot water, heat pump and car."""
+"""The battery, and hot water, heating and car."""
 
 from __future__ import annotations
 

@@ -11,9 +11,9 @@ from engine.evaluation.pipeline import Evaluation
 from engine.scenario import Member, Scenario
 from nearwatt.text import answer
 from nearwatt.text.i18n import md, t
-from nearwatt.text.terms import ROLES
 from nearwatt.ui import session, widgets
 from nearwatt.views.community.card import bill, contracts, devices, house, meter, roof
+from nearwatt.views.community.labels import is_other_plant, role_name
 from nearwatt.views.data.names import short
 
 _FORMS = {
@@ -28,7 +28,7 @@ _FORMS = {
 def show(scenario: Scenario, member: Member, closable: bool) -> Callable[[Evaluation], None]:
     """Draw the fields. The function that is returned adds the figures."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
-        st.markdown(md("**{role} {id}**", role=ROLES[member.role].name, id=short(member.id)), width="stretch")
+        st.markdown(md("**{role} {id}**", role=role_name(member), id=short(member.id)), width="stretch")
         widgets.edit_button(
             t("Delete"),
             lambda s: delete_members(s, [member.id]),
@@ -47,9 +47,12 @@ def show(scenario: Scenario, member: Member, closable: bool) -> Callable[[Evalua
         "meter": t("Meter"),
         "bill": t("Bill"),
     }
+    key = "card-section"
     if member.is_shared_battery:
-        names = {name: names[name] for name in ("devices", "contracts", "bill")}
-    section, area = widgets.sections(names, "card-battery" if member.is_shared_battery else "card-section")
+        key, names = "card-battery", {name: names[name] for name in ("devices", "contracts", "bill")}
+    elif member.role == "plant" and all(map(is_other_plant, member.plants)):
+        key, names = "card-plant", names | {"roof": t("Plant")}
+    section, area = widgets.sections(names, key)
     with area, st.container(gap="xsmall"):
         if section in _FORMS:
             _FORMS[section](scenario, member)

@@ -8,12 +8,13 @@ import streamlit as st
 
 from engine.editing.equipment import parts_of, with_kind, with_load_kinds, with_part_changed
 from engine.evaluation.owners import members_by_owner
+from engine.profiles.demand import ASSUMED_PROFILES
 from engine.scenario import Battery, Generation, Member, Scenario
 from engine.scenario.planned import loads_to_run
 from nearwatt.text.i18n import t
 from nearwatt.text.terms import DEMAND_PROFILES, LOADS
-from nearwatt.views.community.card import inputs
-from nearwatt.views.community.labels import field_labels
+from nearwatt.views.community.card import flats, inputs, plant
+from nearwatt.views.community.labels import field_labels, is_other_plant, plant_name
 from nearwatt.views.place.corrections import show_guess_note
 
 
@@ -21,30 +22,68 @@ def show(scenario: Scenario, member: Member) -> None:
     left, right = st.columns(2, gap="xsmall")
     with left:
         inputs.of_table(st.text_input, member, "name", max_chars=200)
+    # A plant on its own is described here. Where there are more, or a house, that is under Roof.
+    only_plant = member.generation if member.role == "plant" and len(member.plants) == 1 else None
     with right:
-        kinds, (label, tooltip) = {kind: t(name) for kind, name in DEMAND_PROFILES.items()}, field_labels()["profile"]
-        inputs.of_member(
-            st.selectbox,
-            label,
-            member,
-            "profile",
-            member.demand and member.demand.profile,
-            lambda newest, kind: with_kind(newest, kind) if kind else newest,
-            options=list(kinds),
-            format_func=kinds.__getitem__,
-            placeholder=t("No demand"),
-            help=tooltip,
-        )
+        if only_plant:
+            plant.kind(member, "plant-0", only_plant)
+        else:
+            _kind(member)
     left, right = st.columns(2, gap="xsmall")
     with left:
         inputs.of_table(st.number_input, member, "annual_kwh", step=100.0)
-    with right:
-        _pv(member)
+    if only_plant and is_other_plant(only_plant):
+        with right:
+            plant.power(member, "plant-0", only_plant)
+        plant.output(member, "plant-0", only_plant)
+    else:
+        with right:
+            _pv(member)
+    flats.offer(member)
     left, right = st.columns(2, gap="xsmall")
     with left:
         inputs.of_table(st.number_input, member, "capacity_kwh", step=1.0)
     with right:
         _owner(scenario, member)
+    if member.has_demand:
+        _loads(member)
+    _statuses(member)
+    if member.role == "plant" and not member.owner:
+        inputs.of_member(
+            st.checkbox,
+            t("Belongs to the community"),
+            member,
+            "shared",
+            member.shared,
+            lambda newest, shared: newest.replace(shared=shared),
+            help=t("Then the community pays for it, and its earnings reach all members."),
+        )
+    if loads_kwh := sum(load.annual_kwh for load in loads_to_run(member)):
+        st.caption(t("These devices use {energy:,.0f} kWh a year on top of the demand above.", energy=loads_kwh))
+    if any(source and source.file for source in (member.demand, member.generation)):
+        st.caption(t("Its data come from a file. The yearly kWh and kWp fill in what the file leaves out."))
+    if member.demand and member.demand.file is None and member.demand.profile in ASSUMED_PROFILES:
+        st.caption(t(":orange-badge[Assumed] This kind's daily curve rests on no measurement."))
+    show_guess_note(member)
+
+
+def _kind(member: Member) -> None:
+    kinds, (label, tooltip) = {kind: t(name) for kind, name in DEMAND_PROFILES.items()}, field_labels()["profile"]
+    inputs.of_member(
+        st.selectbox,
+        label,
+        member,
+        "profile",
+        member.demand and member.demand.profile,
+        lambda newest, kind: with_kind(newest, kind) if kind else newest,
+        options=list(kinds),
+        format_func=kinds.__getitem__,
+        placeholder=t("No demand"),
+        help=tooltip,
+    )
+
+
+def _loads(member: Member) -> None:
     loads = {kind: t(name) for kind, name in LOADS.items()}
     inputs.of_member(
         st.pills,
@@ -58,20 +97,14 @@ def show(scenario: Scenario, member: Member) -> None:
         selection_mode="multi",
         label_visibility="collapsed",
     )
-    _statuses(member)
-    if loads_kwh := sum(load.annual_kwh for load in loads_to_run(member)):
-        st.caption(t("These devices use {energy:,.0f} kWh a year on top of the demand above.", energy=loads_kwh))
-    if any(source and source.file for source in (member.demand, member.generation)):
-        st.caption(t("Its data come from a file. The yearly kWh and kWp fill in what the file leaves out."))
-    show_guess_note(member)
 
 
 def _pv(member: Member) -> None:
     """One plant is edited here. Several are summed up, and edited under Roof."""
-    if len(member.plants) <= 1 and all(plant.steady_kw is None for plant in member.plants):
+    if len(member.plants) <= 1 and not any(map(is_other_plant, member.plants)):
         inputs.of_table(st.number_input, member, "pv_kwp", step=1.0)
         return
-    size_kwp = float(sum(plant.pv_kwp or 0 for plant in member.plants))
+    size_kwp = float(sum(face.pv_kwp or 0 for face in member.plants))
     inputs.of_member(
         st.number_input,
         field_labels()["pv_kwp"][0],
@@ -107,9 +140,7 @@ def _statuses(member: Member) -> None:
     for number, (key, part) in enumerate(parts.items(), 1):
         if isinstance(part, Generation):
             if part.file is None:
-                names[key] = (t("PV") if part.steady_kw is None else t("Plant")) + f" {number}" * (
-                    len(member.plants) > 1
-                )
+                names[key] = plant_name(part) + f" {number}" * (len(member.plants) > 1)
         else:
             names[key] = t("Battery") if isinstance(part, Battery) else t(LOADS[part.kind])
 
