@@ -43,6 +43,11 @@ section, area = widgets.sections(
 
 by_keys = wanted_basis(scenario) == "allocation"
 has_answer = bool(scenario.members) and not (by_keys and (not scenario.communities or controls.in_the_way(scenario)))
+# Only beside the comparison: in the editor it would move the table under the pointer.
+overreach = structures.first_overreach(scenario) if has_answer and section == "comparison" else None
+if overreach:
+    with first, widgets.results_area("allocation-structures"):
+        structures.show(scenario, overreach)
 with top, widgets.results_area("allocation-headline"):
     if has_answer:
         headline.in_words(results.evaluation(scenario))
@@ -79,12 +84,6 @@ with area:
                 communities.show(scenario, results.allocation(scenario))
             else:
                 explain.show(scenario)
-
-# Drawn last, as it takes longest, but shown first. In the editor it would move the table under the pointer.
-overreach = structures.first_overreach(scenario) if has_answer else None
-if overreach and section == "comparison":
-    with first, widgets.results_area("allocation-structures"):
-        structures.show(scenario, overreach)
 
 if section == "comparison" and has_answer:
     with widgets.results_area("allocation-remarks"):

@@ -36,7 +36,7 @@ class Overreach:
     @property
     def message(self) -> Caution:
         """The finding, and where to put it right."""
-        remedy = Message("The page Sharing offers structures that are allowed.")
+        remedy = Message("The page “How should we share?” offers structures that are allowed.")
         if self.community is None:
             remedy = Message("Choose a wider proximity among the rates.")
         return Caution("{answer} {more}", answer=self.finding, more=remedy)

@@ -82,11 +82,14 @@ def show(scenario: Scenario) -> None:
 
 
 def _availability(scenario: Scenario, way: str, on_offer: list[str]) -> str:
+    applied = country_of(scenario).algorithms
+    if way in on_offer and applied and way not in applied:
+        return t("The same as {way}", way=WAYS[applied[0]].name)
     if way in on_offer:
         return f":green[:material/check: {t('Can be had')}]"
     if way == "market":
         return t("A research model")
-    return t("Not on offer") if country_of(scenario).algorithms else t("Ask the operator")
+    return t("Not on offer") if applied else t("Ask the operator")
 
 
 def _in_words(scenario: Scenario, solved: Mapping[str, Evaluation], base: str, best: str, on_offer: list[str]) -> str:
