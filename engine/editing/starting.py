@@ -75,6 +75,8 @@ def with_basics(scenario: Scenario, basics: Basics) -> Scenario:
             site = scenario.site
             site = site.moved_to(town.lat, town.lon) if town.timezone else site_at(site, town.lat, town.lon)
             scenario = scenario.replace(site=site.replace(timezone=town.timezone or site.timezone))
+    elif not member_positions(scenario) and (timezones := country_of(scenario).timezones):
+        scenario = scenario.replace(site=scenario.site.replace(timezone=timezones[0]))  # and so its holidays
     sharing = with_sharing(scenario, scenario.allocation.algorithm)
     if basics.form and not scenario.communities:
         form_id = legal_forms()[basics.form].short

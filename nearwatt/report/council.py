@@ -20,6 +20,7 @@ from nearwatt.report.site_map import SiteMap
 from nearwatt.report.typeset import WIDTH, printable, table, text
 from nearwatt.text import answer
 from nearwatt.text.i18n import eur, kwh, number, percent, t
+from nearwatt.text.rates import duty_sentences
 from nearwatt.text.terms import ROLES, TERMS, member_labels, period, short_labels
 
 _MOST_NAMED_BARS = 40
@@ -94,6 +95,9 @@ def assumptions(report: Report) -> Iterator[Flowable]:
 
 def limits(report: Report) -> Iterator[Flowable]:
     yield from (text(point, "point") for point in words.limits(report))
+    if duties := duty_sentences(report.evaluation):
+        yield text(t("What the law asks of this plan"), "heading")
+        yield from (text(duty, "point") for duty in duties)
     notes = [t(note) for note in dict.fromkeys(report.bills.notes)]
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [

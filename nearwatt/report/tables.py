@@ -19,6 +19,7 @@ from nearwatt.report import decision, words
 from nearwatt.report.facts import Report
 from nearwatt.text.allocation_terms import MEMBERSHIP
 from nearwatt.text.i18n import t
+from nearwatt.text.rates import duty_sentences
 from nearwatt.text.terms import ROLES, TERMS
 
 MOST_TRADES = 200_000
@@ -260,7 +261,7 @@ def _texts(report: Report) -> Iterator[ReportSheet]:
         ReportColumn(t("Value"), [one.text for one in found], sentences=True),
     ]
     yield ReportSheet(t("Assumptions"), t("Prices and charges are net of VAT."), columns)
-    notes = [*words.limits(report), *map(t, dict.fromkeys(report.bills.notes))]
+    notes = [*words.limits(report), *duty_sentences(report.evaluation), *map(t, dict.fromkeys(report.bills.notes))]
     yield ReportSheet(
         t("Limits"), words.dates(report), [ReportColumn(t("Limits of these figures"), notes, sentences=True)], 0
     )

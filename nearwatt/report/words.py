@@ -145,5 +145,5 @@ def limits(report: Report) -> list[str]:
                 t("Batteries and flexible loads are run with full knowledge of the future, which flatters them.")
             )
     if not report.is_lone:
-        found.append(t("Nothing here checks who may legally join which community."))
+        found.append(t("This is no legal advice. Only the grid operator can confirm who may join which community."))
     return found

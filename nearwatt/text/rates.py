@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import date
 
-from engine.advice.duties import Applying
+from engine.advice.duties import Applying, duties
 from engine.billing.charges import Route, by_tariff, community_route, relief_on
 from engine.billing.names import preset_name
 from engine.core.messages import mark
+from engine.evaluation.pipeline import Evaluation
 from engine.rules.countries import Country, Proximity, legal_forms, member_tariffs
 from engine.rules.law import Status
 from engine.rules.rates import ENERGY_ONLY, Capacity, RatePeriod, Rates, Relief
@@ -62,6 +63,10 @@ STATUS: dict[Status, str] = {
 
 def how_sure(duty: Applying) -> str:
     return " · ".join(filter(None, (duty.source, t(STATUS[duty.status]))))
+
+
+def duty_sentences(evaluation: Evaluation) -> list[str]:
+    return [f"{t(duty.message)} ({how_sure(duty)})" for duty in duties(evaluation)]
 
 
 def rate_name(country: Country, field: str, usual: str) -> str:
@@ -119,9 +124,9 @@ def period_name(period: RatePeriod) -> str:
 
 def _rows(scenario: Scenario, rates: Rates) -> Iterator[Row]:
     yield from _network_rows(rates)
-    duties = (rates.duty_household_ct, rates.duty_other_ct)
-    text = t("{homes} for households, {others} for others", homes=ct(duties[0]), others=ct(duties[1]))
-    yield t("Electricity duty"), text, duties
+    duty_ct = (rates.duty_household_ct, rates.duty_other_ct)
+    text = t("{homes} for households, {others} for others", homes=ct(duty_ct[0]), others=ct(duty_ct[1]))
+    yield t("Electricity duty"), text, duty_ct
     levies_ct = (rates.levy_ct, rates.levy_loss_ct, rates.local_levy_ct)
     levies_eur = (rates.levy_eur_per_year, rates.levy_flat_eur_per_year)
     text = t("{price} and {flat} a year", price=ct(sum(levies_ct)), flat=eur(sum(levies_eur), 2))

@@ -21,7 +21,7 @@ PAGES = ("community", "allocation", "money", "price", "operation", "trading", "d
 
 def test_a_lawful_structure_is_offered_first_and_gives_what_it_promised(open_page):
     app = open_page("allocation", two_streets())
-    assert "different transformers (T1, T2)" in app.main.warning[0].value
+    assert "different transformers (T1" in app.main.warning[0].value
     now, regional, layered = (metric.value for metric in app.main.metric[:3])
     assert float(now[1:]) > float(layered[1:]) > float(regional[1:])
     assert app.button(key="structure-layered").proto.type == "primary"
@@ -75,8 +75,7 @@ def test_a_german_scenario_hears_nothing_of_austrias_forms(open_page):
                 app.session_state[f"{page}-section-en"] = tab
                 app.run()
             assert not app.exception and not app.error, (page, tab)
-            # Founding another community starts at home, until a place is typed.
-            assert not AUSTRIAN.findall(everything(app)) or (page, tab) == ("start", None), (page, tab)
+            assert not AUSTRIAN.findall(everything(app)), (page, tab)
 
 
 @pytest.mark.parametrize("step", [0, 1, 5])

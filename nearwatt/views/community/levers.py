@@ -58,6 +58,10 @@ def storage(scenario: Scenario) -> None:
 
 
 def _with_spread(scenario: Scenario, spread_ct: float) -> Scenario:
+    if spread_ct < 0:  # the slider reaches there only if feed-in pays more already
+        return scenario.replace(
+            prices=scenario.prices.replace(feed_in_ct=round(scenario.prices.grid_ct - spread_ct, 9))
+        )
     # The slider's end is rounded up to a whole step, so it may lie above the supplier price.
     return with_spread(scenario, min(spread_ct, scenario.prices.grid_ct))
 

@@ -15,6 +15,7 @@ from engine.rules.presets import dated_presets, latest_preset
 from engine.scenario.model import Prices
 from nearwatt.text.i18n import md, t
 from nearwatt.text.rates import NETWORK_RATES, rate_name
+from nearwatt.ui import session
 from nearwatt.ui.waiting import compute
 from nearwatt.views.start.answers import amount, ask
 
@@ -43,11 +44,16 @@ def ask_basics(
             found = _found(query, known)
         except InputError as error:
             problem = md(error.message)
-        town, guess = _choose(query, found) if found else (None, territories(HOME)[0])
+        town, guess = _choose(query, found) if found else (None, territories(_present_country())[0])
         if problem:
             st.error(problem, icon=":material/error:")
         elif town is None:
-            st.caption(md("Without a place, the sunshine is that of {area}. Check the grid area.", area=_name(guess)))
+            st.caption(
+                md(
+                    "Without a place, the sunshine is that of {area}. Check the grid area.",
+                    area=_name(territories(HOME)[0]),
+                )
+            )
         elif guess is None:
             st.caption(
                 t("There are no rates for this country. Bills hold only energy prices, until you enter your own.")
@@ -63,7 +69,7 @@ def ask_basics(
                 )
             )
     with area_column:
-        offered = {_key(each): each for each in (*territories(guess.country if guess else HOME), None)}
+        offered = {_key(each): each for each in (*territories(guess.country if guess else _present_country()), None)}
         area = ask(
             st.selectbox,
             t("Grid area"),
@@ -79,6 +85,11 @@ def ask_basics(
     if problem:
         return None
     return replace(basics, town=town, territory=offered[area], rates=rates)
+
+
+def _present_country() -> str:
+    preset = dated_presets().get(session.scenario().billing.preset)
+    return preset.country if preset else HOME
 
 
 def _key(territory: Territory | None) -> str:
