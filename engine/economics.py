@@ -9,6 +9,7 @@ from engine.advice.sizing import SizingCurve, Verdict, sizing_curve
 from engine.billing.bills import bill
 from engine.billing.names import ACCOUNT_LINES, BASES, LINES, RULES
 from engine.billing.statement import BilledFlows, Bills
+from engine.evaluation.outlook import Outlook, outlook
 from engine.evaluation.pipeline import Evaluation, evaluate
 from engine.evaluation.stages import UnsolvableError, billed_flows
 from engine.scenario.sharing import basis_of
@@ -24,6 +25,7 @@ __all__ = [
     "Bills",
     "Evaluation",
     "FairShares",
+    "Outlook",
     "PriceAdvice",
     "Project",
     "Recruits",
@@ -38,6 +40,7 @@ __all__ = [
     "compare_rules",
     "evaluate",
     "fair_shares",
+    "outlook",
     "recommend_price",
     "size_together",
     "sizing_curve",

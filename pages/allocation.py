@@ -3,6 +3,7 @@
 import streamlit as st
 
 from engine.allocation.gallery import suits
+from engine.evaluation.outlook import in_shown_year
 from engine.scenario.sharing import country_of, wanted_basis
 from nearwatt.text.i18n import t
 from nearwatt.ui import results, session, widgets
@@ -41,6 +42,7 @@ section, area = widgets.sections(
     "allocation-section",
 )
 
+session.tab().corrects = section == "editor"  # memberships have dates of their own
 by_keys = wanted_basis(scenario) == "allocation"
 has_answer = bool(scenario.members) and not (by_keys and (not scenario.communities or controls.in_the_way(scenario)))
 # Only beside the comparison: in the editor it would move the table under the pointer.
@@ -81,7 +83,7 @@ with area:
             elif controls.in_the_way(scenario):
                 st.caption(t("This algorithm has no result to show."))
             elif section == "communities":
-                communities.show(scenario, results.allocation(scenario))
+                communities.show(in_shown_year(scenario), results.allocation(scenario))
             else:
                 explain.show(scenario)
 

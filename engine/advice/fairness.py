@@ -26,6 +26,7 @@ COALITION_VALUE = mark(
     "batteries as they ran, times the spread plus the relief on charges. Each community counts separately. "
     "The shares are then applied to the members' saving before membership fees."
 )
+_NOT_FOR_ENERGY = ("membership_fee_eur", "shortfall_eur", "equipment_eur")
 _Z_95 = 1.96
 _MOST_ORDERS, _FEWEST_ORDERS = 1000, 60
 _WORK_LIMIT = 8e8  # orders × members × steps that are drawn unless the caller says otherwise
@@ -51,7 +52,8 @@ class FairShares:
 
     def table(self, bills: Bills) -> pd.DataFrame:
         """One row per member id: saving_eur under the bills' rule, fair_eur and its error_eur."""
-        fees_eur = (bills.in_community["membership_fee_eur"] + bills.in_community["shortfall_eur"]).sum(axis=1)
+        fees_eur = np.sum([bills.in_community[line] for line in _NOT_FOR_ENERGY], axis=(0, 2))
+        fees_eur -= bills.alone["equipment_eur"].sum(axis=1)
         gain_eur = bills.saving_eur + fees_eur.sum()
         fair_eur = self.share * gain_eur - fees_eur
         return bills.members[["saving_eur"]].assign(fair_eur=fair_eur, error_eur=self.error * abs(gain_eur))
@@ -159,20 +161,28 @@ def compare_rules(scenario: Scenario, billed: BilledFlows, progress: Progress = 
             if rule != "distance":
                 raise
             notes.append(Message("The distance tariff is left out. {cause}", cause=error.message))
-    ends = biller.bills("fixed", 0).with_shortfall(), biller.bills("fixed", 100).with_shortfall()
-    return RuleComparison(bills, _price_range(ends), tuple(notes), ends)
+    at_0, at_100 = biller.bills("fixed", 0), biller.bills("fixed", 100)
+    ends = at_0.with_shortfall(), at_100.with_shortfall()
+    return RuleComparison(bills, _price_range((at_0, at_100)), tuple(notes), ends)
 
 
 def _price_range(at_0_and_100_ct: tuple[Bills, Bills]) -> PriceRange:
-    at_0, at_100 = (bills.members[bills.members["role"] != "storage"] for bills in at_0_and_100_ct)
-    start_eur, slope = at_0["saving_eur"], (at_100["saving_eur"] - at_0["saving_eur"]) / 100
+    """Nobody may lose, without a shortfall or with its share of one. Each of the two is linear in the price."""
+
+    def savings_eur(bills: Bills) -> pd.Series:
+        own_eur = bills.passed_on().members["saving_eur"]
+        shared_eur = own_eur + bills.balance_eur * bills.shortfall_shares().sum(axis=1)
+        return pd.concat([own_eur, shared_eur]).drop([bills.member_ids[row] for row in bills.passed_to])
+
+    start_eur, end_eur = map(savings_eur, at_0_and_100_ct)
+    slope = (end_eur - start_eur) / 100
     floors_ct, ceilings_ct = (-start_eur[moves] / slope[moves] for moves in (slope > 1e-9, slope < -1e-9))
     return PriceRange(
         lowest_ct=float(floors_ct.max()) if len(floors_ct) else -np.inf,
         highest_ct=float(ceilings_ct.min()) if len(ceilings_ct) else np.inf,
         lowest_set_by=floors_ct.idxmax() if len(floors_ct) else None,
         highest_set_by=ceilings_ct.idxmin() if len(ceilings_ct) else None,
-        always_worse_off=tuple(start_eur.index[(slope.abs() <= 1e-9) & (start_eur < -HALF_A_CENT_EUR)]),
+        always_worse_off=tuple(start_eur.index[(slope.abs() <= 1e-9) & (start_eur < -HALF_A_CENT_EUR)].unique()),
     )
 
 

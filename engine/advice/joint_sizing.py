@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from engine.advice.projects import Project, Trial
-from engine.advice.sizing import Trials
-from engine.core.messages import Message, mark
+from engine.advice.sizing import Trials, on_the_payer
+from engine.core.messages import Message, joined, mark
 from engine.core.progress import Progress, silent
 from engine.core.timegrid import Floats
 from engine.evaluation.finance import Appraisal, appraise, together
 from engine.scenario import Scenario
 from engine.scenario.billing import Investment
+from engine.scenario.parties import Party
 
 # Shares of the largest sizes. Every pair is a whole evaluation, so there are few.
 _PV_SHARES = (0, 0.15, 0.3, 0.5, 0.75, 1)
@@ -40,7 +41,7 @@ class JointVerdict:
 
 @dataclass(frozen=True, eq=False)
 class JointSizing:
-    """What each pair of sizes lowers bills by in its first year, against having neither."""
+    """What each pair of sizes brings in the settled year, against having neither."""
 
     pv_kwp: Floats  # from 0
     battery_kwh: Floats  # from 0
@@ -50,10 +51,20 @@ class JointSizing:
     for_everyone: bool
     view: Message
     notes: tuple[Message, ...]
+    first_year_eur: Floats | None = None  # (PV sizes, battery sizes); None: as in the settled year
+    payer: Party | None = None
+    payer_eur: Floats | None = None  # where everyone's gain counts: the payer's own, in the settled and the first year
 
     def verdict(self, assumptions: Investment) -> JointVerdict:
         pairs = [pair for pair in np.ndindex(self.benefit_eur.shape[1:]) if any(pair)]
-        options = [[self._appraise(eur, p, b, assumptions) for p, b in pairs] for eur in self.benefit_eur]
+        firsts_eur = [
+            self.benefit_eur[0] if self.first_year_eur is None else self.first_year_eur,
+            *self.benefit_eur[1:],
+        ]
+        options = [
+            [self._appraise(eur, first_eur, p, b, assumptions) for p, b in pairs]
+            for eur, first_eur in zip(self.benefit_eur, firsts_eur, strict=True)
+        ]
         npv_eur = np.array([[option.npv_eur for option in row] for row in options])
         place = int(npv_eur[0].argmax())
         best, (pv, battery) = options[0][place], pairs[place]
@@ -64,6 +75,9 @@ class JointSizing:
         names = ["pv_kwp", "battery_kwh", "cost_eur", "benefit_eur", "npv_eur", "payback_years"]
         is_open = bool(npv_eur[:, place].min() <= 0 if best.npv_eur > 0 else npv_eur.max() > 0)
         answer = self._in_words(pv, battery, best)
+        if best.pays and self.payer is not None and self.payer_eur is not None:
+            own = self._appraise(self.payer_eur[0], self.payer_eur[1], pv, battery, assumptions)
+            answer = joined(answer, on_the_payer(self.payer, own))
         if is_open:
             answer = Message(
                 "Too much of the year is estimated to tell whether PV and a battery are worth it. Add data of other "
@@ -72,14 +86,18 @@ class JointSizing:
         table = pd.DataFrame(rows, columns=names, dtype=float)
         return JointVerdict(table, float(self.pv_kwp[pv]), float(self.battery_kwh[battery]), best, answer, is_open)
 
-    def _appraise(self, benefit_eur: Floats, pv: int, battery: int, assumptions: Investment) -> Appraisal:
-        """The two last differently long. PV is credited with what it brings alone, the battery with the rest."""
-        pv_eur, parts = float(benefit_eur[pv, 0]), []
+    def _appraise(
+        self, gains_eur: Floats, first_eur: Floats, pv: int, battery: int, assumptions: Investment
+    ) -> Appraisal:
+        """As for a `Venture`, PV is credited with what it brings alone, and the battery with the rest."""
+        years_eur = np.array([gains_eur, first_eur])
+        parts = []
         if pv:
-            parts.append(appraise(float(self.pv_kwp[pv]), pv_eur, assumptions.pv, assumptions))
+            settled, first = years_eur[:, pv, 0].tolist()
+            parts.append(appraise(float(self.pv_kwp[pv]), settled, assumptions.pv, assumptions, first))
         if battery:
-            more_eur = float(benefit_eur[pv, battery]) - pv_eur
-            parts.append(appraise(float(self.battery_kwh[battery]), more_eur, assumptions.battery, assumptions))
+            settled, first = (years_eur[:, pv, battery] - years_eur[:, pv, 0]).tolist()
+            parts.append(appraise(float(self.battery_kwh[battery]), settled, assumptions.battery, assumptions, first))
         return together(parts)
 
     def _in_words(self, pv: int, battery: int, best: Appraisal) -> Message:
@@ -110,13 +128,16 @@ def size_together(scenario: Scenario, project: Project, progress: Progress = sil
     variants = [
         Trial(pv.scenario(kwp), for_battery).scenario(kwh) for kwp in pv_kwp.tolist() for kwh in battery_kwh.tolist()
     ]
-    own_gain_eur, _ = trials.gains_eur(variants, battery)
+    gains, shape = trials.gains(variants, pv), (len(pv_kwp), len(battery_kwh))
     return JointSizing(
         pv_kwp=pv_kwp,
         battery_kwh=battery_kwh,
-        benefit_eur=own_gain_eur.reshape(-1, len(pv_kwp), len(battery_kwh)),
+        benefit_eur=gains.settled_eur.reshape(-1, *shape),
         fills_roof=trials.largest(pv) >= pv.most_size,
         for_everyone=battery.for_everyone,
         view=trials.present.bills.view,
         notes=trials.notes(battery),
+        first_year_eur=gains.first_eur.reshape(shape),
+        payer=gains.payer,
+        payer_eur=gains.payer_eur.reshape(-1, *shape) if battery.for_everyone else None,
     )

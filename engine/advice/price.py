@@ -1,7 +1,8 @@
 """“At what price?”: one buying and one selling price to recommend, with the reason.
 
 The two lie either side of the middle between what the shared energy would cost from suppliers and earn as feed-in.
-They are just so far apart that the community covers its costs, and they leave the middle only to spare a member a loss.
+They are just so far apart that the community covers its costs, those of its own equipment too. They leave the middle
+only to spare a member a loss.
 Prices are ct/kWh without VAT and network charges.
 """
 
@@ -16,7 +17,9 @@ from engine.billing.statement import HALF_A_CENT_EUR
 from engine.core.messages import InputError, Message, joined, listed
 from engine.core.progress import Progress, part_of, silent
 from engine.core.timegrid import Floats
+from engine.evaluation.finance import appraise, worth_today
 from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.purchases import purchases
 from engine.scenario import Scenario
 
 MOST_CT = 1000.0  # as for every price in a scenario
@@ -72,6 +75,18 @@ def outside_prices_ct(evaluation: Evaluation) -> tuple[float, float]:
     return float(100 * supplier_eur / shared_kwh), float(100 * feed_in_eur / shared_kwh)
 
 
+def to_recover_eur(evaluation: Evaluation) -> float:
+    """What the account must keep in the period, to pay for the founding and for the community's own purchases.
+
+    That is their cost, upkeep and interest, as equal yearly amounts over their lives.
+    """
+    scenario, assumptions = evaluation.scenario, evaluation.scenario.billing.investment
+    own = [each for each in purchases(scenario) if scenario.member(each.member_id).is_community_owned]
+    yearly_eur = -sum(appraise(each.size, 0.0, each.costs(assumptions), assumptions).left_eur for each in own)
+    yearly_eur += assumptions.founding_eur / float(worth_today(assumptions.account_years, assumptions)[1:].sum())
+    return yearly_eur * evaluation.grid.years
+
+
 def recommend_price(evaluation: Evaluation, progress: Progress = silent) -> PriceAdvice | None:
     """None where no energy is shared. The membership fee stays as it is."""
     if not shares_energy(evaluation):
@@ -84,7 +99,7 @@ def recommend_price(evaluation: Evaluation, progress: Progress = silent) -> Pric
     if choice.is_beyond_means:
         buy_ct, sell_ct = round(max(ends.values()), 2), round(min(ends.values()), 2)
         reason = Message(
-            "No price covers the running costs: they are higher than all that sharing brings. These prices are the "
+            "No price covers the community's costs: they are higher than all that sharing brings. These prices are the "
             "same as outside the community, and leave it the difference. Lower the costs, or find more members."
         )
     else:
@@ -112,13 +127,13 @@ class _Effects:
         rows = []
         for number, (buy_ct, sell_ct) in enumerate([(0, 0), (1, 0), (1, 1)]):
             priced = with_prices(evaluation.scenario, buy_ct, sell_ct)
-            bills = evaluation.rebilled(priced, part_of(progress, number / 3, (number + 1) / 3)).invoiced
-            rows.append([*bills.members["saving_eur"], bills.balance_eur])
+            bills = evaluation.rebilled(priced, part_of(progress, number / 3, (number + 1) / 3)).invoiced.passed_on()
+            rows.append([*bills.members["saving_eur"], bills.balance_eur - to_recover_eur(evaluation)])
         # Each has the members first, and the account last.
         self._at_zero_eur = np.array(rows[0])
         self._per_buy_ct, self._per_sell_ct = np.diff(rows, axis=0)
         self._ids = np.array(evaluation.scenario.member_ids, dtype=object)
-        self._is_person = np.array([not member.is_shared_battery for member in evaluation.scenario.members])
+        self._is_person = np.array([row not in bills.passed_to for row in range(len(self._ids))])
 
     def best_pair(self, supplier_ct: float, feed_in_ct: float, decimals: int) -> _Choice:
         """Of the pairs that cover the costs: the one with the fewest losers, and then the nearest to the middle."""
@@ -126,7 +141,8 @@ class _Effects:
         low_ct, high_ct = sorted((feed_in_ct, supplier_ct))
         first = int(_rounded_up(low_ct * per_ct))
         sell_ct = np.arange(first, max(first, int(np.floor(high_ct * per_ct))) + 1) / per_ct
-        even_ct = -(self._at_zero_eur[-1] + self._per_sell_ct[-1] * sell_ct) / self._per_buy_ct[-1]
+        # Where agreed prices hold for all energy, no price moves the account.
+        even_ct = -(self._at_zero_eur[-1] + self._per_sell_ct[-1] * sell_ct) / max(self._per_buy_ct[-1], 1e-9)
         buy_ct = np.maximum(_rounded_up(even_ct * per_ct) / per_ct, sell_ct)
         gains_eur = self._at_zero_eur + np.outer(buy_ct, self._per_buy_ct) + np.outer(sell_ct, self._per_sell_ct)
         loses = (gains_eur[:, :-1] < -HALF_A_CENT_EUR) & self._is_person
@@ -170,10 +186,18 @@ def _on_level(choice: _Choice, ends: dict[str, float], evaluation: Evaluation) -
 
 
 def _on_gap(choice: _Choice, evaluation: Evaluation) -> Message:
-    if gap_ct := round(choice.buy_ct - choice.sell_ct, 6):
+    gap_ct = round(choice.buy_ct - choice.sell_ct, 6)
+    if yearly_eur := to_recover_eur(evaluation) / evaluation.grid.years:
+        return Message(
+            "The community keeps {gap:g} ct of each kWh. With its other income, that covers its costs and the "
+            "EUR {amount:,.0f} a year that its founding and purchases need.",
+            gap=gap_ct,
+            amount=yearly_eur,
+        )
+    if gap_ct:
         return Message("The community keeps {gap:g} ct of each kWh, which covers its costs.", gap=gap_ct)
     if evaluation.invoiced.account_eur["running_costs_eur"]:
-        return Message("The membership fee covers the running costs, so the community keeps nothing per kWh.")
+        return Message("Its other income covers the running costs, so the community keeps nothing per kWh.")
     return Message("No running costs are entered, so the community keeps nothing.")
 
 

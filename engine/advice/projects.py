@@ -8,12 +8,14 @@ from typing import Literal
 
 from engine.allocation.joining import host_community, with_newcomer
 from engine.core.messages import InputError
+from engine.place.neighbourhood import ID_PREFIXES
 from engine.place.roofs import LEAST_KWP, on_roof
 from engine.scenario import Battery, Generation, Member, Scenario
 from engine.scenario.edits import free_id, replace_members
 from engine.scenario.planned import battery_to_run, existing_kwh, with_capacity_kwh, with_plants
 
 Equipment = Literal["pv", "battery"]
+UNITS: dict[Equipment, str] = {"pv": "kWp", "battery": "kWh"}
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,12 @@ class Trial:
             self.member = _checked(scenario.member(project.member_id), project.equipment)
         else:
             battery = None if self.is_pv else Battery(capacity_kwh=0, power_kw=0, shared=True, planned=True)
-            self.member = Member(id=free_id(scenario.member_ids, "new"), battery=battery)
-        self.for_everyone = project.for_everyone or self._is_new or self.member.is_shared_battery
+            self.member = Member(
+                id=free_id(scenario.member_ids, ID_PREFIXES["plant" if self.is_pv else "storage"]),
+                battery=battery,
+                shared=self.is_pv,
+            )
+        self.for_everyone = project.for_everyone or self.member.is_community_owned
         self._roofs = [plant for plant in self.member.plants if not self.member.has_in_meter(plant)]
 
     @property

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
+from engine.advice.appraisal import Bench
+from engine.advice.lack import needs_buyers
 from engine.allocation.joining import host_community, with_newcomer
 from engine.allocation.terms import factors_percent, memberships
 from engine.billing.statement import HALF_A_CENT_EUR
 from engine.core.messages import Message, mark
 from engine.core.progress import Progress, part_of, silent
-from engine.evaluation.pipeline import Evaluation, evaluate
-from engine.place.neighbourhood import typical_member
-from engine.profiles.align import over_period_of
+from engine.evaluation.pipeline import Evaluation
+from engine.place.neighbourhood import ID_PREFIXES, typical_member
 from engine.profiles.demand import HABITS
 from engine.scenario import Community, Demand, Member, Scenario
 from engine.scenario.edits import free_id
 from engine.scenario.members import DemandProfile
+from engine.scenario.parties import COMMUNITY
 
 RECRUITS = {
     "household": mark("Household"),
@@ -29,13 +30,11 @@ RECRUITS = {
     "plant": mark("PV plant"),
 }
 _CONSUMERS: tuple[DemandProfile, ...] = ("household", "school", "business", "farm")
-# Members who cannot place half of what they have to spare need buyers: a further plant would mostly export too.
-_MOST_EXPORTED_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Recruits:
-    """The effect of each kind of newcomer over the simulated period.
+    """The effect of each kind of newcomer in the settled year, or over a shorter period as it is simulated.
 
     `table` has one row per key of RECRUITS, the highest whole gain first: annual_kwh, pv_kwp, others_eur (all present
     members together), losers (how many of them lose), own_saving_eur, account_eur (the change in what the community
@@ -49,37 +48,26 @@ class Recruits:
 
 
 def compare_recruits(scenario: Scenario, community_id: str | None = None, progress: Progress = silent) -> Recruits:
-    """Settle and bill anew with each typical newcomer in turn. Under keys it joins `community_id`, or `recruiting`."""
-    host, candidates = host_community(scenario, community_id), typical_recruits(scenario)
-    if community_id is None and len(scenario.communities) > 1:
-        host = recruiting(evaluate(scenario))
-    marks = np.linspace(0, 1, len(candidates) + 2)
-    # A simulated newcomer can make the steps finer, and that alone must not count as its effect.
-    present = over_period_of(with_newcomer(scenario, candidates["household"], host), scenario)
-    before, rows, gains_eur = evaluate(present, part_of(progress, *marks[:2])).bills, {}, {}
-    for number, (kind, member) in enumerate(candidates.items(), start=1):
-        after = evaluate(with_newcomer(scenario, member, host), part_of(progress, *marks[number : number + 2])).bills
-        gains_eur[kind] = before.members["in_community_eur"] - after.members["in_community_eur"].drop(member.id)
+    """The appraisal of each typical newcomer in turn. Under keys it joins `community_id`, or `recruiting`."""
+    bench, candidates = Bench(scenario, as_it_is=True), typical_recruits(scenario)
+    host = host_community(scenario, community_id) if community_id else recruiting(bench.present)
+    rows, gains_eur = {}, {}
+    for number, (kind, member) in enumerate(candidates.items()):
+        stage = part_of(progress, number / len(candidates), (number + 1) / len(candidates))
+        effect = bench.effect(with_newcomer(bench.scenario, member, host), stage, both_years=False)
+        gains_eur[kind] = effect.by_member_eur.drop(member.id)
         rows[kind] = {
             "annual_kwh": member.demand.annual_kwh if member.demand else None,
             "pv_kwp": member.generation.pv_kwp if member.generation else None,
             "others_eur": gains_eur[kind].sum(),
             "losers": int((gains_eur[kind] < -HALF_A_CENT_EUR).sum()),
-            "own_saving_eur": after.members.at[member.id, "saving_eur"],
-            # A shortfall is on the members' bills already.
-            "account_eur": max(after.balance_eur, 0.0) - max(before.balance_eur, 0.0),
-            "shared_kwh": after.shared_kwh - before.shared_kwh,
+            "own_saving_eur": effect.by_member_eur[member.id],
+            "account_eur": effect.gain_eur(COMMUNITY),
+            "shared_kwh": effect.shared_kwh,
+            "whole_gain_eur": effect.gain_eur(),
         }
-    table = pd.DataFrame.from_dict(rows, orient="index")
-    table["whole_gain_eur"] = table["others_eur"] + table["own_saving_eur"] + table["account_eur"]
-    table = table.sort_values("whole_gain_eur", ascending=False, kind="stable")
-    return Recruits(table.rename_axis("recruit"), pd.DataFrame(gains_eur), before.view)
-
-
-def needs_buyers(evaluation: Evaluation) -> bool:
-    """Whether most of what the members have to spare goes to no other member."""
-    spare_kwh, exported_kwh = (evaluation.totals(case)["grid_export_kwh"].sum() for case in ("alone", "together"))
-    return bool(exported_kwh > _MOST_EXPORTED_SHARE * spare_kwh)
+    table = pd.DataFrame.from_dict(rows, orient="index").sort_values("whole_gain_eur", ascending=False, kind="stable")
+    return Recruits(table.rename_axis("recruit"), pd.DataFrame(gains_eur), bench.present.bills.view)
 
 
 def recruiting(evaluation: Evaluation) -> Community | None:
@@ -104,4 +92,12 @@ def typical_recruits(scenario: Scenario) -> dict[str, Member]:
     }
     members["prosumer"] = typical_member(scenario, "prosumer", None, None)
     members["plant"] = typical_member(scenario, "plant", None, None)
-    return {kind: members[kind].replace(id=free_id(scenario.member_ids, f"new-{kind}-")) for kind in RECRUITS}
+    recruits = {}
+    for kind in RECRUITS:
+        member_id = free_id(scenario.member_ids, ID_PREFIXES[members[kind].role])
+        recruits[kind] = members[kind].replace(id=member_id, name=str(invented_name(kind)), invented=True)
+    return recruits
+
+
+def invented_name(kind: str) -> Message:
+    return Message("{kind} (invented)", kind=Message(RECRUITS[kind]))

@@ -8,9 +8,10 @@ from engine.core.messages import Message
 from engine.core.progress import Progress, part_of, silent
 from engine.evaluation.goals import GOALS, with_goal
 from engine.evaluation.grid_cases import can_be_steered, check_grid
-from engine.evaluation.pipeline import evaluate
+from engine.evaluation.pipeline import covers_a_year, evaluate
 from engine.evaluation.stages import LastResults, Memo
 from engine.grid.check import GridCheck
+from engine.profiles.align import choose_grid
 from engine.scenario import Scenario
 from engine.scenario.planned import with_home_storage
 from engine.scenario.sharing import wanted_basis, with_sharing
@@ -46,7 +47,7 @@ def try_remedies(scenario: Scenario, progress: Progress = silent, memo: Memo | N
     memo, remedies = memo or LastResults(), []
     for number, (remedy_id, (name, variant)) in enumerate(variants.items()):
         stage = part_of(progress, number / len(variants), (number + 1) / len(variants))
-        evaluation = evaluate(variant, part_of(stage, 0, 0.5), memo)
+        evaluation = evaluate(variant, part_of(stage, 0, 0.5), memo, covers_a_year(choose_grid(variant)))
         check = check_grid(evaluation.stages, "plan", part_of(stage, 0.5, 1))
         remedies.append(Remedy(remedy_id, name, variant, check, evaluation.paid_eur))
     return remedies

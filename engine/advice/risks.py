@@ -14,7 +14,8 @@ from engine.billing.contracts import Side, with_contracts
 from engine.billing.names import preset_name
 from engine.core.messages import InputError, Message, Plural
 from engine.core.progress import Progress, part_of, silent
-from engine.evaluation.pipeline import Evaluation, evaluate
+from engine.evaluation.outlook import Outlook, outlook
+from engine.evaluation.pipeline import Evaluation
 from engine.profiles.align import over_period_of
 from engine.profiles.seasons import follows_the_sun
 from engine.rules.presets import newer_preset
@@ -36,14 +37,18 @@ class Risk:
     """One change, and the figures with it. With a `problem`, it cannot be evaluated and the figures mean nothing."""
 
     name: Message
-    saving_eur: float = 0.0
-    plan_saving_eur: float = 0.0
+    sharing_saving_eur: float = 0.0
+    equipment_gain_eur: float = 0.0
     losers: int = 0
     problem: Message | None = None
 
+    @property
+    def gain_eur(self) -> float:
+        return self.sharing_saving_eur + self.equipment_gain_eur
+
     @classmethod
-    def of(cls, name: Message, evaluation: Evaluation) -> Risk:
-        return cls(name, evaluation.saving_eur, evaluation.plan_saving_eur, len(evaluation.bills.worse_off))
+    def of(cls, name: Message, found: Outlook) -> Risk:
+        return cls(name, found.sharing_saving_eur, found.equipment_gain_eur, len(found.bills.worse_off))
 
 
 def risks(evaluation: Evaluation, progress: Progress = silent) -> list[Risk]:
@@ -51,7 +56,7 @@ def risks(evaluation: Evaluation, progress: Progress = silent) -> list[Risk]:
     for number, (name, scenario) in enumerate(variants):
         stage = part_of(progress, number / len(variants), (number + 1) / len(variants))
         try:
-            found.append(Risk.of(name, evaluate(scenario, stage, evaluation.stages.memo)))
+            found.append(Risk.of(name, outlook(scenario, stage, evaluation.stages.memo, evaluation.is_settled)))
         except InputError as error:
             found.append(Risk(name, problem=error.message))
     return found
@@ -147,7 +152,8 @@ def _fewer_members(evaluation: Evaluation) -> Iterator[tuple[Message, Scenario]]
             total=len(buyers),
         )
         yield name, _without(evaluation, leaving)
-    sellers = members[(members["role"] != "storage") & (members["sold_local_kwh"] > 0)]
+    is_person = [not (member.is_shared_battery or member.is_community_owned) for member in evaluation.scenario.members]
+    sellers = members[(members["sold_local_kwh"] > 0) & is_person]
     if len(sellers):
         largest = str(sellers["sold_local_kwh"].idxmax())
         name = Message("The largest seller stays out: {member}", member=sellers.loc[largest, "label"])

@@ -8,21 +8,23 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from engine.advice.projects import Project, Trial
-from engine.core.messages import Caution, InputError, Message, by_weight
+from engine.advice.appraisal import FORESIGHT, Bench, Effect, has_foresight
+from engine.advice.projects import UNITS, Project, Trial
+from engine.core.messages import Caution, InputError, Message, by_weight, joined
 from engine.core.progress import Progress, part_of, silent
-from engine.core.timegrid import Floats, TimeGrid
+from engine.core.timegrid import Floats
 from engine.evaluation.finance import Appraisal, appraise
-from engine.evaluation.goals import without_foresight
-from engine.evaluation.pipeline import LEANS, evaluate, evaluate_stages
-from engine.evaluation.stages import LastResults, Stages
+from engine.evaluation.pipeline import covers_a_year
+from engine.meters.estimate import Lean
 from engine.profiles.align import choose_grid, over_period_of
 from engine.scenario import Scenario
 from engine.scenario.billing import Costs, Investment
+from engine.scenario.parties import Party, parties_of
 from engine.scenario.planned import is_steerable
 
 # Shares of the largest size, closer together where the benefit bends most. Batteries that see prices are slow to solve.
@@ -68,7 +70,7 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False)
 class SizingCurve:
-    """What each size lowers bills by in its first year, against having none."""
+    """What each size brings its payer in the settled year, against having none; or everyone, if `for_everyone`."""
 
     project: Project
     sizes: Floats  # kWp or kWh
@@ -81,15 +83,19 @@ class SizingCurve:
     # Where much data is estimated: the benefit with the estimates at the ends of their ranges, (ends, sizes).
     possible_eur: Floats | None = None
     fills_roof: bool = False  # with the largest size
+    first_year_eur: Floats | None = None  # None: as in the settled year
+    payer: Party | None = None
+    payer_eur: Floats | None = None  # where everyone's gain counts: the payer's own, (settled and first year, sizes)
 
     @property
     def unit(self) -> str:
-        return "kWp" if self.project.equipment == "pv" else "kWh"
+        return UNITS[self.project.equipment]
 
     def verdict(self, assumptions: Investment) -> Verdict:
         costs = getattr(assumptions, self.project.equipment)
-        pairs = zip(self.sizes.tolist(), self.benefit_eur.tolist(), strict=True)
-        options = tuple(appraise(size, benefit_eur, costs, assumptions) for size, benefit_eur in pairs)
+        first_eur = self.benefit_eur if self.first_year_eur is None else self.first_year_eur
+        cases = zip(self.sizes.tolist(), self.benefit_eur.tolist(), first_eur.tolist(), strict=True)
+        options = tuple(appraise(size, eur, costs, assumptions, first) for size, eur, first in cases)
         best = max(options, key=lambda option: option.npv_eur)
         doubt = self._on_estimates(options, best, costs, assumptions)
         if doubt and doubt[0]:
@@ -128,6 +134,10 @@ class SizingCurve:
                 "It never pays back: no size earns its cost within a lifetime of {years} years.",
                 years=costs.lifetime_years,
             )
+        if best.pays and self.payer is not None and self.payer_eur is not None:
+            settled_eur, first_year_eur = self.payer_eur[:, options.index(best)].tolist()
+            own = appraise(best.size, settled_eur, costs, assumptions, first_year_eur)
+            answer = joined(answer, on_the_payer(self.payer, own))
         if self.present_size > 0:
             answer = Message("{answer} {more}", answer=answer, more=self._on_growing(costs, assumptions))
         if doubt:
@@ -185,10 +195,6 @@ class SizingCurve:
         )
 
 
-def covers_a_year(grid: TimeGrid) -> bool:
-    return grid.days >= 364.9
-
-
 def sizing_curve(
     scenario: Scenario, project: Project, largest: float | None = None, progress: Progress = silent
 ) -> SizingCurve:
@@ -205,23 +211,50 @@ def sizing_curve(
     slow = is_solved and (project.equipment == "battery" or any(map(is_steerable, scenario.members)))
     shares = _FEW_SHARES if slow or present.is_doubtful else _MANY_SHARES
     sizes = np.array(sorted({0.0, trial.present_size, *(round(share * largest, 6) for share in shares)}))
-    own_gain_eur, all_gain_eur = trials.gains_eur([trial.scenario(size) for size in sizes.tolist()], trial)
+    gains = trials.gains([trial.scenario(size) for size in sizes.tolist()], trial)
     return SizingCurve(
         project=project,
         sizes=sizes[1:],
-        benefit_eur=own_gain_eur[0, 1:],
-        others_eur=all_gain_eur[0, 1:] - own_gain_eur[0, 1:],
+        benefit_eur=gains.settled_eur[0, 1:],
+        others_eur=gains.all_eur[1:] - gains.settled_eur[0, 1:],
         present_size=trial.present_size,
         for_everyone=trial.for_everyone,
         view=present.bills.view,
         notes=trials.notes(trial),
-        possible_eur=own_gain_eur[1:, 1:] if present.is_doubtful else None,
+        possible_eur=gains.settled_eur[1:, 1:] if len(gains.settled_eur) > 1 else None,
         fills_roof=largest >= trial.most_size,
+        first_year_eur=gains.first_eur[1:],
+        payer=gains.payer,
+        payer_eur=gains.payer_eur[:, 1:] if trial.for_everyone else None,
     )
 
 
+def on_the_payer(payer: Party, own: Appraisal) -> Message:
+    """Follows a verdict for everyone together."""
+    if own.payback_years is None:
+        return Message(
+            "That is for everyone together. The one who pays ({payer}) never gets it back at these prices.",
+            payer=payer.label,
+        )
+    return Message(
+        "That is for everyone together. The one who pays ({payer}) gets it back in {years:.1f} years.",
+        payer=payer.label,
+        years=own.payback_years,
+    )
+
+
+class TrialGains(NamedTuple):
+    """A year's gain of each variant against the first. All but the last two are of those whose gain counts."""
+
+    payer: Party
+    settled_eur: Floats  # (estimates, variants): rows after the first have estimated data at the ends of their ranges
+    first_eur: Floats
+    all_eur: Floats
+    payer_eur: Floats  # (settled and first year, variants)
+
+
 class Trials:
-    """Evaluates variants of one scenario. Foresight would flatter an investment, so a real controller runs it."""
+    """Puts the variants of a project on the one bench."""
 
     def __init__(self, scenario: Scenario, progress: Progress) -> None:
         self._grid = grid = choose_grid(scenario)
@@ -231,26 +264,29 @@ class Trials:
                 "Add data for a full year, or extend them to one (site.full_year).",
                 days=grid.days,
             )
-        self.scenario, self._progress, self._memo = without_foresight(scenario), progress, LastResults()
-        self.present = evaluate(self.scenario, part_of(progress, 0, 0.05), self._memo)
+        self._bench, self._progress = Bench(scenario), progress
+        self.scenario, self.present = self._bench.scenario, self._bench.present
         self._years = grid.years
 
-    def gains_eur(self, variants: list[Scenario], trial: Trial) -> tuple[Floats, Floats]:
-        """A year's gain against the first variant: of those whose gain counts, and of everyone.
+    def gains(self, variants: list[Scenario], trial: Trial) -> TrialGains:
+        payer = parties_of(variants[-1])[trial.member.id]
+        counted, bench = None if trial.for_everyone else payer, self._bench
+        before = over_period_of(variants[-1], variants[0])  # simulated PV can make steps finer
+        leans = [None, *bench.leans(bench.effect(variants[-1], silent, before, both_years=False))]
+        marks = iter(itertools.pairwise(np.linspace(0, 1, len(leans) * len(variants) + 1)))
 
-        Each is (estimates, variants). Rows after the first have estimated data at the ends of their ranges.
-        """
-        leans = [None, *LEANS] if self.present.is_doubtful else [None]
-        marks = iter(itertools.pairwise(np.linspace(0.05, 1, len(leans) * len(variants) + 1)))
-        paid_eur = np.zeros((2, len(leans), len(variants)))
-        for (row, lean), (column, variant) in itertools.product(enumerate(leans), enumerate(variants)):
-            variant = over_period_of(variants[-1], variant)  # simulated PV can make steps finer
-            tried = evaluate_stages(Stages(variant, self._memo, lean), part_of(self._progress, *next(marks)))
-            paid_eur[:, row, column] = tried.paid_eur
-            if not trial.for_everyone:
-                paid_eur[0, row, column] = tried.members.at[trial.member.id, "in_community_eur"]
-        own_eur, all_eur = (paid_eur[..., :1] - paid_eur) / self._years
-        return own_eur, all_eur
+        def effect(variant: Scenario, lean: Lean | None) -> Effect:
+            after, stage = over_period_of(variants[-1], variant), part_of(self._progress, *next(marks))
+            return bench.effect(after, stage, before, lean, both_years=lean is None)
+
+        effects = [[effect(variant, lean) for variant in variants] for lean in leans]
+        return TrialGains(
+            payer=payer,
+            settled_eur=np.array([[each.gain_eur(counted) for each in row] for row in effects]),
+            first_eur=np.array([each.first_gain_eur(counted) for each in effects[0]]),
+            all_eur=np.array([each.gain_eur() for each in effects[0]]),
+            payer_eur=np.array([(each.gain_eur(payer), each.first_gain_eur(payer)) for each in effects[0]]).T,
+        )
 
     def largest(self, trial: Trial) -> float:
         """A round size well past the one that a year's demand can use, or all that the roof takes."""
@@ -277,7 +313,9 @@ class Trials:
             notes.append(
                 Message("A shared battery's energy pays network charges twice, on the way in and on the way out.")
             )
-        if trial.host and not trial.is_pv and scenario.dispatch.sees_prices:
+        if trial.host and has_foresight(scenario):
+            notes.append(Caution(FORESIGHT))
+        elif trial.host and not trial.is_pv and scenario.dispatch.sees_prices:
             notes.append(
                 Message("The battery is run by a controller that knows tomorrow's prices, but only past demand.")
             )

@@ -43,7 +43,10 @@ def add_community(scenario: Scenario, new: Community) -> Scenario:
 
 def change_community(scenario: Scenario, community_id: str, **fields: Any) -> Scenario:
     changed = community(scenario, community_id).replace(**fields)
-    order = scenario.allocation.order
+    order, billing = scenario.allocation.order, scenario.billing
+    if billing.agreed_prices:
+        renamed = [p.replace(community=changed.id) if p.community == community_id else p for p in billing.agreed_prices]
+        scenario = scenario.replace(billing=billing.replace(agreed_prices=renamed))
     if order:
         scenario = change_allocation(scenario, order=[changed.id if name == community_id else name for name in order])
     return scenario.replace(communities=[changed if c.id == community_id else c for c in scenario.communities])

@@ -20,7 +20,7 @@ def host_community(scenario: Scenario, community_id: str | None = None) -> Commu
     if basis_of(scenario) == "market":
         return None
     if community_id is None:
-        return _largest(scenario)
+        return largest_community(scenario)
     for community in scenario.communities:
         if community.id == community_id:
             return community
@@ -32,12 +32,12 @@ def joining(scenario: Scenario, member_ids: Sequence[str]) -> Scenario:
     """Let these members join the largest community, if there is one. Under static keys they get a key."""
     if not scenario.communities:
         return scenario
-    host = _largest(scenario)
+    host = largest_community(scenario)
     scenario = edits.join(scenario, host.id, member_ids)
     return edits.fill_keys(scenario, host.id) if host.key == "static" else scenario
 
 
-def _largest(scenario: Scenario) -> Community:
+def largest_community(scenario: Scenario) -> Community:
     """A community within one building is the last choice."""
     return max(scenario.communities, key=lambda community: (not community.form.one_building, len(community.members)))
 
@@ -52,13 +52,16 @@ def with_newcomer(scenario: Scenario, member: Member, host: Community | None) ->
     grown = add_members(scenario, [member])
     if off_the_map:
         grown = grown.replace(distances_m=scenario.distances_m | {member.id: off_the_map})
-    if host is None:
-        return grown
+    return grown if host is None else with_average_terms(grown, member, host)
+
+
+def with_average_terms(scenario: Scenario, member: Member, host: Community) -> Scenario:
+    """Let a member of the scenario join, without a change to anyone else's terms."""
     keys = [terms.static_percent for terms in host.members.values() if terms.static_percent]
     needs_key = host.key == "static" and (member.has_demand or member.is_shared_battery)
     terms = Membership(static_percent=fmean(keys or [100]) if needs_key else None)
     joined = host.replace(members=host.members | {member.id: terms})
-    return grown.replace(communities=tuple(joined if c.id == host.id else c for c in scenario.communities))
+    return scenario.replace(communities=tuple(joined if c.id == host.id else c for c in scenario.communities))
 
 
 def with_communities(scenario: Scenario, community_ids: list[str], member_id: str) -> Scenario:

@@ -21,6 +21,7 @@ from engine.core.ratio import ratio
 from engine.core.timegrid import Floats
 from engine.scenario import Scenario
 from engine.scenario.billing import Rule
+from engine.scenario.parties import passed_on_rows
 from engine.scenario.presence import presence
 from engine.scenario.sharing import rule_of
 
@@ -55,8 +56,16 @@ class Biller:
         self._sold_kwh = by_month(flows.sold_local_kwh, self._grid)
 
     @cached_property
-    def alone(self) -> Lines:
+    def with_no_community(self) -> Lines:
+        """What the meters of `alone` would cost, even a shared battery's."""
         return self._with_vat(outside_lines(self._scenario, self._billed.alone, self._contracts))
+
+    @cached_property
+    def alone(self) -> Lines:
+        """Without a community nobody would keep a shared battery connected, so it has no bill."""
+        if not self._is_battery.any():
+            return self.with_no_community
+        return {name: np.where(self._is_battery[:, None], 0.0, eur) for name, eur in self.with_no_community.items()}
 
     @cached_property
     def _outside(self) -> dict[str, Floats]:
@@ -68,7 +77,8 @@ class Biller:
         joined = np.zeros(len(self._is_battery), dtype=bool)
         for channel in self._billed.flows.channels:
             joined[channel.buyer_rows] = joined[channel.seller_rows] = True
-        years = np.outer(joined & ~self._is_battery, self._years)
+        is_community_owned = np.array([member.is_community_owned for member in self._scenario.members], dtype=bool)
+        years = np.outer(joined & ~self._is_battery & ~is_community_owned, self._years)
         for row, steps in presence(self._scenario, self._grid).items():
             years[row] *= by_month(steps.astype(float), self._grid) / by_month(np.ones(len(steps)), self._grid)
         return years
@@ -79,18 +89,24 @@ class Biller:
         if fixed_ct is not None:
             scenario = scenario.model_copy(update={"billing": scenario.billing.replace(fixed_ct=fixed_ct)})
         fees, flows = scenario.billing.fees, self._billed.flows
-        paid_eur, earned_eur = payments_eur(
-            scenario, flows, self._contracts, rule, fixed_price_ct(scenario), self._whole
-        )
+        payments = payments_eur(scenario, flows, self._contracts, rule, fixed_price_ct(scenario), self._whole)
         buy_margin_eur = self._bought_kwh * fees.buy_margin_ct / 100
         sell_margin_eur = self._sold_kwh * fees.sell_margin_ct / 100
         inside = {
-            "community_energy_eur": paid_eur + buy_margin_eur,
-            "sales_eur": sell_margin_eur - earned_eur,
+            "community_energy_eur": payments.paid_eur + buy_margin_eur + payments.agreed_paid_eur,
+            "sales_eur": sell_margin_eur - payments.earned_eur - payments.agreed_earned_eur,
             "membership_fee_eur": self._membership_years * fees.membership_eur_per_year,
         }
-        running_eur = fees.running_eur_per_year * self._years.sum()
-        running_eur += fees.running_eur_per_member_year * self._membership_years.sum()
+        running_eur = fees.running_eur_per_year * self._years
+        running_eur += fees.running_eur_per_member_year * self._membership_years.sum(axis=0)
+        account_eur = {
+            "buy_margin_eur": buy_margin_eur.sum(axis=0),
+            "sell_margin_eur": sell_margin_eur.sum(axis=0),
+            "membership_fees_eur": inside["membership_fee_eur"].sum(axis=0),
+            "running_costs_eur": 0.0 - running_eur,
+            "lost_vat_eur": lost_vat_eur(scenario, self._grid, inside["sales_eur"]),
+            "agreed_prices_eur": (payments.agreed_paid_eur - payments.agreed_earned_eur).sum(axis=0),
+        }
         bills = Bills(
             view=money_view(scenario, self._billed.basis, rule),
             basis=self._billed.basis,
@@ -101,17 +117,12 @@ class Biller:
             roles=tuple(member.role for member in scenario.members),
             alone=self.alone,
             in_community=self._with_vat(self._outside | inside),
-            account_eur={
-                "buy_margin_eur": float(buy_margin_eur.sum()),
-                "sell_margin_eur": float(sell_margin_eur.sum()),
-                "membership_fees_eur": float(inside["membership_fee_eur"].sum()),
-                "running_costs_eur": 0.0 - float(running_eur),
-                "lost_vat_eur": float(lost_vat_eur(scenario, self._grid, inside["sales_eur"]).sum()),
-            },
+            account_eur={},
             shared_kwh=float(self._bought_kwh[~self._is_battery].sum()),
             co2_avoided_kg=co2_avoided_kg(scenario, self._billed.alone.totals, flows.totals),
             membership_years=self._membership_years,
-        )
+            passed_to=passed_on_rows(scenario),
+        ).with_account(account_eur)
         return replace(bills, notes=(*self._billed.notes, *self._contracts.notes, *billing_notes(scenario, bills)))
 
     def _with_vat(self, lines: dict[str, Floats]) -> dict[str, Floats]:

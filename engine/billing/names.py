@@ -9,6 +9,7 @@ from engine.rules.presets import dated_presets
 from engine.rules.rates import CUSTOM, ENERGY_ONLY
 from engine.scenario import Scenario
 from engine.scenario.billing import Basis, Billing, Fees, Rule
+from engine.scenario.settled import settled_rates
 
 # In the order of a bill. Income is below zero.
 LINES = {
@@ -25,7 +26,8 @@ LINES = {
     "levies_eur": mark("Levies"),
     "membership_fee_eur": mark("Membership fee"),
     "vat_eur": mark("VAT"),
-    "shortfall_eur": mark("Share of uncovered running costs"),
+    "equipment_eur": mark("Shared equipment, passed on to its owner"),
+    "shortfall_eur": mark("Share of the community's uncovered costs"),
 }
 # The community's own account. Spending is below zero.
 ACCOUNT_LINES = {
@@ -34,6 +36,8 @@ ACCOUNT_LINES = {
     "membership_fees_eur": mark("Membership fees"),
     "running_costs_eur": mark("Running costs"),
     "lost_vat_eur": mark("VAT on members' sales, not deductible"),
+    "agreed_prices_eur": mark("Agreed prices, against the usual ones"),
+    "equipment_eur": mark("Its own plants and batteries"),
 }
 RULES: dict[Rule, str] = {
     "distance": mark("Distance tariff"),
@@ -66,6 +70,8 @@ def money_view(scenario: Scenario, basis: Basis, rule: Rule) -> Message:
         view = Message("{view} It is {price:.2f} ct/kWh.", view=view, price=fixed_price_ct(scenario))
     if scenario.billing.fees != Fees():
         view = Message("{view} With the community's fees.", view=view)
+    if scenario.billing.agreed_prices:
+        view = Message("{view} With agreed prices.", view=view)
     if has_other_prices(scenario):
         view = Message("{view} With members' own or spot prices.", view=view)
     return view
@@ -88,7 +94,7 @@ def _charges(billing: Billing) -> Message:
             charges = Message("{charges}, grid area {area}", charges=charges, area=billing.area)
         if billing.rates.year is None:  # releases that did not know the year had no meter fee either
             charges = Message("{charges}, with the rates as they were saved", charges=charges)
-        elif billing.rates != billing.shipped_rates:
+        elif billing.rates not in (billing.shipped_rates, settled_rates(billing.shipped_rates)):
             charges = Message("{charges}, with changed rates", charges=charges)
     if billing.rates.draft:
         return Message("{charges} (draft prices)", charges=charges)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from engine.billing.agreed import agreed_notes
 from engine.billing.charges import relief_on, route_of
 from engine.billing.contracts import own_price
 from engine.billing.peaks import METERED_MINUTES
@@ -23,7 +24,13 @@ _NEARLY_WHOLE = 0.999  # of a month
 
 
 def billing_notes(scenario: Scenario, bills: Bills) -> list[Message]:
-    return [*_on_rates(scenario, bills), *_on_peaks(scenario, bills), *_on_spot(scenario), *_on_vat(scenario, bills)]
+    return [
+        *_on_rates(scenario, bills),
+        *_on_peaks(scenario, bills),
+        *_on_spot(scenario),
+        *_on_vat(scenario, bills),
+        *agreed_notes(scenario, bills.basis, bills.rule, bills.grid.step_minutes),
+    ]
 
 
 def _on_rates(scenario: Scenario, bills: Bills) -> Iterator[Message]:

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from engine.billing.agreed import agreed_less_usual_ct, mean_prices_ct
 from engine.billing.contracts import Contracts
 from engine.billing.periods import by_month, month_slices
 from engine.core.flows import Channel, Flows
@@ -54,12 +57,21 @@ def pools(scenario: Scenario, flows: Flows, whole: Flows | None = None) -> Itera
         yield PricingPool(channel, flows, import_share, export_share, present)
 
 
+class Payments(NamedTuple):
+    """Each is (members, months). What is paid and earned is equal in each month's sum."""
+
+    paid_eur: Floats
+    earned_eur: Floats
+    agreed_paid_eur: Floats  # on top of that and the margin; the community keeps the difference
+    agreed_earned_eur: Floats
+
+
 def payments_eur(
     scenario: Scenario, flows: Flows, contracts: Contracts, rule: Rule, fixed_ct: float, whole: Flows | None = None
-) -> tuple[Floats, Floats]:
-    """What each member pays to and earns from the others, (members, months). In each month the two sums are equal."""
+) -> Payments:
+    """What each member pays to and earns from the others."""
     grid, grid_ct, feed_in_ct = flows.grid, contracts.common_ct("grid"), contracts.common_ct("feed_in")
-    paid_ct, earned_ct = np.zeros((2, len(flows.member_ids), len(grid.month_starts)))
+    paid_ct, earned_ct, more_paid_ct, more_earned_ct = np.zeros((4, len(flows.member_ids), len(grid.month_starts)))
     tariff = build_tariff(scenario) if rule == "distance" else None
     for pool in pools(scenario, flows, whole):
         channel = pool.channel
@@ -76,7 +88,19 @@ def payments_eur(
             paid, earned = by_month(channel.bought_kwh, grid, step_ct), by_month(channel.sold_kwh, grid, step_ct)
         paid_ct[channel.buyer_rows] += paid
         earned_ct[channel.seller_rows] += earned
-    return paid_ct / 100, earned_ct / 100
+        if not scenario.billing.agreed_prices or rule == "bill-sharing":
+            continue
+
+        if tariff is None:
+            buy_ct = sell_ct = step_ct
+        else:
+            buy_ct = mean_prices_ct(paid, channel.bought_kwh, grid)
+            sell_ct = mean_prices_ct(earned, channel.sold_kwh, grid)
+        fees, buyers, sellers = scenario.billing.fees, channel.buyer_rows, channel.seller_rows
+        more_ct = partial(agreed_less_usual_ct, scenario, grid, None if channel.kind == "market" else channel.id)
+        more_paid_ct[buyers] += more_ct("buy", buyers, channel.bought_kwh, buy_ct + fees.buy_margin_ct)
+        more_earned_ct[sellers] += more_ct("sell", sellers, channel.sold_kwh, sell_ct - fees.sell_margin_ct)
+    return Payments(paid_ct / 100, earned_ct / 100, more_paid_ct / 100, more_earned_ct / 100)
 
 
 def _by_distance(channel: Channel, grid: TimeGrid, tariff: Tariff, scenario: Scenario) -> tuple[Floats, Floats]:

@@ -24,14 +24,14 @@ _COMMUNITYS_SALES = ("community_energy_eur", "membership_fee_eur")
 
 
 def bears_vat(member: Member, billing: Billing) -> bool:
-    """Whether VAT stays with the member. A shared battery is the community's, which reclaims VAT if it charges it."""
+    """Whether VAT stays with the member. Shared equipment reclaims it if the community charges it."""
     if member.billing is not None and member.billing.reclaims_vat:
         return False
-    return billing.vat_exempt or not member.is_shared_battery
+    return billing.vat_exempt or not (member.is_shared_battery or member.is_community_owned)
 
 
 def sales_vat_of(member: Member) -> SalesVat:
-    if member.billing is None or member.is_shared_battery:
+    if member.billing is None or member.is_shared_battery or member.is_community_owned:
         return "none"
     return member.billing.sales_vat
 

@@ -6,6 +6,7 @@ from engine.allocation.joining import joining
 from engine.allocation.terms import memberships
 from engine.core.messages import Message, Plural, listed
 from engine.editing.starting import moved_to, settled_at, with_first_members
+from engine.editing.storage import with_shared_equipment
 from engine.place.buildings import fitted_to_building
 from engine.place.neighbourhood import add_neighbourhood, typical_member
 from engine.place.placement import place_missing
@@ -13,14 +14,21 @@ from engine.place.towns import Town
 from engine.scenario import Scenario
 from engine.scenario.edits import add_members, remove_members, without_unused_series
 from engine.scenario.members import Role
+from engine.scenario.planned import with_plants
 from engine.scenario.sharing import wanted_basis, with_sharing
 
 
 def add_typical(scenario: Scenario, role: Role, lat: float, lon: float) -> Scenario:
-    """A typical member, who joins the community. On a free building, it is that building's."""
+    """A typical member, who joins the community. On a free building, it is that building's.
+
+    Its PV is planned, and a plant on its own is the community's.
+    """
     scenario = settled_at(scenario, lat, lon)
     member = fitted_to_building(scenario, typical_member(scenario, role, lat, lon))
-    return joining(add_members(scenario, [member]), [member.id])
+    member = with_plants(member, (plant.replace(planned=True) for plant in member.plants))
+    if role == "storage":
+        return with_shared_equipment(scenario, member)
+    return joining(add_members(scenario, [member.replace(shared=role == "plant")]), [member.id])
 
 
 def delete_members(scenario: Scenario, member_ids: list[str]) -> Scenario:

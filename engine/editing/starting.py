@@ -35,6 +35,7 @@ from engine.scenario.sharing import country_of, with_sharing
 HOUSEHOLD_ID = "H1"
 _BUILDING_M = 30.0
 _LOCAL_BILLING = ("preset", "area", "rates", "feed_in_by_size")
+_INVERTER_PERCENT = 10.0  # of a PV plant's price; a round planning figure
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,9 @@ def with_basics(scenario: Scenario, basics: Basics) -> Scenario:
         billing = billing.replace(rates=billing.rates.replace(**basics.rates))
     fees = Fees.parse({"running_eur_per_year": basics.running_eur_per_year})
     billing = billing.replace(fees=fees, vat_exempt=basics.vat_exempt)
+    billing = billing.replace(investment={"pv": {"replacement_percent": _INVERTER_PERCENT}})
+    if billing.rates.year and not scenario.tables:  # files bring their own year
+        scenario = scenario.replace(site=scenario.site.replace(year=billing.rates.year))
     if basics.community_ct is not None:
         billing = billing.replace(rule="fixed", fixed_ct=basics.community_ct)
     scenario = with_local_forms(

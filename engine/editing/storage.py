@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.allocation.joining import joining
+from engine.allocation.joining import largest_community, with_average_terms
 from engine.place.neighbourhood import typical_member
-from engine.scenario import Scenario
+from engine.scenario import Member, Scenario
 from engine.scenario.edits import add_members, remove_members, replace_members
 from engine.scenario.planned import existing_kwh, with_planned_kwh
 
@@ -23,8 +23,15 @@ def with_shared_battery(scenario: Scenario, present: bool) -> Scenario:
 def switch_shared_battery(scenario: Scenario, present: bool) -> Scenario:
     """A new one joins the largest community, since keys reach only members."""
     changed = with_shared_battery(scenario, present)
-    new_ids = [member_id for member_id in changed.member_ids if member_id not in scenario.member_ids]
-    return joining(changed, new_ids) if new_ids else changed
+    return with_shared_equipment(scenario, changed.members[-1]) if present else changed
+
+
+def with_shared_equipment(scenario: Scenario, member: Member) -> Scenario:
+    """It gets the average static key, and the others keep theirs: without it, they share as they did."""
+    grown = add_members(scenario, [member])
+    if not scenario.communities:
+        return grown
+    return with_average_terms(grown, member, largest_community(scenario))
 
 
 def with_shared_storage(scenario: Scenario, size_kwh: float) -> Scenario:

@@ -10,7 +10,7 @@ import pandas as pd
 from engine.allocation.criteria import OrderRanges, distinct_orders
 from engine.billing.statement import HALF_A_CENT_EUR
 from engine.core.progress import Progress, part_of, silent
-from engine.evaluation.pipeline import Evaluation, evaluate
+from engine.evaluation.pipeline import Evaluation, covers_a_year, evaluate
 from engine.evaluation.stages import LastResults
 from engine.profiles.align import choose_grid
 from engine.scenario import Scenario
@@ -45,7 +45,7 @@ def order_ranges(scenario: Scenario, progress: Progress = silent) -> OrderRanges
     for number, order in enumerate(orders):
         ordered = by_order.replace(allocation=by_order.allocation.replace(order=order))
         stage = part_of(progress, number / len(orders), (number + 1) / len(orders))
-        tables.append(evaluate(ordered, stage, memo).members)
+        tables.append(evaluate(ordered, stage, memo, covers_a_year(choose_grid(scenario))).members)
     return OrderRanges(
         orders=orders,
         complete=complete,

@@ -97,9 +97,8 @@ def battery_notes(scenario: Scenario, table: pd.DataFrame) -> Iterator[Message]:
 
 
 def curtailed_kwh(houses: Houses, meters: Flows) -> float:
-    return float(
-        sum((houses.generation_kwh[row] - meters.generation_kwh[row]).sum() for row in houses.export_limit_kwh)
-    )
+    """For an export limit, or at prices below zero."""
+    return float(sum((houses.generation_kwh[row] - meters.generation_kwh[row]).sum() for row in houses.producer_rows))
 
 
 def _is_left_out(member: Member) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 
 from engine.allocation.plan import Plan, Pool
 from engine.allocation.settle import Ledger, blocks
+from engine.billing.agreed import agreed_range_ct
 from engine.billing.charges import community_route
 from engine.billing.contracts import Contracts
 from engine.billing.marginal import MemberPrices, member_prices
@@ -69,9 +70,14 @@ class TaskMaker:
         The internal price cancels between buyer and seller, but the VAT on it does not.
         """
         prices = member_prices(self._scenario, self._houses.grid)
+        if self._scenario.dispatch.curtail:  # then no export costs money
+            free = {own: replace(own, sell_ct=np.maximum(own.sell_ct, 0)) for own in set(prices)}
+            prices = [free[own] for own in prices]
         contracts = Contracts(self._scenario, self._houses.grid)
         lowest_ct, highest_ct = _internal_range_ct(self._scenario, contracts)
         middle_ct = (lowest_ct + highest_ct) / 2
+        if agreed_ct := agreed_range_ct(self._scenario):
+            lowest_ct, highest_ct = np.minimum(lowest_ct, min(agreed_ct)), np.maximum(highest_ct, max(agreed_ct))
         task, at_best = self._priced(prices, middle_ct, middle_ct), self._priced(prices, lowest_ct, highest_ct)
         if self._plan and rule_of(self._scenario, "allocation") == "bill-sharing":
             at_best = _with_bills_shared(at_best, prices, contracts)

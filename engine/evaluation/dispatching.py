@@ -14,7 +14,7 @@ import numpy as np
 
 from engine.allocation.plan import Plan
 from engine.allocation.run import allocate_by
-from engine.billing.bills import Biller, lines_on_their_own
+from engine.billing.bills import Biller
 from engine.billing.contracts import Contracts
 from engine.billing.periods import month_slices
 from engine.billing.statement import BilledFlows
@@ -24,6 +24,7 @@ from engine.core.progress import Progress, part_of, silent
 from engine.core.timegrid import Floats
 from engine.dispatch.problem import Task
 from engine.dispatch.rules import with_shared_stores
+from engine.evaluation.curtailing import curtailed_alone, curtailed_under_keys
 from engine.evaluation.dispatch_task import TaskMaker, run_of, schedules_of
 from engine.meters import Houses, Run, meter_flows, run_for_own_use
 from engine.scenario import Scenario
@@ -151,7 +152,7 @@ def _allocated(scenario: Scenario, plan: Plan, meters: Flows, steps: slice) -> F
 
 def _paid_eur(scenario: Scenario, houses: Houses, plan: Plan, run: Run, each: Callable = map) -> float:
     """All bills, less the community's balance, plus wear. `each` is the `map` for the period's pieces."""
-    meters, contracts = meter_flows(houses, run), Contracts(scenario, houses.grid)
+    meters, contracts = curtailed_under_keys(scenario, plan, meter_flows(houses, run)), Contracts(scenario, houses.grid)
     rule, pieces, whole = rule_of(scenario, "allocation"), _pieces(meters), None
     if rule in ("supply-demand", "bill-sharing") and len(pieces) > 1:
         whole = allocate_by(plan, scenario, meters, False, silent).flows
@@ -159,14 +160,14 @@ def _paid_eur(scenario: Scenario, houses: Houses, plan: Plan, run: Run, each: Ca
     def in_piece_eur(steps: slice) -> float:
         flows = _allocated(scenario, plan, meters, steps)
         biller = Biller(scenario, BilledFlows(flows, flows), contracts.window(steps.start, steps.stop), whole)
-        bills = biller.bills(rule)
-        return float(bills.members["in_community_eur"].sum()) - bills.balance_eur
+        return biller.bills(rule).paid_eur
 
     return sum(each(in_piece_eur, pieces)) + float(wear_eur(scenario, run).sum())
 
 
 def _alone_eur(scenario: Scenario, houses: Houses, run: Run) -> Floats:
-    lines = lines_on_their_own(scenario, meter_flows(houses, run))
+    meters = curtailed_alone(scenario, meter_flows(houses, run))
+    lines = Biller(scenario, BilledFlows(meters, meters)).with_no_community
     return np.sum(list(lines.values()), axis=(0, 2)) + wear_eur(scenario, run)
 
 

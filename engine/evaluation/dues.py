@@ -12,14 +12,16 @@ import pandas as pd
 from engine.billing.names import LINES
 from engine.billing.periods import month_shares
 from engine.billing.vat import sales_vat_of, sales_vat_shares, vat_shares
-from engine.core.messages import Caution, Message, Plural, by_weight, listed
-from engine.core.progress import Progress, silent
+from engine.core.messages import Caution, InputError, Message, Plural, by_weight, listed
+from engine.core.progress import Progress, part_of, silent
 from engine.core.timegrid import Bools, Floats, TimeGrid
-from engine.evaluation.excerpt import Excerpt, days_of, excerpt, steps_between
-from engine.evaluation.pipeline import Evaluation
-from engine.profiles.align import resample_kwh
-from engine.scenario import Demand, Generation, Member, Scenario
-from engine.scenario.planned import member_today
+from engine.evaluation.excerpt import Excerpt, Span, days_of, excerpt, joined_excerpt, steps_between
+from engine.evaluation.pipeline import evaluate
+from engine.evaluation.record import by_terms, days_with_data, read_steps, recorded, sources_today
+from engine.evaluation.stages import LastResults, Memo
+from engine.profiles.align import choose_grid, over_period_of
+from engine.scenario import Member, Scenario
+from engine.scenario.planned import is_only_planned, member_today
 from engine.scenario.points import steps_within
 from engine.scenario.presence import presence
 
@@ -40,6 +42,7 @@ class Dues:
     bought_kwh, sold_kwh       from and to the other members
     the keys of DUE_LINES      rounded to cents
     due_eur                    their sum: what the member owes, or below zero what it gets
+    due_net_eur, due_vat_eur   the same, apart: without VAT, and the VAT
     l3_quarter_hours           in which one of its meters has the quality L3
     estimated_quarter_hours    for which one of its files has no value
     simulated                  it has a series that comes from no file
@@ -49,6 +52,8 @@ class Dues:
     excerpt: Excerpt
     members: pd.DataFrame
     l3_days: tuple[date, date] | None  # the first and the last with such a value
+    left_out: tuple[Member, ...] = ()  # simulated or only planned, in a period with meter values
+    has_earlier_terms: bool = False  # the plan has changed prices or keys since, but not for these days
 
     @property
     def days(self) -> tuple[date, date]:
@@ -76,41 +81,77 @@ class Dues:
 
 
 def amounts_due(
-    whole: Evaluation, first_day: date | None = None, last_day: date | None = None, progress: Progress = silent
+    planned: Scenario,
+    first_day: date | None = None,
+    last_day: date | None = None,
+    progress: Progress = silent,
+    memo: Memo | None = None,
 ) -> Dues:
-    """For these local days, both included. Days outside the evaluation raise InputError."""
-    part = excerpt(whole, steps_between(whole.grid, first_day, last_day), progress)
+    """For these local days, both included: from the record, or where they have no meter values as a preview.
+
+    Without days, all with meter values count. Days that are neither recorded nor simulated raise InputError.
+    """
+    part = _from_the_record(planned, first_day, last_day, progress, memo or LastResults())
+    is_preview = part is None
+    if part is None:
+        whole = evaluate(planned, part_of(progress, 0, 0.5), memo)
+        part = excerpt(whole, steps_between(whole.grid, first_day, last_day), part_of(progress, 0.5, 1))
     scenario, grid, totals = part.scenario, part.grid, part.totals()
     table = pd.DataFrame({"bought_kwh": totals["bought_local_kwh"], "sold_kwh": totals["sold_local_kwh"]})
     for name, amounts_eur in _due_lines(part).items():
         table[name] = amounts_eur.sum(axis=1).round(2) + 0.0
     table["due_eur"] = table[list(DUE_LINES)].sum(axis=1).round(2) + 0.0
+    table["due_vat_eur"] = (table["vat_eur"] + table["sales_vat_eur"]).round(2) + 0.0
+    table["due_net_eur"] = (table["due_eur"] - table["due_vat_eur"]).round(2) + 0.0
 
     rows, any_l3 = [], np.zeros(grid.steps, dtype=bool)
     for member, present in zip(scenario.members, _taking_part(part), strict=True):
         unreliable, missing = np.zeros((2, grid.steps), dtype=bool)
-        for source in _sources(member):
+        for source in sources_today(member):
             unreliable |= present & steps_within(source.unreliable, grid)
             if source.file:
-                missing |= present & ~_read_steps(scenario, source, grid)
+                missing |= present & ~read_steps(scenario, source, grid)
         any_l3 |= unreliable
         flags = (bool(present.any() and flag) for flag in (_is_simulated(member), member_today(member) is not member))
         rows.append((_quarter_hours(unreliable, grid), _quarter_hours(missing & ~unreliable, grid), *flags))
     columns = ["l3_quarter_hours", "estimated_quarter_hours", "simulated", "planned"]
     l3_times = grid.local[any_l3]
     l3_days = (l3_times[0].date(), l3_times[-1].date()) if len(l3_times) else None
-    return Dues(part, table.join(pd.DataFrame(rows, table.index, columns)), l3_days)
+    left_out = tuple(member for member in planned.members if member.id not in table.index)
+    is_earlier = not is_preview and any(terms.last_day >= days_of(grid)[0] for terms in planned.earlier_terms)
+    return Dues(part, table.join(pd.DataFrame(rows, table.index, columns)), l3_days, left_out, is_earlier)
 
 
-def days_with_data(scenario: Scenario, grid: TimeGrid) -> tuple[date, date]:
-    """The first and the last day of the grid on which a member's file has values; without any, the grid's own."""
-    read = np.zeros(grid.steps, dtype=bool)
-    for source in (source for member in scenario.members for source in _sources(member) if source.file):
-        read |= _read_steps(scenario, source, grid)
-        if read[0] and read[-1]:
-            break
-    steps = np.flatnonzero(read)
-    return days_of(grid.window(int(steps[0]), int(steps[-1]) + 1) if steps.size else grid)
+def _from_the_record(
+    scenario: Scenario, first_day: date | None, last_day: date | None, progress: Progress, memo: Memo
+) -> Excerpt | None:
+    """None if no day of the period has meter values."""
+    record = recorded(scenario)
+    if record is None:
+        return None
+    grid = choose_grid(record)
+    first_read, last_read = days_with_data(record, grid)
+    if (first_day and first_day > last_read) or (last_day and last_day < first_read):
+        return None
+    first_day, last_day = first_day or first_read, last_day or last_read
+    if first_day < days_of(grid)[0] or last_day > days_of(grid)[1]:  # the other days are estimated, and say so
+        record = over_period_of(scenario, record)
+        grid = choose_grid(record)
+    steps_between(grid, first_day, last_day)
+
+    parts, spans = by_terms(record, first_day, last_day), []
+    if len({agreed.member_ids for agreed, *_ in parts}) > 1:
+        raise InputError(
+            "The market's members changed after {day}. Choose days up to then, or after it.", day=parts[0][2]
+        )
+    for number, (agreed, first, last, begins) in enumerate(parts):
+        stage = part_of(progress, number / len(parts) / 2, (number + 1) / len(parts) / 2)
+        whole = evaluate(agreed, stage, memo)
+        begun = 0 if begins is None else whole.grid.first_step_of(begins)
+        month = int(np.searchsorted(whole.grid.month_starts, begun, side="right")) - 1
+        shortfall_eur = whole.invoiced.shortfall_as_it_arises_eur(month)
+        spans.append(Span(whole, steps_between(whole.grid, first, last), shortfall_eur))
+    return joined_excerpt(spans, part_of(progress, 0.5, 1))
 
 
 def _due_lines(part: Excerpt) -> dict[str, Floats]:
@@ -119,10 +160,12 @@ def _due_lines(part: Excerpt) -> dict[str, Floats]:
     vat_share = vat_shares(billing, part.grid) * (not billing.vat_exempt)
     kinds = [sales_vat_of(member) for member in part.scenario.members]
     kept_shares = {kind: sales_vat_shares(billing, part.grid, kind)[0] for kind in set(kinds)}
-    return {name: lines[name] for name in DUE_LINES} | {
+    due = {name: lines[name] for name in DUE_LINES} | {
         "vat_eur": vat_share * (lines["community_energy_eur"] + lines["membership_fee_eur"]),
         "sales_vat_eur": np.array([kept_shares[kind] for kind in kinds]) * lines["sales_eur"],
     }
+    is_own = np.array([member.is_community_owned for member in part.scenario.members], dtype=bool)
+    return {name: np.where(is_own[:, None], 0.0, eur) for name, eur in due.items()}  # it owes itself nothing
 
 
 def _taking_part(part: Excerpt) -> list[Bools]:
@@ -136,26 +179,11 @@ def _taking_part(part: Excerpt) -> list[Bools]:
     ]
 
 
-def _sources(member: Member) -> list[Demand | Generation]:
-    """The series of today. Plants that merely describe what is behind a meter's export are none."""
-    plants = [plant for plant in member.plants if not member.plans(plant)]
-    exports = [plant for plant in plants if plant.file and member.has_in_meter(plant)]
-    return [*([member.demand] if member.demand else []), *(exports or plants)]
-
-
 def _is_simulated(member: Member) -> bool:
     """Whether any of today's energy comes from a model. A meter's series hold its battery and loads already."""
     today = member_today(member)
     has_run = not member.measured and bool(today.battery or today.flexible_loads)
-    return has_run or any(source.file is None for source in _sources(member))
-
-
-def _read_steps(scenario: Scenario, source: Demand | Generation, grid: TimeGrid) -> Bools:
-    """The steps for all of which the source's file has values, on these very dates."""
-    assert source.file and source.column
-    table = scenario.table(source.file, source.column)
-    read_minutes = np.isfinite(table.columns[source.column]) * float(table.grid.step_minutes)
-    return resample_kwh(read_minutes, table.grid, grid) > _NEARLY_WHOLE * grid.step_minutes
+    return has_run or any(source.file is None for source in sources_today(member))
 
 
 def _quarter_hours(steps: Bools, grid: TimeGrid) -> int:
@@ -200,10 +228,22 @@ def _on_data(dues: Dues) -> list[Message]:
         notes.append(note)
     if table["planned"].any():
         note = Caution(
-            "The amounts count equipment that is only planned, at {members}. Take it out for real bills.",
+            "The amounts count equipment that is only planned, at {members}. Real bills leave it out.",
             members=names("planned"),
         )
         notes.append(note)
+    if absent := [member.label for member in dues.left_out if not (member.invented or is_only_planned(member))]:
+        note = Caution(
+            Plural(
+                "{members} has no meter values, and is left out. If it took part, add its data before you bill.",
+                "{members} have no meter values, and are left out. If they took part, add their data before you bill.",
+            ),
+            count=len(absent),
+            members=listed(absent, _MOST_NAMES),
+        )
+        notes.append(note)
+    if dues.has_earlier_terms:
+        notes.append(Message("These days keep the prices and keys that they had before the plan changed them."))
     return notes
 
 

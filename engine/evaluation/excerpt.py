@@ -6,9 +6,10 @@ month is settled on the whole month, of which the period takes its part.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ class ExcerptBills(Bills):
         return float(self.shortfall_lines_eur.sum())
 
     def with_shortfall(self) -> Bills:
-        return replace(self, in_community={**self.in_community, "shortfall_eur": self.shortfall_lines_eur})
+        return self.with_shortfall_of(self.shortfall_lines_eur)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,13 +91,31 @@ def days_of(grid: TimeGrid) -> tuple[date, date]:
     return grid.local[0].date(), last_moment.date()
 
 
+class Span(NamedTuple):
+    """Steps of an evaluation, with the shortfall that each member bears in each of its months."""
+
+    whole: Evaluation
+    steps: slice
+    shortfall_eur: Floats
+
+
 def excerpt(whole: Evaluation, steps: slice, progress: Progress = silent) -> Excerpt:
     """The evaluation of these steps of `whole.grid`. Its notes are those on prices only."""
-    cutter, grid = _Cutter(whole), whole.grid.window(steps.start, steps.stop)
-    months = []
-    for month in _months(whole, steps):
-        progress((month.steps.start - steps.start) / grid.steps)
-        months.append(cutter.settle(month))
+    return joined_excerpt([Span(whole, steps, whole.bills.in_community["shortfall_eur"])], progress)
+
+
+def joined_excerpt(spans: Sequence[Span], progress: Progress = silent) -> Excerpt:
+    """Of adjoining spans with the same members and grid, each under terms of its own."""
+    whole, steps = spans[-1].whole, slice(spans[0].steps.start, spans[-1].steps.stop)
+    grid, by_month = whole.grid.window(steps.start, steps.stop), dict[int, _Settled]()
+    for span in spans:
+        cutter = _Cutter(span.whole, span.shortfall_eur)
+        for month in _months(span.whole, span.steps):
+            progress((month.steps.start - steps.start) / grid.steps)
+            part = cutter.settle(month)
+            by_month[month.number] = by_month[month.number] + part if month.number in by_month else part
+    months = list(by_month.values())
+
     joined = joined_bills([month.bills for month in months], grid)
     monthly_kwh = {
         case: {name: np.column_stack([month.totals[case][name] for month in months]) for name in QUANTITIES}
@@ -135,6 +154,25 @@ class _Settled:
     totals: Mapping[Case, pd.DataFrame]
     pairs_kwh: pd.DataFrame
 
+    def __add__(self, later: _Settled) -> _Settled:
+        """Two parts of one month."""
+
+        def added(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[Any, Any]:
+            return {name: value + second[name] for name, value in first.items()}
+
+        one, other = self.bills, later.bills
+        assert one.membership_years is not None and other.membership_years is not None
+        bills = replace(
+            other,
+            alone=added(one.alone, other.alone),
+            in_community=added(one.in_community, other.in_community),
+            shared_kwh=one.shared_kwh + other.shared_kwh,
+            membership_years=one.membership_years + other.membership_years,
+        ).with_account(added(one.monthly_account_eur, other.monthly_account_eur))
+        totals = {case: table + later.totals[case] for case, table in self.totals.items()}
+        shortfall_eur, pairs_kwh = self.shortfall_eur + later.shortfall_eur, self.pairs_kwh + later.pairs_kwh
+        return _Settled(bills, added(self.today, later.today), shortfall_eur, totals, pairs_kwh)
+
 
 def _months(whole: Evaluation, steps: slice) -> Iterator[_Month]:
     months = month_slices(whole.grid)
@@ -164,8 +202,9 @@ def _cut(flows: Flows, steps: slice) -> Flows:
 class _Cutter:
     """Bills one month after the other, or a part of it."""
 
-    def __init__(self, whole: Evaluation) -> None:
+    def __init__(self, whole: Evaluation, shortfall_eur: Floats) -> None:
         pricing, stages = Stages(whole.scenario), whole.stages
+        self._monthly_shortfall_eur = shortfall_eur
         self.scenario, self.contracts = pricing.priced, Contracts(pricing.priced, whole.grid)
         self._whole, self._alone, self._today = whole, stages.alone(), stages.today()
         self._scenario_today = pricing.scenario_today
@@ -201,13 +240,12 @@ class _Cutter:
         whole, joined = self._whole.invoiced, dict(bills.in_community)
         if whole.rule == "bill-sharing":
             joined |= self._part_of_shared_bill(month, flows)
-        lost_eur = float(lost_vat_eur(self.scenario, flows.grid, joined["sales_eur"]).sum())
+        lost_eur = lost_vat_eur(self.scenario, flows.grid, joined["sales_eur"])
         return replace(
             bills,
             alone=self._with_months_peak(bills.alone, whole.alone, month),
             in_community=self._with_months_peak(joined, whole.in_community, month),
-            account_eur={**bills.account_eur, "lost_vat_eur": lost_eur},
-        )
+        ).with_account({**bills.monthly_account_eur, "lost_vat_eur": lost_eur})
 
     def _with_months_peak(self, lines: Lines, whole: Lines, month: _Month) -> Lines:
         """The grid operator bills one peak a month. The days pay their part of it, with the levy and VAT on that."""
@@ -239,7 +277,7 @@ class _Cutter:
         assert years is not None and month_years is not None
         month_years = month_years[:, [month.number]]
         share = ratio(years, month_years, otherwise=month.share)
-        return share * self._whole.bills.in_community["shortfall_eur"][:, [month.number]]
+        return share * self._monthly_shortfall_eur[:, [month.number]]
 
     def _pairs_kwh(self, flows: Flows) -> pd.DataFrame:
         like, ids = self._whole.pairs_kwh, np.array(flows.member_ids, dtype=object)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ class Appraisal:
 
     size: float  # kWp or kWh
     cost_eur: float  # after the subsidy
-    benefit_eur: float  # in the first year, before upkeep
+    benefit_eur: float  # in a settled year, before upkeep and ageing
     cash_eur: Floats  # the outlay, then each year's benefit less upkeep; without the loan
     npv_eur: float  # with the loan
     irr: float | None  # of `cash_eur`, a share a year; None if no rate makes the net present value zero
@@ -26,6 +26,9 @@ class Appraisal:
     # Like `cash_eur`: the sum borrowed and then the instalments, and the interest within those. None without a loan.
     loan_eur: Floats | None = None
     interest_eur: Floats | None = None
+    left_eur: float = 0.0  # the net present value as equal yearly amounts, which makes unequal lifetimes comparable
+    # What `cash_eur` is made of: purchases_eur, grants_eur, upkeep_eur, replacement_eur and equipment_eur (the gain).
+    items_eur: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def pays(self) -> bool:
@@ -36,10 +39,10 @@ class Appraisal:
 
         less_debt_eur is the running sum less what is still owed. It turns positive at the payback.
         """
-        table = pd.DataFrame({"project_eur": self.cash_eur, "loan_eur": _padded_sum([self.loan_eur], self.cash_eur)})
+        table = pd.DataFrame({"project_eur": self.cash_eur, "loan_eur": padded_sum([self.loan_eur], self.cash_eur)})
         table["net_eur"] = table["project_eur"] + table["loan_eur"]
         table["running_eur"] = table["net_eur"].cumsum()
-        table["less_debt_eur"] = _padded_sum([self.cash_eur, self.interest_eur], self.cash_eur).cumsum()
+        table["less_debt_eur"] = padded_sum([self.cash_eur, self.interest_eur], self.cash_eur).cumsum()
         return table.rename_axis("year")
 
 
@@ -48,40 +51,70 @@ def outlay_eur(size: float, costs: Costs) -> float:
     return (costs.fixed_eur + costs.eur_per_unit * size) * (1 - costs.subsidy_percent / 100) if size > 0 else 0.0
 
 
-def appraise(size: float, benefit_eur: float, costs: Costs, assumptions: Investment) -> Appraisal:
-    """Judge equipment of a size that lowers bills by `benefit_eur` in its first year."""
-    price_eur = costs.fixed_eur + costs.eur_per_unit * size
-    cost_eur = outlay_eur(size, costs)
+def appraise(
+    size: float, benefit_eur: float, costs: Costs, assumptions: Investment, first_year_eur: float | None = None
+) -> Appraisal:
+    """Judge equipment of a size that lowers bills by `benefit_eur` in a settled year. The first year counts once."""
+    lifetime, cost_eur = costs.lifetime_years, outlay_eur(size, costs)
+    price_eur = costs.fixed_eur + costs.eur_per_unit * size if size > 0 else 0.0
     change = (1 - costs.ageing_percent / 100) * (1 + assumptions.price_rise_percent / 100)
-    yearly_eur = benefit_eur * change ** np.arange(costs.lifetime_years) - price_eur * costs.upkeep_percent / 100
-    cash_eur = np.concatenate([[-cost_eur], yearly_eur])
-    loan_eur, interest_eur = _loan_eur(cost_eur, costs.lifetime_years, assumptions)
-    npv_eur = float(_padded_sum([cash_eur, loan_eur], cash_eur) @ _worth_today(costs.lifetime_years, assumptions))
-    payback_years = _payback_years(_padded_sum([cash_eur, interest_eur], cash_eur))
+    purchases_eur, grants_eur, upkeep_eur, replacement_eur, gains_eur = np.zeros((5, lifetime + 1))
+    purchases_eur[0], grants_eur[0] = -price_eur, price_eur - cost_eur
+    upkeep_eur[1:] = -price_eur * costs.upkeep_percent / 100
+    if costs.replacement_year < lifetime:
+        replacement_eur[costs.replacement_year] = -price_eur * costs.replacement_percent / 100
+    gains_eur[1:] = benefit_eur * change ** np.arange(lifetime)
+    gains_eur[1] = benefit_eur if first_year_eur is None else first_year_eur
+    items_eur = {
+        "purchases_eur": purchases_eur,
+        "grants_eur": grants_eur,
+        "upkeep_eur": upkeep_eur,
+        "replacement_eur": replacement_eur,
+        "equipment_eur": gains_eur,
+    }
+
+    cash_eur, worth = np.sum(list(items_eur.values()), axis=0), worth_today(lifetime, assumptions)
+    loan_eur, interest_eur = _loan_eur(cost_eur, lifetime, assumptions)
+    npv_eur = float(padded_sum([cash_eur, loan_eur], cash_eur) @ worth)
     return Appraisal(
-        size, cost_eur, benefit_eur, cash_eur, npv_eur, _irr(cash_eur), payback_years, loan_eur, interest_eur
+        size=size,
+        cost_eur=cost_eur,
+        benefit_eur=benefit_eur,
+        cash_eur=cash_eur,
+        npv_eur=npv_eur,
+        irr=_irr(cash_eur),
+        payback_years=payback_years_of(padded_sum([cash_eur, interest_eur], cash_eur)),
+        loan_eur=loan_eur,
+        interest_eur=interest_eur,
+        left_eur=npv_eur / float(worth[1:].sum()),
+        items_eur=items_eur,
     )
-
-
-def yearly_value_eur(appraisal: Appraisal, assumptions: Investment) -> float:
-    """The net present value as equal yearly amounts over the lifetime. It makes unequal lifetimes comparable."""
-    return appraisal.npv_eur / float(_worth_today(len(appraisal.cash_eur) - 1, assumptions)[1:].sum())
 
 
 def together(parts: Sequence[Appraisal]) -> Appraisal:
     """Investments that start at once, as one. It has the first one's size."""
+    if len(parts) == 1:
+        return parts[0]
     longest = max((part.cash_eur for part in parts), key=len)
-    cash_eur = _padded_sum([part.cash_eur for part in parts], longest)
-    loan_eur = _padded_sum([part.loan_eur for part in parts], longest)
-    interest_eur = _padded_sum([part.interest_eur for part in parts], longest)
-    cost_eur, benefit_eur = sum(part.cost_eur for part in parts), sum(part.benefit_eur for part in parts)
-    npv_eur = sum(part.npv_eur for part in parts)
-    payback_years = _payback_years(cash_eur + interest_eur)
-    loan = (loan_eur, interest_eur) if loan_eur.any() else (None, None)
-    return Appraisal(parts[0].size, cost_eur, benefit_eur, cash_eur, npv_eur, _irr(cash_eur), payback_years, *loan)
+    cash_eur = padded_sum([part.cash_eur for part in parts], longest)
+    loan_eur = padded_sum([part.loan_eur for part in parts], longest)
+    interest_eur = padded_sum([part.interest_eur for part in parts], longest)
+    return Appraisal(
+        size=parts[0].size,
+        cost_eur=sum(part.cost_eur for part in parts),
+        benefit_eur=sum(part.benefit_eur for part in parts),
+        cash_eur=cash_eur,
+        npv_eur=sum(part.npv_eur for part in parts),
+        irr=_irr(cash_eur),
+        payback_years=payback_years_of(cash_eur + interest_eur),
+        loan_eur=loan_eur if loan_eur.any() else None,
+        interest_eur=interest_eur if loan_eur.any() else None,
+        left_eur=sum(part.left_eur for part in parts),
+        items_eur={name: padded_sum([part.items_eur[name] for part in parts], longest) for name in parts[0].items_eur},
+    )
 
 
-def _worth_today(years: int, assumptions: Investment) -> Floats:
+def worth_today(years: int, assumptions: Investment) -> Floats:
     """Of one euro at the start, and at each year's end."""
     return (1 + assumptions.discount_percent / 100) ** -np.arange(years + 1, dtype=float)
 
@@ -101,11 +134,11 @@ def _loan_eur(cost_eur: float, lifetime_years: int, assumptions: Investment) -> 
     return loan_eur, interest_eur
 
 
-def _padded_sum(flows_eur: Sequence[Floats | None], like: Floats) -> Floats:
+def padded_sum(flows_eur: Sequence[Floats | None], like: Floats) -> Floats:
     total_eur = np.zeros(len(like))
     for flow_eur in flows_eur:
         if flow_eur is not None:
-            total_eur[: len(flow_eur)] += flow_eur
+            total_eur[: len(flow_eur)] += flow_eur[: len(like)]
     return total_eur
 
 
@@ -116,10 +149,12 @@ def _irr(cash_eur: Floats) -> float | None:
     return float(growth.max() - 1) if growth.size else None
 
 
-def _payback_years(cash_eur: Floats) -> float | None:
+def payback_years_of(cash_eur: Floats) -> float | None:
     """When the running sum turns positive for good, between the year ends."""
     running_eur = np.cumsum(cash_eur)
     if running_eur[-1] < 0:
         return None
+    if running_eur.min() >= 0:
+        return 0.0
     last = int(np.flatnonzero(running_eur < 0)[-1])
     return last - float(running_eur[last] / cash_eur[last + 1])

@@ -41,7 +41,9 @@ def can_be_steered(scenario: Scenario) -> bool:
 def meters_kwh(stages: Stages, case: GridCase, progress: Progress = silent) -> Floats:
     if case == "today":
         return net_import_kwh(stages.today(progress))
-    if wanted_basis(stages.scenario) == "market" and can_be_steered(stages.scenario):
+    if wanted_basis(stages.scenario) == "market" and (
+        can_be_steered(stages.scenario) or stages.scenario.dispatch.curtail
+    ):
         return net_import_kwh(stages.together(progress))  # the market runs the equipment itself
     return net_import_kwh(stages.meters(progress))
 

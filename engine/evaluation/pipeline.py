@@ -4,13 +4,14 @@
     alone      existing and planned equipment   no community
     together   existing and planned equipment   the community as it is set up
 
-Alone less together is what sharing saves. Today less together is what the plan saves.
+Alone less together tells whether anyone is worse off for joining. `outlook` adds the plan's two steps.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from itertools import product
 from typing import Literal
@@ -29,12 +30,16 @@ from engine.core.messages import Message, by_weight
 from engine.core.progress import Progress, part_of, silent
 from engine.core.ratio import ratio
 from engine.core.timegrid import Floats, TimeGrid
+from engine.evaluation.curtailing import export_at_a_loss, loss_notes
 from engine.evaluation.outcome import Outcome, summarise
-from engine.evaluation.plan_cost import plan_table
+from engine.evaluation.purchases import plan_table
 from engine.evaluation.stages import Memo, Stages
 from engine.meters.estimate import Lean
+from engine.profiles.align import choose_grid
 from engine.scenario import Scenario
+from engine.scenario.parties import COMMUNITY, Party, parties_of
 from engine.scenario.planned import hides_own_use
+from engine.scenario.settled import date_notes, settled
 from engine.scenario.sharing import basis_of, rule_of
 
 Case = Literal["today", "alone", "together"]
@@ -54,11 +59,12 @@ class Evaluation:
     monthly_kwh: Mapping[Case, MonthlyKwh]
     pairs_kwh: pd.DataFrame  # who supplies whom: buyers' ids in rows, sellers' in columns
     doubt: float  # the share by which estimates for missing data may have moved all demand or all generation
-    stages: Stages
+    stages: Stages  # in the settled year, theirs is the scenario without its dates
+    is_settled: bool = field(default=False, kw_only=True)  # else it is the first year: the period as simulated
 
     @cached_property
     def bills(self) -> Bills:
-        """What people really pay: running costs that fees do not cover are shared among the members."""
+        """What people really pay: shared equipment is passed on, and the members make good any shortfall."""
         return self.invoiced.with_shortfall()
 
     @property
@@ -106,7 +112,7 @@ class Evaluation:
 
     @property
     def saving_eur(self) -> float:
-        """What sharing saves."""
+        """What the members save against being alone with the same equipment."""
         return self.bills.saving_eur
 
     @property
@@ -121,7 +127,27 @@ class Evaluation:
     @property
     def paid_eur(self) -> float:
         """All bills together, less what the community's account keeps. The lower, the better for everyone."""
-        return float(self.invoiced.members["in_community_eur"].sum()) - self.invoiced.balance_eur
+        return self.invoiced.paid_eur
+
+    @cached_property
+    def parties(self) -> dict[str, Party]:
+        """By their keys. The community is the last, and always there."""
+        found = {party.key: party for party in parties_of(self.scenario).values() if party != COMMUNITY}
+        return found | {COMMUNITY.key: COMMUNITY}
+
+    @cached_property
+    def paid_by_party(self) -> pd.DataFrame:
+        """By key: what each party pays today_eur and together_eur. What the account keeps is the community's income."""
+        bills = self.bills
+        amounts = {"today_eur": bills.member_lines("today"), "together_eur": bills.member_lines("in_community")}
+        table = self.by_party(pd.DataFrame({name: lines.sum(axis=1) for name, lines in amounts.items()}))
+        table.loc[COMMUNITY.key] = [bills.community_eur("today").sum(), -bills.balance_eur - bills.shortfall_eur]
+        return table
+
+    def by_party(self, by_member: pd.DataFrame) -> pd.DataFrame:
+        """Sums of a table that has a row for each member."""
+        keys = [party.key for party in parties_of(self.scenario).values()]
+        return by_member.groupby(keys, sort=False).sum().reindex(list(self.parties), fill_value=0.0)
 
     @cached_property
     def wear_eur(self) -> pd.Series:
@@ -158,20 +184,49 @@ class Evaluation:
         savings_eur = [self.saving_eur]
         for number, lean in enumerate(LEANS):
             stage = part_of(progress, number / len(LEANS), (number + 1) / len(LEANS))
-            savings_eur.append(evaluate_stages(Stages(self.scenario, lean=lean), stage).saving_eur)
+            savings_eur.append(evaluate_stages(Stages(self.stages.scenario, lean=lean), stage).saving_eur)
         return min(savings_eur), max(savings_eur)
 
     def rebilled(self, scenario: Scenario, progress: Progress = silent) -> Evaluation:
         """The same flows at the prices and charges of `scenario`, which differs from this one in nothing else."""
-        return evaluate_stages(self.stages, progress, scenario)
+        priced = settled_on(scenario, self.grid) if self.is_settled else scenario
+        return replace(evaluate_stages(self.stages, progress, priced), scenario=scenario, is_settled=self.is_settled)
+
+    def variant(self, scenario: Scenario, progress: Progress = silent) -> Evaluation:
+        """An edited scenario, in the same year as this one."""
+        return evaluate(scenario, progress, self.stages.memo, self.is_settled)
 
 
-def evaluate(scenario: Scenario, progress: Progress = silent, memo: Memo | None = None) -> Evaluation:
-    """Bad input raises InputError, and a structure that the chosen algorithm cannot settle UnsolvableError.
+def evaluate(
+    scenario: Scenario,
+    progress: Progress = silent,
+    memo: Memo | None = None,
+    settled: bool = False,
+    lean: Lean | None = None,
+) -> Evaluation:
+    """The simulated period with its dates, or else `settled`: after all have joined or left, and rates switched.
 
+    Bad input raises InputError, and a structure that the chosen algorithm cannot settle UnsolvableError.
     With a `memo`, a stage that an edit did not touch is not worked out again.
     """
-    return evaluate_stages(Stages(scenario, memo), progress)
+    if not settled:
+        return evaluate_stages(Stages(scenario, memo, lean), progress)
+    grid = choose_grid(scenario)
+    found = evaluate_stages(Stages(settled_on(scenario, grid), memo, lean), progress)
+    notes = by_weight([*date_notes(scenario, first_day_of(grid)), *found.notes])
+    return replace(found, scenario=scenario, invoiced=replace(found.invoiced, notes=notes), is_settled=True)
+
+
+def settled_on(scenario: Scenario, grid: TimeGrid) -> Scenario:
+    return settled(scenario, first_day_of(grid))
+
+
+def first_day_of(grid: TimeGrid) -> date:
+    return grid.start_utc.tz_convert(grid.timezone).date()
+
+
+def covers_a_year(grid: TimeGrid) -> bool:
+    return grid.days >= 364.9
 
 
 def evaluate_stages(stages: Stages, progress: Progress, priced_as: Scenario | None = None) -> Evaluation:
@@ -195,11 +250,13 @@ def evaluate_stages(stages: Stages, progress: Progress, priced_as: Scenario | No
     if stages.is_large and basis == "allocation":
         whole = stages.allocation(part_of(progress, 0.2, 0.6)).flows
         done = 0.6
-    pieces, months = [], []
+    pieces, months, at_a_loss = [], [], np.zeros(2)
     pairs = _Pairs(scenario)
     for steps, flows in stages.pieces(part_of(progress, done, 0.95)):
         billed = BilledFlows(flows, stages.alone().window(steps.start, steps.stop))
-        biller = Biller(scenario, billed, contracts.window(steps.start, steps.stop), whole)
+        prices = contracts.window(steps.start, steps.stop)
+        biller = Biller(scenario, billed, prices, whole)
+        at_a_loss += export_at_a_loss(scenario, flows, prices)
         pieces.append(biller.bills(rule_of(scenario, basis)))
         months.append(_monthly_kwh(flows))
         pairs.add(flows)
@@ -215,11 +272,17 @@ def evaluate_stages(stages: Stages, progress: Progress, priced_as: Scenario | No
     before = _totals(monthly_kwh["today"], scenario)
     after = _totals(together_kwh, scenario)
     bills = joined_bills(pieces, grid)
+    notes = [
+        *stages.notes(),
+        *date_notes(scenario, first_day_of(grid)),
+        *loss_notes(scenario, *at_a_loss),
+        *contracts.notes,
+    ]
     bills = replace(
         bills,
         without_plan=today_lines,
         co2_avoided_kg=co2_avoided_kg(scenario, before, after),
-        notes=by_weight([*stages.notes(), *contracts.notes, *billing_notes(scenario, bills)]),
+        notes=by_weight([*notes, *billing_notes(scenario, bills)]),
     )
     progress(1)
     return Evaluation(pricing.scenario, bills, monthly_kwh, pairs.table(), doubt, stages)

@@ -21,6 +21,7 @@ from engine.core.flows import Flows
 from engine.core.messages import Caution, InputError, Message, listed
 from engine.core.progress import Progress, part_of, silent
 from engine.evaluation.battery_use import battery_notes, battery_table
+from engine.evaluation.curtailing import curtailed_alone, curtailed_under_keys
 from engine.evaluation.dispatching import (
     MOST_CELLS_AT_ONCE,
     Dispatched,
@@ -34,7 +35,8 @@ from engine.market.solve import trade_among
 from engine.meters import Houses, build_houses, meter_flows, run_for_own_use
 from engine.meters.estimate import Estimated, Lean, estimate
 from engine.meters.houses import under_keys
-from engine.place.elsewhere import elsewhere_notes, guess_notes
+from engine.meters.limits import limit_notes, with_export_limits
+from engine.place.elsewhere import elsewhere_notes, guess_notes, invention_notes
 from engine.place.placement import centre
 from engine.profiles import Profiles, build_profiles
 from engine.profiles.align import choose_grid
@@ -59,6 +61,7 @@ _NO_EFFECT = (
     "adoption",
     "dispatch",
     "billing",
+    "earlier_terms",
 )
 _SHARING = ("communities", "allocation", "market", "distances_m", "prices")
 _NOT_IN_THE_HOUSE = (
@@ -114,9 +117,9 @@ class Stages:
 
     @cached_property
     def scenario_today(self) -> Scenario:
-        """Without the plan. A goal other than own use is part of the plan."""
+        """Without the plan. A goal other than own use is part of the plan, and so is curtailing."""
         today = scenario_today(self.scenario)
-        if self._sees_prices:
+        if self._sees_prices or self.scenario.dispatch.curtail:
             return today.replace(dispatch=today.dispatch.for_own_use())
         return today
 
@@ -141,8 +144,7 @@ class Stages:
 
         def work() -> Flows:
             houses = build_houses(scenario, self.estimated(progress).profiles.without_planned())
-            if self._by_keys:
-                houses = under_keys(houses, self.scenario_today)
+            houses = with_export_limits(houses, self.scenario_today)
             return meter_flows(houses, run_for_own_use(houses))
 
         if self.is_large:  # too big to keep
@@ -150,8 +152,8 @@ class Stages:
         return self._remember("today", scenario, work, self.grid, self._limits)
 
     def equipped(self, progress: Progress = silent) -> Houses:
-        """The houses, with the export limits and batteries that hold for the scenario's way of sharing."""
-        houses = self.houses(progress)
+        """The houses, with their export limits, and the batteries that run under the scenario's way of sharing."""
+        houses = with_export_limits(self.houses(progress), self.scenario)
         if self._by_keys:
             return under_keys(houses, self.scenario)
         return houses
@@ -181,12 +183,22 @@ class Stages:
         return self._remember(
             "alone",
             self._for_owners if self._sees_prices else self._of_houses,
-            lambda: meter_flows(self.equipped(progress), self.dispatched_alone(progress).run),
+            lambda: curtailed_alone(
+                self.scenario, meter_flows(self.equipped(progress), self.dispatched_alone(progress).run)
+            ),
             self._limits,
+            self._curtailing,
         )
 
     def meters(self, progress: Progress = silent) -> Flows:
         """The meters whose values the keys share out."""
+        if self._by_keys and self.scenario.dispatch.curtail:
+
+            def work() -> Flows:
+                meters = meter_flows(self.equipped(), self.dispatched(progress).run)
+                return curtailed_under_keys(self.scenario, self._plan, meters)
+
+            return self._remember("meters", self._for_allocation, work, *self._of_meters)
         if (scenario := self._for_community) is None:
             return self.alone(progress)
         return self._remember("meters", scenario, lambda: meter_flows(self.equipped(), self.dispatched(progress).run))
@@ -208,9 +220,12 @@ class Stages:
         if same_at_any_price:  # then one solve serves all prices
             left_out += ("prices",)
         scenario = _without(self.placed, left_out, _not_billed)
-        result = self._remember(
-            "market", scenario, lambda: trade_among(scenario, self.houses(part_of(progress, 0, 0.1)), progress)
-        )
+
+        def work() -> MarketResult:
+            houses = with_export_limits(self.houses(part_of(progress, 0, 0.1)), self.scenario)
+            return trade_among(scenario, houses, progress)
+
+        result = self._remember("market", scenario, work, self._limits)
         if same_at_any_price:
             return reprice(result, self.placed)
         return result
@@ -237,7 +252,7 @@ class Stages:
     def together(self, progress: Progress = silent) -> Flows:
         """The flows in the community, step by step over the whole period."""
         if basis_of(self.scenario) == "market":
-            return self.market(progress).flows
+            return curtailed_alone(self.scenario, self.market(progress).flows)
         if self.is_large:
             return allocate_by(self._plan, self.scenario, self.meters(), True, progress).flows
         return self.allocation(progress).flows
@@ -245,7 +260,13 @@ class Stages:
     def notes(self) -> tuple[Message, ...]:
         """On the series, and on the sharing."""
         shared = self.market() if basis_of(self.scenario) == "market" else self.allocation()
-        notes = [*self.estimated().profiles.notes, *self.houses().notes, *shared.notes]
+        notes = [
+            *self.estimated().profiles.notes,
+            *self.houses().notes,
+            *shared.notes,
+            *limit_notes(self.scenario),
+            *self._on_the_goal(),
+        ]
         if self._by_keys and any(member.battery for member in self.scenario.members):
             notes += battery_notes(self.scenario, self.batteries())
         return (
@@ -253,6 +274,7 @@ class Stages:
             *self._on_places(),
             *elsewhere_notes(self.scenario),
             *guess_notes(self.scenario),
+            *invention_notes(self.scenario),
             *notes,
         )
 
@@ -275,6 +297,11 @@ class Stages:
         if basis == "market" or rule_of(self.scenario, basis) == "distance":
             return self.placed
         return self.scenario
+
+    def _on_the_goal(self) -> list[Message]:
+        if self._by_keys or not self.scenario.dispatch.sees_prices or not any(map(is_steerable, self.scenario.members)):
+            return []
+        return [Message("The distance market runs batteries and loads for its own objective, not for the chosen goal.")]
 
     def _on_places(self) -> list[Message]:
         if self.priced is self.scenario:
@@ -303,9 +330,12 @@ class Stages:
         """What `equipped` adds to the houses for own use."""
         percent = self.scenario.dispatch.export_limit_percent
         has_limits = percent is not None or any(m.export_limit_kw is not None for m in self.scenario.members)
-        if self._by_keys and has_limits:
-            return (percent,)
-        return ()
+        return (percent,) if has_limits else ()
+
+    @cached_property
+    def _curtailing(self) -> str | None:
+        """The prices that decide when plants are curtailed."""
+        return self._for_owners.digest() if self.scenario.dispatch.curtail else None
 
     @cached_property
     def _for_allocation(self) -> Scenario:
@@ -315,7 +345,7 @@ class Stages:
     def _for_owners(self) -> Scenario:
         """All that a member's bill alone depends on."""
         scenario = self.scenario
-        billing = _reset(scenario.billing, (*_NOT_IN_A_BILL, "basis", "rule", "fixed_ct", "fees"))
+        billing = _reset(scenario.billing, (*_NOT_IN_A_BILL, "basis", "rule", "fixed_ct", "fees", "agreed_prices"))
         kept = {"billing": billing, "prices": scenario.prices, "dispatch": scenario.dispatch.replace(goal="own-bill")}
         bare = _without(scenario, (*_NO_EFFECT, *_SHARING), _not_placed_but_billed)
         return bare.model_copy(update=kept)
@@ -341,7 +371,7 @@ class Stages:
         """What the meters depend on besides the houses and the keys."""
         if not self._sees_prices:
             is_shared = self._for_community is not None
-            return self._limits, is_shared, self.scenario.dispatch.sees_prices
+            return self._limits, is_shared, self.scenario.dispatch.sees_prices, self._curtailing
         return ((self._for_community or self._for_owners).digest(),)
 
     @cached_property
@@ -372,7 +402,7 @@ def _without(scenario: Scenario, parts: tuple[str, ...], reduced: Callable[[Memb
         parts = (*parts, *_GROUND)
     members = []
     for member in map(reduced, scenario.members):
-        if member.owner:  # no stage depends on it
+        if member.owner and not (member.shared or member.is_shared_battery):  # else it decides on VAT and fees
             member = _reset(member, ("owner",))
         members.append(member)
     return _reset(scenario, parts).model_copy(update={"members": tuple(members)})

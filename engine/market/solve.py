@@ -25,6 +25,7 @@ from engine.market.settle import Operation, Wish, settle
 from engine.market.tariff import build_tariff
 from engine.meters import Houses, build_houses
 from engine.meters.estimate import estimate
+from engine.meters.limits import restore_houses, rows_at_their_limit, with_export_limits, within_limits
 from engine.profiles import Profiles
 from engine.scenario import Scenario
 from engine.scenario.operation import Horizon
@@ -51,7 +52,7 @@ def trade(
     _check_options(solver, gap, time_limit_s)
     if profiles.member_ids != scenario.member_ids:
         raise ValueError("These profiles belong to other members; build them from this scenario.")
-    houses = build_houses(scenario, estimate(scenario, profiles).profiles)
+    houses = with_export_limits(build_houses(scenario, estimate(scenario, profiles).profiles), scenario)
     if solver == "milp":
         return trade_among(scenario, houses, progress, Milp(gap, time_limit_s))
     return trade_among(scenario, houses, progress)
@@ -62,6 +63,10 @@ def trade_among(scenario: Scenario, houses: Houses, progress: Progress, milp: Mi
     started = time.perf_counter()
     tariff = build_tariff(scenario)
     progress(0)
+
+    limited_rows = rows_at_their_limit(houses)
+    held = [row for row in limited_rows if row in houses.batteries or any(x.owner == row for x in houses.loads)]
+    houses, limited = within_limits(houses)
 
     # Solve for the time in which each member takes part.
     by_share = not flows_depend_on_prices(scenario)
@@ -74,6 +79,8 @@ def trade_among(scenario: Scenario, houses: Houses, progress: Progress, milp: Mi
     flows = member_flows(problem, operation, trading)
     if present:
         bound += add_time_outside(flows, houses, present)
+    if limited is not None:
+        restore_houses(flows, limited, limited_rows)
     pair_kwh = pairs_by_tariff(problem, operation.pair_kwh, tariff)
     del problem, operation  # frees their memory before the channel takes its own
     flows = with_channel(flows, tariff, pair_kwh)
@@ -91,7 +98,14 @@ def trade_among(scenario: Scenario, houses: Houses, progress: Progress, milp: Mi
     if bound_eur > cost_eur + noise_eur:
         raise RuntimeError("The market's lower bound lies above its cost.")
     progress(1)
-    solver_notes = milp.notes if milp else []
+    solver_notes = list(milp.notes) if milp else []
+    if held:
+        note = Message(
+            "To keep to the export limit, the batteries and flexible loads of {members} work for own use, and not "
+            "for the market.",
+            members=listed((scenario.members[row].label for row in held), 3),
+        )
+        solver_notes.append(note)
     return MarketResult(
         flows=flows,
         tariff=tariff,

@@ -44,6 +44,8 @@ class _Transport:
     def _graph(self, tails: Ints, heads: Ints) -> pylmcf.Graph:
         graph = pylmcf.Graph(self._grid + 1, tails.astype(np.int32), heads.astype(np.int32))
         graph.set_edge_capacities(np.full(len(tails), UNLIMITED))
+        # By the clock, a busy machine would give up a warm start, and then break ties in another way.
+        graph.set_warm_repair_budget(0)
         return graph
 
     def _balances(self, supply: Ints, wanted: Ints) -> Ints:

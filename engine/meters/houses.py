@@ -36,7 +36,7 @@ class Houses:
     passing_kwh: Mapping[int, Floats] = field(default_factory=dict)
     # By row: the steps in which a member is there at all. The others always are.
     present: Mapping[int, Bools] = field(default_factory=dict)
-    # By row: the most that may be exported in a step. `under_keys` sets it.
+    # By row: the most that may be exported in a step. `with_export_limits` sets it.
     export_limit_kwh: Mapping[int, float] = field(default_factory=dict)
     notes: tuple[Message, ...] = ()
 
@@ -76,17 +76,9 @@ def build_houses(scenario: Scenario, profiles: Profiles) -> Houses:
 
 
 def under_keys(houses: Houses, scenario: Scenario) -> Houses:
-    """With what only allocation by keys knows: export limits, and batteries that export for a plant."""
-    batteries, limits_kwh, percent = {}, {}, scenario.dispatch.export_limit_percent
-    for row, member in enumerate(scenario.members):
-        if battery := battery_to_run(member, may_export=scenario.dispatch.sees_prices):
-            batteries[row] = battery
-        limit_kw = member.export_limit_kw
-        if limit_kw is None and percent is not None and member.plants and all(p.pv_kwp for p in member.plants):
-            limit_kw = sum((plant.pv_kwp or 0) * plant.scale for plant in member.plants) * percent / 100
-        if limit_kw is not None:
-            limits_kwh[row] = limit_kw * houses.grid.step_h
-    return replace(houses, batteries=batteries, export_limit_kwh=limits_kwh)
+    """With what only allocation by keys knows: batteries that export for a plant."""
+    found = (battery_to_run(member, may_export=scenario.dispatch.sees_prices) for member in scenario.members)
+    return replace(houses, batteries={row: battery for row, battery in enumerate(found) if battery})
 
 
 def houses_of(members: Sequence[Member], profiles: Profiles, calendar: LoadCalendar) -> Houses:

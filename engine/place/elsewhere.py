@@ -5,7 +5,7 @@ from __future__ import annotations
 import shapely
 
 from engine.core.geo import distance_m
-from engine.core.messages import Caution, Message, Plural
+from engine.core.messages import Caution, Message, Plural, listed
 from engine.place.placement import centre
 from engine.place.plane import Plane
 from engine.rules.countries import countries, outlines
@@ -20,6 +20,21 @@ def elsewhere_notes(scenario: Scenario) -> tuple[Message, ...]:
     """They depend only on the scenario as it is now, so they also appear after a move."""
     rates = _rates_note(scenario)
     return (*weather_notes(scenario), *([rates] if rates else []))
+
+
+def invention_notes(scenario: Scenario) -> tuple[Message, ...]:
+    names = [member.label for member in scenario.members if member.invented]
+    if not names:
+        return ()
+    note = Caution(
+        Plural(
+            "{members} is invented. The figures hold only if such a member is found.",
+            "{members} are invented. The figures hold only if such members are found.",
+        ),
+        count=len(names),
+        members=listed(names, 3),
+    )
+    return (note,)
 
 
 def guess_notes(scenario: Scenario) -> tuple[Message, ...]:

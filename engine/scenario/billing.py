@@ -7,16 +7,18 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from engine.core.messages import InputError
-from engine.core.part import Label, Number, Part
+from engine.core.part import Day, Id, Label, Number, Part
 from engine.rules.countries import GridLevels, Proximity, member_tariffs
 from engine.rules.presets import area_under, dated_presets, fill_rates, preset_ids, preset_of_area
 from engine.rules.rates import CUSTOM, ENERGY_ONLY, Cents, Euros, Percent, Rates
+from engine.rules.windows import Hour
 
 Basis = Literal["market", "allocation"]
 Rule = Literal["distance", "fixed", "mid-market", "supply-demand", "bill-sharing"]
 SalesVat = Literal["none", "reverse-charge", "flat-rate"]
 SignedCents = Annotated[Number, Field(ge=-1000, le=1000)]
 
+MAX_AGREED_PRICES = 500
 USUAL_KW_PER_KWH = 0.5  # a home battery fills in about two hours
 
 
@@ -67,6 +69,40 @@ class Fees(Part):
     running_eur_per_member_year: Euros = 0.0
 
 
+class AgreedPrice(Part):
+    """A price between members that replaces the rule's: for some days or hours, one community, or one member.
+
+    Where several apply, a member's goes before a community's, that before one for some hours, and then the later.
+    """
+
+    name: Label = ""
+    buy_ct: SignedCents | None = None  # all that a buyer pays, margin included; None leaves buyers to the rule
+    sell_ct: SignedCents | None = None
+    first_day: Day | None = None  # local dates, and both days count
+    last_day: Day | None = None
+    from_hour: Hour = 0.0  # by the local clock; they may run past midnight
+    to_hour: Hour = 24.0
+    community: Id | None = None
+    member: Id | None = None
+
+    @model_validator(mode="after")
+    def _holds_at_some_time(self) -> Self:
+        if self.buy_ct is None and self.sell_ct is None:
+            raise InputError("An agreed price needs a price for buyers, for sellers or for both. Enter one.")
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise InputError("The price ends before it starts. Enter a later last day, or an earlier first day.")
+        if self.from_hour % 0.25 or self.to_hour % 0.25:
+            raise InputError("A time window starts and ends on a quarter hour. Write 6:30 as 6.5, and 6:45 as 6.75.")
+        if self.from_hour in (self.to_hour, 24):
+            raise InputError("These hours are empty. Enter others; 0 to 24 is the whole day.")
+        return self
+
+    @property
+    def weight(self) -> tuple[bool, bool, bool]:
+        """The larger goes first."""
+        return self.member is not None, self.community is not None, (self.from_hour, self.to_hour) != (0, 24)
+
+
 class Costs(Part):
     """What one kind of equipment costs its buyer, and how it lasts. The unit is kWp for PV, kWh for batteries."""
 
@@ -76,6 +112,8 @@ class Costs(Part):
     upkeep_percent: Percent = 1.0  # of the price, each year
     lifetime_years: Annotated[int, Field(ge=1, le=60)]
     ageing_percent: Annotated[Number, Field(ge=0, le=50)]  # the benefit shrinks by this much each year
+    replacement_percent: Percent = 0.0  # of the price, once: such as for a new inverter
+    replacement_year: Annotated[int, Field(ge=1, le=60)] = 13  # it is left out unless a year of life follows
 
 
 class Investment(Part):
@@ -89,6 +127,8 @@ class Investment(Part):
     loan_percent: Percent = 0.0  # of the cost after the subsidy
     loan_interest_percent: Annotated[Number, Field(ge=0, le=50)] = 4.0
     loan_years: Annotated[int, Field(ge=1, le=60)] = 15  # at most the equipment's lifetime counts
+    founding_eur: Euros = 0.0  # what the community spends once to come about, less any grant for that
+    account_years: Annotated[int, Field(ge=1, le=60)] = 20  # how far each party's account looks ahead
 
     @model_validator(mode="before")
     @classmethod
@@ -115,6 +155,7 @@ class Billing(Part):
     grid_series: PriceSeries | None = None
     feed_in_series: PriceSeries | None = None
     fees: Fees = Fees()
+    agreed_prices: Annotated[tuple[AgreedPrice, ...], Field(max_length=MAX_AGREED_PRICES)] = ()
     co2_g_per_kwh: Annotated[Number, Field(ge=0, le=2000)] = 200.0
     investment: Investment = Investment()
 

@@ -13,7 +13,7 @@ MOST_SWEEPS = 32  # by then the search cuts so finely that more gain next to not
 
 
 class Dispatch(Part):
-    """The distance market has an objective of its own, and takes no notice of any of this."""
+    """The distance market has an objective of its own. It heeds only the export limit and `curtail`."""
 
     goal: Goal = "own-use"
     grid_charging: bool = False  # whether a battery may charge more than its house's or its community's surplus
@@ -23,6 +23,7 @@ class Dispatch(Part):
     wear_ct: Annotated[Number, Field(ge=0, le=1000)] = 0.0  # per kWh discharged
     # Of its PV's kWp, for every member who has no `export_limit_kw`. Generation beyond it is curtailed.
     export_limit_percent: Annotated[Number, Field(ge=0, le=100)] | None = None
+    curtail: bool = False  # whether plants hold back what nobody buys while feeding it in would cost money
 
     @property
     def sees_prices(self) -> bool:

@@ -42,8 +42,9 @@ def change_member(scenario: Scenario, member_id: str, **fields: Any) -> Scenario
 
 
 def remove_members(scenario: Scenario, member_ids: Collection[str]) -> Scenario:
-    """Remove members with their distances and memberships."""
+    """Remove members with their distances, memberships and own prices."""
     gone = set(member_ids)
+    agreed = tuple(price for price in scenario.billing.agreed_prices if price.member not in gone)
     communities = tuple(
         community.replace(members={k: terms for k, terms in community.members.items() if k not in gone})
         for community in scenario.communities
@@ -52,6 +53,7 @@ def remove_members(scenario: Scenario, member_ids: Collection[str]) -> Scenario:
         members=tuple(member for member in scenario.members if member.id not in gone),
         distances_m=_distances_without(scenario, gone),
         communities=communities,
+        billing=scenario.billing.model_copy(update={"agreed_prices": agreed}),
     )
 
 

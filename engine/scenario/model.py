@@ -14,11 +14,11 @@ from pydantic import AwareDatetime, Field, InstanceOf, field_validator, model_va
 
 from engine.core.geo import distance_m
 from engine.core.messages import InputError, listed
-from engine.core.part import Id, Label, Latitude, Longitude, Number, Part
+from engine.core.part import Day, Id, Label, Latitude, Longitude, Number, Part
 from engine.core.release import VERSION
 from engine.rules.countries import countries
 from engine.rules.presets import dated_presets
-from engine.scenario.billing import Billing
+from engine.scenario.billing import Basis, Billing, Fees, Rule, SignedCents
 from engine.scenario.communities import Allocation, Community, check_communities
 from engine.scenario.dispatch import Dispatch
 from engine.scenario.groups import Adoption, Group
@@ -105,6 +105,27 @@ class Site(Part):
         return self.replace(lat=lat, lon=lon)
 
 
+class Pricing(Part):
+    """The fields of `Billing` that say what members pay each other and the community."""
+
+    basis: Basis | None = None
+    rule: Rule | None = None
+    fixed_ct: SignedCents | None = None
+    fees: Fees = Fees()
+
+
+class EarlierTerms(Part):
+    """What held up to a day with meter values, where the plan has changed it since. Only amounts due use it."""
+
+    last_day: Day
+    prices: Prices | None = None
+    pricing: Pricing | None = None
+    communities: Annotated[tuple[Community, ...], Field(max_length=MAX_COMMUNITIES)] | None = None
+    allocation: Allocation | None = None
+    market: Market | None = None
+    member_ids: Annotated[tuple[Id, ...], Field(max_length=MAX_MEMBERS)] | None = None
+
+
 class Scenario(Part):
     """An immutable plan. Change it with `replace`, or with the functions in `engine.scenario.edits`."""
 
@@ -121,6 +142,7 @@ class Scenario(Part):
     allocation: Allocation = Allocation()
     dispatch: Dispatch = Dispatch()
     billing: Billing = Billing()
+    earlier_terms: Annotated[tuple[EarlierTerms, ...], Field(max_length=MAX_DAYS + 1)] = ()
     groups: Annotated[tuple[Group, ...], Field(max_length=20)] = ()
     adoption: Adoption = Adoption()
     place: Place | None = None

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from engine.scenario.billing import USUAL_KW_PER_KWH, Billing, MemberBilling
-from engine.scenario.edits import replace_members
+from engine.scenario.edits import remove_members, replace_members
 from engine.scenario.members import Battery, Generation, Member
 from engine.scenario.model import Scenario
 from engine.scenario.operation import FlexibleLoad
@@ -135,3 +135,21 @@ def is_steerable(member: Member) -> bool:
 def hides_own_use(member: Member) -> bool:
     """A meter cannot see what a house with generation uses itself."""
     return member.has_demand and any(map(member.has_in_meter, member.plants))
+
+
+def is_only_planned(member: Member) -> bool:
+    """Whether nothing of the member is there today, as with a plant or a shared battery that is yet to be built."""
+    if member.demand is not None or existing_kwh(member):
+        return False
+    planned = [*map(member.plans, member.plants), *map(member.plans, member.flexible_loads)]
+    if member.battery:
+        planned.append(member.plans(member.battery))
+    return bool(planned) and all(planned)
+
+
+def without_plan(scenario: Scenario) -> Scenario:
+    """The community as it is set up, with existing equipment only; the very same object if nothing is planned."""
+    today = scenario_today(scenario)
+    if unbuilt := [member.id for member in scenario.members if is_only_planned(member)]:
+        return remove_members(today, unbuilt)
+    return today

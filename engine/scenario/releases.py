@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from datetime import date
 
 from engine.core.messages import Message
 from engine.core.release import VERSION
 from engine.rules.countries import public_holidays
 from engine.scenario.model import FIRST_RELEASE, SECOND_RELEASE, Scenario
+from engine.scenario.planned import without_plan
+from engine.scenario.settled import settled
+from engine.scenario.sharing import wanted_basis
 
 
 def release_notice(scenario: Scenario) -> list[Message]:
@@ -77,6 +81,21 @@ def _since_the_second(scenario: Scenario) -> Iterator[Message]:
     is_simulated = any(member.demand and member.demand.file is None for member in scenario.members)
     if is_simulated and public_holidays(2026, scenario.site.timezone) != public_holidays(2026):
         yield Message("Simulated demand now keeps the public holidays of the scenario's own country.")
+    if settled(scenario, date.min) is not scenario:
+        yield Message("“A year” is now the settled one: after all have joined or left, and the rates have switched.")
+    if without_plan(scenario) is not scenario:
+        yield Message("What sharing saves is now counted with today's equipment, and new equipment as a second step.")
+    if any(member.is_shared_battery for member in members):
+        yield Message(
+            "Nobody paid a shared battery's bill. It now goes through the community's account, or its owner's."
+        )
+    has_limit = scenario.dispatch.export_limit_percent is not None or any(
+        m.export_limit_kw is not None for m in members
+    )
+    if has_limit and wanted_basis(scenario) == "market":
+        yield Message("Export limits now hold on the distance market too.")
+    if scenario.tables and len(members) > 1:
+        yield Message("Amounts due for days with meter values now leave out whatever is simulated or planned.")
 
 
 # By the last release that lacked them.

@@ -6,7 +6,7 @@ import contextlib
 
 from engine.core.messages import InputError
 from engine.core.progress import Progress, silent
-from engine.evaluation.pipeline import Evaluation, evaluate
+from engine.evaluation.outlook import Outlook, outlook
 from engine.evaluation.stages import Stages
 from engine.scenario import Scenario
 
@@ -25,6 +25,9 @@ FIGURES = (
     "plan_saving_eur",
     "plan_cost_eur",
     "covered_share",
+    "sharing_saving_eur",
+    "equipment_gain_eur",
+    "purchase_gain_eur",
 )
 GRID_STRAIN = "grid_strain"  # the largest share of a limit that is used; above 1 the grid is overloaded
 _COLLAPSE_STRAIN = 99.0  # stands for a flow without a solution, as figures must be finite
@@ -32,20 +35,20 @@ _SUMMED = ["in_community_eur", "generation_kwh", "today_eur", "plan_saving_eur",
 
 
 def key_figures(scenario: Scenario, progress: Progress = silent) -> dict[str, float]:
-    """FIGURES for the whole community and period, from the scenario's own way of sharing and its own bills.
+    """FIGURES for the whole community, from the scenario's own way of sharing and the bills of the first page.
 
     Under keys nothing is optimised: the purchase cost is that of supplier and community energy, and the gap is 0.
     """
     if not scenario.members:  # a draw in which nobody joins
         return dict.fromkeys(FIGURES, 0.0)
-    return _figures_of(evaluate(scenario, progress))
+    return _figures_of(outlook(scenario, progress))
 
 
 def draw_figures(base: Scenario, drawn: Scenario, progress: Progress = silent) -> dict[str, float]:
     """`key_figures` of a survey draw, and GRID_STRAIN unless there is no grid to check."""
     from engine.evaluation.grid_cases import strain_of_draw
 
-    evaluation = evaluate(drawn, progress) if drawn.members else None
+    evaluation = outlook(drawn, progress) if drawn.members else None
     figures = _figures_of(evaluation) if evaluation else key_figures(drawn)
     with contextlib.suppress(InputError):
         strain = strain_of_draw(Stages(base), evaluation.stages if evaluation else None)
@@ -53,8 +56,9 @@ def draw_figures(base: Scenario, drawn: Scenario, progress: Progress = silent) -
     return figures
 
 
-def _figures_of(evaluation: Evaluation) -> dict[str, float]:
+def _figures_of(evaluation: Outlook) -> dict[str, float]:
     found = vars(evaluation.outcome) | evaluation.members[_SUMMED].sum().to_dict()
+    found |= evaluation.steps[["sharing_saving_eur", "equipment_gain_eur", "purchase_gain_eur"]].sum().to_dict()
     found["covered_share"] = evaluation.covered_share
     if evaluation.bills.basis == "market":
         market = evaluation.stages.market()

@@ -20,7 +20,16 @@ from engine.survey.assumptions import Topic, assumed_percent
 from engine.survey.draw import is_drawn
 from engine.survey.headings import kind_of
 
-RANGE_FIGURES = ("saving_eur", "self_sufficiency", "export_kwh", "plan_saving_eur", "plan_cost_eur", "covered_share")
+RANGE_FIGURES = (
+    "saving_eur",
+    "self_sufficiency",
+    "export_kwh",
+    "plan_saving_eur",
+    "plan_cost_eur",
+    "covered_share",
+    "sharing_saving_eur",
+    "purchase_gain_eur",
+)
 
 
 def groups_from(analysis: Analysis, topics: Sequence[Topic] | None = None) -> tuple[Group, ...]:

@@ -15,11 +15,13 @@ from nearwatt.text.terms import CATEGORIES, NEUTRAL, PLANT_KINDS, ROLES, SOURCE_
 
 
 def saving_bars(members: pd.DataFrame, labels: Mapping[str, str], height: int = 360) -> go.Figure:
-    """`members` is `Evaluation.members`. Where something is planned, a mark shows what the plan saves."""
-    ranked = members.sort_values("saving_eur", ascending=False, kind="stable")
+    """`members` is `Outlook.members`. Where something is planned, a mark shows what that adds."""
+    ranked = members.sort_values("sharing_saving_eur", ascending=False, kind="stable")
     names = ranked.index.map(lambda member_id: literal(labels[member_id]))
-    figure = new_figure(y_title=f"{TERMS['saving_eur'].name}, €", height=height, barmode="relative", showlegend=True)
-    shown = {"today_eur": "customdata[0]", "in_community_eur": "customdata[1]", "saving_eur": "y"}
+    figure = new_figure(
+        y_title=f"{TERMS['sharing_saving_eur'].name}, €", height=height, barmode="relative", showlegend=True
+    )
+    shown = {"today_eur": "customdata[0]", "in_community_eur": "customdata[1]", "sharing_saving_eur": "y"}
     hover = "%{x}" + "".join(f"<br>{TERMS[term].name}: %{{{at}:,.2f}} €" for term, at in shown.items())
     hover += "<extra></extra>"
     for role, term in ROLES.items():
@@ -27,17 +29,17 @@ def saving_bars(members: pd.DataFrame, labels: Mapping[str, str], height: int = 
         if chosen.any():
             figure.add_bar(
                 x=names[chosen],
-                y=ranked["saving_eur"][chosen],
+                y=ranked["sharing_saving_eur"][chosen],
                 name=term.name,
                 marker_color=term.colour,
                 customdata=ranked.loc[chosen, ["today_eur", "in_community_eur"]],
                 hovertemplate=hover,
             )
-    if (ranked["plan_saving_eur"] - ranked["saving_eur"]).abs().max() >= HALF_A_CENT_EUR:
-        plan = TERMS["plan_saving_eur"]
+    if ranked["equipment_gain_eur"].abs().max() >= HALF_A_CENT_EUR:
+        plan = TERMS["equipment_gain_eur"]
         figure.add_scatter(
             x=names,
-            y=ranked["plan_saving_eur"],
+            y=ranked["equipment_gain_eur"],
             name=plan.name,
             mode="markers",
             marker={"color": plan.colour, "symbol": "diamond", "size": 9},

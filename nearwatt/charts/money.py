@@ -7,7 +7,6 @@ from collections.abc import Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.advice.recruits import RECRUITS
 from engine.advice.sizing import SizingCurve, Verdict
 from nearwatt.charts.style import literal, new_figure
 from nearwatt.text.i18n import month_names, t
@@ -81,15 +80,3 @@ def value_by_size(curve: SizingCurve, verdict: Verdict) -> go.Figure:
     if curve.present_size:
         figure.add_vline(curve.present_size, line_dash="dot", line_color=NEUTRAL, annotation_text=t("Present size"))
     return figure.update_yaxes(rangemode="tozero", zerolinecolor=NEUTRAL).update_xaxes(rangemode="tozero")
-
-
-def recruit_bars(table: pd.DataFrame) -> go.Figure:
-    """`table` is `Recruits.table`."""
-    figure = new_figure(y_title=t("Whole gain, €"), height=260)
-    figure.add_bar(
-        x=[t(RECRUITS[kind]) for kind in table.index],
-        y=table["whole_gain_eur"],
-        marker_color=[GAIN if gain_eur >= 0 else LOSS for gain_eur in table["whole_gain_eur"]],
-        hovertemplate="%{x}: %{y:+,.2f} €<extra></extra>",
-    )
-    return figure

@@ -17,6 +17,7 @@ _COMMANDS = {
     "trade": ("trade", "solve the distance market"),
     "allocate": ("allocate", "share energy out by the communities' keys"),
     "bill": ("bill", "each member's bill, alone and in the community"),
+    "advise": ("advise", "what to build, whom to ask and what to change, and who would pay"),
     "grid": ("grid", "check voltage and loading in the low-voltage grid"),
     "inspect": ("inspect_file", "show what is understood of a data file"),
     "import": ("import_files", "make a scenario from data files"),

@@ -17,7 +17,8 @@ from engine.advice.recruits import compare_recruits
 from engine.advice.sizing import sizing_curve
 from engine.billing.names import ACCOUNT_LINES, BASES, LINES, RULES
 from engine.core.messages import InputError, listed
-from engine.evaluation.pipeline import Evaluation, evaluate
+from engine.evaluation.outlook import Outlook, both_years
+from engine.evaluation.pipeline import Evaluation, covers_a_year
 from engine.evaluation.stages import UnsolvableError
 from engine.rules.presets import dated_presets, preset_ids, preset_of_area
 from engine.rules.rates import ENERGY_ONLY
@@ -33,6 +34,8 @@ from nearwatt.cli.common import (
     read_scenario,
     warn,
 )
+from nearwatt.text import answer
+from nearwatt.text.i18n import unmarked
 
 _UNSOLVABLE = 3
 
@@ -67,12 +70,12 @@ def run(args: argparse.Namespace) -> int:
         scenario.member(args.member)
     bill_period.check(scenario, args)
     try:
-        evaluation = evaluate(scenario, progress_line("Sharing energy"))
+        evaluation, settled = both_years(scenario, progress_line("Sharing energy"))
     except UnsolvableError as error:
         print(f"nearwatt: {error}", file=sys.stderr)
         return _UNSOLVABLE
     dues = bill_period.dues_of(evaluation, args)
-    shown = dues.excerpt if dues else evaluation
+    shown = bill_period.bills_of(evaluation, dues) if dues else evaluation
     warn(dues.notes if dues else evaluation.notes)
     answers = [(_as_json(shown, args.monthly) if args.json else {}, _as_text(shown, args))]
     answers.append(bill_dispatch.on_dispatch(evaluation))
@@ -80,7 +83,9 @@ def run(args: argparse.Namespace) -> int:
         answers.append(bill_dispatch.on_goals(evaluation))
     if dues:
         bill_period.add_answer(answers, dues, args)
-    elif evaluation.is_doubtful:
+    else:
+        answers.insert(1, _steps(evaluation, settled))
+    if evaluation.is_doubtful and not dues:
         answers.append(_range(evaluation))
     if args.fairness:
         answers.append(_fairness(evaluation))
@@ -156,19 +161,39 @@ def _as_text(evaluation: Evaluation, args: argparse.Namespace) -> list[pd.DataFr
     if any(bills.account_eur.values()):
         account = {ACCOUNT_LINES[name]: eur for name, eur in bills.account_eur.items()} | {"Balance": bills.balance_eur}
         blocks.append(pd.DataFrame({"community_account_eur": account}))
-    summary = [f"Saving       EUR {bills.saving_eur:,.2f} in {bills.grid.days:.4g} days, by sharing, for all members"]
+    summary = [
+        f"Saving       EUR {bills.saving_eur:,.2f} in {bills.grid.days:.4g} days, for all members, against alone"
+    ]
     if bills.shortfall_eur:
-        summary.append(f"             after EUR {bills.shortfall_eur:,.2f} of running costs that fees do not cover")
-    if evaluation.has_plan:
-        saving_eur, cost_eur = evaluation.plan_saving_eur, evaluation.plan_cost_eur
-        summary.append(f"The plan     saves EUR {saving_eur:,.2f} against today, and costs EUR {cost_eur:,.0f} once")
+        summary.append(f"             after EUR {bills.shortfall_eur:,.2f} of costs that fees do not cover")
     summary.append(f"Worse off    {listed(bills.worse_off) or 'nobody'} (than alone with the same equipment)")
     summary.append(f"CO2 avoided  {bills.co2_avoided_kg:,.0f} kg\n{bills.view}")
     return [*blocks, "\n".join(summary)]
 
 
+def _steps(first: Outlook, settled: Outlook) -> Answer:
+    """The headline of the pages. Its two steps are those of the settled year."""
+    steps = settled.steps.drop(columns="purchase_gain_eur")
+    parties = [
+        {"kind": party.kind, "id": party.id, **steps.loc[key].to_dict()} for key, party in settled.parties.items()
+    ]
+    members = settled.members[
+        ["today_eur", "alone_eur", "sharing_only_eur", "sharing_saving_eur", "equipment_gain_eur"]
+    ]
+    members = members.assign(
+        in_community_eur=settled.invoiced.members["in_community_eur"], net_saving_eur=settled.members["saving_eur"]
+    )
+    gains = {"sharing_saving_eur": settled.sharing_saving_eur, "equipment_gain_eur": settled.equipment_gain_eur}
+    lasting = {**members.sum().to_dict(), **gains, "members": members.to_dict("index"), "parties": parties}
+    shown = settled if covers_a_year(first.grid) else first
+    words = [unmarked(sentence) for sentence in (answer.on_sharing(shown), answer.on_plan(shown)) if sentence]
+    if shown is not first:
+        words.append("That is a settled year: after all have joined or left, and prices have switched.")
+    return gains | {"settled": lasting}, [" ".join(words)]
+
+
 def _range(evaluation: Evaluation) -> Answer:
-    low_eur, high_eur = evaluation.saving_range_eur(progress_line("Trying the estimates"))
+    low_eur, high_eur = Evaluation.saving_range_eur(evaluation, progress_line("Trying the estimates"))
     words = f"Much is estimated, so sharing may save anything from EUR {low_eur:,.0f} to {high_eur:,.0f}."
     return {"saving_range_eur": [low_eur, high_eur]}, [words]
 

@@ -10,8 +10,9 @@ from typing import Any
 from engine.core.disk import write_atomically
 from engine.core.messages import InputError
 from engine.evaluation.dues import DUE_LINES, Dues, amounts_due
-from engine.evaluation.excerpt import steps_between
+from engine.evaluation.excerpt import days_of, excerpt, steps_between
 from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.record import recorded
 from engine.profiles.align import choose_grid
 from engine.scenario import Scenario
 from engine.scenario.files import files_of
@@ -40,7 +41,8 @@ def check(scenario: Scenario, args: argparse.Namespace) -> None:
     for name in _OF_THE_WHOLE:
         if getattr(args, name):
             raise InputError("--{flag} needs all the data. Leave out --from, --to and --out.", flag=name)
-    steps_between(choose_grid(scenario), args.first_day, args.last_day)
+    if recorded(scenario) is None:
+        steps_between(choose_grid(scenario), args.first_day, args.last_day)
     if args.out is None:
         return
     if args.out.suffix.lower() not in (".pdf", ".csv"):
@@ -54,16 +56,27 @@ def dues_of(whole: Evaluation, args: argparse.Namespace) -> Dues | None:
     """None unless a period or a file is asked for. The file is written here."""
     if not _is_wanted(args):
         return None
-    dues = amounts_due(whole, args.first_day, args.last_day, progress_line("Billing the period"))
+    dues = amounts_due(
+        whole.scenario, args.first_day, args.last_day, progress_line("Billing the period"), whole.stages.memo
+    )
     if args.out is not None:
         write_atomically(args.out, _content(dues, args))
     return dues
 
 
+def bills_of(whole: Evaluation, dues: Dues) -> Evaluation:
+    """The period's part of the plan's bills. Meter values of a year that is not simulated have only their own."""
+    (first, last), (begins, ends) = dues.days, days_of(whole.grid)
+    if dues.excerpt.scenario is whole.scenario or first < begins or last > ends:
+        return dues.excerpt
+    return excerpt(whole, steps_between(whole.grid, first, last))
+
+
 def add_answer(answers: list[Answer], dues: Dues, args: argparse.Namespace) -> None:
     """The first of the answers has the members, to whom their amounts are added."""
+    nothing = dict.fromkeys(dues.members, 0) | {"simulated": True, "planned": False}
     for member_id, fields in answers[0][0].get("members", {}).items():
-        own = dues.members.loc[member_id].to_dict()
+        own = dues.members.loc[member_id].to_dict() if member_id in dues.members.index else dict(nothing)
         fields |= {"due": {name: own.pop(name) for name in DUE_LINES}, **own}
     first, last = dues.days
     totals: dict[str, Any] = {
@@ -74,14 +87,16 @@ def add_answer(answers: list[Answer], dues: Dues, args: argparse.Namespace) -> N
         "provisional": dues.is_provisional,
         "notes": [*map(str, dues.notes), due_words.NO_INVOICE],
     }
-    table = dues.members[["bought_kwh", "sold_kwh", "due_eur"]]
+    table = dues.members[["bought_kwh", "sold_kwh", "due_net_eur", "due_vat_eur", "due_eur"]]
     if dues.is_provisional:
         table = table.assign(unsure=due_words.flags(dues))
     words = [unmarked(due_words.on_all(dues)), f"Below zero is what a member gets. {due_words.NO_INVOICE}"]
+    if dues.left_out or dues.has_earlier_terms:
+        words.append("The amounts due come from meter values alone. The bills above are those of the plan.")
     if args.out is not None:
         totals["file"] = str(args.out)
         words.append(f"Wrote {args.out}.")
-    answers.append((totals, [table if args.member is None else table.loc[[args.member]], "\n".join(words)]))
+    answers.append((totals, [table if args.member is None else table[table.index == args.member], "\n".join(words)]))
 
 
 def _is_wanted(args: argparse.Namespace) -> bool:
@@ -93,6 +108,8 @@ def _content(dues: Dues, args: argparse.Namespace) -> bytes:
         return due_words.list_csv(dues, args.language)
     from nearwatt.report.pdf import dues_pdf, statement_pdf  # slow to import
 
+    if args.member is not None and args.member not in dues.members.index:
+        raise InputError("“{member}” has no meter values, so it has no statement. Choose another.", member=args.member)
     if args.member is not None:
         return statement_pdf(dues, args.member, args.language)
     return dues_pdf(dues, args.language, progress_line("Writing"))

@@ -10,7 +10,7 @@ import pandas as pd
 from engine.advice.remedies import try_remedies
 from engine.core.messages import Caution
 from engine.evaluation.grid_cases import check_both
-from engine.evaluation.pipeline import evaluate
+from engine.evaluation.outlook import outlook
 from engine.evaluation.stages import Stages
 from engine.grid.check import GridCheck
 from engine.grid.hosting import pv_headroom
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
     print(words.basis(plan.feeders))
     print(words.TRADING_MOVES_NOTHING)
     if remedies:
-        table = words.remedy_table(plan, evaluate(scenario, memo=stages.memo).paid_eur, remedies).set_index(" ")
+        table = words.remedy_table(plan, outlook(scenario, memo=stages.memo).paid_eur, remedies).set_index(" ")
         print(f"\n{words.remedies_in_brief(scenario)}\n{table.rename_axis(None).to_string()}")
 
 

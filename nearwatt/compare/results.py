@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from engine.billing.statement import HALF_A_CENT_EUR, Bills
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.outlook import Outlook
 from engine.scenario import Scenario
 from nearwatt.compare.pairing import pair_members
 
-MONEY = ("in_community_eur", "today_eur", "saving_eur", "plan_saving_eur", "plan_cost_eur")
+MONEY = ("in_community_eur", "today_eur", "sharing_saving_eur", "equipment_gain_eur", "plan_cost_eur")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +38,10 @@ class Change:
     in_both: int = 0
 
 
-def result_of(evaluation: Evaluation) -> Result:
+def result_of(evaluation: Outlook) -> Result:
     members, bills = evaluation.members, evaluation.bills
     totals = members.drop(columns=["label", "role"]).sum()
+    totals.update(evaluation.money.sum())  # with what the community's account keeps
     # Without a shared battery, through which energy would count twice.
     totals["bought_local_kwh"] = bills.shared_kwh
     totals["self_sufficiency"] = evaluation.outcome.self_sufficiency if evaluation.sees_own_use else math.nan

@@ -11,7 +11,7 @@ from engine.evaluation.goals import GOALS
 from engine.profiles.align import choose_grid
 from engine.profiles.weather import describe_weather
 from engine.scenario import Community, Scenario
-from engine.scenario.billing import Fees, PriceSeries
+from engine.scenario.billing import AgreedPrice, Fees, PriceSeries
 from engine.scenario.dispatch import Dispatch
 from engine.scenario.planned import is_steerable
 from engine.scenario.sharing import rule_of, wanted_basis
@@ -96,6 +96,10 @@ def _money(scenario: Scenario) -> Iterator[Setting]:
     yield Setting(
         t("Internal price"), t(RULES[rule]) + ("" if fixed_ct is None else f", {ct(fixed_ct)}"), (rule, fixed_ct)
     )
+    if billing.agreed_prices:
+        yield Setting(t("Agreed prices"), "; ".join(map(_agreed_price, billing.agreed_prices)), billing.agreed_prices)
+    if founding_eur := billing.investment.founding_eur:
+        yield Setting(t("Founding costs"), eur(founding_eur), founding_eur)
     if (fees := billing.fees) != Fees():
         text = t(
             "{fee} a year per member; buyers pay {buy} on top, sellers get {sell} less",
@@ -109,6 +113,22 @@ def _money(scenario: Scenario) -> Iterator[Setting]:
         yield Setting(t("Running costs"), text, running_eur)
     text = t("{grams:g} g per kWh from the grid", grams=billing.co2_g_per_kwh)
     yield Setting(t("CO₂ factor"), text, billing.co2_g_per_kwh)
+
+
+def _agreed_price(price: AgreedPrice) -> str:
+    """Reports go to the council, so a member with a social tariff is not named."""
+    parts = [price.name, price.community, t("one member") if price.member else None]
+    if price.buy_ct is not None:
+        parts.append(t("buying at {price}", price=ct(price.buy_ct)))
+    if price.sell_ct is not None:
+        parts.append(t("selling at {price}", price=ct(price.sell_ct)))
+    if (price.from_hour, price.to_hour) != (0, 24):
+        parts.append(t("{start:g} to {end:g} h", start=price.from_hour, end=price.to_hour))
+    if price.first_day:
+        parts.append(t("from {day}", day=price.first_day))
+    if price.last_day:
+        parts.append(t("until {day}", day=price.last_day))
+    return ", ".join(filter(None, parts))
 
 
 def _charges(scenario: Scenario) -> Iterator[Setting]:
@@ -144,6 +164,8 @@ def _dispatch(scenario: Scenario) -> Iterator[Setting]:
             parts.append(t("with perfect foresight") if dispatch.foresight else t("by a real controller"))
         if dispatch.sees_prices and dispatch.grid_charging:
             parts.append(t("may charge from the grid"))
+        if dispatch.curtail:
+            parts.append(t("plants are curtailed at prices below zero"))
         if dispatch.wear_ct:
             parts.append(t("wear {price}", price=ct(dispatch.wear_ct)))
         yield Setting(t("Goal of batteries"), ", ".join(parts), dispatch.replace(export_limit_percent=None))

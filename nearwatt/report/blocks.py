@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from reportlab.platypus import Flowable
 
-from engine.billing.names import LINES
 from engine.billing.statement import HALF_A_CENT_EUR
 from engine.core.timegrid import Floats, TimeGrid
 from nearwatt.report.drawing import Columns, DrawnSeries
@@ -49,8 +48,11 @@ class Timeline:
 
 
 def monthly_savings(report: Report) -> Flowable:
-    savings_eur = report.bills.monthly()["saving_eur"].to_numpy()
-    return Columns(t("Saving, € a month"), _parts(report.grid)[1], [_series("saving_eur", savings_eur)], WIDTH, 165)
+    today, shared = (report.bills.monthly_lines(situation).sum(axis=1) for situation in ("today", "sharing_only"))
+    savings_eur = (today - shared).to_numpy()
+    return Columns(
+        t("Saving, € a month"), _parts(report.grid)[1], [_series("sharing_saving_eur", savings_eur)], WIDTH, 165
+    )
 
 
 def money_titles(report: Report) -> list[str]:
@@ -58,15 +60,17 @@ def money_titles(report: Report) -> list[str]:
 
 
 def money_tile(name: str, amount_eur: float, decimals: int) -> tuple[str, str, str]:
-    lost = name.endswith("saving_eur") and amount_eur < -HALF_A_CENT_EUR
+    lost = name.endswith(("saving_eur", "gain_eur")) and amount_eur < -HALF_A_CENT_EUR
     return TERMS[name].name, eur(amount_eur, decimals), LOSS if lost else TERMS[name].colour
 
 
 def bill_table(report: Report, lines: pd.DataFrame) -> Flowable:
-    """`lines` is `Bills.lines`. Lines that are zero throughout are left out."""
+    """`lines` is `Outlook.lines`. Lines that are zero throughout are left out."""
     amounts = lines[list(report.printed_money)].to_numpy()
     rows = [
-        (t(LINES[n]), row) for n, row in zip(lines.index, amounts, strict=True) if abs(row).max() >= HALF_A_CENT_EUR
+        (answer.row_name(n), row)
+        for n, row in zip(lines.index, amounts, strict=True)
+        if abs(row).max() >= HALF_A_CENT_EUR
     ]
     cells = [
         [name, *(number(amount, ",.2f") for amount in row)] for name, row in [*rows, (t("Total"), amounts.sum(axis=0))]

@@ -11,7 +11,7 @@ from reportlab.platypus import Flowable
 from engine.billing.statement import HALF_A_CENT_EUR
 from engine.core.messages import InputError, Plural, listed
 from engine.core.progress import Progress, part_of
-from engine.evaluation.pipeline import evaluate
+from engine.evaluation.outlook import outlook
 from engine.scenario import Scenario
 from nearwatt.compare.differences import differences
 from nearwatt.compare.pairing import paired_labels
@@ -39,7 +39,7 @@ def comparison(report: Report, others: Sequence[Scenario], progress: Progress) -
     for place, other in enumerate(others):
         stage = part_of(progress, place / len(others), (place + 1) / len(others))
         try:
-            results.append(result_of(evaluate(other, stage, report.evaluation.stages.memo)))
+            results.append(result_of(outlook(other, stage, report.evaluation.stages.memo)))
         except InputError as error:
             raise InputError("“{name}” cannot be compared: {problem}", name=other.name, problem=error.message) from None
     yield from _parts(results)
@@ -121,7 +121,7 @@ def _figures(results: Sequence[Result]) -> list[list[str]]:
         [t("Period"), *(period(result.bills.grid) for result in results)],
     ]
     has_plan = any(result.bills.without_plan is not None for result in results)
-    for name in MONEY if has_plan else ("in_community_eur", "saving_eur"):
+    for name in MONEY if has_plan else ("in_community_eur", "sharing_saving_eur"):
         rows.append([TERMS[name].name, *(money(own[name]) if own[name] else "–" for own in totals)])
     rows.append([t("Members worse off"), *(number(len(result.bills.worse_off)) for result in results)])
     share = "covered_share" if any(math.isnan(own["self_sufficiency"]) for own in totals) else "self_sufficiency"

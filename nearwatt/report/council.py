@@ -11,6 +11,7 @@ from reportlab.platypus import Flowable, Spacer
 
 from engine.billing.names import ACCOUNT_LINES
 from engine.core.messages import Plural
+from engine.evaluation.outlook import ACCOUNT_ROW
 from nearwatt.compare.settings import kind_of, settings
 from nearwatt.report import words
 from nearwatt.report.blocks import BY_MONTH_FROM_DAYS, Timeline, bill_table, money_titles, monthly_savings
@@ -19,12 +20,14 @@ from nearwatt.report.facts import Report
 from nearwatt.report.site_map import SiteMap
 from nearwatt.report.typeset import WIDTH, printable, table, text
 from nearwatt.text import answer
-from nearwatt.text.i18n import eur, kwh, number, percent, t
+from nearwatt.text.accounts import account_table, on_account
+from nearwatt.text.i18n import eur, kwh, number, percent, t, unmarked
 from nearwatt.text.rates import duty_sentences
 from nearwatt.text.terms import ROLES, TERMS, member_labels, period, short_labels
 
 _MOST_NAMED_BARS = 40
 _MOST_NOTES = 30
+_MOST_ACCOUNTS = 4
 _MOST_TRADE_LINES = 40
 
 
@@ -60,12 +63,13 @@ def results(report: Report, timeline: Timeline) -> Iterator[Flowable]:
     yield text(t("The members' electricity"), "heading")
     yield timeline.charts(energy_kwh, 200)
     yield text(t("All bills together"), "heading")
-    yield bill_table(report, report.bills.lines(with_today=True))
+    yield bill_table(report, report.evaluation.lines())
     yield text(f"{t('Income is below zero. Amounts are rounded only for display.')} {t(report.view)}", "small")
     if not (report.problem or report.is_lone):
         if report.grid.days > BY_MONTH_FROM_DAYS:
             yield from (Spacer(0, 14), monthly_savings(report))
         yield from _account(report)
+        yield from _years(report)
         yield text(t("Who saves"), "heading")
         yield _savings_chart(report)
     yield from _communities(report)
@@ -78,11 +82,20 @@ def members(report: Report) -> Iterator[Flowable]:
     energy = () if report.evaluation.has_plan else ("demand_kwh", "generation_kwh")  # no room beside five sums
     head = [t("Member"), t("Role"), *(f"{TERMS[name].name}, kWh" for name in energy), *money_titles(report)]
     specs = dict.fromkeys(energy, f",.{words.tenths(report)}f") | dict.fromkeys(report.printed_money, ",.2f")
+    shown = report.members[list(energy)].join(report.evaluation.money, how="outer").fillna(0.0)
     rows = [
-        [labels[member_id], ROLES[own["role"]].name, *(number(own[name], spec) for name, spec in specs.items())]
-        for member_id, own in report.members.to_dict("index").items()
+        [
+            labels[member_id],
+            ROLES[role].name,
+            *(number(shown.at[member_id, name], spec) for name, spec in specs.items()),
+        ]
+        for member_id, role in report.members["role"].items()
     ]
-    rows.append([t("Total"), "", *(number(report.members[name].sum(), spec) for name, spec in specs.items())])
+    if ACCOUNT_ROW in shown.index:
+        rows.append(
+            [t(answer.ACCOUNT), "", *(number(shown.at[ACCOUNT_ROW, name], spec) for name, spec in specs.items())]
+        )
+    rows.append([t("Total"), "", *(number(shown[name].sum(), spec) for name, spec in specs.items())])
     shares = [2.1, 1.15, *[1.0] * len(energy), *[1.1] * len(report.printed_money)]
     yield table(head, rows, shares, texts=2, total=True)
 
@@ -127,7 +140,11 @@ def _roles_table(report: Report) -> Flowable:
         for role, term in ROLES.items()
         if counts[role]
     ]
-    rows.append([t("Total"), "", number(counts.total()), *map(number, by_role.sum(), specs)])
+    totals, kept_eur = by_role.sum(), report.evaluation.money[money].get(ACCOUNT_ROW, 0.0)
+    if kept_eur:
+        rows.append([t(answer.ACCOUNT), "", "", "", "", number(kept_eur, specs[-1])])
+        totals[money] += kept_eur
+    rows.append([t("Total"), "", number(counts.total()), *map(number, totals, specs)])
     head = [t("Role"), "", t("Members"), *(f"{TERMS[name].name}, kWh" for name in energy), answer.money_titles()[money]]
     return table(head, rows, [1.3, 2.3, 0.85, 1.2, 1.25, 1.35], texts=2, total=True)
 
@@ -139,15 +156,17 @@ def _largest_trades(report: Report) -> dict[tuple[str, str], float]:
 
 
 def _savings_chart(report: Report) -> Flowable:
-    ranked = report.members.sort_values("saving_eur", ascending=False, kind="stable")
+    ranked = report.members.sort_values("sharing_saving_eur", ascending=False, kind="stable")
     series = [
-        DrawnSeries(term.name, term.colour, ranked["saving_eur"].where(ranked["role"] == role).to_numpy())
+        DrawnSeries(term.name, term.colour, ranked["sharing_saving_eur"].where(ranked["role"] == role).to_numpy())
         for role, term in ROLES.items()
         if (ranked["role"] == role).any()
     ]
     if len(ranked) <= _MOST_NAMED_BARS:
         labels = short_labels(report.scenario)
-        return Bars([labels[i] for i in ranked.index], series, [eur(value, 2) for value in ranked["saving_eur"]])
+        return Bars(
+            [labels[i] for i in ranked.index], series, [eur(value, 2) for value in ranked["sharing_saving_eur"]]
+        )
     filled = [DrawnSeries(one.name, one.colour, np.nan_to_num(one.values)) for one in series]
     return Columns(t("Saving, €: one column per member, the largest first"), (), filled, WIDTH, 190)
 
@@ -160,11 +179,26 @@ def _account(report: Report) -> Iterator[Flowable]:
         yield table((), [*rows, (t("Balance"), eur(bills.balance_eur, 2))], [3, 1], total=True)
 
 
+def _years(report: Report) -> Iterator[Flowable]:
+    """The accounts of the community and of owners such as the municipality. Private members have their own pages."""
+    gains, assumptions = report.decision().gains, report.scenario.billing.investment
+    if gains is None:
+        return
+    accounts = [gains.account(assumptions, party) for party in gains.parties.values() if party.kind != "member"]
+    for account in [each for each in accounts if each.years["net_eur"].abs().max() >= 1][-_MOST_ACCOUNTS:]:
+        assert account.party is not None
+        shown = account_table(account)
+        yield text(t("{party}, over the years", party=account.party.label), "heading")
+        yield text(unmarked(on_account(account)))
+        rows = [[str(year), *(number(amount, ",.0f") for amount in own)] for year, own in shown.iterrows()]
+        yield table([t("Year"), *shown.columns], rows, [0.6, *[1.0] * len(shown.columns)])
+
+
 def _communities(report: Report) -> Iterator[Flowable]:
     if report.allocation is None:
         return
     rows, spec = [], f",.{words.tenths(report)}f"
-    for community in report.scenario.communities:
+    for community in report.evaluation.stages.scenario.communities:
         found = report.allocation.communities[community.id]
         sums = (*found.consumers[["demand_kwh", "self_coverage_kwh"]].sum(), found.generators["generation_kwh"].sum())
         kind = kind_of(community)

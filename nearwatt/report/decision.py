@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
-from engine.advice.payback import appraise_plan
+from engine.advice.accounts import PlanGains, plan_gains
 from engine.advice.price import PriceAdvice, average_prices_ct, recommend_price
 from engine.advice.risks import Risk, risks
 from engine.billing.contracts import has_other_prices
@@ -13,17 +13,16 @@ from engine.billing.names import RULES
 from engine.billing.statement import HALF_A_CENT_EUR
 from engine.core.messages import Message, Plural, listed
 from engine.core.progress import Progress, part_of
-from engine.evaluation.finance import Appraisal
 from engine.evaluation.goals import GOALS
+from engine.evaluation.outlook import Outlook
 from engine.evaluation.owners import owner_table
-from engine.evaluation.pipeline import Evaluation
 from engine.place.placement import centre
 from engine.place.towns import nearest_town
 from engine.scenario import Scenario
 from engine.scenario.billing import Billing, MemberBilling
 from engine.scenario.planned import is_steerable
 from nearwatt.compare.settings import kind_of
-from nearwatt.text.answer import money, money_titles
+from nearwatt.text.answer import money, money_titles, on_payback
 from nearwatt.text.i18n import eur, t
 from nearwatt.text.terms import LOADS, period, short_labels
 
@@ -36,16 +35,16 @@ class Proposal:
     """The figures that take further evaluations. They hold no text, so they serve any language."""
 
     advice: PriceAdvice | None
-    appraisal: Appraisal | None
+    gains: PlanGains | None
     risks: list[Risk]  # the scenario itself, and then each change; empty where nothing is shared or planned
 
 
-def weigh(evaluation: Evaluation, progress: Progress) -> Proposal:
+def weigh(evaluation: Outlook, progress: Progress) -> Proposal:
     advice = recommend_price(evaluation, part_of(progress, 0, 0.15))
     found = []
     if advice or evaluation.has_plan:
         found = [Risk.of(Message("As proposed"), evaluation), *risks(evaluation, part_of(progress, 0.15, 0.85))]
-    return Proposal(advice, appraise_plan(evaluation, part_of(progress, 0.85, 1)), found)
+    return Proposal(advice, plan_gains(evaluation, part_of(progress, 0.85, 1)), found)
 
 
 def place(scenario: Scenario) -> str:
@@ -56,7 +55,7 @@ def place(scenario: Scenario) -> str:
     return t("near {town}", town=town.name) if town else ""
 
 
-def proposal(evaluation: Evaluation) -> list[str]:
+def proposal(evaluation: Outlook) -> list[str]:
     """One point each: who shares, what is built, and how it is run."""
     scenario = evaluation.scenario
     points = [*_on_sharing(evaluation), *_on_equipment(evaluation)]
@@ -70,7 +69,7 @@ def proposal(evaluation: Evaluation) -> list[str]:
     return points or [t("Nothing is shared or planned yet, so this paper shows the bills as they are.")]
 
 
-def _on_sharing(evaluation: Evaluation) -> list[str]:
+def _on_sharing(evaluation: Outlook) -> list[str]:
     scenario = evaluation.scenario
     if len(scenario.members) < 2:
         return []
@@ -99,7 +98,7 @@ def _on_sharing(evaluation: Evaluation) -> list[str]:
     ]
 
 
-def _on_equipment(evaluation: Evaluation) -> list[str]:
+def _on_equipment(evaluation: Outlook) -> list[str]:
     scenario, plan, points = evaluation.scenario, evaluation.plan, []
     labels = short_labels(scenario)
 
@@ -120,7 +119,7 @@ def _on_equipment(evaluation: Evaluation) -> list[str]:
     return points
 
 
-def price(evaluation: Evaluation, advice: PriceAdvice) -> list[str]:
+def price(evaluation: Outlook, advice: PriceAdvice) -> list[str]:
     """The scenario's own prices and why they are right, or else which would be better."""
     scenario, rule = evaluation.scenario, evaluation.bills.rule
     buy_ct, sell_ct = average_prices_ct(evaluation)
@@ -147,7 +146,7 @@ def price(evaluation: Evaluation, advice: PriceAdvice) -> list[str]:
     return [own, f"{better} {t(advice.reason)}"]
 
 
-def costs(evaluation: Evaluation, appraisal: Appraisal | None) -> list[str]:
+def costs(evaluation: Outlook, gains: PlanGains | None) -> list[str]:
     """What running the community and its new equipment cost."""
     bills, found = evaluation.bills, []
     values = {"amount": money(-bills.account_eur["running_costs_eur"]), "period": period(evaluation.grid)}
@@ -165,28 +164,19 @@ def costs(evaluation: Evaluation, appraisal: Appraisal | None) -> list[str]:
         found.append(t("No running costs are counted. Bookkeeping, a bank account and billing will lower the saving."))
     if bills.balance_eur >= HALF_A_CENT_EUR:
         found.append(t("The community's account keeps {amount}.", amount=money(bills.balance_eur)))
-    if appraisal is not None:
-        found.append(_on_payback(appraisal))
+    if founding_eur := evaluation.scenario.billing.investment.founding_eur:
+        found.append(t("Founding it costs {amount} once.", amount=eur(founding_eur)))
+    if gains and (payback := on_payback(gains, evaluation.scenario.billing.investment)):
+        found.append(t(payback))
     return found
 
 
-def _on_payback(appraisal: Appraisal) -> str:
-    values = {"cost": eur(appraisal.cost_eur), "gain": money(appraisal.benefit_eur)}
-    if appraisal.payback_years is None:
-        return t("The new equipment for {cost} brings {gain} a year, and does not pay back in its lifetime.", **values)
-    return t(
-        "The new equipment for {cost} brings {gain} a year, and pays back in about {years:.0f} years, before interest.",
-        years=max(appraisal.payback_years, 1),
-        **values,
-    )
-
-
-def owners(evaluation: Evaluation) -> list[str]:
+def owners(evaluation: Outlook) -> list[str]:
     """What owners such as the municipality gain; those with the most members first."""
     found = []
     for owner, own in owner_table(evaluation).sort_values("members", ascending=False).head(_MOST_NAMES).iterrows():
-        values = {"owner": owner, "count": int(own["members"]), "amount": money(abs(own["saving_eur"]))}
-        if own["saving_eur"] >= 0:
+        values = {"owner": owner, "count": int(own["members"]), "amount": money(abs(own["sharing_saving_eur"]))}
+        if own["sharing_saving_eur"] >= 0:
             found.append(
                 t(
                     Plural(
@@ -209,10 +199,14 @@ def owners(evaluation: Evaluation) -> list[str]:
     return found
 
 
-def risk_titles(evaluation: Evaluation) -> dict[str, str]:
+def risk_titles(evaluation: Outlook) -> dict[str, str]:
     """The fields of `Risk` that say something here, with their titles."""
     titles, is_shared = money_titles() | {"losers": t("Members worse off")}, evaluation.bills.shared_kwh > 0
-    shown = {"saving_eur": is_shared, "plan_saving_eur": evaluation.has_plan, "losers": is_shared}
+    shown = {
+        "sharing_saving_eur": is_shared or not evaluation.has_second_step,
+        "equipment_gain_eur": evaluation.has_second_step,
+        "losers": is_shared,
+    }
     return {name: titles[name] for name, is_shown in shown.items() if is_shown}
 
 
@@ -222,15 +216,14 @@ def risk_name(risk: Risk) -> str:
     return t("{case}. This cannot be settled: {problem}", case=risk.name, problem=risk.problem)
 
 
-def on_risks(evaluation: Evaluation, found: list[Risk]) -> str:
-    """The worst single change, by what the plan saves if there is one."""
-    figure = "plan_saving_eur" if evaluation.has_plan else "saving_eur"
-    worst = min((risk for risk in found if risk.problem is None), key=lambda risk: getattr(risk, figure))
+def on_risks(evaluation: Outlook, found: list[Risk]) -> str:
+    """The worst single change, by both steps together."""
+    worst = min((risk for risk in found if risk.problem is None), key=lambda risk: risk.gain_eur)
     if worst is found[0]:
         return t("None of these changes lowers the saving.")
-    values = {"case": worst.name, "amount": money(abs(getattr(worst, figure))), "period": period(evaluation.grid)}
-    if abs(getattr(worst, figure)) < HALF_A_CENT_EUR:
+    values = {"case": worst.name, "amount": money(abs(worst.gain_eur)), "period": period(evaluation.grid)}
+    if abs(worst.gain_eur) < HALF_A_CENT_EUR:
         return t("The worst case is “{case}”: no saving is left then.", case=worst.name)
-    if getattr(worst, figure) > 0:
+    if worst.gain_eur > 0:
         return t("A saving remains in each case. The worst is “{case}”, which leaves {amount} {period}.", **values)
     return t("The worst case is “{case}”: members then pay {amount} more {period}.", **values)

@@ -15,7 +15,7 @@ from engine.core.messages import InputError, Message
 from engine.core.progress import Progress, part_of, silent
 from engine.core.timegrid import Floats, Ints, TimeGrid
 from engine.evaluation.outcome import Outcome
-from engine.evaluation.pipeline import Evaluation, evaluate
+from engine.evaluation.outlook import Outlook, outlook
 from engine.evaluation.stages import LastResults, Memo, UnsolvableError
 from engine.market import MarketResult
 from engine.scenario import Scenario
@@ -35,8 +35,8 @@ class Report:
     """
 
     scenario: Scenario
-    evaluation: Evaluation
-    on_market: Evaluation | None  # the scenario itself if it shares that way, else the alternative
+    evaluation: Outlook
+    on_market: Outlook | None  # the scenario itself if it shares that way, else the alternative
     market: MarketResult | None
     allocation: AllocationResult | None
     problem: Message | None  # why the allocation algorithm cannot settle the communities
@@ -52,11 +52,11 @@ class Report:
         allocation: AllocationResult | None,
         problem: Message | None = None,
         *,
-        evaluation: Evaluation | None = None,
-        on_market: Evaluation | None = None,
+        evaluation: Outlook | None = None,
+        on_market: Outlook | None = None,
         saving_range_eur: tuple[float, float] | None = None,
     ) -> None:
-        evaluation = evaluation or evaluate(without_sharing(scenario) if problem else scenario)
+        evaluation = evaluation or outlook(without_sharing(scenario) if problem else scenario)
         self.evaluation = evaluation if bills is None else replace(evaluation, invoiced=bills)
         self.on_market = self.evaluation if self.evaluation.invoiced.basis == "market" else on_market
         self.scenario, self.market, self.allocation, self.problem = scenario, market, allocation, problem
@@ -97,19 +97,34 @@ class Report:
 
     @property
     def money(self) -> tuple[str, ...]:
-        """The money columns that mean something."""
-        return ("alone_eur",) if self.problem else tuple(answer.money_columns(self.evaluation))
+        """The workbook's first money columns. They keep their places, as formulas may rely on them."""
+        if self.problem:
+            return ("alone_eur",)
+        if self.evaluation.has_plan:
+            return "today_eur", "alone_eur", "in_community_eur", "saving_eur", "plan_saving_eur"
+        return tuple(answer.money_columns(self.evaluation))
+
+    @property
+    def step_money(self) -> tuple[str, ...]:
+        """The workbook's last money columns."""
+        if self.problem:
+            return ()
+        return tuple(name for name in answer.money_columns(self.evaluation) if name not in self.money)
 
     @property
     def printed_money(self) -> tuple[str, ...]:
-        """Those of the PDF. A workbook keeps its columns, as formulas may rely on them."""
-        of_sharing = ("in_community_eur", "saving_eur") if self.is_lone else ()
-        return tuple(name for name in self.money if name not in of_sharing)
+        """The money columns of the PDF."""
+        if self.problem:
+            return ("alone_eur",)
+        names = answer.money_columns(self.evaluation)
+        if self.is_lone:
+            return ("today_eur", "in_community_eur", "plan_saving_eur") if self.evaluation.has_plan else (names[0],)
+        return tuple(names)
 
     @property
     def main_money(self) -> str:
         """The one column that a summary shows."""
-        return self.money[0] if self.problem or self.is_lone else "saving_eur"
+        return self.money[0] if self.problem or self.is_lone else "sharing_saving_eur"
 
     @property
     def energy(self) -> Outcome:
@@ -136,15 +151,15 @@ def gather(scenario: Scenario, progress: Progress = silent, memo: Memo | None = 
     """Calculate everything for a scenario's reports. Bad input raises InputError; an unsolvable structure does not."""
     memo, problem, stage = memo or LastResults(), None, part_of(progress, 0, 0.5)
     try:
-        evaluation = evaluate(scenario, stage, memo)
+        evaluation = outlook(scenario, stage, memo)
     except UnsolvableError as error:
-        evaluation, problem = evaluate(without_sharing(scenario), stage, memo), error.message
+        evaluation, problem = outlook(without_sharing(scenario), stage, memo), error.message
     by_keys = evaluation.bills.basis == "allocation"
     on_market = None if by_keys else evaluation
-    is_placed = evaluation.stages.placed is evaluation.scenario
+    is_placed = evaluation.stages.placed is evaluation.stages.scenario
     if by_keys and is_placed and len(scenario.members) <= _MOST_MEMBERS_FOR_SIDE_NOTE:
         with contextlib.suppress(InputError):
-            on_market = evaluate(with_sharing(scenario, "market"), part_of(progress, 0.5, 0.8), memo)
+            on_market = outlook(with_sharing(scenario, "market"), part_of(progress, 0.5, 0.8), memo)
     is_doubtful = evaluation.is_doubtful and not problem
     return Report(
         scenario=scenario,

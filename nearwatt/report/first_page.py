@@ -13,6 +13,7 @@ from nearwatt.report.drawing import Tiles
 from nearwatt.report.facts import Report
 from nearwatt.report.typeset import Spanning, boxed, table, text
 from nearwatt.store.samples import description
+from nearwatt.text import answer
 from nearwatt.text.i18n import kwh, number, percent, t
 from nearwatt.text.terms import NEUTRAL, TERMS
 
@@ -45,7 +46,7 @@ def _parts(report: Report, on_grid: str | None) -> Iterator[Flowable]:
             yield from map(text, decision.price(evaluation, weighed.advice))
         yield text(t("What it saves and costs"), "heading")
         yield text(" ".join([*words.summary(report), *decision.owners(evaluation)]))
-        if costs := decision.costs(evaluation, weighed.appraisal):
+        if costs := decision.costs(evaluation, weighed.gains):
             yield text(" ".join(costs))
     if weighed.risks:
         yield text(t("What could change that"), "heading")
@@ -61,10 +62,10 @@ def _parts(report: Report, on_grid: str | None) -> Iterator[Flowable]:
 
 
 def _tiles(report: Report) -> Flowable:
-    sums, cents, (coverage, share) = report.members.sum(numeric_only=True), words.cents(report), words.coverage(report)
-    has_plan, names = "plan_saving_eur" in report.printed_money, [report.main_money]
+    sums, cents, (coverage, share) = answer.totals_eur(report.evaluation), words.cents(report), words.coverage(report)
+    has_plan, names = report.evaluation.has_second_step and not report.problem, [report.main_money]
     if has_plan:
-        names += ["plan_saving_eur", "plan_cost_eur"]
+        names += answer.second_step(report.evaluation)
     tiles = [money_tile(name, sums[name], cents) for name in names]
     if not has_plan:
         shown = {coverage: percent(share, 1), "grid_export_kwh": kwh(report.energy.export_kwh, words.tenths(report))}

@@ -23,12 +23,12 @@ def household_page(report: Report, timeline: Timeline, row: int) -> Flowable:
     own = report.members.iloc[row].to_dict()
     about = [*([member.id] if member.name else []), ROLES[member.role].name, words.dates(report).removesuffix(".")]
     plan = answer.on_plan(report.evaluation, member.id)
-    tiles = [name for name in report.printed_money if name != "alone_eur" or "today_eur" not in report.printed_money]
+    tiles = [name for name in report.printed_money if name != "sharing_only_eur"]
     parts = [
         text(t("Your figures"), "kicker"),
         text(member.label, "title"),
         text(" · ".join(about), "small"),
-        text(_verdict(report, member, own["saving_eur"]), "lead"),
+        text(_verdict(report, member, own["sharing_saving_eur"]), "lead"),
         *([text(unmarked(plan))] if plan and not report.problem else []),
         Tiles([money_tile(name, own[name], 2) for name in tiles]),
         text(t("Your electricity"), "heading"),
@@ -37,7 +37,7 @@ def household_page(report: Report, timeline: Timeline, row: int) -> Flowable:
         Spacer(0, 5),
         _energy_table(report, own),
         text(t("Your bill, line by line"), "heading"),
-        bill_table(report, report.bills.lines(member.id, with_today=True)),
+        bill_table(report, report.evaluation.lines(member.id)),
         text(f"{t('Income is below zero. Amounts are rounded only for display.')} {t(report.view)}", "small"),
         text(t("What we assumed for you"), "heading"),
         table((), _assumed(report, member), [1, 3], texts=2),
@@ -51,8 +51,12 @@ def _verdict(report: Report, member: Member, saving_eur: float) -> str:
         return t("The communities cannot be settled yet, so this page shows only what you pay alone.")
     if report.is_lone:
         return " ".join(words.summary(report))
+    if report.scenario.member_ids.index(member.id) in report.bills.passed_to:
+        return unmarked(answer.on_member(report.evaluation, member.id))
     if report.bills.basis == "allocation" and not any(member.id in c.members for c in report.scenario.communities):
         return t("You are in no community yet, so your bill is the same as alone.")
+    if abs(saving_eur) < HALF_A_CENT_EUR and report.evaluation.has_plan:
+        return t("With today's equipment, the community makes no difference to your bill.")
     if abs(saving_eur) < HALF_A_CENT_EUR:
         return t("The community makes no difference to your bill.")
     values = {"amount": eur(abs(saving_eur), 0 if abs(saving_eur) >= 20 else 2), "period": period(report.grid)}

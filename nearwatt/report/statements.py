@@ -27,8 +27,8 @@ def due_list(dues: Dues) -> Iterator[Flowable]:
     yield text(f"{t(due_words.on_prices(dues))} {t(due_words.NO_INVOICE)} {t(due_words.BILLED_BY_OTHERS)}")
     if cautions := [t(note) for note in dues.notes if isinstance(note, Caution)]:
         yield boxed(cautions)
-    shown, specs = due_words.overview(dues), (",.2f", ",.2f", ",.1f", ",.1f")
-    amounts = shown.iloc[:, 1:5].fillna(0)
+    shown, specs = due_words.overview(dues), due_words.overview_formats().values()
+    amounts = shown[list(due_words.overview_formats())].fillna(0)
     words = shown.drop(columns=amounts.columns)
     rows = [
         [*names, *(number(value, spec) if value else "" for value, spec in zip(values, specs, strict=True))]
@@ -36,7 +36,7 @@ def due_list(dues: Dues) -> Iterator[Flowable]:
     ]
     texts = len(words.columns)
     rows.append([t("Total"), *[""] * (texts - 1), *map(number, amounts.sum(), specs)])
-    yield table([*words.columns, *amounts.columns], rows, [2.4] * texts + [1.1] * 4, texts, total=True)
+    yield table([*words.columns, *amounts.columns], rows, [2.4] * texts + [1.1] * len(specs), texts, total=True)
 
     sums = dues.members[[*DUE_LINES, "due_eur"]].sum()
     rows = [[t(title), eur(sums[name], 2)] for name, title in DUE_LINES.items() if dues.members[name].any()]

@@ -17,6 +17,8 @@ from nearwatt.compare.equipment import equipment
 from nearwatt.compare.settings import kind_of, settings
 from nearwatt.report import decision, words
 from nearwatt.report.facts import Report
+from nearwatt.text import answer
+from nearwatt.text.accounts import ACCOUNT_METHOD, account_titles
 from nearwatt.text.allocation_terms import MEMBERSHIP
 from nearwatt.text.i18n import t
 from nearwatt.text.rates import duty_sentences
@@ -45,7 +47,7 @@ class ReportSheet:
 
 
 def sheets(report: Report) -> list[ReportSheet]:
-    parts = (_risks, _members, _bills, _months, _communities, _market, _texts)
+    parts = (_risks, _members, _bills, _months, _communities, _market, _accounts, _texts)
     return [_summary(report), *(sheet for part in parts for sheet in part(report))]
 
 
@@ -57,6 +59,7 @@ def _summary(report: Report) -> ReportSheet:
         report.scenario.prices,
     )
     totals["bought_local_kwh"] = bills.shared_kwh
+    totals.update(report.evaluation.money.sum())
     (coverage, share), sees_own_use = words.coverage(report), report.evaluation.sees_own_use
     money = (*report.money, "plan_cost_eur") if "today_eur" in report.money else report.money
     rows: list[tuple[str, Any, str, str, str]] = [
@@ -74,6 +77,7 @@ def _summary(report: Report) -> ReportSheet:
         *((TERMS[n].name, totals[n], KWH, "kWh", TERMS[n].help) for n in QUANTITIES if n != "sold_local_kwh"),
         (t("CO₂ avoided"), bills.co2_avoided_kg, WHOLE, "kg", ""),
     ]
+    rows += [(TERMS[name].name, totals[name], EUR, "€", TERMS[name].help) for name in report.step_money]
     if any(bills.account_eur.values()) and not report.problem:
         account = {t(ACCOUNT_LINES[name]): eur for name, eur in bills.account_eur.items()}
         account[t("Balance")] = bills.balance_eur
@@ -128,7 +132,9 @@ def _quantities(table: Any, names: tuple[str, ...]) -> list[ReportColumn]:
 def _members(report: Report) -> Iterator[ReportSheet]:
     members, table = report.scenario.members, report.members
     who = [*_who(report, slice(None)), ReportColumn(t("Role"), [ROLES[member.role].name for member in members])]
-    yield ReportSheet(t("Members"), t(report.view), [*who, *_quantities(table, (*report.money, *QUANTITIES))], 2)
+    yield ReportSheet(
+        t("Members"), t(report.view), [*who, *_quantities(table, (*report.money, *QUANTITIES, *report.step_money))], 2
+    )
     described = ["; ".join(f"{s.label}: {s.text}" for s in equipment(report.scenario, member)) for member in members]
     pv_kwp = [sum((plant.pv_kwp or 0) * plant.scale for plant in m.plants) or None for m in members]
     columns = [
@@ -144,8 +150,9 @@ def _members(report: Report) -> Iterator[ReportSheet]:
 
 def _bills(report: Report) -> Iterator[ReportSheet]:
     bills, about = report.bills, f"{t('Income is below zero. Amounts are rounded only for display.')} {t(report.view)}"
-    lines = bills.lines(with_today=True)
-    columns = [ReportColumn(t("Item"), [t(LINES[name]) for name in lines.index]), *_quantities(lines, report.money)]
+    lines = report.evaluation.lines()
+    columns = [ReportColumn(t("Item"), [answer.row_name(name) for name in lines.index])]
+    columns += _quantities(lines, (*report.money, *report.step_money))
     yield ReportSheet(t("All bills together"), about, columns)
     names = {"alone": t("Alone")} | ({} if report.problem else {"in_community": t("In the community")})
     if "today_eur" in report.money:
@@ -170,16 +177,19 @@ def _bills(report: Report) -> Iterator[ReportSheet]:
 
 def _months(report: Report) -> Iterator[ReportSheet]:
     bills, energy_kwh = report.bills, report.summed(report.grid.month_starts)
-    situations = (bills.today, bills.alone, bills.in_community)
-    today_eur, alone_eur, joined_eur = (np.sum(list(lines.values()), axis=0) for lines in situations)
+    situations = (bills.today, bills.alone, bills.sharing_only, bills.in_community)
+    today_eur, alone_eur, shared_eur, joined_eur = (np.sum(list(lines.values()), axis=0) for lines in situations)
     by_member = energy_kwh | {
         "today_eur": today_eur,
         "plan_saving_eur": today_eur - joined_eur,
         "alone_eur": alone_eur,
         "in_community_eur": joined_eur,
         "saving_eur": alone_eur - joined_eur,
+        "sharing_only_eur": shared_eur,
+        "sharing_saving_eur": today_eur - shared_eur,
+        "equipment_gain_eur": shared_eur - joined_eur,
     }
-    months, names = bills.months.start_time, (*report.money, *QUANTITIES)
+    months, names = bills.months.start_time, (*report.money, *QUANTITIES, *report.step_money)
     sums = {name: values.sum(axis=0) for name, values in by_member.items()}
     yield ReportSheet(t("Months"), t(report.view), [ReportColumn(t("Month"), months, MONTH), *_quantities(sums, names)])
     count = len(report.members)
@@ -194,7 +204,7 @@ def _communities(report: Report) -> Iterator[ReportSheet]:
     if report.allocation is None:
         return
     parts = []
-    for community in report.scenario.communities:
+    for community in report.evaluation.stages.scenario.communities:
         found = report.allocation.communities[community.id]
         terms = pd.DataFrame([terms.model_dump() for terms in community.members.values()], list(community.members))
         parts.append(
@@ -252,6 +262,17 @@ def _market(report: Report) -> Iterator[ReportSheet]:
     ]
     about = t("Each seller's distances and prices to all buyers. A prosumer's own use counts as 0.")
     yield ReportSheet(t("Sellers"), about, [*_who(report, tariff.seller_rows), *columns], 2)
+
+
+def _accounts(report: Report) -> Iterator[ReportSheet]:
+    if not has_decision(report) or (gains := report.decision().gains) is None:
+        return
+    parties, assumptions = list(gains.parties.values()), report.scenario.billing.investment
+    years = [gains.account(assumptions, party).years.assign(party=t("{text}", text=party.label)) for party in parties]
+    table = pd.concat(years)
+    columns = [ReportColumn(t("Whose account"), table["party"]), ReportColumn(t("Year"), table.index, WHOLE)]
+    columns += [ReportColumn(title, table[name], EUR) for name, title in account_titles().items()]
+    yield ReportSheet(t("Over the years"), t(ACCOUNT_METHOD), columns, 2)
 
 
 def _texts(report: Report) -> Iterator[ReportSheet]:

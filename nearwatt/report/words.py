@@ -27,7 +27,7 @@ def dates(report: Report) -> str:
 
 def cents(report: Report) -> int:
     """Decimals for the community's sums of money."""
-    return answer.decimals(report.members[report.main_money].sum())
+    return answer.decimals(report.evaluation.money[report.main_money].sum() or report.evaluation.gain_eur)
 
 
 def tenths(report: Report) -> int:
@@ -41,7 +41,7 @@ def headline(report: Report) -> list[str]:
         return [t("The communities cannot be settled as they are set up, so this report shows each member alone.")]
     plan = answer.on_plan(report.evaluation)
     if plan and report.is_lone:
-        return [unmarked(plan)]
+        return [unmarked(sentence) for sentence in (answer.on_goal(report.evaluation), plan) if sentence]
     return [unmarked(sentence) for sentence in (answer.on_sharing(report.evaluation), plan) if sentence]
 
 
@@ -64,14 +64,15 @@ def summary(report: Report) -> list[str]:
         share = percent(report.evaluation.covered_share)
         sentences.append(t("The community covers {share} of what the members' meters draw.", share=share))
     if bills.shared_kwh:
-        people = (report.members["role"] != "storage").to_numpy()
-        savings_eur = report.members["saving_eur"][people]
-        sentences.append(
-            t(
-                "A typical member (the median) saves {middle}; the largest saving is {most}.",
-                middle=eur(savings_eur.median(), cents(report)), most=eur(savings_eur.max(), cents(report)),
+        shared = report.evaluation.sharing_only or report.evaluation
+        people = [name for row, name in enumerate(shared.bills.member_ids) if row not in shared.bills.passed_to]
+        savings_eur = report.members.loc[people, "sharing_saving_eur"]
+        if savings_eur.any():
+            middle, most = eur(savings_eur.median(), cents(report)), eur(savings_eur.max(), cents(report))
+            words = t(
+                "A typical member (the median) saves {middle}; the largest saving is {most}.", middle=middle, most=most
             )
-        )  # fmt: skip
+            sentences.append(words)
     if report.is_lone:
         own = report.members.iloc[0]
         values = {"before": answer.money(own["today_eur"]), "after": answer.money(own["in_community_eur"])}
@@ -98,14 +99,14 @@ def caveats() -> list[str]:
     """The limits that hold for every figure."""
     return [
         t("These are planning figures, not an offer or a bill. Weather, habits and prices will differ."),
-        t("What sharing saves is against being alone with the same equipment. What the plan saves is against today."),
+        t("What sharing saves is against today, with today's equipment. What new equipment adds comes on top."),
     ]
 
 
 def glossary(report: Report) -> list[tuple[str, str]]:
     """The terms of art that this report uses, with their meanings."""
-    plan = ("plan_saving_eur", "plan_cost_eur") if report.evaluation.has_plan else ()
-    names = ("saving_eur", *plan, coverage(report)[0], "own_use_kwh", "bought_local_kwh", "grid_export_kwh")
+    steps = ("sharing_saving_eur", *answer.second_step(report.evaluation))
+    names = (*steps, coverage(report)[0], "own_use_kwh", "bought_local_kwh", "grid_export_kwh")
     rows = [(TERMS[name].name, TERMS[name].help) for name in names]
     rows.append((t(RULES[report.bills.rule]), t(_RULES[report.bills.rule])))
     if report.bills.basis == "allocation":

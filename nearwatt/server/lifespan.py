@@ -42,10 +42,10 @@ def _warm_up() -> None:
     try:
         from threadpoolctl import threadpool_limits
 
-        from engine.evaluation.pipeline import evaluate
+        from engine.evaluation.outlook import outlook
         from nearwatt.store.samples import load_sample
 
-        evaluate(load_sample("village"))
+        outlook(load_sample("village"))
     finally:
         gc.freeze()
         gc.enable()

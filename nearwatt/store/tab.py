@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from engine.core.messages import InputError, Message
+from engine.evaluation.record import keeping_the_record
 from engine.scenario import Scenario
 from nearwatt.store.samples import load_sample
 from nearwatt.store.workspace import Entry, Workspace
@@ -22,6 +23,7 @@ class Tab:
         self.scenario = Scenario(members=())
         self.revision = 0
         self.selected: str | None = None  # the member chosen on the map
+        self.corrects = False  # the open page edits facts and not the plan, so that days with meter values change too
         self.notices: list[tuple[NoticeKind, Message]] = []
         self.update()
 
@@ -53,6 +55,10 @@ class Tab:
 
     def edit(self, change: Callable[[Scenario], Scenario]) -> bool:
         """Whether the change was accepted. If not, a notice says why."""
+
+        def of_the_plan(scenario: Scenario) -> Scenario:
+            return keeping_the_record(scenario, change(scenario))
+
         space = self.workspace
         with space.lock:
             try:
@@ -60,7 +66,7 @@ class Tab:
                 if self.key not in space.entries:  # deleted in another tab: the edit brings it back
                     self.switch_to(space.add(self.scenario, save=False))
                 self._catch_up()
-                space.change(self.key, change)
+                space.change(self.key, change if self.corrects else of_the_plan)
             except InputError as error:
                 self.notices.append(("error", error.message))
                 return False

@@ -5,12 +5,22 @@ The messages mark their main figure with **. `i18n.md` shows that in bold, and `
 
 from __future__ import annotations
 
+import pandas as pd
+
+from engine.advice.accounts import PlanGains
+from engine.billing.names import LINES
 from engine.billing.statement import HALF_A_CENT_EUR
-from engine.core.messages import Message, Plural, listed
+from engine.core.messages import Message, Plural, joined, listed, mark
+from engine.evaluation.finance import Appraisal
+from engine.evaluation.outlook import ACCOUNT_ROW, Outlook
 from engine.evaluation.pipeline import Evaluation
-from nearwatt.text.i18n import eur, t
+from engine.scenario.billing import Investment
+from engine.scenario.parties import COMMUNITY, Party, parties_of
+from engine.scenario.planned import without_plan
+from nearwatt.text.i18n import eur, number, t
 from nearwatt.text.terms import member_labels, period
 
+ACCOUNT = mark("The community's account")
 _MOST_NAMES = 4
 
 
@@ -23,34 +33,55 @@ def money(amount_eur: float) -> str:
     return eur(amount_eur, decimals(amount_eur))
 
 
-def money_columns(evaluation: Evaluation) -> list[str]:
+def money_columns(found: Outlook) -> list[str]:
     """The columns of a bill. Without a plan, today is the same as alone."""
-    if evaluation.has_plan:
-        return ["today_eur", "alone_eur", "in_community_eur", "saving_eur", "plan_saving_eur"]
-    return ["alone_eur", "in_community_eur", "saving_eur"]
+    if found.has_second_step:
+        return ["today_eur", "sharing_only_eur", "in_community_eur", "sharing_saving_eur", "equipment_gain_eur"]
+    return ["today_eur" if found.has_plan else "alone_eur", "in_community_eur", "sharing_saving_eur"]
+
+
+def second_step(found: Outlook) -> list[str]:
+    """The terms for what the plan adds, and costs. Only what is bought stands beside the cost."""
+    if not found.plan_cost_eur:
+        return ["equipment_gain_eur"] if found.has_second_step else []
+    return ["equipment_gain_eur" if found.unbuilt is None else "purchase_gain_eur", "plan_cost_eur"]
+
+
+def totals_eur(found: Outlook) -> pd.Series:
+    """By term, for all parties together."""
+    return pd.Series({**found.money.sum(), "purchase_gain_eur": found.purchase_gain_eur})
+
+
+def row_name(name: str) -> str:
+    """Of a line of a bill."""
+    return t(ACCOUNT) if name == ACCOUNT_ROW else t(LINES[name])
 
 
 def money_titles() -> dict[str, str]:
     return {
         "today_eur": t("Today, €"),
         "alone_eur": t("Alone, €"),
+        "sharing_only_eur": t("Sharing only, €"),
         "in_community_eur": t("Together, €"),
-        "saving_eur": t("Sharing saves, €"),
-        "plan_saving_eur": t("The plan saves, €"),
-        "plan_cost_eur": t("The plan costs, €"),
+        "sharing_saving_eur": t("Sharing saves, €"),
+        "equipment_gain_eur": t("Equipment adds, €"),
+        "saving_eur": t("Saving against alone, €"),
+        "plan_saving_eur": t("Saving against today, €"),
+        "plan_cost_eur": t("Equipment costs, €"),
     }
 
 
-def on_sharing(evaluation: Evaluation) -> Message:
-    """What sharing saves all members."""
-    members, saving_eur = evaluation.scenario.members, evaluation.saving_eur
-    values = {"count": len(members), "amount": money(abs(saving_eur)), "period": period(evaluation.grid)}
-    if evaluation.bills.shared_kwh < 1e-6 and abs(saving_eur) < HALF_A_CENT_EUR:
-        if not any(member.generation for member in members):
-            return Message("Nobody makes electricity yet, so there is nothing to share. Add a prosumer or a plant.")
-        if not any(member.has_demand for member in members):
-            return Message("Nobody uses electricity yet, so everything is exported. Add a consumer.")
-        return Message("No energy is shared: that needs one member with spare generation and another with demand.")
+def on_sharing(found: Outlook) -> Message:
+    """The first step: what sharing saves all parties with today's equipment."""
+    shared, saving_eur = found.sharing_only or found, found.sharing_saving_eur
+    is_unshared = shared.bills.shared_kwh < 1e-6 or not without_plan(found.scenario).members
+    if is_unshared and abs(saving_eur - found.goal_gain_eur) < HALF_A_CENT_EUR:
+        return on_goal(found) or _why_nothing_is_shared(found)
+    values = {
+        "count": sum(row not in shared.bills.passed_to for row in range(len(shared.scenario.members))),
+        "amount": money(abs(saving_eur)),
+        "period": period(found.grid),
+    }
     if saving_eur >= 0:
         words = Message(
             Plural(
@@ -67,44 +98,133 @@ def on_sharing(evaluation: Evaluation) -> Message:
             ),
             **values,
         )
-    if shortfall_eur := evaluation.bills.shortfall_eur:
-        more = Message("That counts {amount} of running costs that fees do not cover.", amount=money(shortfall_eur))
-        return _joined(words, more)
+    if abs(found.goal_gain_eur) >= HALF_A_CENT_EUR:
+        more = Message("That counts {amount} from running the equipment for a goal.", amount=money(found.goal_gain_eur))
+        words = joined(words, more)
+    if (shortfall_eur := shared.bills.shortfall_eur) >= HALF_A_CENT_EUR:
+        more = Message("That counts {amount} of costs that fees do not cover.", amount=money(shortfall_eur))
+        return joined(words, more)
+    if (kept_eur := found.steps.at[COMMUNITY.key, "sharing_saving_eur"]) >= HALF_A_CENT_EUR:
+        return joined(words, Message("That counts {amount} which the community keeps.", amount=money(kept_eur)))
     return words
 
 
-def on_plan(evaluation: Evaluation, member_id: str | None = None) -> Message | None:
-    """Today's bills against the plan's, and its cost: for one member, or for all. None where nothing is planned."""
-    rows = slice(None) if member_id is None else [member_id]
-    own, planned = evaluation.members.loc[rows].sum(numeric_only=True), evaluation.plan.loc[rows].sum()
-    if not planned.any() and abs(own["today_eur"] - own["alone_eur"]) < HALF_A_CENT_EUR:
-        return None
-    values = {"amount": money(abs(own["plan_saving_eur"])), "period": period(evaluation.grid)}
-    if own["plan_saving_eur"] >= 0:
-        words = Message("The whole plan saves **{amount}** {period} against today.", **values)
-    else:
-        words = Message("With the whole plan, electricity costs **{amount} more** {period} than today.", **values)
-    if planned["cost_eur"]:
-        words = _joined(words, Message("The equipment costs {amount} once.", amount=eur(planned["cost_eur"])))
-    if planned["load_kwh"]:
-        fuel = Message(
-            "New loads use {energy:,.0f} kWh a year; the fuel that they replace is not counted.",
-            energy=planned["load_kwh"],
+def on_goal(found: Outlook) -> Message | None:
+    """The first step, for those who share nothing."""
+    values = {"amount": money(abs(found.goal_gain_eur)), "period": period(found.grid)}
+    if found.goal_gain_eur >= HALF_A_CENT_EUR:
+        return Message("Running today's equipment for a goal saves **{amount}** {period}.", **values)
+    if found.goal_gain_eur <= -HALF_A_CENT_EUR:
+        return Message("Running today's equipment for a goal costs **{amount}** {period}.", **values)
+    return None
+
+
+def _why_nothing_is_shared(found: Outlook) -> Message:
+    members = found.scenario.members
+    if found.bills.shared_kwh >= 1e-6:
+        return Message("With today's equipment there is nothing to share.")
+    if not any(member.generation for member in members):
+        return Message("Nobody makes electricity yet, so there is nothing to share. Add a prosumer or a plant.")
+    if not any(member.has_demand for member in members):
+        return Message("Nobody uses electricity yet, so everything is exported. Add a consumer.")
+    if any(terms.first_day or terms.last_day for c in found.scenario.communities for terms in c.members.values()):
+        return Message("No energy is shared in this period. Check the days on which members join and leave.")
+    return Message("No energy is shared: that needs one member with spare generation and another with demand.")
+
+
+def on_plan(found: Outlook, member_id: str | None = None) -> Message | None:
+    """The second step and its cost: for all, or for a member's party. None where the plan changes nothing."""
+    party = None if member_id is None else parties_of(found.scenario)[member_id]
+    rows = slice(None) if party is None else [party.key]
+    own, load_kwh = found.steps.loc[rows].sum(), found.by_party(found.plan).loc[rows, "load_kwh"].sum()
+    bought_eur, other_eur = own["purchase_gain_eur"], own["equipment_gain_eur"] - own["purchase_gain_eur"]
+    when, parts = period(found.grid), []
+    if own["plan_cost_eur"] or abs(bought_eur) >= HALF_A_CENT_EUR:
+        parts.append(_on_purchases(bought_eur, own["plan_cost_eur"], when))
+    if other_eur >= HALF_A_CENT_EUR:
+        parts.append(
+            Message("Planned loads and tariffs save **{amount}** {period}.", amount=money(other_eur), period=when)
         )
-        words = _joined(words, fuel)
-    return words
+    elif other_eur <= -HALF_A_CENT_EUR:
+        parts.append(
+            Message("Planned loads and tariffs cost **{amount}** {period}.", amount=money(-other_eur), period=when)
+        )
+    if load_kwh:
+        parts.append(
+            Message(
+                "New loads use {energy:,.0f} kWh a year; the fuel that they replace is not counted.", energy=load_kwh
+            )
+        )
+    if not parts:
+        return None
+    if party is None or party.kind == "member":
+        return joined(*parts)
+    return Message("{party}: {answer}", party=party.label, answer=joined(*parts))
 
 
-def on_member(evaluation: Evaluation, member_id: str) -> Message:
+def _on_purchases(gain_eur: float, cost_eur: float, when: str) -> Message:
+    values = {"amount": money(abs(gain_eur)), "period": when}
+    if not cost_eur and gain_eur > 0:
+        return Message("What others build adds **{amount}** {period}.", **values)
+    if not cost_eur:
+        return Message("What others build takes away **{amount}** {period}.", **values)
+    if gain_eur > -HALF_A_CENT_EUR:
+        return Message("New equipment adds **{amount}** {period}, and costs {cost} once.", cost=eur(cost_eur), **values)
+    return Message("New equipment loses **{amount}** {period}, and costs {cost} once.", cost=eur(cost_eur), **values)
+
+
+def on_payback(gains: PlanGains, assumptions: Investment) -> Message | None:
+    """For those who pay for the new equipment. None where nothing is bought."""
+    own = {party: gains.account(assumptions, party).purchase for party in gains.payers}
+    bought = {party: appraisal for party, appraisal in own.items() if appraisal is not None}
+    if len(bought) == 1:
+        return on_payer(*next(iter(bought.items())))
+    years = [appraisal.payback_years for appraisal in bought.values() if appraisal.payback_years is not None]
+    never = [party.label for party, appraisal in bought.items() if appraisal.payback_years is None]
+    parts = []
+    if years:
+        low, high = number(min(years), ".1f"), number(max(years), ".1f")
+        template = Plural(
+            "{count:,} of the {total:,} who pay gets the money back, in {years} years.",
+            "{count:,} of the {total:,} who pay get the money back, in {years} years.",
+        )
+        span = low if low == high else Message("{low} to {high}", low=low, high=high)
+        parts.append(Message(template, count=len(years), total=len(bought), years=span))
+    if never:
+        parts.append(Message("It does not pay back in its lifetime for {payers}.", payers=listed(never, _MOST_NAMES)))
+    return joined(*parts) if parts else None
+
+
+def on_payer(payer: Party, own: Appraisal) -> Message:
+    values = {"payer": payer.label, "cost": eur(own.cost_eur), "gain": money(own.benefit_eur)}
+    if own.payback_years is None:
+        return Message("{payer} pays {cost} and gains {gain} a year, which does not pay back in time.", **values)
+    return Message(
+        "{payer} pays {cost}, gains {gain} a year, and has the money back in {years:.1f} years.",
+        years=own.payback_years,
+        **values,
+    )
+
+
+def on_member(found: Outlook, member_id: str) -> Message:
     """One member's bill before and after, and what sharing saves it."""
-    own = evaluation.members.loc[member_id]
+    own, bills = found.members.loc[member_id], found.invoiced
+    row, when = bills.member_ids.index(member_id), period(found.grid)
+    if row in bills.passed_to:
+        result_eur = -float(sum(line_eur[row].sum() for line_eur in bills.in_community.values()))
+        return Message(
+            "{owner} has the result of this equipment: **{amount}** {period}.",
+            owner=parties_of(found.scenario)[member_id].label,
+            amount=eur(result_eur, 2),
+            period=when,
+        )
     values = {
         "before": eur(own["today_eur"], 2),
         "after": eur(own["in_community_eur"], 2),
-        "amount": eur(abs(own["saving_eur"]), 2),
-        "period": period(evaluation.grid),
+        "amount": eur(abs(own["sharing_saving_eur"]), 2),
+        "period": when,
     }
-    if own["saving_eur"] > -HALF_A_CENT_EUR:
+    if own["sharing_saving_eur"] > -HALF_A_CENT_EUR:
         return Message("The bill goes from {before} to {after} {period}. Sharing saves **{amount}**.", **values)
     return Message("The bill goes from {before} to {after} {period}. Sharing costs **{amount}**.", **values)
 
@@ -122,7 +242,7 @@ def on_losers(evaluation: Evaluation) -> Message | None:
             members=listed(map(labels.get, helped), _MOST_NAMES),
         )
         parts.append(text)
-    return _joined(*parts) if len(parts) == 2 else next(iter(parts), None)
+    return joined(*parts) if parts else None
 
 
 def on_range(low_eur: float, high_eur: float) -> Message:
@@ -131,7 +251,3 @@ def on_range(low_eur: float, high_eur: float) -> Message:
         low=money(low_eur),
         high=money(high_eur),
     )
-
-
-def _joined(first: Message, second: Message) -> Message:
-    return Message("{answer} {more}", answer=first, more=second)

@@ -16,6 +16,7 @@ from nearwatt.text.terms import short_labels
 NO_INVOICE = mark("These statements are not tax invoices.")
 BILLED_BY_OTHERS = mark("The supplier and the grid operator send their own bills for the rest.")
 OWN_ALLOCATION = mark("Nearwatt shares the energy out itself. Where the grid operator's report differs, that counts.")
+_LISTED = ("due_vat_eur", "bought_kwh", "sold_kwh")
 
 
 def on_all(dues: Dues) -> Message:
@@ -65,18 +66,18 @@ def flags(dues: Dues) -> pd.Series:
     return pd.Series(texts, dues.members.index)
 
 
+def overview_formats() -> dict[str, str]:
+    """The list's columns of numbers."""
+    amounts = dict.fromkeys((t("Owes, €"), t("Gets, €"), t("VAT in it, €")), ",.2f")
+    return amounts | dict.fromkeys((t("Bought, kWh"), t("Sold, kWh")), ",.1f")
+
+
 def overview(dues: Dues) -> pd.DataFrame:
-    """The list: a member, four columns of numbers and, if there are any, the flags."""
-    members = dues.members
-    table = pd.DataFrame(
-        {
-            t("Member"): members.index.map(short_labels(dues.excerpt.scenario)),
-            t("Owes, €"): members["due_eur"].where(members["due_eur"] > 0),
-            t("Gets, €"): -members["due_eur"].where(members["due_eur"] < 0),
-            t("Bought, kWh"): members["bought_kwh"],
-            t("Sold, kWh"): members["sold_kwh"],
-        }
-    )
+    """The list: a member, the numbers and, if there are any, the flags. VAT below zero is paid out."""
+    members, due_eur = dues.members, dues.members["due_eur"]
+    numbers = (due_eur.where(due_eur > 0), -due_eur.where(due_eur < 0), *(members[name] for name in _LISTED))
+    table = pd.DataFrame(dict(zip(overview_formats(), numbers, strict=True)))
+    table.insert(0, t("Member"), members.index.map(short_labels(dues.excerpt.scenario)))
     if dues.is_provisional:
         table[t("Unsure values")] = flags(dues)
     return table
@@ -99,6 +100,8 @@ def list_csv(dues: Dues, language: str) -> bytes:
             t("Quarter hours of quality L3"): members["l3_quarter_hours"],
             t("Unsure values"): flags(dues),
             t("Note"): f"{t('Provisional.')} {t(NO_INVOICE)}" if dues.is_provisional else t(NO_INVOICE),
+            t("Due without VAT, €"): members["due_net_eur"],
+            t("VAT due, €"): members["due_vat_eur"],
         }
         return csv_bytes(pd.DataFrame(columns, members.index))
 

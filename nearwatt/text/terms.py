@@ -67,19 +67,39 @@ TERMS = {
         mark("Purchases minus income as a member. Below zero is income."),
         _BLUE,
     ),
-    "saving_eur": Term(
+    "sharing_only_eur": Term(
+        mark("Cost with sharing only"),
+        mark("Purchases minus income as a member, with existing equipment only. Below zero is income."),
+        _SKY,
+    ),
+    "sharing_saving_eur": Term(
         mark("Saving by sharing"),
+        mark("Lower costs plus extra income against today, with existing equipment only. It needs no purchase."),
+        GAIN,
+    ),
+    "equipment_gain_eur": Term(
+        mark("Added by new equipment"),
+        mark("What planned equipment and contracts bring on top of sharing, before upkeep."),
+        "#117733",
+    ),
+    "purchase_gain_eur": Term(
+        mark("Added by the purchases"),
+        mark("What the planned plants and batteries bring on top of sharing, before upkeep."),
+        "#117733",
+    ),
+    "saving_eur": Term(
+        mark("Saving against staying alone"),
         mark("Lower costs plus extra income, against being alone with the same equipment."),
         GAIN,
     ),
     "plan_saving_eur": Term(
-        mark("Saving by the plan"),
-        mark("Lower costs plus extra income against today: what the planned equipment and sharing bring together."),
+        mark("Saving against today"),
+        mark("What sharing and the new equipment bring together."),
         "#117733",
     ),
     "plan_cost_eur": Term(
-        mark("Cost of the plan"),
-        mark("The price of the planned PV and batteries, after subsidies. It is paid once."),
+        mark("Cost of new equipment"),
+        mark("The price of the planned plants and batteries, after subsidies. It is paid once."),
         "#8C6D46",
     ),
     "covered_share": Term(

@@ -14,6 +14,7 @@ with waiting.in_turn():
     session.begin()
     page = navigation.show()
     st.set_page_config(page_title=f"{page.title} · Nearwatt")
+    session.tab().corrects = page.url_path in navigation.PAGES_OF_FACTS
     appearance.apply(page.url_path)
     sidebar.show()
     visitor.remember()

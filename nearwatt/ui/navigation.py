@@ -8,6 +8,8 @@ from nearwatt.text.i18n import t
 from nearwatt.ui.widgets import page_path
 
 _FIRST_PAGE = "community"
+# Edits here say how things are and were. Elsewhere they plan, and leave the days with meter values alone.
+PAGES_OF_FACTS = ("data", "money", "start")
 
 
 def show() -> st.Page:

@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, TypeVar
 import pandas as pd
 import streamlit as st
 
+from engine.advice.accounts import PlanGains, plan_gains
 from engine.allocation import AllocationResult
 from engine.core.flows import Flows
 from engine.core.progress import Progress
 from engine.evaluation import battery_use
 from engine.evaluation.dispatching import Dispatched
 from engine.evaluation.goals import quick_variant
-from engine.evaluation.pipeline import Case, Evaluation, evaluate
+from engine.evaluation.outlook import Outlook, in_shown_year, outlook
+from engine.evaluation.pipeline import Case
 from engine.evaluation.stages import Memo, Stages
 from engine.market import MarketResult
 from engine.profiles import Profiles
@@ -48,7 +50,7 @@ def memo() -> Memo:
     return partial(JOBS.remember, visitor.identify())
 
 
-def evaluation(scenario: Scenario, way: Way | None = None, first_answer: bool = True) -> Evaluation:
+def evaluation(scenario: Scenario, way: Way | None = None, first_answer: bool = True) -> Outlook:
     """The scenario's one answer; with `way`, that of the scenario if its members shared that way.
 
     Where the search for the best runs takes a while, the page shows a `first_answer` until it ends.
@@ -56,7 +58,7 @@ def evaluation(scenario: Scenario, way: Way | None = None, first_answer: bool = 
     if way is not None:
         return evaluation(with_sharing(scenario, way), first_answer=False)
     job_key = "evaluation", exact_key(scenario)
-    work = partial(evaluate, scenario, memo=memo())
+    work = partial(outlook, scenario, memo=memo())
     quick = quick_variant(scenario) if first_answer else None
     if quick is None:
         return compute(job_key, work, t("Writing the bills …"))
@@ -71,21 +73,26 @@ def evaluation(scenario: Scenario, way: Way | None = None, first_answer: bool = 
     return found
 
 
-def _show_first_answer(place: DeltaGenerator, first: Evaluation) -> None:
-    paid_eur = first.members["in_community_eur"].sum()
+def _show_first_answer(place: DeltaGenerator, first: Outlook) -> None:
+    paid_eur = first.paid_eur
     place.info(
         md(
             "First answer: the members pay **{paid}**, and sharing saves **{saving}**.",
             paid=eur(paid_eur),
-            saving=eur(first.saving_eur),
+            saving=eur(first.sharing_saving_eur),
         ),
         icon=":material/hourglass_top:",
     )
 
 
-def derived(scenario: Scenario, what: str, work: Callable[[Evaluation, Progress], T], label: str) -> T:
+def derived(scenario: Scenario, what: str, work: Callable[[Outlook, Progress], T], label: str) -> T:
     """Something that is worked out from the scenario's evaluation, at once and only once."""
     return compute(key(scenario, what), partial(work, evaluation(scenario)), label)
+
+
+def gains(scenario: Scenario) -> PlanGains | None:
+    """For the parties' accounts. None where the period is shorter than a year."""
+    return derived(scenario, "plan gains", plan_gains, t("Working out who gains …"))
 
 
 def flows(scenario: Scenario, case: Case = "together") -> Flows:
@@ -133,5 +140,7 @@ def allocation(scenario: Scenario) -> AllocationResult:
 
 
 def _stage(scenario: Scenario, name: str, work: Callable[[Stages, Progress], T]) -> T:
+    """Energy is of the same year as the money beside it."""
+    scenario = in_shown_year(scenario)
     stages = Stages(scenario, memo())
     return compute(key(scenario, "stage", name), partial(work, stages), t("Sharing the energy out …"))

@@ -10,6 +10,7 @@ import streamlit as st
 
 from engine.billing.names import money_view
 from engine.core.messages import Caution, InputError, Message, by_weight
+from engine.evaluation.outlook import in_shown_year
 from engine.profiles.align import choose_grid
 from engine.scenario import Scenario
 from engine.scenario.sharing import rule_of, wanted_basis
@@ -140,5 +141,7 @@ def money_caption(scenario: Scenario) -> None:
     grid = choose_grid(scenario)
     basis = wanted_basis(scenario)
     dates = t("{first} to {last}.", first=day(grid.local[0]), last=day(grid.local[-1]))
+    if in_shown_year(scenario) is not scenario:
+        dates += " " + t("The figures are for a settled year: after all have joined or left, and prices have switched.")
     counted = md(money_view(scenario, basis, rule_of(scenario, basis)))
     st.caption(f"{dates} {counted}")

@@ -9,8 +9,9 @@ from pypdf import PdfReader
 
 from engine.core.messages import InputError
 from engine.evaluation import dispatching, stages
-from engine.evaluation.dues import amounts_due, days_with_data
+from engine.evaluation.dues import amounts_due
 from engine.evaluation.pipeline import evaluate
+from engine.evaluation.record import days_with_data
 from engine.scenario import save_scenario
 from nearwatt.text.dues import calendar_periods, usual_period
 from tests.builders import scenario_from

@@ -3,7 +3,7 @@ import io
 import openpyxl
 import pytest
 
-from engine.advice.payback import appraise_plan
+from engine.advice.accounts import appraise_plan
 from engine.advice.risks import risk_scenarios, risks
 from engine.billing.bills import bill
 from engine.evaluation.pipeline import evaluate

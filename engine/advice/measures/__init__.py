@@ -1,10 +1,10 @@
-"""“What next?”: measures for one community, each an edited scenario, ranked by what they leave everyone a year.
+"""“What next?”: measures for one community, each an edited scenario, ranked by what they leave a year.
 
 bench = Bench(scenario)
 found = ranked(search.run(bench, silent) for search in searches(bench))
 """
 
-from engine.advice.measures.bench import Bench
+from engine.advice.appraisal import Bench
 from engine.advice.measures.equipment import battery_search, pv_search, takes_pv
 from engine.advice.measures.measure import Measure, ranked
 from engine.advice.measures.newcomers import meter_search

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from engine.advice.measures.bench import Bench, Search, standing_of
-from engine.advice.measures.measure import Measure
-from engine.advice.projects import Equipment, Project, Trial
+from engine.advice.appraisal import Bench
+from engine.advice.measures.measure import Edit, Kind, Measure, Search, others_eur, standing_of
+from engine.advice.paying_price import paying_price_ct
+from engine.advice.projects import UNITS, Equipment, Project, Trial
 from engine.core.messages import InputError, Message
 from engine.core.progress import Progress
-from engine.evaluation.finance import Appraisal, appraise, yearly_value_eur
 from engine.evaluation.goals import with_goal, without_foresight
+from engine.evaluation.pipeline import LEANS
 from engine.place.roofs import LEAST_KWP, on_roof
 from engine.scenario import Battery, Generation, Member, Scenario
 from engine.scenario.edits import replace_members
-from engine.scenario.planned import planned_kwh, planned_kwp, with_planned_kwh, with_plants
+from engine.scenario.parties import COMMUNITY, Party
+from engine.scenario.planned import planned_kwh, with_planned_kwh, with_plants
 from engine.scenario.sharing import wanted_basis
 
 # Sizes as installers offer them, in kWp or kWh.
@@ -38,7 +40,6 @@ class _Range:
     edit: Callable[[float, Scenario], Scenario]
     first_size: float
     most_size: float
-    is_begun: bool = False  # some is planned there already, which bears the base cost
     notes: tuple[Message, ...] = ()
 
 
@@ -56,9 +57,35 @@ def battery_search(member_id: str | None, for_the_bill: bool = False) -> Search:
 
     def run(bench: Bench, progress: Progress) -> Measure:
         sizes = _battery(bench, member_id)
-        return _best(bench, _run_for_the_bill(sizes) if for_the_bill else sizes, progress)
+        if for_the_bill:
+            sizes = _run_for_the_bill(sizes, is_lone=len(bench.scenario.members) == 1)
+        return _best(bench, sizes, progress)
 
     return Search(("battery", member_id or "", "for the bill" if for_the_bill else ""), run)
+
+
+def pv_with_battery_search(member_id: str) -> Search:
+    """The best PV, and then the best battery for it."""
+
+    def run(bench: Bench, progress: Progress) -> Measure:
+        roof, store = _pv(bench, member_id), _battery(bench, member_id)
+        size_kwp = _best_size(bench, roof, bench.scenario, progress)[0]
+        with_pv = roof.edit(size_kwp, bench.scenario)
+        size_kwh = _best_size(bench, store, with_pv, progress)[0]
+
+        def edit(scenario: Scenario) -> Scenario:
+            return store.edit(size_kwh, roof.edit(size_kwp, scenario))
+
+        title = Message("{pv}, with a battery of {size:,.4g} kWh", pv=roof.title(size_kwp), size=size_kwh)
+        measure = _judged(bench, "pv-battery", title, edit, {"pv": with_pv, "battery": edit(bench.scenario)}, progress)
+        battery = bench.venture({"battery": edit(bench.scenario)}, progress, with_pv).appraisal(bench.assumptions)
+        if battery.pays:
+            proviso = Message("The battery itself pays, and leaves EUR {amount:,.0f} a year.", amount=battery.left_eur)
+        else:
+            proviso = Message("PV alone would leave EUR {amount:,.0f} more a year.", amount=-battery.left_eur)
+        return replace(measure, notes=roof.notes, proviso=proviso)
+
+    return Search(("pv-battery", member_id), run)
 
 
 def _room_kwp(member: Member) -> float:
@@ -101,7 +128,7 @@ def _pv(bench: Bench, member_id: str | None) -> _Range:
         added = on_roof(owner, Generation(pv_kwp=size, planned=True))
         return replace_members(scenario, [with_plants(owner, [*owner.plants, added])])
 
-    return _Range("pv", title, edit, wanted_kwp, math.floor(most_kwp * 10) / 10, planned_kwp(member) > 0, notes)
+    return _Range("pv", title, edit, wanted_kwp, math.floor(most_kwp * 10) / 10, notes)
 
 
 def _battery(bench: Bench, member_id: str | None) -> _Range:
@@ -133,53 +160,101 @@ def _battery(bench: Bench, member_id: str | None) -> _Range:
         return replace_members(scenario, [with_planned_kwh(owner, planned_kwh(owner) + size, like)])
 
     first_kwh, most_kwh = daily_kwh[member_id] * _OWN_BATTERY_SHARE, max(round(2 * daily_kwh[member_id]), _SIZES[1])
-    return _Range("battery", title, edit, first_kwh, most_kwh, planned_kwh(member) > 0, (*notes,))
+    return _Range("battery", title, edit, first_kwh, most_kwh, (*notes,))
 
 
-def _run_for_the_bill(sizes: _Range) -> _Range:
+def _run_for_the_bill(sizes: _Range, is_lone: bool) -> _Range:
     def edit(size: float, scenario: Scenario) -> Scenario:
-        grown = with_goal(sizes.edit(size, scenario), "community" if len(scenario.members) > 1 else "own-bill")
-        return without_foresight(grown.replace(dispatch=grown.dispatch.replace(grid_charging=True)))
+        grown = with_goal(sizes.edit(size, scenario), "own-bill" if is_lone else "community")
+        # Whether energy from the grid may be shared is in doubt, so only a lone household is advised to charge it.
+        from_grid = grown.dispatch.grid_charging or is_lone
+        return without_foresight(grown.replace(dispatch=grown.dispatch.replace(grid_charging=from_grid)))
 
     def title(size: float) -> Message:
         return Message("{battery}, run for the lowest bill", battery=sizes.title(size))
 
-    note = Message("It may charge from the grid, and follows prices and peaks.")
+    note = Message("It follows prices and peaks.")
+    if is_lone:
+        note = Message("It may charge from the grid, and follows prices and peaks.")
     return replace(sizes, title=title, edit=edit, notes=(note,))
 
 
 def _best(bench: Bench, sizes: _Range, progress: Progress) -> Measure:
-    """Each further kWp or kWh brings less than the last, so climbing finds the best of the sizes."""
-    costs = getattr(bench.assumptions, sizes.equipment)
-    costs = costs.replace(fixed_eur=0) if sizes.is_begun else costs
-    tried: dict[float, Appraisal] = {}
+    """The size is the best for everyone together. Where that does not pay for its payer, a note names one that does."""
+    size, tried = _best_size(bench, sizes, bench.scenario, progress)
+    edit = partial(sizes.edit, size)
+    measure = _judged(
+        bench, sizes.equipment, sizes.title(size), edit, {sizes.equipment: edit(bench.scenario)}, progress
+    )
+    notes = list(sizes.notes)
+
+    def at(other: float) -> dict[str, Scenario]:
+        return {sizes.equipment: sizes.edit(other, bench.scenario)}
+
+    if measure.standing == "does not pay" and measure.gain_range_eur:  # a "no" must hold for the other sizes too
+        ventures = (
+            bench.venture(at(other), progress, lean=lean, both_years=False) for other in tried for lean in LEANS
+        )
+        if any(venture.appraisal(bench.assumptions, measure.payer).pays for venture in ventures):
+            measure = replace(measure, standing="open")
+    if measure.standing == "pays others" and measure.payer != COMMUNITY:
+        smaller = _best_size(bench, sizes, bench.scenario, progress, measure.payer)[0]
+        own = bench.venture(at(smaller), progress).appraisal(bench.assumptions, measure.payer)
+        if own.pays:
+            note = Message(
+                "At today's price, {size:,.4g} {unit} would pay for it, in {years:.1f} years.",
+                size=smaller,
+                unit=UNITS[sizes.equipment],
+                years=own.payback_years,
+            )
+            notes.insert(0, note)
+    return replace(measure, notes=tuple(notes))
+
+
+def _best_size(
+    bench: Bench, sizes: _Range, before: Scenario, progress: Progress, party: Party | None = None
+) -> tuple[float, list[float]]:
+    """And those that were tried. Each further kWp or kWh brings less than the last, so climbing finds it."""
+    tried: dict[float, float] = {}
 
     def value_eur(size: float) -> float:
         if size not in tried:
-            gain_eur = bench.effect(partial(sizes.edit, size), progress).gain_eur
-            tried[size] = appraise(size, gain_eur, costs, bench.assumptions)
-        return tried[size].npv_eur
+            venture = bench.venture({sizes.equipment: sizes.edit(size, before)}, progress, before, both_years=False)
+            tried[size] = venture.appraisal(bench.assumptions, party).npv_eur
+        return tried[size]
 
     ladder = [*(float(size) for size in _SIZES if size < sizes.most_size), float(sizes.most_size)]
-    size = _climb(ladder, sizes.first_size, value_eur)
-    best, edit = tried[size], partial(sizes.edit, size)
-    range_eur = bench.gain_range_eur(edit, progress)
-    cases = [best.pays, *(appraise(size, eur, costs, bench.assumptions).pays for eur in range_eur or ())]
-    if range_eur and not any(cases):  # a "no" must hold for the other sizes too
-        for other in tried:
-            _, most_eur = bench.gain_range_eur(partial(sizes.edit, other), progress) or range_eur
-            cases.append(appraise(other, most_eur, costs, bench.assumptions).pays)
+    return _climb(ladder, sizes.first_size, value_eur), list(tried)
+
+
+def _judged(
+    bench: Bench, kind: Kind, title: Message, edit: Edit, steps: Mapping[str, Scenario], progress: Progress
+) -> Measure:
+    """For purchases in one place."""
+    venture, assumptions = bench.venture(steps, progress), bench.assumptions
+    first = venture.bought[0]
+    payer, effects = venture.payers[first.member_id], list(venture.effects.values())
+    leaning = [bench.venture(steps, progress, lean=lean, both_years=False) for lean in bench.leans(effects[-1])]
+    own, overall = venture.appraisal(assumptions, payer), venture.appraisal(assumptions)
+    standing = standing_of([own.pays, *(case.appraisal(assumptions, payer).pays for case in leaning)])
+    price_ct = None
+    if standing == "does not pay" and overall.pays:
+        standing, price_ct = "pays others", paying_price_ct(bench, venture, edit(bench.scenario), progress)
+    gains_eur = [case.gain_eur(payer) for case in (venture, *leaning)]
     return Measure(
-        kind=sizes.equipment,
-        title=sizes.title(size),
-        apply=edit,
-        gain_eur=best.benefit_eur,
-        net_eur=yearly_value_eur(best, bench.assumptions),
-        standing=standing_of(cases),
-        appraisal=best,
-        gain_range_eur=range_eur,
-        losses_eur=bench.losses_eur(bench.effect(edit, progress)),
-        notes=sizes.notes,
+        kind=kind,
+        title=title,
+        edit=edit,
+        standing=standing,
+        gain_eur=overall.benefit_eur,
+        net_eur=overall.left_eur,
+        others_eur=others_eur(effects, payer),
+        payer=payer,
+        appraisal=own,
+        member_id=first.member_id,
+        size=first.size,
+        paying_price_ct=price_ct,
+        gain_range_eur=(min(gains_eur), max(gains_eur)) if leaning else None,
     )
 
 

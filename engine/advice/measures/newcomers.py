@@ -1,4 +1,4 @@
-"""New members as measures. Their gain is the present members', their own saving and the community's."""
+"""New members as measures. They are judged by what the present parties gain; their own saving stands apart."""
 
 from __future__ import annotations
 
@@ -6,17 +6,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from engine.advice.measures.bench import Bench, Search
-from engine.advice.measures.measure import Edit, Measure
-from engine.advice.recruits import RECRUITS, recruiting, typical_recruits
+import pandas as pd
+
+from engine.advice.appraisal import Bench
+from engine.advice.lack import lack_of
+from engine.advice.measures.measure import Edit, Measure, Search, free_measure
+from engine.advice.recruits import RECRUITS, invented_name, recruiting, typical_recruits
 from engine.allocation.joining import host_community, joining, with_newcomer
 from engine.allocation.terms import memberships
 from engine.core.messages import InputError, Message, listed
 from engine.core.progress import Progress
+from engine.place.buildings import demand_of, other_buildings, take_buildings
 from engine.readers import Reading, import_readings, suggest_assignments
 from engine.scenario import Scenario
 from engine.scenario.edits import free_id, remove_members
+from engine.scenario.place import Building
 
+BUILDINGS_TRIED = 3
 _MOST_ID_LETTERS = 70  # leaves room for a number
 
 
@@ -34,9 +40,37 @@ def typical_search(kind: str) -> Search:
             sizes.append(Message("It uses {energy:,.0f} kWh a year.", energy=member.demand.annual_kwh))
         if member.generation:
             sizes.append(Message("It brings its own {size:,.4g} kWp.", size=member.generation.pv_kwp))
-        return _judged(bench, Message("New member: {kind}", kind=Message(RECRUITS[kind])), edit, progress, sizes)
+        title = Message("An example of a new member: {kind}", kind=Message(RECRUITS[kind]))
+        return replace(_judged(bench, title, edit, progress, sizes), invented=invented_name(kind))
 
     return Search(("newcomer", kind), run)
+
+
+def fitting_searches(bench: Bench) -> list[Search]:
+    """The buildings on the map that would take the most of what is unsold, or else one invented example."""
+    lack = lack_of(bench.present)
+    buildings = {building.id: building for building in other_buildings(bench.scenario)}
+    if buildings and lack.unsold_kwh.any():
+        taken_kwh = lack.taken_kwh({name: demand_of(building) for name, building in buildings.items()})
+        return [building_search(buildings[name]) for name in taken_kwh.nlargest(BUILDINGS_TRIED).index]
+    if not lack.needs_buyers:
+        return [typical_search("prosumer")]
+    demands = {kind: m.demand for kind, m in typical_recruits(bench.scenario).items() if m.demand and not m.generation}
+    sizes_kwh = pd.Series({kind: demand.annual_kwh for kind, demand in demands.items()})
+    return [typical_search(str((lack.taken_kwh(demands) / sizes_kwh).idxmax()))]
+
+
+def building_search(building: Building) -> Search:
+    def edit(scenario: Scenario) -> Scenario:
+        return take_buildings(scenario, [building.id])
+
+    name = building.name or building.street or building.id
+    title = Message("Ask {building} to join", building=name)
+    note = Message("It is on the map. Its {energy:,.0f} kWh a year are a guess.", energy=building.annual_kwh)
+    return Search(
+        ("building", building.id),
+        lambda bench, progress: free_measure(bench, "newcomer", title, edit, progress, [note]),
+    )
 
 
 def meter_search(readings: Sequence[Reading], name: str) -> Search:
@@ -55,14 +89,14 @@ def meter_search(readings: Sequence[Reading], name: str) -> Search:
 def outsiders_search(scenario: Scenario) -> Search | None:
     """For those on the map who are in no community."""
     inside = memberships(scenario.communities)
-    outside = [member for member in scenario.members if member.id not in inside and not member.is_shared_battery]
+    outside = [member for member in scenario.members if member.id not in inside and not member.is_community_owned]
     if not outside:
         return None
     title = Message("Let {members} join", members=listed((member.label for member in outside), 3))
     ids = [member.id for member in outside]
     return Search(
         ("outsiders",),
-        lambda bench, progress: bench.free_measure("newcomer", title, lambda s: joining(s, ids), progress),
+        lambda bench, progress: free_measure(bench, "newcomer", title, lambda s: joining(s, ids), progress),
     )
 
 
@@ -107,10 +141,6 @@ def _host_id(bench: Bench) -> str | None:
 
 
 def _judged(bench: Bench, title: Message, edit: Edit, progress: Progress, notes: list[Message]) -> Measure:
-    own_eur = bench.effect(edit, progress).by_member_eur.drop(list(bench.scenario.member_ids)).sum()
-    share = Message("Of the gain, €{amount:,.0f} stay with the newcomer.", amount=own_eur)
-    if own_eur < 0:
-        share = Message("The newcomer itself would pay €{amount:,.0f} more than alone.", amount=-own_eur)
     if len(bench.scenario.communities) > 1 and (host_id := _host_id(bench)):
         notes = [*notes, Message("It joins “{community}”.", community=host_id)]
-    return bench.free_measure("newcomer", title, edit, progress, [*notes, share])
+    return free_measure(bench, "newcomer", title, edit, progress, notes)

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from engine.advice.measures.bench import Bench, Search
-from engine.advice.measures.measure import Measure
+from engine.advice.appraisal import Bench, has_foresight
+from engine.advice.measures.measure import LEAST_GAIN_EUR, Measure, Search, free_measure, standing_of
 from engine.allocation.edits import change_community
 from engine.allocation.tuning import suggest
 from engine.billing.contracts import Contracts, with_contracts
-from engine.core.messages import Message, Plural, listed, mark
+from engine.core.messages import Message, Plural, listed
 from engine.core.progress import Progress
 from engine.editing.spot import USUAL_MARKUP_CT, has_spot_tariff
 from engine.evaluation.goals import GOALS, with_goal, without_foresight
@@ -47,20 +47,25 @@ def spot_search(scenario: Scenario) -> Search | None:
         contracts = Contracts(bench.scenario, bench.present.grid)
         spot_ct = contracts.member_ct(buyers[0].replace(billing={"grid_series": _SPOT}), "grid").mean()
         markups_ct = {m.id: round(float(contracts.member_ct(m, "grid").mean() - spot_ct), 2) for m in buyers}
-        measure = bench.free_measure("spot", title, partial(edit, markups_ct), progress)
+        measure = free_measure(bench, "spot", title, partial(edit, markups_ct), progress)
         usual_ct = USUAL_MARKUP_CT["grid"]
-        offered_eur = bench.effect(partial(edit, dict.fromkeys(markups_ct, usual_ct)), progress).gain_eur
-        template = mark(
-            "That is at the same mean price as now. At the {price:.1f} ct that such a tariff cost on average in "
-            "{year}, it would gain €{amount:,.0f} a year."
+        offered_eur = bench.effect(
+            edit(dict.fromkeys(markups_ct, usual_ct), bench.scenario), progress, both_years=False
+        ).gain_eur()
+        values = {"price": spot_ct + usual_ct, "year": str(spot_shape()["year"])}
+        notes = (Message("The spot prices are synthetic, and no forecast."),)
+        gains_eur = [measure.gain_eur, offered_eur, *(measure.gain_range_eur or ())]
+        standing = standing_of([gain_eur >= LEAST_GAIN_EUR for gain_eur in gains_eur])
+        if standing != "open":
+            return replace(measure, standing=standing, notes=notes)
+        proviso = Message(
+            "It depends on the level of prices. At the same mean price as now, which Apply assumes, the bill changes "
+            "by EUR {same:+,.0f} a year; at the {price:.1f} ct of {year}, by EUR {then:+,.0f}.",
+            same=-measure.gain_eur,
+            then=-offered_eur,
+            **values,
         )
-        if offered_eur < 0:
-            template = mark(
-                "That is at the same mean price as now. At the {price:.1f} ct that such a tariff cost on average in "
-                "{year}, it would lose €{amount:,.0f} a year."
-            )
-        proviso = Message(template, price=spot_ct + usual_ct, year=str(spot_shape()["year"]), amount=abs(offered_eur))
-        return replace(measure, proviso=proviso, notes=(Message("The spot prices are synthetic, and no forecast."),))
+        return replace(measure, standing=standing, proviso=proviso, notes=notes)
 
     return Search(("spot",), run)
 
@@ -77,7 +82,7 @@ def dynamic_keys_search(scenario: Scenario) -> Search | None:
 
     title = Message("Dynamic instead of static keys in {communities}", communities=listed(ids, 3))
     note = Message("Each quarter hour's energy then goes to those who need it.")
-    return Search(("dynamic",), lambda bench, progress: bench.free_measure("keys", title, edit, progress, [note]))
+    return Search(("dynamic",), lambda bench, progress: free_measure(bench, "keys", title, edit, progress, [note]))
 
 
 def tuned_keys_search() -> Search:
@@ -95,8 +100,8 @@ def tuned_keys_search() -> Search:
         ]
         if sharing_of(bench.scenario) != "split":
             notes.append(Message("The algorithm becomes Split."))
-        return bench.free_measure(
-            "keys", Message("Better keys and participation factors"), found.apply, progress, notes
+        return free_measure(
+            bench, "keys", Message("Better keys and participation factors"), found.apply, progress, notes
         )
 
     return Search(("keys",), run)
@@ -104,8 +109,26 @@ def tuned_keys_search() -> Search:
 
 def goal_search(goal: Goal) -> Search:
     def edit(scenario: Scenario) -> Scenario:
-        return without_foresight(with_goal(scenario, goal))
+        changed = with_goal(scenario, goal)
+        return changed if has_foresight(scenario) else without_foresight(changed)
 
     title = Message("Run batteries and flexible loads for another goal: {goal}", goal=Message(GOALS[goal]))
-    note = Message("The controller knows tomorrow's prices, but only past demand. Its own cost is not counted.")
-    return Search(("goal", goal), lambda bench, progress: bench.free_measure("goal", title, edit, progress, [note]))
+
+    def run(bench: Bench, progress: Progress) -> Measure:
+        note = Message("The controller knows tomorrow's prices, but only past demand. Its own cost is not counted.")
+        return free_measure(bench, "goal", title, edit, progress, [] if has_foresight(bench.scenario) else [note])
+
+    return Search(("goal", goal), run)
+
+
+def curtailing_search(scenario: Scenario) -> Search | None:
+    """Only where someone is paid by a price that changes over time."""
+    sellers = [member.id for member in scenario.members if member.generation]
+    if scenario.dispatch.curtail or not any(has_spot_tariff(scenario, name, "feed_in") for name in sellers):
+        return None
+
+    def edit(present: Scenario) -> Scenario:
+        return present.replace(dispatch=present.dispatch.replace(curtail=True))
+
+    title, note = Message("Curtail plants at prices below zero"), Message("The inverters must follow the price.")
+    return Search(("curtail",), lambda bench, progress: free_measure(bench, "goal", title, edit, progress, [note]))

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from engine.advice.appraisal import Bench
+from engine.advice.lack import needs_buyers
 from engine.advice.measures import settings
-from engine.advice.measures.bench import Bench, Search
-from engine.advice.measures.equipment import battery_search, pv_search, takes_pv
-from engine.advice.measures.newcomers import outsiders_search, typical_search
-from engine.advice.recruits import needs_buyers, typical_recruits
+from engine.advice.measures.equipment import battery_search, pv_search, pv_with_battery_search, takes_pv
+from engine.advice.measures.measure import Search
+from engine.advice.measures.newcomers import fitting_searches, outsiders_search
 from engine.allocation.terms import memberships
 from engine.evaluation.goals import GOALS
 from engine.scenario import Scenario
@@ -28,10 +29,13 @@ def _for_a_household(bench: Bench) -> Iterator[Search | None]:
     scenario = bench.scenario
     (member,) = scenario.members
     yield settings.spot_search(scenario)
+    yield settings.curtailing_search(scenario)
     if member.has_demand:
         yield battery_search(member.id)
     if takes_pv(member):
         yield pv_search(member.id)
+    if takes_pv(member) and member.has_demand:
+        yield pv_with_battery_search(member.id)
     yield from _with_a_goal(scenario, member.id if member.has_demand else None)
 
 
@@ -39,12 +43,11 @@ def _for_a_community(bench: Bench) -> Iterator[Search | None]:
     scenario, yearly_kwh = bench.scenario, bench.yearly_kwh
     by_keys, needs_plants = wanted_basis(scenario) == "allocation", not needs_buyers(bench.present)
     yield settings.spot_search(scenario)
+    yield settings.curtailing_search(scenario)
     if by_keys:
         yield outsiders_search(scenario)
         yield settings.dynamic_keys_search(scenario)
-    for kind, member in typical_recruits(scenario).items():
-        if needs_plants or member.generation is None:
-            yield typical_search(kind)
+    yield from fitting_searches(bench)
 
     bare = [member.id for member in scenario.members if member.generation is None and takes_pv(member)]
     yield from map(pv_search, yearly_kwh.loc[bare, "drawn_kwh"].nlargest(ROOFS_TRIED).index)

@@ -14,7 +14,7 @@ from engine.billing.lawful import can_be_had
 from engine.billing.statement import HALF_A_CENT_EUR
 from engine.core.messages import InputError, Message
 from engine.evaluation.alternatives import Shift, shift
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.outlook import Outlook
 from engine.scenario import Scenario
 from engine.scenario.sharing import Way, country_of, sharing_of, with_sharing
 from nearwatt.charts.allocation import by_member
@@ -54,7 +54,7 @@ def show(scenario: Scenario) -> None:
     is_slow = chosen != "market" and len(scenario.members) > _MARKET_AT_ONCE_UP_TO
     if is_slow and not st.toggle(t("Also solve the distance market"), key="allocation-market"):
         ways.remove("market")
-    solved: dict[str, Evaluation] = {}
+    solved: dict[str, Outlook] = {}
     causes: dict[str, Message] = {}
     for way in ways:
         try:
@@ -64,7 +64,7 @@ def show(scenario: Scenario) -> None:
     if not solved:
         raise InputError(causes[chosen])
     base = chosen if chosen in solved else next(reversed(solved))
-    best = max(solved, key=lambda way: round(solved[way].saving_eur - solved[base].saving_eur, 2) + (way == base) / 1e3)
+    best = max(solved, key=lambda way: round(solved[way].gain_eur - solved[base].gain_eur, 2) + (way == base) / 1e3)
     on_offer = [way for way in solved if can_be_had(scenario, cast(Way, way))]
     advised = "split" if "split" in on_offer and base not in on_offer else None
     verdict.markdown(_in_words(scenario, solved, base, best, on_offer))
@@ -92,12 +92,12 @@ def _availability(scenario: Scenario, way: str, on_offer: list[str]) -> str:
     return t("Not on offer") if applied else t("Ask the operator")
 
 
-def _in_words(scenario: Scenario, solved: Mapping[str, Evaluation], base: str, best: str, on_offer: list[str]) -> str:
+def _in_words(scenario: Scenario, solved: Mapping[str, Outlook], base: str, best: str, on_offer: list[str]) -> str:
     sentences = []
     if overlaps(scenario.communities) and (applied := country_of(scenario).algorithms):
         names = ", ".join(WAYS[way].name for way in applied)
         sentences.append(md("Grid operators apply only **{ways}**.", ways=names))
-    more = answer.money(solved[best].saving_eur - solved[base].saving_eur)
+    more = answer.money(solved[best].gain_eur - solved[base].gain_eur)
     if best == base:
         sentences.append(t("No other way of sharing saves more."))
     elif best in on_offer:
@@ -106,6 +106,8 @@ def _in_words(scenario: Scenario, solved: Mapping[str, Evaluation], base: str, b
         sentences.append(md("In theory, {way} would save {amount} more.", way=WAYS[best].name, amount=more))
         if overlaps(scenario.communities):
             sentences.append(t("“Better keys” looks for the factors that come nearest."))
+    if solved[base].has_second_step:
+        sentences.append(t("Each figure is what sharing and the new equipment bring together."))
     if not scenario.communities:
         sentences.append(t("The four algorithms put everyone into one new community."))
     elif not overlaps(scenario.communities):
@@ -113,15 +115,15 @@ def _in_words(scenario: Scenario, solved: Mapping[str, Evaluation], base: str, b
     return " ".join(sentences)
 
 
-def _card(way: str, found: Evaluation | None, present: Evaluation, in_use: bool, is_advised: bool) -> None:
+def _card(way: str, found: Outlook | None, present: Outlook, in_use: bool, is_advised: bool) -> None:
     term = WAYS[way]
     if found is None:
         st.metric(term.name, "–", help=term.help)
         st.caption(t("not solvable"))
         return
-    decimals, more_eur = answer.decimals(present.saving_eur), found.saving_eur - present.saving_eur
+    decimals, more_eur = answer.decimals(present.gain_eur), found.gain_eur - present.gain_eur
     change = ("+" if more_eur > 0 else "") + eur(more_eur, decimals) if abs(more_eur) >= HALF_A_CENT_EUR else None
-    st.metric(term.name, eur(found.saving_eur, decimals), change, help=term.help, height=100)
+    st.metric(term.name, eur(found.gain_eur, decimals), change, help=term.help, height=100)
     if in_use:
         st.caption(t("{energy} shared", energy=kwh(found.bills.shared_kwh)))
         st.button(t("In use"), icon=":material/check:", disabled=True, key=f"adopt-{way}")
@@ -131,23 +133,23 @@ def _card(way: str, found: Evaluation | None, present: Evaluation, in_use: bool,
     adopt_button(way, t("Use this"), f"adopt-{way}", is_advised)
 
 
-def _side_by_side(scenario: Scenario, solved: Mapping[str, Evaluation], base: str) -> None:
-    labels, saving = short_labels(scenario), f"{TERMS['saving_eur'].name}, €"
+def _side_by_side(scenario: Scenario, solved: Mapping[str, Outlook], base: str) -> None:
+    labels, saving = short_labels(scenario), f"{TERMS['plan_saving_eur'].name}, €"
     energy = {in_kwh(term): term.help for term in QUANTITIES.values()}
     rows = [
         (
             WAYS[way].name,
             found.bills.shared_kwh,
             *found.members[["grid_import_kwh", "grid_export_kwh"]].sum(),
-            found.saving_eur,
+            found.gain_eur,
             *(("–", "–") if way == base else who_shifts(shift(solved[base], found), labels)),
         )
         for way, found in solved.items()
     ]
     table = pd.DataFrame(rows, columns=[t("Algorithm"), *energy, saving, t("Members who gain"), t("Members who lose")])
-    decimals = answer.decimals(solved[base].saving_eur)
+    decimals = answer.decimals(solved[base].gain_eur)
     formats = dict.fromkeys(energy, f",.{decimals // 2}f") | {saving: f",.{decimals}f"}
-    widgets.table(table, formats, energy | {saving: TERMS["saving_eur"].help})
+    widgets.table(table, formats, energy | {saving: TERMS["plan_saving_eur"].help})
     st.caption(
         t(
             "Gains and losses are against {algorithm}. The member with the largest one is in brackets.",
@@ -156,10 +158,10 @@ def _side_by_side(scenario: Scenario, solved: Mapping[str, Evaluation], base: st
     )
 
 
-def _members(scenario: Scenario, solved: Mapping[str, Evaluation], base: str) -> None:
+def _members(scenario: Scenario, solved: Mapping[str, Outlook], base: str) -> None:
     views = {
-        "change": (t("Gain or loss against {algorithm}, €", algorithm=WAYS[base].name), "saving_eur"),
-        "saving": (f"{TERMS['saving_eur'].name}, €", "saving_eur"),
+        "change": (t("Gain or loss against {algorithm}, €", algorithm=WAYS[base].name), "plan_saving_eur"),
+        "saving": (f"{TERMS['plan_saving_eur'].name}, €", "plan_saving_eur"),
         "self_coverage": (in_kwh(QUANTITIES["self_coverage"]), "bought_local_kwh"),
         "residual_demand": (in_kwh(QUANTITIES["residual_demand"]), "grid_import_kwh"),
         "surplus": (in_kwh(QUANTITIES["surplus"]), "grid_export_kwh"),

@@ -28,8 +28,8 @@ def show(scenario: Scenario, found: Overreach) -> None:
         partial(lawful_structures, scenario, found, memo=results.memo()),
         t("Working out the structures that are allowed …"),
     )
-    present_eur = results.evaluation(scenario).saving_eur
-    savings_eur = [results.evaluation(each.scenario, first_answer=False).saving_eur for each in structures]
+    present_eur = results.evaluation(scenario).gain_eur
+    savings_eur = [results.evaluation(each.scenario, first_answer=False).gain_eur for each in structures]
     now, *columns = st.columns(len(structures) + 1, gap="xsmall", border=True)
     with now:
         st.markdown(t("**As it is now**"))

@@ -50,19 +50,19 @@ def show(scenario: Scenario) -> None:
         return with_sharing(found.apply(present), "split")
 
     before, after = results.evaluation(scenario, "split"), results.evaluation(applied(scenario), first_answer=False)
-    if after.saving_eur - before.saving_eur < HALF_A_CENT_EUR:
+    if after.gain_eur - before.gain_eur < HALF_A_CENT_EUR:
         st.success(t("Nothing better was found: keep the keys and factors as they are."))
         return
     gains, losses = who_shifts(shift(before, after), short_labels(scenario))
     st.markdown(
         md(
             "Together the members save **{amount}** more. Members who gain: {gains}. Members who lose: {losses}.",
-            amount=answer.money(after.saving_eur - before.saving_eur),
+            amount=answer.money(after.gain_eur - before.gain_eur),
             gains=gains,
             losses=losses,
         )
     )
-    _figures(scenario, before.saving_eur, after.saving_eur)
+    _figures(scenario, before.gain_eur, after.gain_eur)
     is_split = sharing_of(scenario) == "split"
     label = t("Apply the suggestion") if is_split else t("Apply the suggestion and choose Split")
     adopt_terms_button(label, applied, "allocation-apply-keys", primary=True)
@@ -74,7 +74,7 @@ def _figures(scenario: Scenario, now_eur: float, suggested_eur: float) -> None:
     savings_eur = {}
     for algorithm in get_args(Algorithm):
         with suppress(InputError):
-            savings_eur[algorithm] = results.evaluation(scenario, algorithm).saving_eur
+            savings_eur[algorithm] = results.evaluation(scenario, algorithm).gain_eur
     best, decimals = max(savings_eur, key=savings_eur.__getitem__), answer.decimals(now_eur)
     now, suggested, yardstick = st.columns(3)
     now.metric(t("Saving under Split now"), eur(now_eur, decimals))

@@ -6,9 +6,10 @@ import pandas as pd
 import streamlit as st
 
 from engine.core.messages import Plural
-from engine.evaluation.owners import members_by_owner, owner_table
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.outlook import Outlook
+from engine.evaluation.owners import owner_table
 from engine.scenario import Member
+from engine.scenario.parties import members_by_owner
 from nearwatt.text import answer
 from nearwatt.text.i18n import md, t
 from nearwatt.text.terms import period
@@ -17,7 +18,7 @@ from nearwatt.ui import widgets
 _MOST_SENTENCES = 2
 
 
-def show(evaluation: Evaluation) -> None:
+def show(evaluation: Outlook) -> None:
     if not any(member.owner for member in evaluation.scenario.members):
         return
     table = owner_table(evaluation)
@@ -31,14 +32,14 @@ def show(evaluation: Evaluation) -> None:
     widgets.table(table[list(titles)].rename(columns=titles).rename_axis(t("Owner")).reset_index(), formats)
 
 
-def say_for(evaluation: Evaluation, member: Member) -> None:
+def say_for(evaluation: Outlook, member: Member) -> None:
     """What the member's owner pays in all, if it has further members."""
     for owner, member_ids in members_by_owner(evaluation.scenario).items():
         if member.id in member_ids and len(member_ids) > 1:
             st.markdown(_sentence(evaluation, owner, owner_table(evaluation).loc[owner]))
 
 
-def _sentence(evaluation: Evaluation, owner: str, row: pd.Series) -> str:
+def _sentence(evaluation: Outlook, owner: str, row: pd.Series) -> str:
     return md(
         Plural(
             "**{owner}**: the bill of its member goes from {before} to **{after}** {period}.",

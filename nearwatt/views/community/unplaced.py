@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from engine.editing.equipment import free_roof_kwp, with_roof_face
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.outlook import Outlook
 from engine.place.placement import place_missing
 from engine.place.roofs import LEAST_KWP
 from engine.scenario import Member, Scenario
@@ -72,7 +72,7 @@ def _choose_member(scenario: Scenario) -> None:
     )
 
 
-def picture(evaluation: Evaluation, height_px: int) -> None:
+def picture(evaluation: Outlook, height_px: int) -> None:
     """Where the energy comes from and goes: member by member, or for a single one month by month."""
     scenario = evaluation.scenario
     if len(scenario.members) == 1:
@@ -86,7 +86,7 @@ def picture(evaluation: Evaluation, height_px: int) -> None:
         st.caption(t("The {count} members with the most energy.", count=_MOST_BARS))
 
 
-def household_headline(evaluation: Evaluation) -> None:
+def household_headline(evaluation: Outlook) -> None:
     """Alone there is nothing to share, so the bill and the plan are the answer."""
     today_eur = float(evaluation.members["today_eur"].sum())
     values = {"amount": answer.money(abs(today_eur)), "period": period(evaluation.grid)}
@@ -94,9 +94,10 @@ def household_headline(evaluation: Evaluation) -> None:
         today = md("Today, electricity costs this household **{amount}** {period}.", **values)
     else:
         today = md("Today, electricity earns this household **{amount}** {period}.", **values)
-    plan = answer.on_plan(evaluation)
-    st.markdown(f"{today} {md(plan) if plan else t('Plan PV on its roof or a battery to see what changes.')}")
-    terms = ["today_eur", *(["plan_saving_eur", "plan_cost_eur"] if evaluation.has_plan else [])]
+    goal = answer.on_goal(evaluation)
+    plan = " ".join(md(words) for words in (goal, answer.on_plan(evaluation)) if words)
+    st.markdown(f"{today} {plan or t('Plan PV on its roof or a battery to see what changes.')}")
+    terms = ["today_eur", *(["plan_saving_eur"] if goal else []), *answer.second_step(evaluation)]
     with st.container(key="main-figures"):
         *columns, last = st.columns(len(terms) + 1, gap="xsmall")
     for column, term in zip(columns, terms, strict=True):

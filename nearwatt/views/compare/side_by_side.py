@@ -74,7 +74,7 @@ def _card(place: int, first: Result, result: Result) -> None:
                 "Together the members pay **{cost}** {period}. Sharing saves them {saving}.",
                 cost=eur(totals["in_community_eur"], decimals),
                 period=period,
-                saving=eur(totals["saving_eur"], decimals),
+                saving=eur(totals["sharing_saving_eur"], decimals),
             )
         )
         return

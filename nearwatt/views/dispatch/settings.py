@@ -32,6 +32,7 @@ def switches(scenario: Scenario) -> None:
             ),
         )
         spot.switch(scenario, None, "grid", "dispatch")
+        curtailing(scenario)
         _field(
             st.toggle,
             t("Bills assume perfect foresight"),
@@ -39,6 +40,11 @@ def switches(scenario: Scenario) -> None:
             "foresight",
             help=t("Switch it off to have every page show what a real controller gets."),
         )
+
+
+def curtailing(scenario: Scenario) -> None:
+    about = t("Plants feed in nothing that would cost their owners money. The inverters must follow the price.")
+    _field(st.toggle, t("Curtail at prices below zero"), scenario, "curtail", help=about)
 
 
 def limits(scenario: Scenario) -> None:
@@ -75,6 +81,8 @@ def limits(scenario: Scenario) -> None:
 
 def offer_equipment(scenario: Scenario) -> None:
     st.info(t("There is no battery and no flexible load to run yet."))
+    if any(member.generation for member in scenario.members):
+        curtailing(scenario)
     with st.container(horizontal=True):
         if any(member.role == "prosumer" for member in scenario.members):
             label = t("Give each house with PV {kwh:g} kWh", kwh=USUAL_HOME_KWH)

@@ -5,9 +5,8 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from engine.billing.names import LINES
 from engine.billing.statement import HALF_A_CENT_EUR, Bills, Situation
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.outlook import ACCOUNT_ROW, Outlook
 from nearwatt.charts import money as charts
 from nearwatt.charts.members import saving_bars
 from nearwatt.text import answer, spreadsheet
@@ -20,7 +19,7 @@ from nearwatt.views.money import bill_table
 _EVERYONE = ""  # no member has an empty id
 
 
-def one_bill(evaluation: Evaluation) -> None:
+def one_bill(evaluation: Outlook) -> None:
     bills = evaluation.bills
     labels = widgets.member_labels(evaluation.scenario) | {_EVERYONE: t("All members together")}
     left, right = st.columns([7, 4] if evaluation.has_plan else [6, 5])
@@ -29,7 +28,7 @@ def one_bill(evaluation: Evaluation) -> None:
     with left, widgets.results_area("money-bill"):
         first = answer.on_sharing(evaluation) if member_id is None else answer.on_member(evaluation, member_id)
         st.markdown(" ".join(md(words) for words in (first, answer.on_plan(evaluation, member_id)) if words))
-        lines = bills.lines(member_id, with_today=True)[answer.money_columns(evaluation)]
+        lines = evaluation.lines(member_id)[answer.money_columns(evaluation)]
         table, tooltips = _with_titles(with_total(lines).rename_axis(t("Bill item")).reset_index())
         bill_table.show(table, tooltips)
         st.caption(t("Income is below zero. Amounts are rounded only for display."))
@@ -48,21 +47,22 @@ def one_bill(evaluation: Evaluation) -> None:
 
 def with_total(lines: pd.DataFrame) -> pd.DataFrame:
     """Name the rows of a bill, leave out the empty ones, and add their sum."""
-    table = lines[(lines.abs() >= HALF_A_CENT_EUR).any(axis=1)].rename(index=lambda name: t(LINES[name]))
+    table = lines[(lines.abs() >= HALF_A_CENT_EUR).any(axis=1)].rename(index=answer.row_name)
     table.loc[t("Total")] = lines.sum()
     return table
 
 
-def member_table(evaluation: Evaluation) -> None:
+def member_table(evaluation: Outlook) -> None:
     columns = [*answer.money_columns(evaluation), *(["plan_cost_eur"] if evaluation.plan_cost_eur else [])]
-    table = evaluation.members[columns]
-    table.insert(0, t("Member"), table.index.map(widgets.member_labels(evaluation.scenario)))
-    table.insert(1, t("Role"), [ROLES[role].name for role in evaluation.bills.roles])
+    table, roles = evaluation.money[columns], evaluation.members["role"].map(lambda role: ROLES[role].name)
+    labels = widgets.member_labels(evaluation.scenario) | {ACCOUNT_ROW: t(answer.ACCOUNT)}
+    table.insert(0, t("Member"), table.index.map(labels))
+    table.insert(1, t("Role"), roles.reindex(table.index, fill_value=""))
     table, tooltips = _with_titles(table)
     widgets.table(table, dict.fromkeys(tooltips, ",.2f"), tooltips)
 
 
-def savings(evaluation: Evaluation) -> None:
+def savings(evaluation: Outlook) -> None:
     bills = evaluation.bills
     with widgets.results_area("money-savings"):
         widgets.chart(saving_bars(evaluation.members, widgets.member_labels(evaluation.scenario)), "money-savings")

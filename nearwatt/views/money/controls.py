@@ -7,7 +7,7 @@ import streamlit as st
 from engine.allocation.joining import host_community
 from engine.billing.names import BASES, RULES, fixed_price_ct, preset_name
 from engine.core.messages import InputError
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.outlook import Outlook
 from engine.rules.presets import dated_presets, preset_ids
 from engine.scenario import Scenario
 from engine.scenario.sharing import rule_of, wanted_basis
@@ -85,7 +85,7 @@ def clear_the_way(scenario: Scenario) -> bool:
         return True
 
 
-def evaluation_or_remedy(scenario: Scenario) -> Evaluation | None:
+def evaluation_or_remedy(scenario: Scenario) -> Outlook | None:
     """The evaluation, or else None and what stops it."""
     try:
         return results.evaluation(scenario) if clear_the_way(scenario) else None

@@ -8,14 +8,16 @@ from functools import partial
 import streamlit as st
 
 from engine.core.progress import Progress
-from engine.evaluation.dues import Dues, amounts_due, days_with_data
+from engine.evaluation.dues import Dues, amounts_due
 from engine.evaluation.excerpt import days_of
 from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.record import recorded_days
 from nearwatt.text import dues as due_words
 from nearwatt.text.i18n import date_format, language, md, t
 from nearwatt.ui import results, waiting, widgets
 from nearwatt.ui.sidebar import file_name
 from nearwatt.views import files
+from nearwatt.views.money import earlier_terms
 
 _OTHER = "other"
 
@@ -28,20 +30,22 @@ def show(evaluation: Evaluation) -> None:
     first, last = _choose_period(evaluation)
     with widgets.results_area("money-dues"):
         key = results.key(scenario, "dues", scenario.name, first, last)
-        dues = waiting.compute(key, partial(amounts_due, evaluation, first, last), t("Writing the bills …"))
+        work = partial(amounts_due, scenario, first, last, memo=results.memo())
+        dues = waiting.compute(key, work, t("Writing the bills …"))
         st.markdown(f"{md(due_words.on_all(dues))} {md(due_words.on_prices(dues))} {t(due_words.NO_INVOICE)}")
+        if dues.has_earlier_terms:
+            earlier_terms.show(scenario)
         widgets.notes(dues.notes)
         _downloads(dues, key)
         table = due_words.overview(dues)
-        formats = dict(zip(table.columns[1:5], (",.2f", ",.2f", ",.1f", ",.1f"), strict=True))
-        widgets.table(table, formats)
-        st.caption(f"{t(due_words.BILLED_BY_OTHERS)} {t(due_words.OWN_ALLOCATION)} {md(evaluation.bills.view)}")
+        widgets.table(table, due_words.overview_formats())
+        st.caption(f"{t(due_words.BILLED_BY_OTHERS)} {t(due_words.OWN_ALLOCATION)} {md(dues.excerpt.bills.view)}")
         _one_member(dues)
 
 
 def _choose_period(evaluation: Evaluation) -> tuple[date, date]:
     """A quarter or month of the data in one choice; any days behind the last."""
-    known = days_with_data(evaluation.scenario, evaluation.grid)
+    known = recorded_days(evaluation.scenario) or days_of(evaluation.grid)
     names = due_words.calendar_periods(*known)
     titles: dict[tuple[date, date] | str, str] = dict(names.items())
     titles[_OTHER] = t("Other days …")
@@ -58,7 +62,8 @@ def _choose_period(evaluation: Evaluation) -> tuple[date, date]:
         )
     if not isinstance(chosen, str):
         return chosen
-    limits = days_of(evaluation.grid)
+    days = (*known, *days_of(evaluation.grid))
+    limits = min(days), max(days)
     first, last = (
         field.date_input(label, day, *limits, key=f"due-{side}-{limits}", format=date_format(), persist_state="session")
         or day

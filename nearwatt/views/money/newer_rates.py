@@ -8,7 +8,7 @@ import streamlit as st
 from engine.billing.names import preset_name
 from engine.billing.statement import HALF_A_CENT_EUR
 from engine.evaluation.alternatives import gain_eur
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.outlook import Outlook
 from engine.rules.presets import newer_preset
 from engine.scenario import Scenario
 from nearwatt.text.answer import money
@@ -16,7 +16,7 @@ from nearwatt.text.i18n import md, t
 from nearwatt.ui import results, widgets
 
 
-def offer(evaluation: Evaluation) -> None:
+def offer(evaluation: Outlook) -> None:
     """The comparison is worked out only once it is opened."""
     preset = newer_preset(evaluation.scenario.billing.preset)
     if preset is None:
@@ -32,7 +32,7 @@ def _with_preset(scenario: Scenario, preset: str) -> Scenario:
     return scenario.replace(billing=scenario.billing.replace(preset=preset))
 
 
-def _comparison(before: Evaluation, preset: str) -> None:
+def _comparison(before: Outlook, preset: str) -> None:
     scenario = _with_preset(before.scenario, preset)
     after, rates = results.evaluation(scenario), scenario.billing.rates
     more_eur = -gain_eur(before, after)
@@ -43,12 +43,8 @@ def _comparison(before: Evaluation, preset: str) -> None:
         t("Capacity price in it, €"): after.bills.member_lines("in_community")["capacity_eur"],
     }
     changes = {t("Change, €"): more_eur}
-    if rates.periods and not after.bills.alone["capacity_eur"].any(axis=0).all():
-        switched = scenario.replace(billing=scenario.billing.replace(rates=rates.replace(periods=())))
-        later_eur = -gain_eur(before, results.evaluation(switched))
-        changes[t("Change after the switch, €")] = later_eur
-        switch = md("This area switches to the capacity price on {switch}. From then on:", switch=rates.change_days[-1])
-        sentences += [f"\n\n{switch}", _in_total(later_eur, before)]
+    if rates.periods and after.is_settled:
+        sentences.append(md("That is once this area has switched, on {switch}.", switch=rates.change_days[-1]))
     st.markdown(" ".join(sentences))
 
     table = pd.DataFrame(amounts | changes).loc[more_eur.sort_values(ascending=False).index]
@@ -61,18 +57,18 @@ def _comparison(before: Evaluation, preset: str) -> None:
     widgets.edit_button(t("Use the new rates"), lambda s: _with_preset(s, preset), type="primary")
 
 
-def _in_total(more_eur: pd.Series, before: Evaluation) -> str:
+def _in_total(more_eur: pd.Series, before: Outlook) -> str:
     values = {"amount": money(abs(more_eur.sum())), "period": widgets.period(before.grid)}
     if more_eur.sum() >= 0:
         return md("All bills together rise by **{amount}** {period}.", **values)
     return md("All bills together fall by **{amount}** {period}.", **values)
 
 
-def _on_members(more_eur: pd.Series, before: Evaluation, after: Evaluation) -> str:
+def _on_members(more_eur: pd.Series, before: Outlook, after: Outlook) -> str:
     return md(
         "Members who pay more: {more:,}; less: {less:,}. Sharing saves {after} instead of {before}.",
         more=int((more_eur >= HALF_A_CENT_EUR).sum()),
         less=int((more_eur <= -HALF_A_CENT_EUR).sum()),
-        after=money(after.saving_eur),
-        before=money(before.saving_eur),
+        after=money(after.sharing_saving_eur),
+        before=money(before.sharing_saving_eur),
     )

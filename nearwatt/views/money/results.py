@@ -7,7 +7,6 @@ from functools import partial
 from engine.advice.fairness import FairShares, RuleComparison, compare_rules, fair_shares
 from engine.advice.joint_sizing import JointSizing, size_together
 from engine.advice.projects import Project
-from engine.advice.recruits import Recruits, compare_recruits
 from engine.advice.sizing import SizingCurve, sizing_curve
 from engine.core.progress import Progress
 from engine.evaluation.pipeline import Evaluation
@@ -34,7 +33,7 @@ def fair_shares_of(scenario: Scenario) -> FairShares | None:
     evaluation, key, label = results.evaluation(scenario), results.key(unpriced, "fair"), t("Working out fair shares …")
 
     def work(progress: Progress) -> FairShares:
-        return fair_shares(scenario, evaluation.billed_flows(), progress=progress)
+        return fair_shares(evaluation.stages.priced, evaluation.billed_flows(), progress=progress)
 
     if len(scenario.members) <= _QUICK_SHAPLEY_MEMBERS:
         return compute(key, work, label)
@@ -67,13 +66,3 @@ def _without_costs(scenario: Scenario) -> Scenario:
     """Of the assumptions on investment, only a battery's power changes what a size brings."""
     power = Investment(battery_kw_per_kwh=scenario.billing.investment.battery_kw_per_kwh)
     return scenario.replace(billing=scenario.billing.replace(investment=power))
-
-
-def recruits(scenario: Scenario, community_id: str | None) -> Recruits | None:
-    """Behind a button."""
-    return on_request(
-        results.key(scenario, "recruits", community_id),
-        partial(compare_recruits, scenario, community_id),
-        t("Try each newcomer"),
-        t("Simulating each newcomer …"),
-    )

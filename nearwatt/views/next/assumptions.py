@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.advice.projects import Equipment
+from engine.advice.projects import UNITS, Equipment
 from engine.evaluation.finance import Appraisal
 from engine.scenario import Scenario
 from nearwatt.charts.decisions import cash_flow_bars
 from nearwatt.text.i18n import eur, t
 from nearwatt.ui import widgets
 from nearwatt.views.money.fields import amount
-
-UNITS: dict[Equipment, str] = {"pv": "kWp", "battery": "kWh"}
 
 
 def show(scenario: Scenario) -> None:
@@ -45,6 +43,12 @@ def life_fields(scenario: Scenario, equipment: Equipment) -> None:
     amount(t("Upkeep, % of the cost a year"), scenario, f"{costs}.upkeep_percent", 0.5)
     about = t("The benefit shrinks by this much each year.")
     amount(t("Ageing, % a year"), scenario, f"{costs}.ageing_percent", 0.5, help=about)
+    left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
+    with left:
+        about = t("Spent once more, such as for a new inverter.")
+        amount(t("Replacement, % of the cost"), scenario, f"{costs}.replacement_percent", 5.0, help=about)
+    with right:
+        amount(t("In year"), scenario, f"{costs}.replacement_year", 1)
     if equipment == "battery":
         amount(t("Power of a new battery, kW per kWh"), scenario, "investment.battery_kw_per_kwh", 0.1)
 

@@ -7,11 +7,13 @@ from typing import get_args
 import streamlit as st
 
 from engine.advice.joint_sizing import JointSizing
-from engine.advice.projects import Equipment, Project, can_have
-from engine.advice.sizing import SizingCurve, covers_a_year
+from engine.advice.projects import UNITS, Equipment, Project, can_have
+from engine.advice.sizing import SizingCurve
 from engine.billing.statement import Bills
 from engine.core.messages import Message
+from engine.core.timegrid import TimeGrid
 from engine.evaluation.finance import Appraisal
+from engine.evaluation.pipeline import covers_a_year
 from engine.scenario import Scenario
 from nearwatt.charts import money as charts
 from nearwatt.charts.dispatch import value_by_sizes
@@ -25,16 +27,7 @@ _SHARED = ""  # no member has an empty id
 
 def show(scenario: Scenario, bills: Bills) -> None:
     if not covers_a_year(bills.grid):
-        st.info(
-            md(
-                "An investment is judged over all seasons, but the data cover only {days:.1f} days. "
-                "Add data for a full year, or let Nearwatt estimate the rest of the year.",
-                days=bills.grid.days,
-            )
-        )
-        widgets.edit_button(
-            t("Estimate the rest of the year"), lambda s: s.replace(site=s.site.replace(full_year=True))
-        )
+        offer_a_year(bills.grid)
         return
     left, right = st.columns([4, 9], gap="medium")
     with left:
@@ -63,6 +56,17 @@ def show(scenario: Scenario, bills: Bills) -> None:
             st.caption(t("The whole community is simulated anew for each size. Costs can be changed afterwards."))
 
 
+def offer_a_year(grid: TimeGrid) -> None:
+    st.info(
+        md(
+            "An investment is judged over all seasons, but the data cover only {days:.1f} days. "
+            "Add data for a full year, or let Nearwatt estimate the rest of the year.",
+            days=grid.days,
+        )
+    )
+    widgets.edit_button(t("Estimate the rest of the year"), lambda s: s.replace(site=s.site.replace(full_year=True)))
+
+
 def _project(scenario: Scenario, kinds: list[Equipment]) -> Project:
     equipment = kinds[0]
     labels = widgets.member_labels(scenario)
@@ -71,7 +75,7 @@ def _project(scenario: Scenario, kinds: list[Equipment]) -> Project:
         owners[_SHARED] = t("Everyone: a new shared plant and battery")
     owners |= {m.id: labels[m.id] for m in scenario.members if all(can_have(m, kind) for kind in kinds)}
     owner = widgets.choose_member(t("For whom"), owners, "money-investor")
-    if owner == _SHARED or scenario.member(owner).is_shared_battery:
+    if owner == _SHARED or scenario.member(owner).is_community_owned:
         return Project(equipment, owner or None, community_id=controls.choose_community(scenario, "money-host"))
     for_everyone = st.checkbox(
         t("Count everyone's gain"),
@@ -82,7 +86,7 @@ def _project(scenario: Scenario, kinds: list[Equipment]) -> Project:
 
 
 def _joint_costs(scenario: Scenario, names: dict[str, str]) -> None:
-    for equipment in assumptions.UNITS:
+    for equipment in UNITS:
         st.markdown(f"**{names[equipment]}**")
         assumptions.price_fields(scenario, equipment)
     st.caption(t("Lifetimes, subsidies and the other assumptions are those entered for each on its own."))
@@ -90,7 +94,7 @@ def _joint_costs(scenario: Scenario, names: dict[str, str]) -> None:
 
 def _assumptions(scenario: Scenario, equipment: Equipment) -> float | None:
     """Edit the costs. Returns the largest size to try, if one is given."""
-    unit = assumptions.UNITS[equipment]
+    unit = UNITS[equipment]
     assumptions.price_fields(scenario, equipment)
     st.caption(t("The defaults are round planning figures. Enter an offer, with any VAT that stays with the buyer."))
     with st.expander(t("More assumptions")):
@@ -130,17 +134,17 @@ def _verdict(scenario: Scenario, curve: SizingCurve) -> None:
     columns = {
         "size": (t("Size, {unit}", unit=curve.unit), ",.6g"),
         "cost_eur": (t("Cost, €"), ",.0f"),
-        "benefit_eur": (t("First year, €"), ",.0f"),
+        "benefit_eur": (t("Gain a year, €"), ",.0f"),
         "payback_years": (t("Payback, years"), ".1f"),
         "npv_eur": (t("Net present value, €"), ",.0f"),
         "irr": (t("Return"), ".1%"),
     }
-    tooltips = {"benefit_eur": t("How much lower the bills are in the first year."), "npv_eur": npv_help}
+    tooltips = {"benefit_eur": t("How much lower the bills are in a settled year."), "npv_eur": npv_help}
     tooltips |= {"irr": irr_help, "payback_years": payback_help}
     table = verdict.table()[list(columns)].rename(columns={name: title for name, (title, _) in columns.items()})
     if not curve.for_everyone:
         columns["others_eur"] = (t("Others, €"), "+,.0f")
-        tooltips["others_eur"] = t("What everyone else gains in the first year. It is not counted here.")
+        tooltips["others_eur"] = t("What everyone else gains a year. It is not counted here.")
         table[columns["others_eur"][0]] = curve.others_eur
     helps = {columns[name][0]: text for name, text in tooltips.items()}
     widgets.table(table, dict(columns.values()), helps, height="content")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from engine.advice.measures import Measure, battery_search, meter_search, pv_search, takes_pv
-from engine.advice.measures.bench import Search
+from engine.advice.measures.measure import Search
 from engine.core.messages import InputError
 from engine.core.progress import Progress
 from engine.readers import Reading, ReadOptions, read_data, unpack

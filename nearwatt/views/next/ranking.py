@@ -7,15 +7,18 @@ from collections.abc import Mapping
 import pandas as pd
 import streamlit as st
 
+from engine.advice.appraisal import FORESIGHT, has_foresight
+from engine.advice.lack import lack_of
 from engine.advice.measures import Measure, ranked
 from engine.advice.measures.measure import Kind
-from engine.advice.sizing import covers_a_year
-from engine.core.messages import Caution, Message, listed
+from engine.core.messages import Caution, Message
+from engine.core.progress import Progress
 from engine.editing.spot import has_spot_tariff
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.pipeline import Evaluation, covers_a_year
 from engine.scenario import Scenario
+from engine.scenario.edits import change_member
+from nearwatt.text import measures as measure_words
 from nearwatt.text.i18n import eur, md, t
-from nearwatt.text.terms import short_labels
 from nearwatt.ui import results, session, widgets
 from nearwatt.views.next import assumptions, own_ideas, searching
 
@@ -42,15 +45,24 @@ def show(evaluation: Evaluation) -> None:
             _household_answer(scenario, measures, findings.is_complete)
         elif measures or findings.is_complete:
             _community_answer(measures, findings.is_complete)
+        if not is_lone and covers_a_year(evaluation.grid):
+            st.markdown(md(results.derived(scenario, "lack", _lack_in_words, t("Sharing the energy out …"))))
         if not covers_a_year(evaluation.grid):
             st.caption(
-                t("The data cover {days:.3g} days. The rest of the year is estimated.", days=evaluation.grid.days)
+                t(
+                    "The data cover {days:.3g} days. The rest of the year is estimated, and Apply keeps that.",
+                    days=evaluation.grid.days,
+                )
             )
     with left, widgets.results_area("next-list"):
         _list(scenario, found, asked, show_all=is_lone)
         _remarks(evaluation, measures, [why for why in findings.by_search.values() if isinstance(why, Message)])
     with picture:
         _cash_flow(scenario, found, asked)
+
+
+def _lack_in_words(evaluation: Evaluation, progress: Progress) -> Message:
+    return lack_of(evaluation).in_words()
 
 
 def _findings(scenario: Scenario) -> searching.Findings:
@@ -69,17 +81,21 @@ def _findings(scenario: Scenario) -> searching.Findings:
 
 
 def _community_answer(measures: list[Measure], is_complete: bool) -> None:
-    if measures and measures[0].standing == "pays":
-        values = {"measure": measures[0].title, "amount": eur(measures[0].net_eur)}
+    """An invented newcomer is no step that anyone can take."""
+    best = next((measure for measure in measures if measure.invented is None), None)
+    if best is None or best.standing == "does not pay":
         if is_complete:
-            words = md("The best step: **{measure}**. After all costs it leaves **{amount}** a year.", **values)
-        else:
-            words = md("The best so far: **{measure}**. After all costs it leaves **{amount}** a year.", **values)
-        st.markdown(_with_proviso(words, measures[0]))
-    elif measures and measures[0].standing == "open":
-        st.markdown(t("Too much of the year is estimated to tell which step pays. Add data of other seasons."))
+            st.markdown(t("Nothing that could be built or changed pays at these prices."))
+        return
+    if best.standing == "open":
+        words = md("**{measure}** may or may not pay.", measure=best.title)
+    elif best.standing == "pays others":
+        words = md("**{measure}** pays for everyone together, but not for the one who pays.", measure=best.title)
     elif is_complete:
-        st.markdown(t("None of the measures that were tried pays at these prices."))
+        words = md("The best step: **{measure}**. {left}", measure=best.title, left=measure_words.on_left(best))
+    else:
+        words = md("The best so far: **{measure}**. {left}", measure=best.title, left=measure_words.on_left(best))
+    st.markdown(_with_proviso(words, best))
 
 
 def _household_answer(scenario: Scenario, measures: list[Measure], is_complete: bool) -> None:
@@ -87,6 +103,7 @@ def _household_answer(scenario: Scenario, measures: list[Measure], is_complete: 
         "battery": t("A larger battery") if scenario.members[0].battery else t("A battery"),
         "spot": t("A spot tariff"),
         "pv": t("New PV"),
+        "pv-battery": t("PV with a battery"),
         "goal": t("Running your equipment differently"),
     }
     lines = []
@@ -108,6 +125,8 @@ def _verdict(name: str, measure: Measure) -> str:
     if measure.standing == "pays":
         return t("{what} **pays**: after all costs it leaves {amount} a year.", what=name, amount=eur(measure.net_eur))
     if measure.standing == "open":
+        if measure.proviso:
+            return t("{what} **may or may not pay**.", what=name)
         return t("{what} **may or may not pay**: too much of the year is estimated to tell.", what=name)
     return t("{what} **does not pay**.", what=name)
 
@@ -131,59 +150,33 @@ def _list(scenario: Scenario, found: Mapping[Name, Measure], asked: Mapping[Name
 
 
 def _row(scenario: Scenario, name: Name, rank: int, measure: Measure) -> None:
+    def applied(present: Scenario) -> Scenario:
+        after = measure.apply(present)
+        return change_member(after, after.member_ids[-1], name=t(measure.invented)) if measure.invented else after
+
     def apply() -> None:
-        if session.edit(measure.apply):
+        if session.edit(applied):
             session.notify(Message("Applied: {measure}. Undo takes it back.", measure=measure.title))
             if name[0] == "meter":
                 own_ideas.forget_upload()
 
-    notes = [md(note) for note in (measure.proviso, *measure.notes) if note]
-    if measure.losses_eur and len(scenario.members) > 1:
-        losers = listed(map(short_labels(scenario).get, measure.losses_eur), 2)
-        notes.append(
-            md(
-                "Worse off by up to {amount} a year: {members}.",
-                amount=eur(max(measure.losses_eur.values())),
-                members=losers,
-            )
-        )
+    is_lone = len(scenario.members) == 1
+    figures = " · ".join(map(md, measure_words.figures(measure, is_lone)))
+    notes = [*([] if is_lone else measure_words.on_others(measure)), measure.proviso, *measure.notes]
     with st.container(border=True, gap="xsmall"):
         text, action = st.columns([4, 1], gap="xsmall", vertical_alignment="center")
-        text.markdown(f":gray-badge[{rank}] **{md(measure.title)}** {_badge(measure)}  \n{_figures(measure)}")
+        text.markdown(f":gray-badge[{rank}] **{md(measure.title)}** {_badge(measure)}  \n{figures}")
         action.button(t("Apply"), key=f"next-apply-{'/'.join(name)}", on_click=apply, width="stretch")
-        if notes:
-            st.caption(" ".join(notes))
+        if any(notes):
+            st.caption(" ".join(md(note) for note in notes if note))
 
 
 def _badge(measure: Measure) -> str:
     if measure.standing == "pays":
-        return f":green-badge[{t('leaves {amount} a year', amount=eur(measure.net_eur))}]"
-    return (
-        f":orange-badge[{t('may or may not pay')}]"
-        if measure.standing == "open"
-        else f":red-badge[{t('does not pay')}]"
-    )
-
-
-def _figures(measure: Measure) -> str:
-    cost = t("Costs {amount}", amount=eur(measure.cost_eur)) if measure.appraisal else t("Costs nothing")
-    low, high = map(eur, measure.gain_range_eur or (0, 0))
-    if low != high:
-        gain = t("gains {low} to {high} a year", low=low, high=high)
-    elif measure.gain_eur < 0:
-        gain = t("loses {amount} a year", amount=eur(-measure.gain_eur))
-    else:
-        gain = t("gains {amount} a year", amount=eur(measure.gain_eur))
-    if measure.appraisal is None or measure.standing == "open":
-        return f"{cost} · {gain}"
-    years = measure.appraisal.payback_years
-    if years is None:
-        payback = t("never pays back")
-    elif measure.standing == "pays":
-        payback = t("pays back in {years:.1f} years", years=years)
-    else:
-        payback = t("pays back in {years:.1f} years, too slowly to earn its interest", years=years)
-    return f"{cost} · {gain} · {payback}"
+        left_eur = measure.appraisal.left_eur if measure.appraisal else measure.net_eur
+        return f":green-badge[{t('leaves {amount} a year', amount=eur(left_eur))}]"
+    colour = "red" if measure.standing == "does not pay" else "orange"
+    return f":{colour}-badge[{t(measure_words.STANDINGS[measure.standing])}]"
 
 
 def _cash_flow(scenario: Scenario, found: Mapping[Name, Measure], asked: Mapping[Name, Measure]) -> None:
@@ -216,25 +209,32 @@ def _remarks(evaluation: Evaluation, measures: list[Measure], refusals: list[Mes
         st.info(md("A measure could not be tried. {cause}", cause=cause))
     if not measures:
         return
-    whose = t("A gain is that of all members and the community together.")
+    whose = t("Gains are those of a settled year. The order is by what is left for everyone together.")
     how = t("Each measure is tried on its own, and the list is worked out anew when you apply one.")
     st.caption(f"{whose} {how}" if len(evaluation.scenario.members) > 1 else how)
-    widgets.notes(note for note in evaluation.notes if isinstance(note, Caution))
+    foresight = [Caution(FORESIGHT)] if has_foresight(evaluation.scenario) else []
+    widgets.notes([*foresight, *(note for note in evaluation.notes if isinstance(note, Caution))])
     with st.expander(t("The list as a table")):
         _table(measures)
         widgets.money_caption(evaluation.scenario)
 
 
 def _table(measures: list[Measure]) -> None:
-    verdicts = {"pays": t("pays"), "open": t("may or may not pay"), "does not pay": t("does not pay")}
     formats = {
         t("Cost, €"): ",.0f",
-        t("First year, €"): ",.0f",
+        t("Payer's gain a year, €"): ",.0f",
         t("Payback, years"): ".1f",
+        t("Everyone's gain a year, €"): ",.0f",
         t("Left a year, €"): ",.0f",
     }
-    rows = [(m.cost_eur, m.gain_eur, m.appraisal.payback_years if m.appraisal else None, m.net_eur) for m in measures]
+    rows = []
+    for measure in measures:
+        own = measure.appraisal
+        rows.append(
+            (measure.cost_eur, own and own.benefit_eur, own and own.payback_years, measure.gain_eur, measure.net_eur)
+        )
     table = pd.DataFrame(rows, columns=list(formats), dtype=float)
     table.insert(0, t("Measure"), [t(measure.title) for measure in measures])
-    table[t("Verdict")] = [verdicts[measure.standing] for measure in measures]
+    table.insert(1, t("Who pays"), [t("{text}", text=m.payer.label) if m.payer else "" for m in measures])
+    table[t("Verdict")] = [t(measure_words.STANDINGS[measure.standing]) for measure in measures]
     widgets.table(table, formats)

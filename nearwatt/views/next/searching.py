@@ -10,7 +10,7 @@ from functools import partial
 import streamlit as st
 
 from engine.advice.measures import Bench, Measure, searches
-from engine.advice.measures.bench import Search
+from engine.advice.measures.measure import Search
 from engine.core.messages import InputError, Message
 from engine.core.progress import Cancelled, Progress
 from engine.evaluation.stages import Memo

@@ -47,6 +47,7 @@ def show(scenario: Scenario, bills: Bills | None) -> None:
             help=t("Such as bank account, insurance and bookkeeping."),
         )
         amount(t("Plus € per member and year"), scenario, "fees.running_eur_per_member_year")
+        amount(t("Founding costs, €"), scenario, "investment.founding_eur", 100.0)
         amount(
             t("CO₂ of supplier energy, g/kWh"),
             scenario,
@@ -80,10 +81,10 @@ def balance_in_words(bills: Bills) -> None:
 
 def _account(bills: Bills) -> None:
     balance_in_words(bills)
-    rows = [(t(ACCOUNT_LINES[name]), value_eur) for name, value_eur in bills.account_eur.items()]
+    rows = [(t(ACCOUNT_LINES[name]), value_eur) for name, value_eur in bills.account_eur.items() if value_eur]
     table = pd.DataFrame([*rows, (t("Balance"), bills.balance_eur)], columns=[t("The community's account"), "€"])
     widgets.table(table, {"€": ",.2f"})
-    st.caption(t("Net of VAT. A surplus stays with the community and is not in the members' saving."))
+    st.caption(t("Net of VAT. A surplus stays with the community."))
     st.metric(
         t("CO₂ avoided"),
         f"{number(bills.co2_avoided_kg)}\u00a0kg",

@@ -9,23 +9,26 @@ from engine.billing.names import RULES, fixed_price_ct
 from engine.billing.statement import HALF_A_CENT_EUR
 from engine.core.messages import Caution
 from engine.evaluation.alternatives import gain_eur
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.outlook import Outlook
 from nearwatt.charts.decisions import saving_at_prices
 from nearwatt.text import answer
 from nearwatt.text.i18n import md, t
 from nearwatt.text.terms import short_labels
 from nearwatt.ui import results, widgets
+from nearwatt.views.money import earlier_terms
 from nearwatt.views.money.fields import amount
+from nearwatt.views.price import agreed
 from nearwatt.views.price.account import balance_in_words
 
 
-def show(evaluation: Evaluation) -> None:
+def show(evaluation: Outlook) -> None:
     scenario = evaluation.scenario
     if not shares_energy(evaluation):
         st.info(t("No energy is shared, so there is nothing to price."))
         widgets.link("community", t("Add members on the map"))
         return
     top = st.container()
+    earlier_terms.show(scenario)
     left, right = st.columns([4, 8], gap="medium")
     with left:
         _fields(evaluation)
@@ -44,13 +47,16 @@ def show(evaluation: Evaluation) -> None:
         advised_eur = None if advised is None else advised.members["saving_eur"]
         figure = saving_at_prices(evaluation.members["saving_eur"], advised_eur, short_labels(scenario))
         widgets.chart(figure, "price-members")
+    is_used = bool(scenario.billing.agreed_prices)
+    with st.expander(t("Prices by date, time of day, community or member"), expanded=is_used, key="price-agreed"):
+        agreed.show(scenario, *_prices_ct(evaluation))
     with widgets.results_area("price-notes"):
         widgets.notes(note for note in evaluation.notes if isinstance(note, Caution))
         with st.expander(t("Each member's figures")):
             _table(evaluation, advised)
 
 
-def _advice(present: Evaluation, advice: PriceAdvice) -> Evaluation | None:
+def _advice(present: Outlook, advice: PriceAdvice) -> Outlook | None:
     """Returns the evaluation at the recommended prices, if any bill differs from the present one."""
     scenario, prices_ct = present.scenario, (advice.buy_ct, advice.sell_ct)
     is_applied = present.bills.rule == "fixed" and _prices_ct(present) == prices_ct
@@ -76,7 +82,7 @@ def _advice(present: Evaluation, advice: PriceAdvice) -> Evaluation | None:
     return advised if differs else None
 
 
-def _prices_ct(evaluation: Evaluation) -> tuple[float, float]:
+def _prices_ct(evaluation: Outlook) -> tuple[float, float]:
     if evaluation.bills.rule != "fixed":
         buy_ct, sell_ct = average_prices_ct(evaluation)
         return round(buy_ct, 2), round(sell_ct, 2)
@@ -84,7 +90,7 @@ def _prices_ct(evaluation: Evaluation) -> tuple[float, float]:
     return round(fixed_ct + fees.buy_margin_ct, 4), round(fixed_ct - fees.sell_margin_ct, 4)
 
 
-def _fields(evaluation: Evaluation) -> None:
+def _fields(evaluation: Outlook) -> None:
     """A price that crosses the other takes it along."""
     scenario, (buy_ct, sell_ct) = evaluation.scenario, _prices_ct(evaluation)
     options = {"step": 0.5, "format": "%.2f", "contested": True}
@@ -117,12 +123,14 @@ def _fields(evaluation: Evaluation) -> None:
     if evaluation.bills.rule != "fixed":
         rule = t(RULES[evaluation.bills.rule])
         hints.append(t("They are now the averages of the rule “{rule}”. Entering one fixes both.", rule=rule))
+    if scenario.billing.agreed_prices:
+        hints.append(t("The rows below replace them where they apply."))
     if each_eur := scenario.billing.fees.running_eur_per_member_year:
         hints.append(t("Running costs of {amount} per member come on top.", amount=answer.money(each_eur)))
     st.caption(" ".join(hints))
 
 
-def _table(present: Evaluation, advised: Evaluation | None) -> None:
+def _table(present: Outlook, advised: Outlook | None) -> None:
     titles = answer.money_titles()
     table = present.members[["alone_eur", "in_community_eur", "saving_eur"]].rename(columns=titles)
     if advised is not None:

@@ -20,8 +20,16 @@ def coverage_figure(scenario: Scenario) -> str:
 
 
 def _shown(scenario: Scenario) -> list[str]:
-    money = ["saving_eur", "plan_saving_eur", "plan_cost_eur", "consumers_saving_eur", "producers_gain_eur"]
-    return [*money, "in_community_eur", coverage_figure(scenario), "export_kwh"]
+    steps = ["plan_saving_eur", "sharing_saving_eur", "equipment_gain_eur", "plan_cost_eur"]
+    return [
+        *steps,
+        "saving_eur",
+        "consumers_saving_eur",
+        "producers_gain_eur",
+        "in_community_eur",
+        coverage_figure(scenario),
+        "export_kwh",
+    ]
 
 
 def term(figure: str) -> str:

@@ -65,25 +65,25 @@ def _range(base: Scenario, table: pd.DataFrame) -> None:
     st.markdown(
         t(
             "In 8 of 10 draws, sharing saves the members between **{low}** and **{high}** {period}. "
-            "With the PV and batteries that they buy, they pay **{plan_low}** to **{plan_high}** less than today, "
+            "The PV and batteries that they buy add **{plan_low}** to **{plan_high}**, "
             "for {cost_low} to {cost_high} spent once.",
-            low=amounts["saving_eur"][0],
-            high=amounts["saving_eur"][2],
+            low=amounts["sharing_saving_eur"][0],
+            high=amounts["sharing_saving_eur"][2],
             period=widgets.period(present.grid),
-            plan_low=amounts["plan_saving_eur"][0],
-            plan_high=amounts["plan_saving_eur"][2],
+            plan_low=amounts["purchase_gain_eur"][0],
+            plan_high=amounts["purchase_gain_eur"][2],
             cost_low=amounts["plan_cost_eur"][0],
             cost_high=amounts["plan_cost_eur"][2],
         )
     )
     now = {
-        "saving_eur": present.saving_eur,
-        "plan_saving_eur": present.plan_saving_eur,
+        "sharing_saving_eur": present.sharing_saving_eur,
+        "purchase_gain_eur": present.purchase_gain_eur,
         "self_sufficiency": present.outcome.self_sufficiency,
         "covered_share": present.covered_share,
         "export_kwh": present.outcome.export_kwh,
     }
-    shown = ("saving_eur", "plan_saving_eur", wording.coverage_figure(base), "export_kwh")
+    shown = ("sharing_saving_eur", "purchase_gain_eur", wording.coverage_figure(base), "export_kwh")
     for area, figure in zip(st.columns(len(shown), border=True), shown, strict=True):
         with area:
             term = wording.term(figure)

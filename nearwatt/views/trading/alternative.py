@@ -5,7 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from engine.core.messages import InputError
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.outlook import Outlook
 from engine.scenario import Scenario
 from engine.scenario.sharing import sharing_of
 from nearwatt.text import answer
@@ -15,22 +15,24 @@ from nearwatt.views import headline
 from nearwatt.views.allocation.comparison import adopt_button
 
 
-def show(scenario: Scenario, market: Evaluation) -> None:
+def show(scenario: Scenario, market: Outlook) -> None:
     on_market, algorithm = sharing_of(scenario) == "market", scenario.allocation.algorithm
     try:
-        keys: Evaluation | None = results.evaluation(scenario, algorithm)
+        keys: Outlook | None = results.evaluation(scenario, algorithm)
     except InputError:
         keys = None
     if present := market if on_market else keys:
         headline.in_words(present)
     with st.container(horizontal=True, vertical_alignment="center", key="optional-alternative"):
         if not on_market:
-            amount = answer.money(market.saving_eur)
-            st.markdown(md("This page shows the distance market, where they would save **{amount}**.", amount=amount))
+            amount = answer.money(market.gain_eur)
+            st.markdown(
+                md("This page shows the distance market, where they would save **{amount}** in all.", amount=amount)
+            )
             adopt_button("market", t("Use the distance market"), "adopt-market")
         elif keys:
-            amount = answer.money(keys.saving_eur)
-            st.markdown(md("By the grid operator's keys, sharing would save **{amount}**.", amount=amount))
+            amount = answer.money(keys.gain_eur)
+            st.markdown(md("By the grid operator's keys, they would save **{amount}** in all.", amount=amount))
             adopt_button(algorithm, t("Share by keys"), "adopt-keys")
     columns = st.columns(4, gap="xsmall")
     with columns[0]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.outlook import Outlook
 from engine.scenario import Member
 from nearwatt.text.i18n import t
 from nearwatt.text.terms import TERMS
@@ -14,7 +14,7 @@ from nearwatt.views.money import bill_table
 from nearwatt.views.money.bills import with_total
 
 
-def show(evaluation: Evaluation, member: Member) -> None:
+def show(evaluation: Outlook, member: Member) -> None:
     titles = {"today_eur": t("Today, €"), "in_community_eur": t("Plan, €")}
     lines = with_total(evaluation.bills.lines(member.id, with_today=True)[list(titles)])
     tooltips = {title: TERMS[name].help for name, title in titles.items()}

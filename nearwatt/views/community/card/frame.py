@@ -7,7 +7,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from engine.editing.members import delete_members
-from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.outlook import Outlook
 from engine.scenario import Member, Scenario
 from nearwatt.text import answer
 from nearwatt.text.i18n import md, t
@@ -25,7 +25,7 @@ _FORMS = {
 }
 
 
-def show(scenario: Scenario, member: Member, closable: bool) -> Callable[[Evaluation], None]:
+def show(scenario: Scenario, member: Member, closable: bool) -> Callable[[Outlook], None]:
     """Draw the fields. The function that is returned adds the figures."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
         st.markdown(md("**{role} {id}**", role=role_name(member), id=short(member.id)), width="stretch")
@@ -56,11 +56,13 @@ def show(scenario: Scenario, member: Member, closable: bool) -> Callable[[Evalua
     with area, st.container(gap="xsmall"):
         if section in _FORMS:
             _FORMS[section](scenario, member)
+            if section == next(iter(names)) and not member.has_demand:
+                house.belonging(scenario, member)
         else:
             bill_place = st.container(key="results-own-bill", gap="xsmall")
     plan_place = st.container(key="results-own-plan")
 
-    def add_figures(evaluation: Evaluation) -> None:
+    def add_figures(evaluation: Outlook) -> None:
         if section == "bill":
             with bill_place:
                 bill.show(evaluation, member)

@@ -7,9 +7,9 @@ from functools import partial
 import streamlit as st
 
 from engine.editing.equipment import parts_of, with_kind, with_load_kinds, with_part_changed
-from engine.evaluation.owners import members_by_owner
 from engine.profiles.demand import ASSUMED_PROFILES
 from engine.scenario import Battery, Generation, Member, Scenario
+from engine.scenario.parties import members_by_owner
 from engine.scenario.planned import loads_to_run
 from nearwatt.text.i18n import t
 from nearwatt.text.terms import DEMAND_PROFILES, LOADS
@@ -97,6 +97,24 @@ def _loads(member: Member) -> None:
         selection_mode="multi",
         label_visibility="collapsed",
     )
+
+
+def belonging(scenario: Scenario, member: Member) -> None:
+    """For a plant or a battery without a house."""
+    if member.is_shared_battery:
+        _owner(scenario, member)
+        st.caption(t("Without an owner it is the community's, which pays for it and has its result."))
+    elif not member.owner:
+        about = t("Then the community pays for it, and its income goes to the community's account.")
+        inputs.of_member(
+            st.toggle,
+            t("Belongs to the community"),
+            member,
+            "shared",
+            member.shared,
+            lambda newest, shared: newest.replace(shared=shared),
+            help=about,
+        )
 
 
 def _pv(member: Member) -> None:
