@@ -21,6 +21,7 @@ class Dialect:
     country_timezone: str | None = None  # assumed, and named as an assumption
     columns: str = ""  # a pattern for the only headers that hold energy
     whole_hours: bool = False  # stamps such as 00:10 stand for the hour that they lie in
+    winter_time: bool = False  # its clock never changes
 
     def reads(self, header: str) -> bool:
         return re.fullmatch(self.columns or ".*", header, re.IGNORECASE | re.DOTALL) is not None
@@ -34,6 +35,9 @@ _DIALECTS = (
     Dialect(
         Words(r"pvgis|\bh sun\b"),
         "PVGIS", "simulated", "generation", "W", "start", "UTC", columns="P", whole_hours=True,
+    ),
+    Dialect(
+        Words(r"pvsyst"), "PVsyst", "simulated", "generation", marks="start", columns="e.grid", winter_time=True,
     ),
     Dialect(Words(r"\w\.timestep|loadprofilegenerator"), "LoadProfileGenerator", "simulated", "demand", marks="start"),
     Dialect(Words(r"total act (ret )?energy"), "Shelly", unit="Wh"),

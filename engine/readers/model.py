@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
@@ -43,6 +43,23 @@ class ReadOptions:
     gaps_are_zero: bool = False  # the meter writes nothing while nothing flows
     one_house: bool | None = None  # series of one quantity are parts of one house, or else a member each
     read_as: tuple[tuple[str, Quantity], ...] = ()  # by a series' name, or FILE:NAME; "other" leaves it out
+    unstated_unit: Unit | None = None  # of the columns that name none, where others do
+    # From a bill, for a year or for the file's period. They answer the reader's questions, and check the result.
+    bought_kwh: float | None = None
+    sold_kwh: float | None = None
+
+    def changed(self, changes: Mapping[str, Any]) -> ReadOptions:
+        """`read_as` adds to what is there."""
+        read_as = tuple(dict([*self.read_as, *changes.get("read_as", ())]).items())
+        return replace(self, **{**changes, "read_as": read_as})
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One way to read a file. `changes` are fields of ReadOptions."""
+
+    label: Message
+    changes: Mapping[str, Any] = field(hash=False)
 
 
 @dataclass(frozen=True)
@@ -52,11 +69,16 @@ class Note:
     message: Message
     option: str = ""
     doubt: bool = False  # the energy as read is probably wrong, so the checks of an import repeat it
-    other_choice: str | bool | None = None  # the value of `option` that a doubt suggests
+    answers: tuple[Answer, ...] = ()  # they make a doubt a question. Until it is answered, the first holds
 
     def __iter__(self) -> Iterator[Any]:
         """A note unpacks to its message and its option."""
         return iter((self.message, self.option))
+
+
+def question(message: Message, option: str, *answers: Answer) -> Note:
+    """For a guess that could change a total by more than a few percent."""
+    return Note(message, option, doubt=True, answers=answers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,3 +190,7 @@ class Reading:
     sheets: tuple[str, ...] = ()
     prices: FilePrices | None = None
     is_corrected: bool = False  # the options say what its series measure, so nothing may overrule that
+
+    @property
+    def questions(self) -> list[Note]:
+        return [note for note in self.notes if note.answers]

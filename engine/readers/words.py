@@ -43,7 +43,7 @@ END = Words(
 )
 DATE_PARTS = {
     "year": Words(r"^(year|jahr|ano|anno|annee|jaar|rok|yyyy)$"),
-    "month": Words(r"^(month|monat|mes|mese|mois|maand|mm)$"),
+    "month": Words(r"^(months?|monate?|mon|mes|mese|mois|maand|manad|miesiac|mesic|mm)$"),
     "day": Words(r"^(day|tag|dia|giorno|jour|dag|dd)$"),
     "minute": Words(r"^min(ut[eo]n?s?)?$"),
 }
@@ -60,11 +60,24 @@ IDENTIFIER = Words(
     r"z(a|ae)hl(er)?punkt|nummer|number|\b(id|nr|no|ean|cups|pod|prm|pdl|mprn|mpan|cpe|ppe|gsrn|malo|zp|obis)\b",
     r"hausnr|serial|konto|metering ?point|m.lepunkt|messpunkt|marktlokation|^(meter|contador|z(a|ae)hler|anlage)$",
 )
+METER_ID = Words(
+    r"z(a|ae)hl(er)?(punkt|.?n[ur])|\b(ean|cups|pod|prm|pdl|mprn|mpan|cpe|ppe|gsrn|malo|zp)\b|metering ?point",
+    r"m.lepunkt|messpunkt|marktlokation|^(meter|contador|z(a|ae)hler)\b",
+    r"(kunden|customer|client|member|mitglieds?|haus(halts?)?|house(hold)?).?(id|nr|no|nummer|number)",
+)
 STATUS = Words(r"status|qualit|kvalit|laatu|\bestado|\bstato\b|flag|valid|ersatz|metodo|real/|messwert:|\bmm\b|wertart")
+# Gas and heat are billed in kWh too. Dutch gas meters have a G before their number, and OBIS gives gas the medium 7.
+OTHER_MEDIUM = Words(
+    r"\b(erd|aard|natural )?ga[sz](\b|verbr|z(a|ae)hler|meter|bezug|menge)|(fern|nah)w(a|ae)rme|district heat",
+    r"w(a|ae)rme(menge|z(a|ae)hler|verbrauch)|stadsverwarming|\bgj\b|^g\d{10,}$|\b[4-9]-\d+:\d",
+)
+_PER_AREA = r"(/ ?|\b[km]?(wh?|j)[ .*·]?)c?m ?(\^?-2|\^?2)\b"
 # These rule a column out even if it names a unit such as kWh.
 _NEVER_ENERGY = Words(
     r"preis(e|zone)?\b|pri(ces?|js|x|s|ser)\b|pre(cio|zz)|kosten|\bcosts?\b|betrag",
-    r"\b(eur|ct|cents?|chf)\b|€|£|/ ?(m2|kwp)|\bgas\b",
+    r"\b(eur|ct|cents?|chf)\b|€|£|/ ?(m2|kwp)",
+    OTHER_MEDIUM.pattern.pattern,
+    _PER_AREA,
     r"\b([km]?varh?|kvah?)\b|blind|rea[ck]ti|reatt|biern|jalov|indu[ct]t?iv|capacitiv|apparent|aprt|\bschein",
     r"(?<![\d.])[3-8]\.[89]\.\d|theor|prognose|forecast|irradia|strahlung|\b(fund|lag|lead)\b",
     r"(?<!\b\d.)(?<!\d\d.)\b(min|m(ax|in)im[aouie](?!li[ae]n)\w*|peak (power|demand)|spitzen?(last|leistung|wert)?)\b",
@@ -81,7 +94,8 @@ _OTHER_MEASURES = Words(
 # Words, and the short codes of GeoSphere, DWD, KNMI, NASA POWER, Meteostat and Solcast.
 WEATHER = Words(
     r"temp[ei]r|\btemp\b|°|pressure|druck\b|pression|presion|\b(hpa|mbar|kpa)\b|humid|feucht|dew ?p|taupunkt",
-    r"wind ?(speed|dir|gesch|richt|st[ae]+rke|gust)|\b(m/s|km/h)\b|precip|niederschlag",
+    r"wind ?(speed|dir|gesch|richt|st[ae]+rke|gust)|\b(m/s|km/h|m s-1)\b|precip|niederschlag",
+    rf"celsius|fahrenheit|\bdeg ?[cf]\b|{_PER_AREA}",
     r"\b(rain|regen|snow|schnee)(fall|menge|hohe)?\b",
     r"cloud|bewolk|bedeckung|zenith|azimuth|albedo|radiation|irradia|strahlung|sonnenschein|sunshine|/ ?m2",
     r"\b(ghi|dni|dhi|gti|t2m|rh2m|ws\d+m|wd\d+m|allsky|clrsky|dwpt|rhum|prcp|wspd|wdir|wpgt|tsun|cglo|lberg)\b",
@@ -90,6 +104,9 @@ WEATHER = Words(
 WEATHER_CODE = Words(
     r"^(tl|rf|ff|ffam|ffx|dd|rr|so|so h|ps|sp|rh|p0|pred|pres|tt tu|rf tu|g[bdr]?\([hi]\)|h sun)$",
 )
+WIND_SPEED = Words(r"wind.?(speed|gesch|snelh)|\b(m/s|m s-1)\b|vitesse du vent")
+FACTOR = Words(r"^(factor|faktor|multipli\w+|scale|scaling|wandlerfaktor|z(a|ae)hlerkonstante)$")
+WATT_SECONDS = Words(r"[\[(](ws|j|joule)[\])]|watt.?se[ck]")
 PLAIN_VALUE = Words(r"^(value|val|wert|messwert|valeur|valor|waarde|state)$|energ")
 POWER = Words(
     r"leistung|power|puissance|poten[czt]|vermogen|\bmoc\b|vykon|effekt|\bteho|snaga|putere|teljesitmeny|voimsus",
@@ -122,7 +139,13 @@ APPLIANCE = Words(
     r"waschmaschine|washing|washer|trockner|dryer|k(u|ue)hlschrank|fridge|freezer|geschirr|\b(herd|oven)\b",
     r"\b(haushalt|haushaltsstrom|household|sonstiges?|other|rest)\b(?! ?\d)",
 )
-HOUSE_LABEL = Words(r"^[a-z]+ ?\d{1,4}$")  # of a subject, such as "haus 2" or "p1"
+# A number alone, or after any other word, may as well be a channel or a register.
+_HOUSE_LABEL = re.compile(
+    r"\b(haus|haushalt|house|household|home|wohnung|whg|top|flat|apartment|geb(a|ae)ude|building|mitglied|member|"
+    r"teilnehmer|kunde|customer|consumer|prosumer|verbraucher|z(a|ae)hler|meter|[cghmp])[ #-]{0,2}\d{1,4}(?![\d.:])\b"
+)
+PERSON = Words(r"^(name|kunde|customer|client|mitglied|member|teilnehmer|haus(halt)?|house(hold)?)(.?name)?$")
+INVERTER = Words(r"inverter|wechselrichter|\b(wr|inv|string|mppt?)\b")
 # What one PV plant is made of.
 PLANT_PART = Words(
     r"\b(inverter|wechselrichter|wr|inv|string|mppt?|tracker) ?#?\d+\b|\b(dach|roof|garage|carport|balkon)\b(?! ?\d)",
@@ -130,6 +153,7 @@ PLANT_PART = Words(
 )
 # The two shares into which an operator splits a community member's import.
 FROM_GRID = Words(r"rest.?(netz)?.?bezug|1\.9\.0 p\.01")
+TO_GRID = Words(r"rest.?(netz)?.?(uberschuss|lieferung|einspeis)|2\.9\.0 p\.01")
 FROM_COMMUNITY = Words(r"^(?!.*(erneuerb|g\.03r)).*(deckung|g\.03)")
 SUBSTITUTE = Words(r"\best\b|estim|ersatz|gesch[ae]+t|interpol|substit|stimat|szac|beregn|rechnerisch")
 SUBSTITUTE_STATUS = Words(SUBSTITUTE.pattern.pattern, r"\bl2\b|^e$")  # in a header, L2 is a phase
@@ -142,7 +166,7 @@ _OTHER = Words(
     r"eigen(deck|verbr|nutz)|restnetz|rest.?(bezug|uberschuss)|anteil|gemeinschaft(lich|s.?uberschuss|\b)",
     r"self.?(consum|use|cover)|direkt",
     r"auto.?cons|batter|akku|(?<!nacht)(?<!wasser)speicher|(?<!de )charg(e|ed|ing)\b",
-    r"\b(be|ent)?ladung|\bdc\b|wattpilot|ohmpilot|\babs wh|bilans|\beeg\b",
+    r"\b(be|ent)?ladung|\b[pe]?dc\d?\b|wattpilot|ohmpilot|\babs wh|bilans|\beeg\b",
     r"\b(p\.01|g\.0[23]|g\.01t)|deckung|teilnahmefaktor|\b(beg|gea|zev)\b|\b(aus|an|in|durch|von)( d\w\w)? eg\b",
     r"gemeinschafts.?(nutzung|strom|bezug|energie|einspeis|lieferung|erzeugung|verbrauch)",
     r"\b(from|to|by|within) (the )?community|community (use|share|self|surplus|cover|energy|import|export)",
@@ -154,7 +178,7 @@ _EXPORT = Words(
     r"(u|ue)berschuss|surplus|vertid|excedent|immess|immission|oddan|dodavk|exported|abgabe",
     r"grid (ms\W+tot wh out|export|return)",
     r"(?<![\d.])2\.([45789]|29)\.\d|(?<![\w+])-a\b|\ba-(?![\w])|innmat|myynti|leveret til|\bsold\b|netzlieferung",
-    r"visszatap",
+    r"visszatap|\bas kwh",
 )
 _IMPORT = Words(
     r"bezug|bezogen|afname|levering|soutir|prelev|preliev|pob[oi]r|pobran|odber|from grid|purchas|imported|entnahme",
@@ -163,8 +187,16 @@ _IMPORT = Words(
 )
 _GENERATION = Words(
     r"erzeug|produ[ckz]|genera[ctdz]|(?<!v)(?<!ub)ertrag|yield|\bpv\b|solar|photovolt|opwek|tuotanto|vyrob|wechselrichter|inverter",
-    r"tot wh out",
+    r"tot wh out|wasserkraft|kraftwerk|\bhydro\b|wind.?(kraft|rad|park|farm|power)|turbine|\b(bhkw|chp|biogas)\b",
 )
+_NODES = {
+    "grid": Words(r"\b(grid|netz|net|reseau|rete|mains)\b"),
+    "inside": Words(
+        r"\b(pv|solar|genset|generator|batter\w+|batterij|akku|speicher|storage)\b",
+        r"\b(consum\w+|verbrau\w+|verbruik\w*|loads?|house|home|haus\w*|huis|ev|wallbox)\b",
+    ),
+}
+_TOWARDS = re.compile(r"\b(?:to|into|nach|zu[mr]?|ans?|ins?|naar|vers)\b|-+>|=>|→|>")
 CONSUMPTION = Words(r"verbrauch|consum|consomm|verbruik|forbru[kg]|kulutus|zuzyc|spot.eb|demand|\bload\b|usage|bedarf")
 _BARE_EXPORT, _BARE_IMPORT = Words(r"\bexport"), Words(r"\bimport")
 _DONE_TO_THE_FILE = Words(r"exported|imported|generated|produced|erzeugt|product\b|produkt\b")
@@ -173,12 +205,16 @@ _FILLER = Words(
     r"energ|wert|value|valeur|valor|menge|volum|gemessen|total|gesamt|summe|\b(sum|in|der|des|k?wh?|mwh?)\b|a[ck]tiv",
     r"delivered|\bact\b|wirk|strom|electri|netz|grid|mittl|\bavg\b|average|z(a|ae)hler|meter",
 )
-_UNIT = re.compile(r"(?<![a-z])(kilo|[km])? ?(wh|watt.?(?:hours?|stunden?)|watts?|w)(?![a-z]|\.[a-z]| ?/ ?m(?!wh))")
+_UNIT = re.compile(
+    r"(?<![a-z])(kilo|[km])? ?(wh|watt.?(?:hours?|stunden?)|watts?|w)(?![a-z]|\.[a-z]|[ /.*·]+c?m(?![a-z]))"
+)
 _METERING_POINT = re.compile(r"\b(?:AT|DE|CH)\d{6}[0-9A-Z]{25}\b")
 
 
 def unit_in(text: str) -> Unit | None:
     """The unit of energy or power that a text names; one in brackets goes first."""
+    if WATT_SECONDS(text):
+        return "Wh"  # once the values are divided by 3,600
     text = plain(re.sub(r"(?<=[a-z])([kM]Wh?)\b", r" \1", text))
     text = re.sub(r"(?<=w)h ?/ ?h\b|(?<=\bkw)t\b", "", text)  # kWh/h is a power, and so is EDIFACT's KWT
     found = _UNIT.search(" ".join(re.findall(r"[\[(](.*?)[\])]", text))) or _UNIT.search(text)
@@ -210,6 +246,8 @@ def quantity_in(text: str, in_title: bool = False) -> Quantity | None:
         if exports:
             return "export"
         return "generation" if generates else None
+    if flow := flow_in(text):
+        return flow
     if _OTHER(text) and not _WHOLE_MEASUREMENT(text):
         return "other"
     if _EXPORT(text) or _BARE_EXPORT(text):
@@ -223,9 +261,26 @@ def quantity_in(text: str, in_title: bool = False) -> Quantity | None:
     return "generation" if makes else None
 
 
+def flow_in(text: str) -> Quantity | None:
+    """For a flow from a source to a sink, such as "Grid to battery": what the grid meter sees of it."""
+    ends = _TOWARDS.split(plain(text), maxsplit=1)
+    nodes = [next((node for node, words in _NODES.items() if words(end)), None) for end in ends]
+    if len(nodes) < 2 or None in nodes:
+        return None
+    if nodes[0] == "grid":
+        return "import"
+    return "export" if nodes[1] == "grid" else "other"
+
+
 def names_import(text: str) -> bool:
     """True if a text means what comes from the grid, not just any consumption."""
-    return _IMPORT(text) or _BARE_IMPORT(text)
+    return _IMPORT(text) or _BARE_IMPORT(text) or flow_in(text) == "import"
+
+
+def house_label_in(text: str) -> str:
+    """Such as "haus 2" or "p1"; empty if the text numbers no house."""
+    found = _HOUSE_LABEL.search(plain(text))
+    return found[0] if found else ""
 
 
 def metering_point_in(text: str) -> str:
@@ -236,6 +291,8 @@ def metering_point_in(text: str) -> str:
 def subject_of(header: str) -> str:
     """What is left of a header without its unit, direction and tariff: "haus 2" of "Verbrauch Haus 2 [kWh]"."""
     text = plain(header)
+    if flow_in(text):
+        return house_label_in(text)
     if PART(text):
         text = _OF_A_PART.remove(PART.remove(text))
     for words in (

@@ -210,7 +210,7 @@ def _date_fields(text: str) -> tuple[list[int], DateOrder | None] | None:
         return [int(part) for part in found.groups() if part] + [1] * (found.lastindex == 2), "ymd"
     text = _WEEKDAY.sub("", plain(text))
     numbers = [int(digits) for digits in re.findall(r"\d+", text)]
-    if re.fullmatch(r"\d\d?([-/.]) ?\d\d?\1 ?(\d\d|\d{4})\.?( klo| um| kl\.?)?", text):
+    if re.fullmatch(r"\d\d?([-/.]) ?\d\d?\1 ?(\d\d|\d{4})\.?( klo| um| kl\.?)?|\d\d? \d\d? \d{4}", text):
         return numbers, None
     if re.fullmatch(r"\d\d?[-/.]\d{4}", text):
         return [1, *numbers], "dmy"

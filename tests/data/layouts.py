@@ -204,7 +204,7 @@ LAYOUTS = {
         *([f"{s:%d.%m.%Y %H:%M}", f * 1000, f * 1000, u * 1000] for s, u, f in zip(t.start, t.use, t.feed, strict=True))])),
     "sunny-explorer": ({"step": 5}, PV, lambda t: "sep=;\nVersion CSV1|Tool SE|Linebreaks CR/LF|Delimiter semicolon\n\n"
         ";SN: 2100000001;SN: 2100000001\n;SB 4000TL-20;SB 4000TL-20\n;2100000001;2100000001\n;Gesamtertrag;Leistung\n;Counter;Analog\n"
-        "dd.MM.yyyy HH:mm:ss;kWh;kW\n" + t.counters(lambda at, u, f: f"{at:%d.%m.%Y %H:%M:%S};{de(f)};{de(at.minute / 30)}")),
+        "dd.MM.yyyy HH:mm:ss;kWh;kW\n" + t.counters(lambda at, u, f: f"{at:%d.%m.%Y %H:%M:%S};{de(f)};{de(1.5 * (8 < at.hour < 17))}")),
     "huawei": (HOURLY, PV, lambda t: workbook(Report=[["Plant Report"], ["Statistical Period", "Global Irradiation (kWh/㎡)",
         "Average Temperature(°C)", "Theoretical Yield (kWh)", "PV Yield (kWh)", "Inverter Yield (kWh)", "Revenue (€)"],
         *([f"{s:%Y-%m-%d %H:%M:%S}" + " DST" * bool(s.dst()), 0.3, 12, f * 1.3, f * 1.02, f, f / 10] for s, f in zip(t.start, t.feed, strict=True))])),

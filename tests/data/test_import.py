@@ -74,7 +74,7 @@ def test_a_member_list_gives_metering_points_their_owner():
     assert scenario.site.lat == 48.15
 
 
-@pytest.mark.parametrize(("layout", "measured"), [("obis-rows", True), ("solaredge", False), ("enphase", False)])
+@pytest.mark.parametrize(("layout", "measured"), [("obis-rows", True), ("solaredge", False), ("enphase", True)])
 def test_only_a_meter_is_not_netted_again(layout, measured):
     scenario = import_readings([reading(layout)]).scenario
     flows = standalone(scenario, build_profiles(scenario))

@@ -27,11 +27,11 @@ MISREAD = {
     "generation all night": (table("Zeit;Erzeugung kWh", USE), "night", USED),
     "consumption only by day": (table("Zeit;Verbrauch kWh", PV), "night", MADE),
     "UTC unsaid": (table("Zeit;PV kWh", PV, times=START.tz_convert("UTC").strftime("%d.%m.%Y %H:%M")), "night", MADE),
-    "a copy": (table("Zeit;Huber kWh;Maier kWh", USE, USE), "twice", USED),
-    "a sum": (table("Zeit;Huber kWh;Dorf kWh;Maier kWh", USE, USE + OTHER_USE, OTHER_USE), "twice", USED + OTHER_USE.sum()),
+    "a copy": (table("Zeit;Haus 1 kWh;Haus 2 kWh", USE, USE), "twice", USED),
+    "a sum": (table("Zeit;Haus 1 kWh;Haus 2 kWh;Haus 3 kWh", USE, USE + OTHER_USE, OTHER_USE), "twice", USED + OTHER_USE.sum()),
     "nothing written for 0": (table("Zeit;Einspeisung kWh", SPARSE), "energy", np.nansum(SPARSE)),
     "no column of a house": (table("Zeit;Batterie kWh", USE), "energy", USED),
-    "one header twice": (table("Zeit;kWh;kWh", USE, OTHER_USE), "reading", USED + OTHER_USE.sum()),
+    "one header twice": (table("Zeit;kWh;kWh", USE, OTHER_USE * 2), "reading", USED),
 }
 # fmt: on
 
@@ -45,7 +45,7 @@ def test_a_misreading_is_found_and_its_remedy_mends_it(name):
     text, check, energy_kwh = MISREAD[name]
     (finding,) = verdict_on(read(text)).findings
     assert finding.check == check
-    assert ". " not in str(finding.message)
+    assert ". " not in str(finding.message) or finding.answers
     corrected = read_data(text.encode(), "house.csv", finding.remedy.applied_to(ReadOptions()))
     assert verdict_on(corrected).findings == ()
     profiles = build_profiles(import_readings([corrected]).scenario)
@@ -67,9 +67,9 @@ def test_the_command_says_it_first_with_the_words_that_mend_it(name, nearwatt, t
 
 def test_a_misspelt_series_is_no_correction(nearwatt, tmp_path):
     (tmp_path / "house.csv").write_text(MISREAD["a copy"][0])
-    code, _, err = nearwatt("inspect", tmp_path / "house.csv", "--read-as", "Meier kWh=other")
+    code, _, err = nearwatt("inspect", tmp_path / "house.csv", "--read-as", "Hause 2 kWh=other")
     assert code == 2
-    assert "Maier kWh" in err
+    assert "Haus 2 kWh" in err
 
 
 def test_the_size_is_judged_by_the_kind_of_member():

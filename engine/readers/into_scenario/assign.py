@@ -8,8 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 
+import numpy as np
+
 from engine.readers.model import Reading, Series
-from engine.readers.series.combine import differing_overlap
+from engine.readers.series.combine import differing_overlap, in_quarter_hours, side_by_side
+from engine.readers.series.shapes import agree
 from engine.readers.words import Quantity, metering_point_in
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import free_id
@@ -110,14 +113,24 @@ def _with_energy(all_series: list[Series]) -> list[Series]:
 
 
 def _best_pair(all_series: list[Series]) -> list[Series]:
-    """Demand and generation say more than import and export, but the two kinds must not be mixed."""
+    """Demand and generation say more than import and export, but only count if they give the same meter values."""
     by_quantity: dict[Quantity, Series] = {series.quantity: series for series in reversed(_with_energy(all_series))}
-    pairs: list[tuple[Quantity, Quantity]] = [("demand", "generation"), ("import", "export")]
-    for pair in pairs:
-        if set(pair) <= set(by_quantity):
-            return [by_quantity[quantity] for quantity in pair]
-    return [
-        series
-        for first, second in zip(*pairs, strict=True)
-        if (series := by_quantity.get(first) or by_quantity.get(second))
-    ]
+    house = [by_quantity[quantity] for quantity in ("demand", "generation") if quantity in by_quantity]
+    meter = [by_quantity[quantity] for quantity in ("import", "export") if quantity in by_quantity]
+    if len(meter) == 2:
+        return house if len(house) == 2 and _nets_to(house, meter) else meter
+    if len(house) == 2:
+        return house
+    uses = by_quantity.get("demand") or by_quantity.get("import")
+    makes = by_quantity.get("export") or by_quantity.get("generation")
+    return [series for series in (uses, makes) if series]
+
+
+def _nets_to(house: list[Series], meter: list[Series]) -> bool:
+    """Not with a battery between them, and not in totals, which hide when the house drew and when it fed in."""
+    if any(series.edges_utc is not None for series in house):
+        return False
+    if any(series.edges_utc is not None for series in meter):
+        return True
+    used, made, bought, sold = np.nan_to_num(side_by_side([in_quarter_hours(series) for series in house + meter]))
+    return agree(bought, np.maximum(used - made, 0)) and agree(sold, np.maximum(made - used, 0))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -14,14 +14,15 @@ from engine.core.timegrid import Floats
 from engine.profiles.align import choose_grid, resample_kwh
 from engine.profiles.seasons import demand_level, night_share, pv_level
 from engine.readers.into_scenario import twins
-from engine.readers.into_scenario.assign import SIDES, Assignment
+from engine.readers.into_scenario.assign import SIDES, Assignment, Directory
 from engine.readers.into_scenario.balance import Balance, as_one, balances, by_side
 from engine.readers.into_scenario.equip import yearly_kwh
 from engine.readers.into_scenario.merge import Imported
-from engine.readers.model import Reading, ReadOptions, Series
+from engine.readers.model import Note, Reading, ReadOptions, Series
 from engine.readers.series.darkness import is_sunny, middle_of_light_h
+from engine.readers.series.units import kwh_per_value
 from engine.readers.times.clock import winter_offset_h
-from engine.readers.words import KILO, Quantity, Unit, Words
+from engine.readers.words import KILO, Quantity, Words
 from engine.scenario import Member, Scenario
 
 Check = Literal["reading", "energy", "night", "size", "twice"]
@@ -50,8 +51,7 @@ class Correction(NamedTuple):
     changes: Mapping[str, Any]
 
     def applied_to(self, options: ReadOptions) -> ReadOptions:
-        read_as = tuple(dict([*options.read_as, *self.changes.get("read_as", ())]).items())
-        return replace(options, **{**self.changes, "read_as": read_as})
+        return options.changed(self.changes)
 
 
 class Finding(NamedTuple):
@@ -60,6 +60,7 @@ class Finding(NamedTuple):
     check: Check
     message: Message
     remedy: Correction | None = None
+    answers: tuple[Correction, ...] = ()  # of a question. The first is how the file was read, the second the remedy
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +102,8 @@ def check_import(readings: Sequence[Reading], imported: Imported, into: Scenario
         for key, parts in by_side(imported.assignments).items()
     }
     all_balances = balances(scenario, imported.assignments)
-    findings = [finding for reading in readings for finding in _doubts(reading)]
+    directory = Directory(readings, into)
+    findings = [finding for reading in readings for finding in _doubts(reading, directory)]
     findings += _counted_twice(scenario, subjects)
     findings += _only_zeros(subjects)
     for subject in subjects.values():
@@ -119,16 +121,18 @@ def _reading_of(entry: Assignment, readings: Sequence[Reading]) -> Reading:
     return next((r for r in named if any(np.isclose(s.total_kwh, entry.series.total_kwh) for s in r.series)), named[0])
 
 
-def _doubts(reading: Reading) -> Iterator[Finding]:
+def _is_answered(note: Note, reading: Reading, known: Directory) -> bool:
+    """Headers are people's names if the scenario or a member list has members of those names."""
+    if not note.answers or note.answers[0].changes != {"one_house": False}:
+        return False
+    return all(known.named(series.meter) for series in reading.series if series.quantity != "other")
+
+
+def _doubts(reading: Reading, known: Directory) -> Iterator[Finding]:
     for note in reading.notes:
-        if note.doubt:
-            label = Message("Make a member of each")
-            if note.option == "sheet":
-                label = Message("Read “{sheet}” instead", sheet=note.other_choice)
-            remedy = None
-            if note.other_choice is not None:
-                remedy = Correction(label, reading, {note.option: note.other_choice})
-            yield Finding("reading", note.message, remedy)
+        if note.doubt and not _is_answered(note, reading, known):
+            answers = tuple(Correction(answer.label, reading, answer.changes) for answer in note.answers)
+            yield Finding("reading", note.message, answers[1] if answers else None, answers)
     if reading.series and not reading.is_corrected and all(series.quantity == "other" for series in reading.series):
         largest = max(reading.series, key=lambda series: series.total_kwh)
         label = Message("Read “{name}” as consumption", name=largest.name)
@@ -273,13 +277,8 @@ def _rescaled(subject: _Subject, least_factor: float, most_factor: float) -> Cor
     if least_factor > 1 and series.counter:
         return subject.remedy(Message("Read the values as amounts, not readings"), counter=False)
 
-    def kwh_per_value(unit: Unit) -> float:
-        if unit.endswith("h"):
-            return KILO[unit]
-        return KILO[unit] * (series.step_minutes / 60)
-
     for unit in sorted(KILO, key=lambda unit: unit.endswith("h") != series.unit.endswith("h")):
-        if least_factor <= kwh_per_value(unit) / kwh_per_value(series.unit) <= most_factor:
+        if least_factor <= kwh_per_value(unit, series) / kwh_per_value(series.unit, series) <= most_factor:
             return subject.remedy(Message("Read the values as {unit}", unit=unit), unit=unit)
     return None
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import itertools
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.core.messages import InputError, Message, Plural
@@ -23,6 +25,7 @@ from engine.sheets.sheet import distinct, fill_down, is_filled, matches, sample
 _LEAST_COUNTED, _MOST_COUNTED = 12, 200  # rows: fewer may rise by 1 by chance, and more prove nothing new
 _REPEATS_BY_CLOCK = 8  # rows whose time another has too: autumn's quarter hours, in two years
 _STRAY_REPEATS = 0.02  # of the rows; a label that tells apart no more than that marks corrections, not series
+_MOST_WITHOUT_UNIT = 20  # columns; a logger with more writes every reading that it has
 _TIME_UNITS_S = (1e-9, 1e-6, 0.001, 1, 60, 3600, 86_400)
 _NO_LABEL = r"(?i)^([-–—]+|n/?a|nan|null)$"
 
@@ -43,6 +46,19 @@ class RowGroup:
     rows: Ints
     key: str  # what sets them apart from the other rows
     context: list[str]  # cells that are the same in all of them, such as a unit
+    owner: str = ""  # the meter or person that a column names for them
+    factor: float = 1.0  # by which a column of its own says to multiply their values
+
+
+class _Label(NamedTuple):
+    """A column that describes rows: its different texts, and each row's place among them."""
+
+    column: TableColumn
+    texts: list[str]
+    places: Ints
+
+    def at(self, row: int) -> str:
+        return self.texts[self.places[row]].strip('="')
 
 
 def is_numeric(column: TableColumn) -> bool:
@@ -66,26 +82,26 @@ def chosen_columns(table: Table, names: tuple[str, ...]) -> list[TableColumn]:
 
 
 def value_columns(table: Table, dialect: Dialect, options: ReadOptions) -> list[TableColumn]:
-    """The columns that hold energy or power."""
+    """The columns that may hold energy or power. Whether they are the house's is settled later."""
     if options.columns:
         return chosen_columns(table, options.columns)
     numeric = [column for column in table.columns if is_numeric(column)]
     check_split_decimals(table, numeric)
-    numeric = [
-        column
-        for column in numeric
-        if dialect.reads(column.header)
-        and not (_is_identifier(column) or words.is_not_energy(column.label))
-        and not _keeps_count(column, table, alone=len(numeric) == 1)
-        and not (words.STATUS(column.header) and not words.unit_in(column.header))
-    ]
+    alone = len(numeric) == 1
+    numeric = [c for c in numeric if dialect.reads(c.header) and not _is_something_else(c, table, alone)]
     stand_ins = [b for a, b in itertools.pairwise(numeric) if _stands_in(b, a)]
     numeric = [column for column in numeric if column not in stand_ins]
     with_unit = [column for column in numeric if words.unit_in(column.label)]
-    if not any(map(_holds_energy, with_unit)):
-        named = any(words.quantity_in(column.header) and _holds_energy(column) for column in numeric)
-        return [c for c in numeric if words.quantity_in(c.header) or c in with_unit or not (named and _holds_codes(c))]
-    return [c for c in numeric if c in with_unit or (words.quantity_in(c.header) and len(numeric) < 20)]
+    if len(numeric) >= _MOST_WITHOUT_UNIT and any(map(_holds_energy, with_unit)):
+        return with_unit
+    telling = [column for column in numeric if column in with_unit or not _holds_codes(column)]
+    return telling if any(map(_holds_energy, telling)) else numeric
+
+
+def _is_something_else(column: TableColumn, table: Table, alone: bool) -> bool:
+    if _is_identifier(column) or words.is_not_energy(column.label) or words.FACTOR(column.header):
+        return True
+    return _keeps_count(column, table, alone) or (words.STATUS(column.header) and not words.unit_in(column.header))
 
 
 def _holds_energy(column: TableColumn) -> bool:
@@ -98,7 +114,11 @@ def _stands_in(column: TableColumn, measured: TableColumn) -> bool:
 
 
 def _holds_codes(column: TableColumn) -> bool:
-    return all(len(cell) == 1 for cell in sample(column.cells))
+    """Single digits, or one number throughout, under a header that says nothing."""
+    if words.quantity_in(column.label) or words.COUNTER(column.label):
+        return False
+    some = sample(column.cells)
+    return all(len(cell) == 1 for cell in some) or (len(some) > 2 and len(set(some)) == 1)
 
 
 def _keeps_count(column: TableColumn, table: Table, alone: bool) -> bool:
@@ -160,26 +180,37 @@ def read_values(table: Table, columns: list[TableColumn], options: ReadOptions) 
 
 def row_groups(table: Table, values: list[TableColumn]) -> list[RowGroup]:
     """Split rows that alternate between meters or directions."""
-    _, moment = np.unique(table.stamps.wall_s - np.nan_to_num(table.stamps.offset_s), return_inverse=True)
-    labels = [
-        (column, *distinct(fill_down(pc.replace_substring_regex(column.cells, _NO_LABEL, ""))))
-        for column in table.columns
-        if column not in values and not words.STATUS(column.label)
-    ]
-    labels = [label for label in labels if len(label[1]) <= 2 * MAX_MEMBERS]
-    # As a status, W stands for a true value.
-    labels = [label for label in labels if "W" not in label[1] or words.UNIT(label[0].header)]
-    labels = [label for label in labels if len(label[1]) == 1 or _is_identifier(label[0]) or not is_numeric(label[0])]
-    group = np.zeros(len(moment), np.int64)
-    keys: list[tuple[list[str], Ints]] = []
+    labels = _labels(table, values)
+    group, keys = _split(table, labels)
+    order = np.argsort(group, kind="stable")
+    return [_row_group(rows, labels, keys) for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1)]
 
+
+def _labels(table: Table, values: list[TableColumn]) -> list[_Label]:
+    labels = []
+    for column in table.columns:
+        if column in values or words.STATUS(column.label):
+            continue
+        texts, index = distinct(fill_down(pc.replace_substring_regex(column.cells, _NO_LABEL, "")))
+        is_status = "W" in texts and not words.UNIT(column.header)  # as a status, W stands for a true value
+        describes = len(texts) == 1 or _is_identifier(column) or words.FACTOR(column.header) or not is_numeric(column)
+        if describes and not is_status and len(texts) <= 2 * MAX_MEMBERS:
+            labels.append(_Label(column, texts, index))
+    return labels
+
+
+def _split(table: Table, labels: list[_Label]) -> tuple[Ints, list[_Label]]:
+    """Each row's group, and the labels that set the groups apart."""
+    _, moment = np.unique(table.stamps.wall_s - np.nan_to_num(table.stamps.offset_s), return_inverse=True)
+    group = np.zeros(len(moment), np.int64)
+    keys = []
     by_clock = _REPEATS_BY_CLOCK if len(moment) > 48 else 0  # a few rows hold no clock change
 
     def repeats(of_row: Ints) -> int:
         return len(moment) - len(pd.unique(of_row * len(moment) + moment))
 
-    for _, texts, index in sorted(labels, key=lambda label: -len(_meanings(label[1]))):
-        if len(texts) == 1:
+    for column, texts, index in sorted(labels, key=lambda label: -len(_meanings(label.texts))):
+        if len(texts) == 1 or words.FACTOR(column.header):
             continue
         finer = pd.factorize(group * len(texts) + index)[0]
         # Day and night registers that take turns are one series.
@@ -190,16 +221,27 @@ def row_groups(table: Table, values: list[TableColumn]) -> list[RowGroup]:
         separates = repeats(group) - repeats(finer) > max(_STRAY_REPEATS * len(moment), by_clock)
         if finer.max() > group.max() and (separates or len(_meanings(texts)) > 1):
             group = finer
-            keys.append((texts, index))
-    order = np.argsort(group, kind="stable")
-    return [
-        RowGroup(
-            rows,
-            " ".join(texts[index[rows[0]]].strip('="') for texts, index in keys),
-            [texts[index[rows[-1]]] for _, texts, index in labels if np.ptp(index[rows[len(rows) // 50 :]]) == 0],
-        )
-        for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
-    ]
+            keys.append(_Label(column, texts, index))
+    return group, keys
+
+
+def _row_group(rows: Ints, labels: list[_Label], keys: list[_Label]) -> RowGroup:
+    steady = [label for label in labels if np.ptp(label.places[rows[len(rows) // 50 :]]) == 0]
+    key = " ".join("inverter " * words.INVERTER(label.column.header) + label.at(rows[0]) for label in keys)
+    owner = " ".join(label.at(rows[-1]) for label in steady if _names_owner(label.column))
+    cells = [label.at(rows[-1]) for label in steady if words.FACTOR(label.column.header)]
+    factor = np.nan_to_num(parse_numbers(pa.array(cells[:1], pa.string()), ".,").values).sum() or 1.0
+    return RowGroup(rows, key, [label.at(rows[-1]) for label in steady], owner.strip(), float(factor))
+
+
+def _names_owner(column: TableColumn) -> bool:
+    """An id may as well be that of a register, a channel or an inverter."""
+    if words.PERSON(column.header):
+        return True
+    long_codes = all(re.search(r"\d{7}", cell) for cell in sample(column.cells))
+    return not words.INVERTER(column.header) and (
+        words.METER_ID(column.header) or (long_codes and _is_identifier(column))
+    )
 
 
 def _meanings(texts: list[str]) -> set[object]:

@@ -1,4 +1,4 @@
-"""Whose a series is. One file is one house, unless it names several meters or members."""
+"""Whose a series is. One file is one house, unless it names several metering points or people."""
 
 from __future__ import annotations
 
@@ -6,144 +6,146 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-import numpy as np
-
-from engine.core.messages import Message
+from engine.core.messages import Message, listed
 from engine.readers import words
 from engine.readers.dialects import Dialect
-from engine.readers.model import Note, ReadOptions, Series
-from engine.readers.series.combine import side_by_side
+from engine.readers.model import Answer, Note, ReadOptions, Series, question
 from engine.readers.series.darkness import is_sunny
-from engine.readers.series.energy import Found
-from engine.readers.series.repeats import added, same_energy
+from engine.readers.series.found import Found
+from engine.readers.series.identities import by_the_balance, with_meter_pair
+from engine.readers.series.one_house import all_added, as_one_house, with_parts_of_the_house
+from engine.readers.series.repeats import added
+from engine.readers.series.shapes import is_comparable, same_energy
 from engine.sheets.spelling import plain
 
-_ROUNDING = 0.02  # of the energy, by which parts may exceed their whole
+_MOST_ANSWERS = 3  # that each name one column
 
 
-def one_for_each_house(found: list[Found], dialect: Dialect, options: ReadOptions) -> list[Found]:
-    """Where one house has several series of one quantity, keep their total, or else add them up."""
-    if options.one_house is False or (options.columns and not options.one_house):
-        return found
-    kinds = defaultdict(list)
-    for one in _with_community_shares(found):
-        kinds[one.series.quantity, one.series.edges_utc is None].append(one)
-    result = []
-    for (quantity, _), alike in kinds.items():
-        if quantity == "other" or len(alike) == 1:
-            result += alike
-        elif options.one_house:
-            result.append(_total(alike, doubt=False))
-        else:
-            result += _by_owner(alike, dialect, one_plant=not any(map(_names_a_consumer, found)))
-    places = {one.series.name: place for place, one in enumerate(found)}
-    return sorted(result, key=lambda one: places.get(one.series.name, places.get(one.series.name.split(" + ")[0], 0)))
+def by_house(found: list[Found], dialect: Dialect, options: ReadOptions) -> tuple[list[Found], bool, list[Note]]:
+    """The series with at most one of each quantity for each house; whether there are several houses; and questions."""
+    if options.one_house:
+        return all_added(found), False, []
+    if options.one_house is False or options.columns:
+        return found, _has_repeats(found), []
+    owners = _named_owners(found)
+    if len(owners) > 1:
+        return _by_owner(found, owners, dialect)
+    if by_the_balance(found) is None and (people := _may_be_people(found, dialect)):
+        return _without_their_sum(found), True, [_whose(people)]
+    house, notes = as_one_house(found, dialect)
+    return house, False, notes
 
 
-def _with_community_shares(found: list[Found]) -> list[Found]:
-    """A community member's import is what came from the grid and from the community, if the file has no total."""
-    if any(one.series.direction == "consumption" and one.series.total_kwh for one in found):
-        return found
-    shares = [[one for one in found if test(one.series.name)] for test in (words.FROM_GRID, words.FROM_COMMUNITY)]
-    if len(shares[0]) != 1 or len(shares[1]) > 1:
-        return found
-    parts = shares[0] + shares[1]
-    total = added(parts)
-    others = [one for one in found if one not in parts and one.series.direction != "consumption"]
-    return [replace(total, series=replace(total.series, quantity="import")), *others]
+def _has_repeats(found: list[Found]) -> bool:
+    quantities = [one.quantity for one in found if one.quantity != "other"]
+    return len(set(quantities)) < len(quantities) or len(_named_owners(found)) > 1
 
 
-def _names_a_consumer(one: Found) -> bool:
-    return one.series.direction == "consumption" and bool(
-        words.HOUSE_LABEL(one.subject) or words.PLANT_PART(one.subject)
-    )
+def _named_owners(found: list[Found]) -> dict[str, list[Found]]:
+    """By metering point, person or numbered house. A prosumer has one point for each direction, and is one owner."""
+    used = [one for one in found if one.quantity != "other"]
+    directions = defaultdict(set)
+    for one in used:
+        directions[one.subject].add(one.stated and one.series.direction)
+    # Only a house has both consumption and generation under its name.
+    prosumers = {subject for subject, own in directions.items() if subject and {"consumption", "generation"} <= own}
+    for name_of in (
+        lambda one: one.owner,
+        lambda one: words.house_label_in(one.name),
+        lambda one: one.subject * (one.subject in prosumers or (len(prosumers) > 1 and bool(one.stated))),
+    ):
+        owners = defaultdict(list)
+        for one in filter(name_of, used):
+            owners[name_of(one)].append(one)
+        sides = Counter(side for own in owners.values() for side in {one.series.direction for one in own})
+        is_one_meter = all(
+            one.owner or re.search("z(a|ae)hler|meter", plain(one.name)) for one in filter(name_of, used)
+        )
+        if len(owners) > 1 and not (is_one_meter and max(sides.values()) == 1):
+            return owners
+    return {}
 
 
-def _by_owner(alike: list[Found], dialect: Dialect, one_plant: bool) -> list[Found]:
-    several_tables = len({(one.table, one.subject) for one in alike}) > len({one.subject for one in alike})
-    owners = defaultdict(list)
-    for one in alike:
-        owners[one.series.meter, one.table * several_tables, _owner(one, dialect, one_plant)].append(one)
-    totals = {key: _total(own, doubt=len({one.subject for one in own}) == 1) for key, own in owners.items()}
-    bare = [one for (_, _, owner), one in totals.items() if not owner]
-    named = [one for (_, _, owner), one in totals.items() if owner]
-    if len(bare) != 1 or not named or len({one.series.meter for one in alike}) > 1:
-        return list(totals.values())
-    (whole,) = bare
-    if any(words.HOUSE_LABEL(one.subject) or one.key for one in named):
-        return named if same_energy(whole.series, added(named).series) else list(totals.values())
-    if all(_contains(whole, [one]) for one in named) and (whole.stated or len(named) == 1):
-        return [whole, *map(_set_aside, named)]
-    return list(totals.values())
+def _by_owner(
+    found: list[Found], owners: dict[str, list[Found]], dialect: Dialect
+) -> tuple[list[Found], bool, list[Note]]:
+    houses, notes = [], []
+    for own in owners.values():
+        house, questions = as_one_house(own, dialect)
+        houses, notes = houses + house, notes + questions
+    owned = {one for own in owners.values() for one in own}
+    rest = [one for one in found if one not in owned]
+    rest = [one for one in rest if not _is_their_sum(one, houses)]
+    if unclear := [
+        one for one in rest if one.quantity != "other" and not (one.stated and one.subject) and not one.told
+    ]:
+        message = Message("Whose is “{names}”? The file does not say.", names=listed((one.name for one in unclear), 3))
+        left_out = Answer(Message("Leave it out"), {"read_as": tuple((one.name, "other") for one in unclear)})
+        notes.append(
+            question(message, "one_house", left_out, Answer(Message("Make a member of each"), {"one_house": False}))
+        )
+    return houses + [one.guessing("other") if one in unclear else one for one in rest], True, notes
 
 
-def _owner(one: Found, dialect: Dialect, one_plant: bool) -> str:
-    """What is left of a series' subject without the appliance, or the part of the PV plant, that it names."""
-    series = one.series
-    if series.direction == "consumption":
-        return " ".join(words.APPLIANCE.remove(one.subject).split())
-    if not one_plant:  # beside the demand of "Haus Ost" and "Haus West", those are no two roofs of one house
-        return one.subject
-    if dialect.kind == "inverter" and not one.key and (is_sunny(series) or one.stated):
-        return ""
-    return (
-        words.subject_of(words.PLANT_PART.remove(plain(series.name))) if words.PLANT_PART(series.name) else one.subject
-    )
-
-
-def _set_aside(one: Found) -> Found:
-    message = Message(
-        "“{name}” is never more than the house's total, so it is read as a part of it.", name=one.series.name
-    )
-    return replace(one, series=replace(one.series, quantity="other"), notes=(Note(message, "one_house"),))
-
-
-def _contains(whole: Found, parts: list[Found]) -> bool:
-    total, *each = side_by_side([whole.series, *(part.series for part in parts)])
-    excess_kwh = np.maximum(np.nansum(each, axis=0) - total, 0)
-    known = np.isfinite(total)
-    return bool(known.mean() > 0.5 and excess_kwh[known].sum() <= _ROUNDING * np.nansum(each))
-
-
-def _total(own: list[Found], doubt: bool) -> Found:
-    """The series that holds the others, if there is one, or else their sum. A copy counts once."""
-    distinct: list[Found] = []
-    for one in own:
-        if not any(_is_copy(one, other) for other in distinct):
-            distinct.append(one)
-    largest = max(distinct, key=lambda one: one.series.total_kwh)
-    others = [one for one in distinct if one is not largest]
-    if not others:
-        return largest
-    is_their_sum = len(others) > 1 and same_energy(largest.series, added(others).series)
-    names_no_part = not largest.subject and not words.PLANT_PART(largest.series.name)
-    if is_their_sum or (names_no_part and _contains(largest, others)):
-        return largest
-    return added(distinct, doubt)
-
-
-def _is_copy(one: Found, other: Found) -> bool:
-    """Two inverters of one size give nearly the same, and both count."""
-    if words.PLANT_PART(one.series.name) and words.PLANT_PART(other.series.name):
+def _is_their_sum(one: Found, found: list[Found]) -> bool:
+    terms = [other for other in found if other is not one and other.quantity == one.quantity]
+    if len(terms) < 2 or not is_comparable([other.series for other in (one, *terms)]):
         return False
-    return (one.subject == other.subject or not one.subject or not other.subject) and same_energy(
-        one.series, other.series
-    )
+    return same_energy(one.series, added(terms).series)
 
 
-def with_meters(series: list[Series], one_house: bool | None) -> list[Series]:
-    """If one quantity still occurs more than once, the file holds several houses, told apart by their headers."""
+def _without_their_sum(found: list[Found]) -> list[Found]:
+    """A column that is understood, beside some that are not, is the house and no sum of houses."""
+    return [
+        one
+        for one in found
+        if one.subject or not _is_their_sum(one, [other for other in found if other.stated == one.stated])
+    ]
+
+
+def _may_be_people(found: list[Found], dialect: Dialect) -> list[Found]:
+    """Series with names of their own, in a file that has no column for the house as such. A name may be anything."""
+    if dialect.kind == "inverter" or any(one.owner for one in found):
+        return []
+    found = with_meter_pair(with_parts_of_the_house(_without_their_sum(found), dialect))
+    used = [one for one in found if one.quantity != "other" and one.series.total_kwh]
+    if not all(one.subject for one in used):
+        return []
+    consumers = [one for one in used if one.series.direction == "consumption"]
+    alike = consumers or [one for one in used if one.stated or is_sunny(one.series)]
+    if len({(one.stated, one.unit_is_guess) for one in alike}) != 1 or len({one.subject for one in alike}) < 2:
+        return []
+    return used
+
+
+def _whose(people: list[Found]) -> Note:
+    message = Message("Is each of these a member of its own: {names}?", names=listed((one.name for one in people), 4))
+    answers = [
+        Answer(Message("Make a member of each"), {"one_house": False}),
+        Answer(Message("Add them up to one house"), {"one_house": True}),
+    ]
+    alike = [one for one in people if one.quantity == people[0].quantity]
+    for chosen in alike if 1 < len(alike) <= _MOST_ANSWERS else ():
+        read_as = tuple((one.name, one.quantity if one is chosen else "other") for one in alike)
+        answers.append(Answer(Message("Only “{name}” counts", name=chosen.name), {"read_as": read_as}))
+    return question(message, "one_house", *answers)
+
+
+def with_meters(series: list[Series], several: bool) -> list[Series]:
+    """Several houses are told apart by their metering points, or else by their headers."""
     used = [one for one in series if one.quantity != "other"]
-    labels = {label for one in used if words.HOUSE_LABEL(label := words.subject_of(one.name))}
-    if one_house or (len({one.quantity for one in used}) == len(used) and len(labels) < 2):
-        # A prosumer has one metering point for each direction.
-        return [replace(one, meter=series[0].meter) for one in series]
+    if not several:
+        meter = next((one.meter for one in used if one.meter), series[0].meter)
+        return [replace(one, meter=meter) for one in series]
     if all(one.meter for one in used) and len({(one.meter, one.quantity) for one in used}) == len(used):
         return series
-    named = []
-    for one in series:
-        subject = set(words.subject_of(one.name).split())
-        own = [word for word in re.findall(r"[^\W_]+", one.name) if set(plain(word).split()) <= subject]
-        named.append(replace(one, meter=" ".join(dict.fromkeys(own)) or one.name))
+    named = [replace(one, meter=_own_words(one.name)) for one in series]
     counts = Counter((one.meter, one.quantity) for one in named)
     return [replace(one, meter=one.name) if counts[one.meter, one.quantity] > 1 else one for one in named]
+
+
+def _own_words(name: str) -> str:
+    """The subject, spelt as in the header."""
+    subject = set(words.subject_of(name).split())
+    own = [word for word in re.findall(r"[^\W_]+", name) if set(plain(word).split()) <= subject]
+    return " ".join(dict.fromkeys(own)) or name

@@ -11,10 +11,12 @@ from engine.readers.dialects import Dialect, dialect_of
 from engine.readers.model import Kind, Note, Reading, ReadOptions, Series
 from engine.readers.series.channels import is_numeric
 from engine.readers.series.combine import differing_overlap, join
-from engine.readers.series.directions import by_sign, meter_or_house, with_directions
-from engine.readers.series.energy import Found, TableContent, read_table
+from engine.readers.series.directions import by_sign, meter_or_house, with_directions, with_whole_demand
+from engine.readers.series.energy import TableContent, read_table
 from engine.readers.series.flaws import checked
-from engine.readers.series.houses import one_for_each_house, with_meters
+from engine.readers.series.found import Found
+from engine.readers.series.houses import by_house, with_meters
+from engine.readers.series.identities import with_community_shares
 from engine.readers.series.repeats import (
     with_finest_steps,
     with_parts_added,
@@ -22,65 +24,129 @@ from engine.readers.series.repeats import (
     without_empty,
     without_repeats,
 )
+from engine.readers.series.units import on_guessed_units, with_unit_of_name
 from engine.readers.tables.table import Table
 from engine.readers.times.clock import Guess
+from engine.readers.words import Quantity
 
 
 def read_series(tables: list[tuple[str, Table]], file: str, options: ReadOptions) -> Reading:
     """`tables` are those of all sheets, each with its sheet's name."""
+    columns = tuple(dict.fromkeys(c.name for _, table in tables for c in table.columns if is_numeric(c)))
     dialect = dialect_in([table for _, table in tables])
-    contents, notes = _on_one_clock([table for _, table in tables], dialect, options)
-    found: list[Found] = []
+    tables, notes = _of_electricity(tables)
+    found = _found_in(tables, file, dialect, options, notes)
+    if not found:
+        raise _no_values(columns, options)
+    found = _once_each(found, [_title(sheet, table) for sheet, table in tables], options)
+    found = with_whole_demand([_as_told(one, file, options) for one in found], dialect)
+    places = {one.name: place for place, one in enumerate(found)}
+    found, several, questions = by_house(found, dialect, options)
+    found = _worth_showing(found, questions)
+    found.sort(key=lambda one: places.get(one.name, places.get(one.name.split(" + ")[0], len(places))))
+    notes += [*questions, *on_guessed_units(found), *_on_unread(columns, found, options), *_notes_of(found)]
+    series = as_told(meter_or_house([one.series for one in found], dialect, options, notes), file, options)
+    series = with_meters(series, several)
+    kind = _kind(series, dialect)
+    notes += _on_the_file(series, kind, dialect, options, asked=bool(questions))
+    series, flaws = checked(series, options)
+    return Reading(file, kind, tuple(dict.fromkeys([*notes, *flaws])), tuple(series), columns=columns)
+
+
+def _of_electricity(tables: list[tuple[str, Table]]) -> tuple[list[tuple[str, Table]], list[Note]]:
+    """Without the sheets and sections for gas or heat, where there are others."""
+    others = [(sheet, table) for sheet, table in tables if words.OTHER_MEDIUM(_title(sheet, table))]
+    if len(others) in (0, len(tables)):
+        return tables, []
+    message = Message("The rows of “{name}” hold no electrical energy.", name=listed(_title(*own) for own in others))
+    return [own for own in tables if own not in others], [Note(message, "sheet")]
+
+
+def _found_in(
+    tables: list[tuple[str, Table]], file: str, dialect: Dialect, options: ReadOptions, notes: list[Note]
+) -> list[Found]:
+    contents, on_the_clock = _on_one_clock([table for _, table in tables], dialect, with_unit_of_name(file, options))
+    notes += on_the_clock
     titles = [_title(sheet, table) for sheet, table in tables]
+    found: list[Found] = []
     for number, ((sheet, table), title, content) in enumerate(zip(tables, titles, contents, strict=True)):
         notes += content.notes
         telling = len(set(titles)) > 1 and (words.PART(title) or words.quantity_in(title, in_title=True))
-        for one in with_directions(content.found, [*table.preamble.splitlines(), sheet, file], dialect, options):
+        # Where sheets have telling names, the file's own does not speak for the others.
+        of_file = [file] * (not any(words.quantity_in(other, in_title=True) for other in titles))
+        for one in with_directions(content.found, [*table.preamble.splitlines(), sheet, *of_file], dialect, options):
             one = replace(one, table=number)
-            found += by_sign(_named(one, f"{title} {one.series.name}") if telling else one)
-    columns = tuple(dict.fromkeys(c.name for _, table in tables for c in table.columns if is_numeric(c)))
-    if not found:
-        raise _no_values(columns, options)
+            found += by_sign(_named(one, f"{title} {one.name}") if telling else one)
+    return found
+
+
+def _once_each(found: list[Found], titles: list[str], options: ReadOptions) -> list[Found]:
+    """Periods are joined and registers added up, and what only repeats another series is dropped."""
     if options.columns:
-        found = one_for_each_house(_joined(found, titles), dialect, options)
-    else:
-        found = _joined(with_finest_steps(without_empty(found, spare_parts=True), same_name=True), titles)
-        found = without_empty(with_parts_added(found))
-        if options.one_house is not False:
-            found = with_turns_added(found)
-        found = one_for_each_house(without_repeats(with_finest_steps(found)), dialect, options)
-        names = " ".join(one.series.name for one in found)
-        if unread := [name for name in columns if name not in names and not words.IDENTIFIER(name)]:
-            notes.append(Note(Message("Columns that are not read: {names}.", names=listed(unread)), "columns"))
-    told = {name.removeprefix(f"{file}:") for name, _ in options.read_as}
-    notes += [n for one in found for n in one.notes if n.option != "quantity" or one.series.name not in told]
-    series = as_told(meter_or_house([one.series for one in found], dialect, options, notes), file, options)
-    series = with_meters(series, options.one_house)
-    if (houses := len({one.meter for one in series if one.quantity != "other"})) > 1:
+        return _joined(found, titles)
+    found = _joined(with_finest_steps(without_empty(found, spare_parts=True), same_name=True), titles)
+    found = without_empty(with_parts_added(found))
+    if options.one_house is not False:
+        found = with_turns_added(found)
+    return with_community_shares(without_repeats(with_finest_steps(found)))
+
+
+def _told(name: str, file: str, options: ReadOptions) -> Quantity | None:
+    told = dict(options.read_as)
+    return told.get(f"{file}:{name}", told.get(name))
+
+
+def _as_told(one: Found, file: str, options: ReadOptions) -> Found:
+    quantity = _told(one.name, file, options)
+    return replace(one.stating(quantity), told=True) if quantity else one
+
+
+def as_told(all_series: list[Series], file: str, options: ReadOptions) -> list[Series]:
+    """With the quantities that `ReadOptions.read_as` gives to single series."""
+    return [replace(one, quantity=_told(one.name, file, options) or one.quantity) for one in all_series]
+
+
+def _worth_showing(found: list[Found], questions: list[Note]) -> list[Found]:
+    """Bare numbers that are left out are no energy, unless a question is about them."""
+    asked = {name for note in questions for answer in note.answers for name, _ in answer.changes.get("read_as", ())}
+    return [one for one in found if one.quantity != "other" or one.stated or not one.unit_is_guess or one.name in asked]
+
+
+def _notes_of(found: list[Found]) -> list[Note]:
+    used = [one for one in found if one.quantity != "other" or one.stated == "other"]
+    return [note for one in used for note in one.notes if note.option != "quantity" or not one.told]
+
+
+def _on_unread(columns: tuple[str, ...], found: list[Found], options: ReadOptions) -> list[Note]:
+    names = " ".join(one.name for one in found)
+    unread = [name for name in columns if name not in names and not words.IDENTIFIER(name)]
+    if options.columns or not unread:
+        return []
+    return [Note(Message("Columns that are not read: {names}.", names=listed(unread)), "columns")]
+
+
+def _kind(series: list[Series], dialect: Dialect) -> Kind:
+    if all(one.edges_utc is not None for one in series):
+        return "totals"
+    return dialect.kind or ("inverter" if any(one.quantity == "generation" for one in series) else "meter")
+
+
+def _on_the_file(series: list[Series], kind: Kind, dialect: Dialect, options: ReadOptions, asked: bool) -> list[Note]:
+    notes = []
+    if (houses := len({one.meter for one in series if one.quantity != "other"})) > 1 and not asked:
         message = Message("The series are taken to belong to {count:,} different members.", count=houses)
         notes.append(Note(message, "one_house"))
-    kind: Kind = dialect.kind or ("inverter" if any(one.quantity == "generation" for one in series) else "meter")
-    if all(one.edges_utc is not None for one in series):
-        kind = "totals"
+    if kind == "totals":
         notes.append(Note(Message("The file holds totals of days or longer. They can scale a standard profile.")))
     if dialect.name and dialect.timezone and not options.timezone:
         notes.append(Note(Message("{source} writes its times in UTC.", source=dialect.name), "timezone"))
-    series, flaws = checked(series, options)
-    return Reading(file, kind, tuple(dict.fromkeys([*notes, *flaws])), tuple(series), columns=columns)
+    return notes
 
 
 def dialect_in(tables: list[Table]) -> Dialect:
     head = [line for table in tables[:4] for line in table.preamble.splitlines()]
     head += [" ".join([table.time_label, *(column.label for column in table.columns[:12])]) for table in tables[:4]]
     return dialect_of(head)
-
-
-def as_told(all_series: list[Series], file: str, options: ReadOptions) -> list[Series]:
-    """With the quantities that `ReadOptions.read_as` gives to single series."""
-    told = dict(options.read_as)
-    return [
-        replace(one, quantity=told.get(f"{file}:{one.name}", told.get(one.name, one.quantity))) for one in all_series
-    ]
 
 
 def _on_one_clock(tables: list[Table], dialect: Dialect, options: ReadOptions) -> tuple[list[TableContent], list[Note]]:
@@ -124,7 +190,7 @@ def _joined(found: list[Found], titles: list[str]) -> list[Found]:
     alike = defaultdict(list)
     for one in found:
         series = one.series
-        alike[series.name, series.meter, series.quantity, series.unit, series.edges_utc is None].append(one)
+        alike[series.name, one.owner, series.quantity, series.unit, series.edges_utc is None].append(one)
     joined = []
     for group in alike.values():
         parts = [one.series for one in group]

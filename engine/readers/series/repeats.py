@@ -13,10 +13,10 @@ from engine.core.messages import Message
 from engine.readers import words
 from engine.readers.model import Note, Series
 from engine.readers.series.combine import add_up, join, side_by_side
-from engine.readers.series.energy import Found
+from engine.readers.series.found import Found
+from engine.readers.series.shapes import is_comparable, same_energy
 
 _INVERTER, _MODULES = words.Words("inverter yield|wechselrichterertrag"), words.Words(r"^pv.?(yield|ertrag)")
-_SAME_ENERGY = 0.02  # interval by interval, allowing for rounding
 _SAME_TOTAL = 0.05  # a counter lacks one interval, and a sampled power misses peaks
 _EXACT_SUM = 0.001
 _MOSTLY_EMPTY = 0.5  # a column with less of the other's time and energy is not the one that holds the data
@@ -66,15 +66,6 @@ def _is_coarser_copy(coarse: Series, fine: Series) -> bool:
     return coarse.direction == fine.direction and coarse.meter == fine.meter and same_energy(coarse, fine)
 
 
-def same_energy(a: Series, b: Series) -> bool:
-    """True if both give the same energy wherever both give any value."""
-    if (a.edges_utc is None) != (b.edges_utc is None):
-        return False
-    values = side_by_side([a, b])
-    first, second = values[:, np.isfinite(values).all(axis=0)]
-    return bool(first.sum() > 0 and np.abs(first - second).sum() <= _SAME_ENERGY * first.sum())
-
-
 def without_empty(found: list[Found], spare_parts: bool = False) -> list[Found]:
     """Drop a column of zeros beside one of its kind that holds energy, unless it names a meter or house of its own."""
     live = [one for one in found if one.series.total_kwh]
@@ -83,36 +74,49 @@ def without_empty(found: list[Found], spare_parts: bool = False) -> list[Found]:
         rivals = [other for other in live if other.series.direction == one.series.direction]
         if one.series.meter:
             return any(other.series.meter == one.series.meter for other in rivals)
-        if one.key or words.HOUSE_LABEL(one.subject):
+        if one.key or words.house_label_in(one.name):
             return any(other.subject == one.subject for other in rivals)
         return any(other.series.quantity == one.series.quantity for other in rivals) or (bool(live) and not one.stated)
 
     # A night register's zeros still say that the meter was read.
-    return [one for one in found if one in live or (spare_parts and words.PART(one.series.name)) or not gives_way(one)]
+    return [one for one in found if one in live or (spare_parts and one.is_part) or not gives_way(one)]
 
 
 def with_parts_added(found: list[Found]) -> list[Found]:
-    """Tariff registers and phases add up, unless their total is there too."""
+    """Tariff registers, phases and the flows through a meter add up. Where their total has values, those count."""
     alike = defaultdict(list)
     for one in found:
-        alike[one.series.meter, one.series.quantity, _form(one.series), one.subject].append(one)
+        alike[one.owner, one.quantity, _form(one.series), one.subject].append(one)
     result = []
     for group in alike.values():
-        parts = [one for one in group if words.PART(one.series.name)]
-        total = added(parts) if parts else None
+        parts = [one for one in group if one.is_part]
         wholes = [one for one in group if one not in parts]
-        wholes = [one for one in wholes if not (total and _is_mostly_empty(one.series, total.series))]
-        result += wholes or ([total] if total else [])
+        if parts:
+            total = added(parts)
+            wholes = [one for one in wholes if not _is_mostly_empty(one.series, total.series)]
+            if not any(one.stated or same_energy(one.series, total.series) for one in wholes):
+                wholes.append(total)
+            wholes = [extended(one, total.series) if same_energy(one.series, total.series) else one for one in wholes]
+        result += wholes
     return result
+
+
+def extended(one: Found, spare: Series) -> Found:
+    """With the values of `spare` where it has none."""
+    joined = join([spare, one.series])
+    if joined.total_kwh <= one.series.total_kwh * (1 + _EXACT_SUM):
+        return one
+    message = Message("Where “{name}” has no values, those of “{other}” count.", name=one.name, other=spare.name)
+    fields = {name: getattr(joined, name) for name in ("start_utc", "step_minutes", "energy_kwh", "edges_utc")}
+    return replace(one, series=replace(one.series, **fields)).noting(Note(message, "columns"))
 
 
 def with_turns_added(found: list[Found]) -> list[Found]:
     """Registers count one at a time, which shows whatever their names and language."""
     alike = defaultdict(list)
     for one in found:
-        series = one.series
-        if series.quantity != "other":
-            alike[series.meter, series.quantity, _form(series), series.step_minutes].append(one)
+        if one.quantity != "other":
+            alike[one.owner, one.quantity, one.stated, _form(one.series), one.series.step_minutes].append(one)
     for group in alike.values():
         if registers := taking_turns(group):
             total = replace(added(registers), subject="")
@@ -133,21 +137,18 @@ def taking_turns(group: list[Found]) -> list[Found]:
     # Someone who moves out and someone who moves in take one turn; registers take theirs every day.
     turns = np.count_nonzero(np.diff(running[:, counting == 1].argmax(axis=0)))
     overlapping = (counting > 1).sum() > _SWITCHING * len(running) * running.sum(axis=1).min()
-    if any(words.HOUSE_LABEL(one.subject) for one in group):  # P1 and P2 may be tariff periods, or two prosumers
+    if any(words.house_label_in(one.name) for one in group):  # P1 and P2 may be tariff periods, or two prosumers
         overlapping = (counting != 1).mean() > _SWITCHING or (counting > 1).any()
     return [] if turns < 2 or overlapping else list(itertools.compress(group, resting))
 
 
-def added(parts: list[Found], doubt: bool = False) -> Found:
+def added(parts: list[Found]) -> Found:
     if len(parts) == 1:
         return parts[0]
-    name = " + ".join(one.series.name for one in parts)
-    note = Note(Message("Parts of one total are added up: {names}.", names=name), "columns")
-    if doubt:
-        message = Message("The file does not say how these columns differ, so they are added up: {names}.", names=name)
-        note = Note(message, "one_house", doubt=True, other_choice=False)
-    notes = (*(note for one in parts for note in one.notes), note)
-    return replace(parts[0], series=replace(add_up([one.series for one in parts]), name=name), notes=notes)
+    name = " + ".join(one.name for one in parts)
+    notes = [note for one in parts for note in one.notes]
+    notes.append(Note(Message("Parts of one total are added up: {names}.", names=name), "columns"))
+    return replace(parts[0], series=replace(add_up([one.series for one in parts]), name=name), notes=tuple(notes))
 
 
 def _is_mostly_empty(series: Series, other: Series) -> bool:
@@ -161,36 +162,69 @@ def _is_mostly_empty(series: Series, other: Series) -> bool:
 
 def without_repeats(found: list[Found]) -> list[Found]:
     """Drop a power, a counter or daily totals beside the energy that they repeat, and a sum beside its terms."""
-    kept = list(found)
-    if len({_form(one.series) for one in found}) > 1:
-        for one in sorted(found, key=lambda one: -_form(one.series)):
-            better = [other for other in kept if _repeats(one, other)] if one in kept else []
-            if any(not _is_mostly_empty(other.series, one.series) for other in better):
-                kept.remove(one)
-            else:
-                kept = [other for other in kept if other not in better]
+    kept = _in_the_best_form(found)
     for one in list(kept):
-        once_a_day = one.series.edges_utc is None and one.series.gaps > 0.9 * len(one.series.energy_kwh)
-        if once_a_day or words.SUM_ROW(one.series.name):
-            others = [other for other in kept if other is not one and other.series.quantity == one.series.quantity]
-            terms = [other.series.total_kwh for other in others]
-            of_several = len(terms) > 1 and max(terms) < sum(terms)
-            if terms and (of_several or once_a_day) and np.isclose(sum(terms), one.series.total_kwh, rtol=_EXACT_SUM):
-                kept.remove(one)
-    if any(one.stated == "generation" and one.series.total_kwh for one in kept):  # single inverters beside their plant
-        kept = [one for one in kept if one.stated or one.series.quantity != "generation"]
-    if any(_INVERTER(one.series.name) for one in kept):  # what the modules make comes before its losses
-        kept = [one for one in kept if _INVERTER(one.series.name) or not _MODULES(one.series.name)]
+        if _is_sum_of_the_others(one, kept):
+            kept.remove(one)
+    if any(_INVERTER(one.name) for one in kept):  # what the modules make comes before its losses
+        kept = [one for one in kept if _INVERTER(one.name) or not _MODULES(one.name)]
     return kept
+
+
+def _in_the_best_form(found: list[Found]) -> list[Found]:
+    if len({_form(one.series) for one in found}) == 1:
+        return found
+    kept = {one: one for one in found}  # each with what it has learnt from its repeats
+    for one in sorted(found, key=lambda one: -_form(one.series)):
+        better = [other for other in kept if _repeats(one, other)] if one in kept else []
+        if any(not _is_mostly_empty(other.series, one.series) for other in better):
+            del kept[one]
+            kept |= {other: _confirmed(kept[other], one) for other in better}
+        else:
+            kept = {other: known for other, known in kept.items() if other not in better}
+    return list(kept.values())
+
+
+def _confirmed(one: Found, repeat: Found) -> Found:
+    """If a counter's differences equal the amounts beside it, what is known of it holds for them."""
+    if not np.isclose(*_shared_totals(one.series, repeat.series), rtol=_SAME_TOTAL / 5):
+        return one
+    one = replace(one, unit_is_guess=one.unit_is_guess and repeat.unit_is_guess)
+    if repeat.stated and not one.stated:
+        return replace(one.stating(repeat.stated), any_consumption=repeat.any_consumption, subject=repeat.subject)
+    return one
+
+
+def _shared_totals(a: Series, b: Series) -> tuple[float, float]:
+    """The energy of each, at the times for which both have values."""
+    if not is_comparable([a, b]):
+        return a.total_kwh, b.total_kwh
+    values = side_by_side([a, b])
+    first_kwh, second_kwh = values[:, np.isfinite(values).all(axis=0)].sum(axis=1)
+    return first_kwh, second_kwh
 
 
 def _repeats(one: Found, better: Found) -> bool:
     series, other = one.series, better.series
-    if _form(other) >= _form(series) or other.direction != series.direction or not other.total_kwh:
+    if _form(other) >= _form(series) or not other.total_kwh or (one.owner and better.owner not in ("", one.owner)):
         return False
-    if series.edges_utc is not None and other.edges_utc is None:
-        return True
-    if series.quantity != other.quantity or series.meter != other.meter:
+    if not is_comparable([series, other]):
+        return other.direction == series.direction and (better.stated is not None or one.stated is None)
+    own_kwh, other_kwh = _shared_totals(series, other)
+    if one.stated and better.stated and one.quantity != better.quantity:
         return False
-    same_total = abs(series.total_kwh - other.total_kwh) <= _SAME_TOTAL * other.total_kwh
-    return one.subject in ("", better.subject) or same_total or series.quantity == "generation"
+    if abs(own_kwh - other_kwh) < _SAME_TOTAL * other_kwh:
+        return one.quantity == better.quantity or series.counter
+    # The numbers differ, as a peak does from a mean. So only the words can say that it is the same thing.
+    same_words = one.any_consumption == better.any_consumption or not one.stated
+    same_thing = one.subject in ("", better.subject) or one.quantity == "generation"
+    return one.quantity == better.quantity and same_words and same_thing and (bool(better.stated) or not one.stated)
+
+
+def _is_sum_of_the_others(one: Found, found: list[Found]) -> bool:
+    once_a_day = one.series.edges_utc is None and one.series.gaps > 0.9 * len(one.series.energy_kwh)
+    if not (once_a_day or words.SUM_ROW(one.name)):
+        return False
+    terms = [other.series.total_kwh for other in found if other is not one and other.quantity == one.quantity]
+    of_several = len(terms) > 1 and max(terms) < sum(terms)
+    return bool(terms) and (of_several or once_a_day) and np.isclose(sum(terms), one.series.total_kwh, rtol=_EXACT_SUM)

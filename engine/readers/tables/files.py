@@ -13,8 +13,10 @@ from typing import Any
 from engine.core.decoding import decode
 from engine.core.messages import InputError, listed
 from engine.readers.model import ReadOptions
-from engine.readers.words import Words
+from engine.readers.words import IDENTIFIER, TIME, Words
 from engine.sheets.cells import LIMITS, Sheet
+from engine.sheets.json_text import check_json
+from engine.sheets.numbers import is_number
 from engine.sheets.sheet import to_columns
 from engine.sheets.workbook import ZIP_ERRORS, check_unpacked, damaged
 
@@ -65,8 +67,10 @@ def parse_json(data: bytes, name: str) -> Any:
         raise InputError(
             "“{file}” is larger than {limit} MB. Use a smaller file.", file=name, limit=LIMITS.file_bytes // 10**7
         )
+    text = decode(data)[0]
+    check_json(text, name, LIMITS.rows)
     try:
-        return json.loads(decode(data)[0])
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             "“{file}” is not valid JSON (line {line}). Export it again.", file=name, line=getattr(error, "lineno", 1)
@@ -98,14 +102,42 @@ def json_sheet(content: Any, name: str) -> Sheet:
     lists = list(_record_lists(content, {}))
     longest, own_labels = max(lists, key=lambda entry: len(entry[0]), default=([], {}))
     if not any(longest):
-        raise InputError("“{file}” holds no list of records. Export it as CSV or XLSX.", file=name)
+        raise InputError(
+            "“{file}” is JSON, but its values are nested in a way that cannot be read: it holds no list of records. "
+            "Export it as CSV or XLSX.",
+            file=name,
+        )
     keys = {key for record in longest for key in record}
     alike = [
         (records, labels)
         for records, labels in lists
         if records is longest or (labels != own_labels and records[0] and set(records[0]) <= keys)
     ]
-    return records_to_sheet([labels | record for records, labels in alike for record in records], name)
+    flat = [labels | _flattened(record) for records, labels in alike for record in records]
+    if not any(_is_amount(key, cell) for record in flat[:1000] for key, cell in record.items()) and _has_lists(longest):
+        raise InputError(
+            "“{file}” keeps its values in nested lists, which cannot be read. Export it as CSV or XLSX.", file=name
+        )
+    return records_to_sheet(flat, name)
+
+
+def _flattened(record: dict[str, Any], path: str = "") -> dict[str, Any]:
+    """Each nested value under the keys that lead to it, such as "solar power"."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, dict):
+            flat |= _flattened(value, f"{path}{key} ")
+        elif not isinstance(value, list):
+            flat[path + key] = value
+    return flat
+
+
+def _is_amount(key: str, cell: Any) -> bool:
+    return is_number(str(cell)) and not (TIME(key) or IDENTIFIER(key))
+
+
+def _has_lists(records: list[dict[str, Any]]) -> bool:
+    return "[" in json.dumps(records[:100])
 
 
 def chosen_sheets(sheets: list[Sheet], name: str, options: ReadOptions) -> list[Sheet]:

@@ -119,15 +119,48 @@ def _headers(rows: list[list[str]], width: int) -> tuple[list[str], list[str], l
         rows.pop()
     if not rows or (width > 1 and sum(map(bool, rows[-1])) == 1 and rows[-1][0]):
         return [""] * width, [""] * width, rows
+    block, only_units = _header_rows(rows)
+    main = max(block, key=lambda row: len({c for c in row if c and not (only_units and _says_little(c))}))
+    higher = block[block.index(main) + 1 :]
+    groups = _joined([_spanning(row, main) for row in higher], width)
+    # Headers that repeat are told apart by their groups.
+    headers = [
+        f"{group} {own}".strip() if main.count(own) > 1 else own for group, own in zip(groups, main, strict=True)
+    ]
+    return headers, _joined([*block[: block.index(main)], groups], width), rows
+
+
+def _header_rows(rows: list[list[str]]) -> tuple[list[list[str]], bool]:
+    """Takes the rows of the header from the end of `rows`, lowest first; and whether the lowest has only units."""
     block = [rows.pop()]
-    names = [cell for cell in block[0][1:] if cell]
-    only_units = all(map(words.is_unit, names)) and not words.TIME(block[0][0])
-    if only_units or len(set(names)) < len(names) or not block[0][0] or words.SUM_ROW(block[0][0]):
+    first, *names = block[0]
+    names = list(filter(None, names))
+    only_units = all(map(words.is_unit, names)) and not words.TIME(first)
+    if only_units or len(set(names)) < len(names) or not first or words.SUM_ROW(first):
         while rows and any(rows[-1][1:]) and len(block) < 8:
             block.append(rows.pop())
-    main = max(block, key=lambda row: len({c for c in row if c and not (only_units and _says_little(c))}))
-    above = [" ".join(row[j] for row in block if row is not main and row[j]) for j in range(width)]
-    return main, above, rows
+    elif rows and _heads_groups(rows[-1]):
+        block.append(rows.pop())
+    return block, only_units
+
+
+def _heads_groups(row: list[str]) -> bool:
+    """True for "Power" and "Gas" above their columns, with nothing above the dates."""
+    cells = list(filter(None, row))
+    return not row[0] and not any(map(is_number, cells)) and (len(cells) > 1 or (bool(cells) and not row[1]))
+
+
+def _spanning(row: list[str], headers: list[str]) -> list[str]:
+    """A merged cell is written once, and holds for the headers to its right. A unit holds only for its own."""
+    spanned = row[:2]
+    for cell, header in zip(row[2:], headers[2:], strict=True):
+        goes_on = header and not words.is_unit(spanned[-1])
+        spanned.append(cell or (spanned[-1] if goes_on else ""))
+    return spanned
+
+
+def _joined(rows: list[list[str]], width: int) -> list[str]:
+    return [" ".join(row[j] for row in rows if row[j]) for j in range(width)]
 
 
 def _says_little(cell: str) -> bool:

@@ -99,7 +99,7 @@ def winter_offset_h(zone: str) -> float:
     return float(pd.Timestamp(2025, 1, 15, tz=zone_named(zone)).utcoffset().total_seconds()) / 3600
 
 
-def _winter_time(zone: str) -> str:
+def winter_time(zone: str) -> str:
     """The zone's time in January as a zone of its own, such as UTC+1."""
     offset = pd.Timestamp(2025, 1, 15, tz=zone_named(zone)).strftime("%z")
     hours, minutes = int(offset[:3]), offset[3:]
@@ -281,7 +281,7 @@ def _guess_zone(stamps: Stamps, values: Floats, step_s: float, marks: Marks, usu
             if other_flaws <= flaws - _HOLE and not np.isnan(other_s).any():
                 zone, flaws, utc_s = other, other_flaws, other_s
     if _ignores_clock_changes(stamps, values, step_s, utc_s):
-        zone = _winter_time(zone)
+        zone = winter_time(zone)
         message = Message(
             "The file has values in the hour that clocks skip in spring, so it is read as {zone} all year.", zone=zone
         )

@@ -23,6 +23,8 @@ _NOTABLE_LOSS = 0.01  # of the energy; an hour that is written twice loses less 
 _RISES_IF_NAMED, _RISES_IF_UNNAMED = 0.7, 0.9
 _STEPS_IN_A_READING = 200  # a meter that has run for days stands at hundreds of times one interval's rise
 _LEAST_RISES = 20  # so many amounts in a row do not rise by chance
+_JUMP = 50  # times a counter's usual rise
+_MOST_JUMPS = 6  # while its readings stray
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,6 +194,8 @@ def counter_total(readings: Floats) -> tuple[Floats, int]:
     around = pd.Series(np.where(readings > 0, readings, np.nan))
     readings[(readings == 0) & (around.bfill() >= around.ffill().fillna(50 * around.diff().max() + 1))] = np.nan
     known = np.flatnonzero(np.isfinite(readings))
+    readings[known[_strays(readings[known])]] = np.nan
+    known = np.flatnonzero(np.isfinite(readings))
     values = readings[known]
     changes = np.diff(values, prepend=values[:1])
     usual = np.quantile(changes[changes > 0], 0.99) if (changes > 0).any() else 0.0
@@ -205,6 +209,24 @@ def counter_total(readings: Floats) -> tuple[Floats, int]:
     gains[restarts] += np.where((before > 9000) & (to_full <= 2 * usual), to_full, 0)
     readings[known] = np.cumsum(gains)
     return readings, int(restarts.sum())
+
+
+def _strays(readings: Floats) -> Bools:
+    """Readings that jump away, down or up, until the counter jumps back to go on where it was."""
+    changes = np.diff(readings, prepend=readings[:1])
+    strays = np.zeros(len(readings), bool)
+    if not (changes > 0).any():
+        return strays
+    jumps = np.flatnonzero(np.abs(changes) > _JUMP * np.median(changes[changes > 0]))
+    for number, away in enumerate(jumps):
+        before = readings[away - 1]
+        if strays[away - 1] or before <= 0:  # a day's counter leaves 0 and comes back to it
+            continue
+        for back in jumps[number + 1 : number + _MOST_JUMPS]:
+            if 0 <= readings[back] - before < abs(changes[away]) / 2 and changes[back] * changes[away] < 0:
+                strays[away:back] = True
+                break
+    return strays
 
 
 def between_readings(times_s: Floats, total: Floats, edges_s: Floats) -> Floats:
