@@ -15,13 +15,16 @@ from engine.grid.check import GridCheck, check_loads
 from engine.grid.layout import feeders_of
 from engine.grid.loads import loads_of
 from engine.grid.screening import highest_strain
+from engine.profiles.align import over_period_of
 from engine.scenario import Scenario
+from engine.scenario.edits import remove_members
 from engine.scenario.sharing import wanted_basis
 
 GridCase = Literal["today", "plan"]
 
 # What the feeders depend on, besides the series that size them.
 _LAYOUT = {"place": True, "network": True, "members": {"__all__": {"id", "lat", "lon", "demand"}}}
+_GROUP = 150  # members
 _SAME_KW = 1e-4  # trading leaves rounding errors in a meter's sum
 
 
@@ -39,6 +42,23 @@ def can_be_steered(scenario: Scenario) -> bool:
 
 
 def meters_kwh(stages: Stages, case: GridCase, progress: Progress = silent) -> Floats:
+    if stages.is_large and (case == "today" or not can_be_steered(stages.scenario)):
+        return _in_groups_kwh(stages, case, progress)
+    return _all_at_once_kwh(stages, case, progress)
+
+
+def _in_groups_kwh(stages: Stages, case: GridCase, progress: Progress) -> Floats:
+    """Meters that do not depend on one another. The flows of all would take ten times the memory of their sum."""
+    scenario, ids = stages.scenario, stages.scenario.member_ids
+    net_kwh = np.empty((len(ids), stages.grid.steps))
+    for first in range(0, len(ids), _GROUP):
+        progress(first / len(ids))
+        group = over_period_of(scenario, remove_members(scenario, {*ids[:first], *ids[first + _GROUP :]}))
+        net_kwh[first : first + _GROUP] = _all_at_once_kwh(Stages(group), case)
+    return net_kwh
+
+
+def _all_at_once_kwh(stages: Stages, case: GridCase, progress: Progress = silent) -> Floats:
     if case == "today":
         return net_import_kwh(stages.today(progress))
     if wanted_basis(stages.scenario) == "market" and (

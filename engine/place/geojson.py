@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from typing import Any
 
 import numpy as np
@@ -32,9 +31,9 @@ _OTHER_THINGS = ("landuse", "natural", "waterway", "boundary", "leisure", "railw
 _OSM_KEYS = ("building", "highway", "@id", "osm_id")
 
 
-def read_geojson(text: str, name: str, area: Area | None) -> Features:
+def read_geojson(content: dict[str, Any], name: str, area: Area | None) -> Features:
     """Where no polygon is tagged as a building, all are buildings. The same holds for lines and streets."""
-    entries = [(_tags(entry), entry) for entry in _entries(text, name)]
+    entries = [(_tags(entry), entry) for entry in _entries(content, name)]
     keys = {key for tags, _ in entries for key in tags}
     features = Features(area, "openstreetmap" if keys.intersection(_OSM_KEYS) else "other")
     assumed = {key: value for key, value in (("building", "yes"), ("highway", "road")) if key not in keys}
@@ -52,24 +51,13 @@ def read_geojson(text: str, name: str, area: Area | None) -> Features:
             case "LineString" if street_kind(tags):
                 features.add_street(tags, geometry)
             case "LineString" if is_building(tags):
-                features.add_building(str(entry.get("id") or ""), tags, shapely.build_area(geometry))
+                features.add_rings(str(entry.get("id") or ""), tags, geometry)
             case "Point":
                 features.add_point(tags, geometry.centroid.x, geometry.centroid.y)
     return features
 
 
-def _entries(text: str, name: str) -> list[dict[str, Any]]:
-    try:
-        content = json.loads(text, parse_constant=lambda _: None)  # NaN is no coordinate
-    except json.JSONDecodeError as error:
-        raise InputError(
-            "“{file}” is damaged: its JSON breaks at line {line}, column {column}. Export it again.",
-            file=name,
-            line=error.lineno,
-            column=error.colno,
-        ) from None
-    except (RecursionError, ValueError):
-        content = {}
+def _entries(content: dict[str, Any], name: str) -> list[dict[str, Any]]:
     entries = [content] if content.get("type") == "Feature" else content.get("features")
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise InputError("“{file}” holds no GeoJSON features. Export the map as GeoJSON or as .osm.", file=name)

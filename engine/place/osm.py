@@ -10,7 +10,7 @@ import osmium
 import shapely
 
 from engine.core.messages import InputError
-from engine.place.features import POINT_KEYS, Features, is_building, street_kind
+from engine.place.features import POINT_KEYS, Features, is_building
 from engine.place.plane import Area
 
 Line = list[tuple[float, float]]
@@ -73,19 +73,10 @@ class _Extract:
         return pieces
 
     def _add_way(self, way: Any, features: Features) -> None:
-        if is_building(way.tags):
-            first = self._position(way.nodes[0]) if len(way.nodes) else None
-            if first is not None and _is_far_from(features.area, *first):
-                return
-            outline, *more = self._pieces(way)
-            if more or len(outline) < 4:
-                features.broken_buildings += 1
-            else:
-                features.add_building(f"way/{way.id}", dict(way.tags), shapely.Polygon(outline))
-        elif street_kind(way.tags):
-            for piece in self._pieces(way):
-                if len(piece) > 1:
-                    features.add_street(dict(way.tags), shapely.LineString(piece))
+        first = self._position(way.nodes[0]) if len(way.nodes) else None
+        if is_building(way.tags) and first is not None and _is_far_from(features.area, *first):
+            return
+        features.add_way(f"way/{way.id}", dict(way.tags), self._pieces(way))
 
     def _add_relations(self, features: Features) -> None:
         """Buildings with courtyards, whose rings are ways of their own."""
@@ -105,7 +96,7 @@ class _Extract:
         }
         for relation_id, tags, way_ids in relations:
             lines = shapely.MultiLineString([piece for way_id in way_ids for piece in rings.get(way_id, ())])
-            features.add_building(f"relation/{relation_id}", tags, shapely.build_area(lines))
+            features.add_rings(f"relation/{relation_id}", tags, lines)
 
 
 def _is_far_from(area: Area | None, lat: float, lon: float) -> bool:

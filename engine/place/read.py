@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -14,9 +16,11 @@ from engine.core.messages import InputError, Message, Plural
 from engine.place import guesses
 from engine.place.features import POINT_KEYS, Feature, Features, street_kind
 from engine.place.geojson import read_geojson
+from engine.place.overpass_json import read_overpass
 from engine.place.plane import Area, Plane
 from engine.profiles.pv import towards_equator_deg
 from engine.scenario.place import Building, Place, Street
+from engine.sheets.json_text import check_json
 
 MAX_MAP_BYTES = 100_000_000
 HEAD_BYTES = 1_000_000
@@ -26,6 +30,10 @@ _OWN_STREET_M = 80.0  # a building without an address belongs to a named street 
 _NAME_LETTERS = 200
 _MAP_FIELD = re.compile(r'"(building|highway)"\s*:|"LineString"', re.IGNORECASE)
 _ENERGY_FIELD = re.compile(r'(kwh|kwp|verbrauch|demand|consumption)[^":]{0,20}"\s*:', re.IGNORECASE)
+_OVERPASS_JSON = re.compile(r'"osm3s"\s*:|"elements"\s*:\s*\[\s*\{[^{}]*"type"\s*:\s*"(node|way|relation)"')
+_MOST_OBJECTS = 1_000_000  # in JSON; a feature has three
+_SAME_BUILDING = 0.6  # of the larger outline: two surveys of one house agree better, and neighbours not at all
+_MOST_COPIES = 20
 _XML_DECLARATION = re.compile(r"<\?xml[^>]*\?>")
 
 
@@ -46,13 +54,15 @@ def is_map_file(name: str, head: bytes, asked_for: bool = False) -> bool:
     text = decode(head[:HEAD_BYTES])[0]
     if re.search(r"<osm[\s>]", text[:4096]):
         return True
+    if _OVERPASS_JSON.search(text[:4096]):
+        return True
     if not re.search(r'"Feature(Collection)?"', text):
         return False
     return asked_for or (_MAP_FIELD.search(text) is not None and _ENERGY_FIELD.search(text) is None)
 
 
 def read_map(data: bytes, name: str, area: Area | None = None) -> MapReading:
-    """Read .osm, .osm.pbf or GeoJSON, or the part of it in `area`."""
+    """Read .osm, .osm.pbf, Overpass JSON or GeoJSON, or the part of it in `area`."""
     features = _features(data, name, area)
     if not features.buildings:
         if area is None:
@@ -69,6 +79,14 @@ def read_map(data: bytes, name: str, area: Area | None = None) -> MapReading:
                 count=features.broken_buildings,
             )
         )
+    drawn = len(features.buildings)
+    features.buildings = _each_once(features.buildings)
+    if twice := drawn - len(features.buildings):
+        template = Plural(
+            "{count:,} outline overlaps another: that building is drawn twice, and counts once.",
+            "{count:,} outlines overlap others: those buildings are drawn twice, and count once.",
+        )
+        notes.append(Message(template, count=twice))
     if not features.streets:
         notes.append(Message("There are no streets, so estimated cables run straight from house to house."))
     return MapReading(_place(features), tuple(notes))
@@ -89,11 +107,46 @@ def _features(data: bytes, name: str, area: Area | None) -> Features:
         return read_osm(data, "pbf", name, area)
     text = decode(data)[0].strip(" \t\r\n\ufeff\x00\x1a")
     if text.startswith("{"):
-        return read_geojson(text, name, area)
+        content = _parsed(text, name)
+        if isinstance(content.get("elements"), list):
+            return read_overpass(content["elements"], name, area)
+        return read_geojson(content, name, area)
     if text.startswith("<") and "<osm" in text[:4096]:
         # The text is decoded already, whatever its declaration says.
         return read_osm(_XML_DECLARATION.sub("", text, count=1).encode(errors="replace"), "osm", name, area)
     raise InputError("“{file}” is no map, or is damaged. Use an unpacked .osm, .osm.pbf or GeoJSON file.", file=name)
+
+
+def _parsed(text: str, name: str) -> dict[str, Any]:
+    check_json(text, name, _MOST_OBJECTS)
+    try:
+        return json.loads(text, parse_constant=lambda _: None)  # NaN is no coordinate
+    except json.JSONDecodeError as error:
+        raise InputError(
+            "“{file}” is damaged: its JSON breaks at line {line}, column {column}. Export it again.",
+            file=name,
+            line=error.lineno,
+            column=error.colno,
+        ) from None
+    except ValueError:  # a number of thousands of digits
+        return {}
+
+
+def _each_once(buildings: list[Feature]) -> list[Feature]:
+    """Of two outlines that mostly cover each other the larger stays, and takes the other's tags where it has none."""
+    shapes = np.array([building.shape for building in buildings], dtype=object)
+    areas, tree = shapely.area(shapes), shapely.STRtree(shapes)
+    kept = dict(enumerate(buildings))
+    for row in np.argsort(-areas, kind="stable"):
+        if row not in kept:
+            continue
+        near = [other for other in tree.query(shapes[row]) if other != row and other in kept]
+        near = [other for other in near if areas[row] >= areas[other] > _SAME_BUILDING * areas[row]][:_MOST_COPIES]
+        for other in near:
+            if shapes[row].intersection(shapes[other]).area > _SAME_BUILDING * areas[row]:
+                own = {key: value for key, value in kept[row].tags.items() if (key, value) != ("building", "yes")}
+                kept[row] = replace(kept[row], tags={**kept.pop(other).tags, **own})
+    return list(kept.values())
 
 
 def _place(features: Features) -> Place:

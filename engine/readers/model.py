@@ -11,10 +11,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.core.messages import Message
+from engine.core.messages import InputError, Message
 from engine.core.timegrid import Floats, TimeGrid
 from engine.readers.words import Quantity, Unit
 from engine.scenario import Member, Membership, SeriesTable
+from engine.scenario.plants import PlantKind
 from engine.sheets.stamps import DateOrder
 
 Kind = Literal["meter", "inverter", "simulated", "totals", "eda", "members", "distances", "weather", "prices"]
@@ -47,6 +48,7 @@ class ReadOptions:
     # From a bill, for a year or for the file's period. They answer the reader's questions, and check the result.
     bought_kwh: float | None = None
     sold_kwh: float | None = None
+    plant: PlantKind | None = None  # what makes the file's generation
 
     def changed(self, changes: Mapping[str, Any]) -> ReadOptions:
         """`read_as` adds to what is there."""
@@ -76,6 +78,17 @@ class Note:
         return iter((self.message, self.option))
 
 
+class OptionNeededError(InputError):
+    """The input is fine, and a choice would let it pass. A command adds the flag that makes that choice."""
+
+    def __init__(self, message: Message, choice: str) -> None:
+        super().__init__(message)
+        self.choice = choice
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.message, self.choice)
+
+
 def question(message: Message, option: str, *answers: Answer) -> Note:
     """For a guess that could change a total by more than a few percent."""
     return Note(message, option, doubt=True, answers=answers)
@@ -100,6 +113,7 @@ class Series:
     edges_utc: pd.DatetimeIndex | None = None  # only totals have them, as days and months differ in length
     # The starts of the intervals of quality L3, in seconds since 1970. They hold when the series is cut or joined.
     unreliable_s: Floats = field(default_factory=lambda: np.zeros(0))
+    plant: PlantKind | None = None  # of generation, if the file or the planner says what makes it
 
     @property
     def direction(self) -> Literal["consumption", "generation", "other"]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from typing import Literal
 
+from engine.scenario.plants import PlantKind
 from engine.sheets.spelling import plain
 
 Unit = Literal["kWh", "Wh", "MWh", "kW", "W", "MW"]
@@ -187,8 +188,19 @@ _IMPORT = Words(
 )
 _GENERATION = Words(
     r"erzeug|produ[ckz]|genera[ctdz]|(?<!v)(?<!ub)ertrag|yield|\bpv\b|solar|photovolt|opwek|tuotanto|vyrob|wechselrichter|inverter",
-    r"tot wh out|wasserkraft|kraftwerk|\bhydro\b|wind.?(kraft|rad|park|farm|power)|turbine|\b(bhkw|chp|biogas)\b",
+    r"tot wh out|wasserkraft|kraftwerk|hydro.?(power|plant)|wind.?(kraft|rad|park|farm|power)|turbine|\b(bhkw|chp)\b",
 )
+# The first match counts: a biogas plant has an engine for heat and power too.
+PLANTS: dict[PlantKind, Words] = {
+    "biogas": Words(r"bio.?(gas|mass)|kl(a|ae)rgas|deponiegas|holzgas"),
+    "chp": Words(r"bhkw|\bkwk|\bchp\b|blockheiz|kraft.?w(a|ae)rme|co.?generation|heat (and|&) power"),
+    "wind": Words(r"\b(klein)?wind(\b|kraft|rad|park|farm|power|turbine|energ|anlage|m(u|ue)hle|mill)|\bw[ke]a\b"),
+    "hydro": Words(
+        r"wasser(kraft|rad|turbine)|hydro|lauf(wasser|kraft)|\bkwkw\b|water.?(power|mill|turbine)|run.of.river"
+    ),
+    "pv": Words(r"\bpva?\b|solar|[fp]h?otovolt"),
+}
+MILL = Words(r"m(u|ue)hle|\bmill\b|^(wasser|water)$")  # as the name of something that generates, it stands at a stream
 _NODES = {
     "grid": Words(r"\b(grid|netz|net|reseau|rete|mains)\b"),
     "inside": Words(
@@ -275,6 +287,10 @@ def flow_in(text: str) -> Quantity | None:
 def names_import(text: str) -> bool:
     """True if a text means what comes from the grid, not just any consumption."""
     return _IMPORT(text) or _BARE_IMPORT(text) or flow_in(text) == "import"
+
+
+def plant_in(text: str) -> PlantKind | None:
+    return next((kind for kind, words in PLANTS.items() if words(text)), None)
 
 
 def house_label_in(text: str) -> str:

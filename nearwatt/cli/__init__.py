@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import importlib
 import io
 import os
@@ -44,11 +45,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # else the last flush fails again
         return 0
+    except MemoryError:
+        return _out_of_memory()
     except OSError as error:
+        if error.errno == errno.ENOMEM:
+            return _out_of_memory()
         if error.filename is None:
             raise
         print(f"nearwatt: “{error.filename}” cannot be used ({error.strerror}). Give another path.", file=sys.stderr)
         return 2
+
+
+def _out_of_memory() -> int:
+    print(
+        "nearwatt: This needs more memory than it may use here. A year of quarter hours takes up to 5 GB for each "
+        "1,000 members. Use fewer members or a shorter period.",
+        file=sys.stderr,
+    )
+    return 2
 
 
 def _parser(words: list[str]) -> argparse.ArgumentParser:

@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
     scenario = _with_settings(read_scenario(args.scenario), args)
     if args.out:
         outputs = [*flow_files(args.out), args.out / "self_coverage_kwh.csv", args.out / "sold_kwh.csv"]
-        spare_inputs(outputs, files_of(scenario, Path(args.scenario)))
+        spare_inputs(outputs, files_of(scenario, Path(args.scenario)), "steps")
     # The structure alone decides whether there is an answer, so refuse before any series is built.
     if isinstance(plan := make_plan(scenario, order=args.order, seed=args.seed), Unsolvable):
         print(f"nearwatt: {plan.message}", file=sys.stderr)

@@ -17,6 +17,7 @@ from engine.core.messages import InputError, Message
 from engine.core.progress import Progress, silent
 from engine.scenario import Scenario
 from engine.scenario.releases import release_notice, without_notice
+from nearwatt.cli.outputs import OutputKind, check_replaceable
 from nearwatt.store.samples import open_scenario
 
 # What one question adds to a command's JSON object, and prints instead: tables and lines of text.
@@ -39,11 +40,15 @@ def read_scenario(name_or_path: str) -> Scenario:
     return without_notice(scenario)
 
 
-def spare_inputs(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:
-    """Refuse, before any work, to write over a file that the command reads, also through a link."""
+def spare_inputs(outputs: Iterable[Path], inputs: Sequence[Path], kind: OutputKind | None = None) -> None:
+    """Refuse, before any work, to write over a file that the command reads, or over one of another kind than its own.
+
+    Without `kind`, each output's name tells what is written to it.
+    """
     for output in outputs:
         if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
             raise InputError("“{file}” is an input of this command. Choose another name for --out.", file=str(output))
+        check_replaceable(output, kind)
 
 
 def print_json(result: dict[str, Any]) -> None:

@@ -6,6 +6,7 @@ import argparse
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from engine.core.disk import read_file
 from engine.core.messages import InputError, Message, Plural
@@ -19,7 +20,7 @@ from engine.scenario import Scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("maps", "For .osm, .osm.pbf and GeoJSON files with buildings.")
+    group = parser.add_argument_group("maps", "For .osm, .osm.pbf, Overpass JSON and GeoJSON files with buildings.")
     group.add_argument("--area", metavar="SOUTH,WEST,NORTH,EAST", help="cut out this box, in degrees")
     group.add_argument("--map-only", action="store_true", help="take streets and footprints, but make no members")
 
@@ -34,20 +35,41 @@ class SortedFiles:
 def sort_files(args: argparse.Namespace) -> SortedFiles:
     files = SortedFiles()
     for path in args.files:
-        if not path.is_file():
-            files.others.append(path)  # their reader says so
-            continue
-        with path.open("rb") as stream:
-            head = stream.read(max(HEAD_BYTES, MAX_TABLE_BYTES + 1))
-        if is_map_file(path.name, head, asked_for=bool(args.area or args.map_only)):
-            files.maps.append(path)
-        elif is_cable_table(head, path.name):
-            files.cables.append(path)
-        else:
-            files.others.append(path)
+        getattr(files, _sort(path, bool(args.area or args.map_only))).append(path)
     if (args.area or args.map_only) and not files.maps:
         raise InputError("--area and --map-only are for maps. Give an .osm, .osm.pbf or GeoJSON file.")
     return files
+
+
+def _sort(path: Path, asks_for_a_map: bool) -> str:
+    """The field of SortedFiles."""
+    if not path.is_file():
+        return "others"  # their reader says so
+    with path.open("rb") as stream:
+        head = stream.read(max(HEAD_BYTES, MAX_TABLE_BYTES + 1))
+    if is_map_file(path.name, head, asks_for_a_map):
+        return "maps"
+    return "cables" if is_cable_table(head, path.name) else "others"
+
+
+def describe(path: Path) -> dict[str, Any] | None:
+    """For `inspect`: what a map or a table of cables holds. None for any other file."""
+    kind = _sort(path, asks_for_a_map=False)
+    if kind == "others":
+        return None
+    described: dict[str, Any] = {"file": path.name, "series": []}
+    if kind == "cables":
+        table = read_cables(read_file(path, MAX_TABLE_BYTES), path.name, Scenario(members=()))
+        figures = {"count": len(table.cables), "length_m": sum(cable.length_m or 0 for cable in table.cables)}
+        return described | {"kind": "cables", "cables": figures, "warnings": list(map(str, table.notes))}
+    try:
+        reading = read_map(read_file(path, MAX_MAP_BYTES), path.name)
+    except TooLargeError as error:
+        return described | {"kind": "map", "warnings": [f"{error} To do so: import --area SOUTH,WEST,NORTH,EAST"]}
+    place = reading.place
+    inhabited = other_buildings(with_place(Scenario(members=()), place))
+    figures = {"buildings": len(place.buildings), "inhabited": len(inhabited), "streets": len(place.streets)}
+    return described | {"kind": "map", "map": figures, "warnings": list(map(str, reading.notes))}
 
 
 def add_to(scenario: Scenario, files: SortedFiles, args: argparse.Namespace) -> tuple[Scenario, list[Message]]:

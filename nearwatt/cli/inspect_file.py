@@ -10,27 +10,53 @@ import numpy as np
 import pandas as pd
 
 from engine.readers import Reading, Series
+from engine.readers.into_scenario.sense import answers_to
 from engine.readers.kinds.eda_terms import participation
 from engine.readers.model import PRICE_COLUMN, FilePrices, ListedMember, MeteringPoint, WeatherYear
+from nearwatt.cli import import_place
 from nearwatt.cli.common import add_json, print_json, print_table, warn
-from nearwatt.cli.data_files import add_corrections, check_read_as, read_path, warnings_of
+from nearwatt.cli.data_files import (
+    Source,
+    add_corrections,
+    answer_lines,
+    check_read_as,
+    describe_answers,
+    naming_flags,
+    read_path,
+    warnings_of,
+)
 
 _SHOWN = ["name", "direction", "unit", "stamps", "step_minutes", "first_start_utc", "intervals", "gaps", "total_kwh"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", type=Path, metavar="FILE", help="a meter file, EDA report, member list, weather or prices"
+        "file", type=Path, metavar="FILE", help="a meter file, EDA report, member list, map, weather or prices"
     )
     add_json(parser)
     add_corrections(parser)
 
 
+@naming_flags()
 def run(args: argparse.Namespace) -> None:
-    readings = read_path(args.file, args)
+    if described_place := import_place.describe(args.file):
+        _tell(args, [described_place], described_place.pop("warnings"))
+        return
+    sources = read_path(args.file, args)
+    readings = list(sources)
     check_read_as(readings, args)
-    described = [_describe(reading) for reading in readings]
-    warnings = warnings_of(readings)
+    described = [_describe(reading) | {"questions": _questions(reading, sources)} for reading in readings]
+    _tell(args, described, warnings_of(readings))
+
+
+def _questions(reading: Reading, sources: dict[Reading, Source]) -> list[dict[str, Any]]:
+    return [
+        {"message": str(note.message), "answers": describe_answers(answers_to(note, reading), sources)}
+        for note in reading.questions
+    ]
+
+
+def _tell(args: argparse.Namespace, described: list[dict[str, Any]], warnings: list[str]) -> None:
     warn(warnings)
     if not args.json:
         for description in described:
@@ -61,6 +87,7 @@ def _series(series: Series) -> dict[str, Any]:
         "direction": series.direction,
         "quantity": series.quantity,
         "meter": series.meter,
+        "plant": series.plant,
         "unit": series.unit,
         "counter": series.counter,
         "stamps": series.stamps,
@@ -148,5 +175,8 @@ def _print(description: dict[str, Any]) -> None:
             )
     if "distances_m" in description:
         print_table(pd.DataFrame.from_dict(description["distances_m"], orient="index"))
-    for name, value in description.get("weather", description.get("prices", {})).items():
-        print(f"{name:<16} {value}")
+    for key in ("weather", "prices", "map", "cables"):
+        for name, value in description.get(key, {}).items():
+            print(f"{name:<16} {value}")
+    for question in description.get("questions", ()):
+        print(question["message"], *answer_lines(question["answers"]), sep="\n")

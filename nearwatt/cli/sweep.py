@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     """Returns 1 if some runs failed. If all did, the cause is reported as bad input."""
     scenario = read_scenario(args.scenario)
     if args.out:
-        spare_inputs([args.out], files_of(scenario, Path(args.scenario)))
+        spare_inputs([args.out], files_of(scenario, Path(args.scenario)), "table")
     setup = Setup(None if args.no_store else args.store or data_folder() / "studies", args.scheduler, args.workers)
     try:
         table = _study(scenario, args, setup)

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     scenario = read_scenario(args.scenario)
     if args.out:
-        spare_inputs(flow_files(args.out), files_of(scenario, Path(args.scenario)))
+        spare_inputs(flow_files(args.out), files_of(scenario, Path(args.scenario)), "steps")
     stages = Stages(with_sharing(scenario, "market"))
     profiles = stages.estimated().profiles
     result = trade(

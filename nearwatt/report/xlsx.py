@@ -28,7 +28,9 @@ def workbook(report: Report, language: str = "en", progress: Progress = silent) 
     if has_decision(report):
         report.decision(part_of(progress, 0, 0.5))
     with speaking(language), xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        book.set_properties({"title": " ".join(filter(str.isprintable, report.scenario.name.split()))})
+        book.set_properties(
+            {"title": " ".join(filter(str.isprintable, report.scenario.name.split())), "comments": "Nearwatt"}
+        )
         writer, found = _Writer(book, _date_formats()), sheets(report)
         for number, sheet in enumerate(found):
             progress(0.5 + 0.5 * number / (len(found) + 2))

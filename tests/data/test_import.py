@@ -144,9 +144,9 @@ def test_the_commands(nearwatt, tmp_path):
 def test_a_failed_import_writes_nothing(nearwatt, tmp_path):
     (tmp_path / "good.csv").write_bytes(as_csv(report()))
     (tmp_path / "bad.csv").write_text("nothing\nof use\n")
-    (tmp_path / "s.json").write_text("as before")
+    (tmp_path / "s.json").write_text('{"format_version": 1}')
     code, out, err = nearwatt("import", tmp_path / "good.csv", tmp_path / "bad.csv", "--out", tmp_path / "s.json")
     assert (code, out) == (2, "")
     assert "bad.csv" in err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bad.csv", "good.csv", "s.json"]
-    assert (tmp_path / "s.json").read_text() == "as before"
+    assert (tmp_path / "s.json").read_text() == '{"format_version": 1}'

@@ -8,12 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 
-import numpy as np
-
 from engine.readers.model import Reading, Series
-from engine.readers.series.combine import differing_overlap, in_quarter_hours, side_by_side
-from engine.readers.series.shapes import agree
-from engine.readers.words import Quantity, metering_point_in
+from engine.readers.series.combine import differing_overlap
+from engine.readers.series.pair import best_pair
+from engine.readers.words import metering_point_in
 from engine.scenario import Member, Scenario
 from engine.scenario.edits import free_id
 from engine.sheets.spelling import plain
@@ -80,7 +78,7 @@ def suggest_assignments(readings: Sequence[Reading], scenario: Scenario | None =
             houses[series.meter].append(series)
         owners = {}
         for meter, own in houses.items():
-            used = _best_pair(own)
+            used = best_pair(own)
             member_id = directory.named(meter) or (directory.mentioned_in(stem) if len(houses) == 1 else None)
             member_id = member_id or (meter or metering_point_in(stem) or stem).strip()[:70] or "M"
             if any(differing_overlap([old, new]) for new in used for old in given[member_id, new.direction]):
@@ -102,35 +100,3 @@ def _as_listed(reading: Reading, directory: Directory, stem: str) -> list[Series
     if direction is None or series.direction in (direction, "other"):
         return [series]
     return [replace(series, quantity="export" if direction == "generation" else "import")]
-
-
-def _with_energy(all_series: list[Series]) -> list[Series]:
-    """Columns of zeros give way to those with energy. A meter that exported nothing keeps its export, though."""
-    live = {series.quantity for series in all_series if series.total_kwh} - {"other"}
-    if live <= {"import", "export"}:
-        live |= {"import", "export"} if live else {series.quantity for series in all_series}
-    return [series for series in all_series if series.quantity in live]
-
-
-def _best_pair(all_series: list[Series]) -> list[Series]:
-    """Demand and generation say more than import and export, but only count if they give the same meter values."""
-    by_quantity: dict[Quantity, Series] = {series.quantity: series for series in reversed(_with_energy(all_series))}
-    house = [by_quantity[quantity] for quantity in ("demand", "generation") if quantity in by_quantity]
-    meter = [by_quantity[quantity] for quantity in ("import", "export") if quantity in by_quantity]
-    if len(meter) == 2:
-        return house if len(house) == 2 and _nets_to(house, meter) else meter
-    if len(house) == 2:
-        return house
-    uses = by_quantity.get("demand") or by_quantity.get("import")
-    makes = by_quantity.get("export") or by_quantity.get("generation")
-    return [series for series in (uses, makes) if series]
-
-
-def _nets_to(house: list[Series], meter: list[Series]) -> bool:
-    """Not with a battery between them, and not in totals, which hide when the house drew and when it fed in."""
-    if any(series.edges_utc is not None for series in house):
-        return False
-    if any(series.edges_utc is not None for series in meter):
-        return True
-    used, made, bought, sold = np.nan_to_num(side_by_side([in_quarter_hours(series) for series in house + meter]))
-    return agree(bought, np.maximum(used - made, 0)) and agree(sold, np.maximum(made - used, 0))

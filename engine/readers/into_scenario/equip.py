@@ -14,11 +14,12 @@ import pandas as pd
 from engine.core.messages import Caution, InputError, Message, listed
 from engine.core.timegrid import Floats, TimeGrid
 from engine.profiles.align import choose_grid
-from engine.profiles.pv import PvModel
-from engine.profiles.seasons import demand_level, pv_level
 from engine.readers.into_scenario.assign import Assignment
+from engine.readers.into_scenario.balance import by_side
+from engine.readers.into_scenario.totals import as_meter_series, scaled_demand, scaled_plant
 from engine.readers.model import Series
 from engine.readers.series.combine import add_up, differing_overlap, in_quarter_hours, join, trimmed
+from engine.readers.series.darkness import is_sunny
 from engine.readers.words import metering_point_in
 from engine.scenario import Demand, Generation, Member, Scenario, SeriesTable
 from engine.scenario.edits import free_id
@@ -26,31 +27,31 @@ from engine.scenario.limits import MAX_DAYS
 from engine.scenario.members import Source
 from engine.scenario.planned import with_plants, with_status_stated
 
-_SIDES = {"consumption": "demand", "generation": "generation"}
 _DAYS_OF_A_YEAR = 364.9
 _IDLE_SHARE_WITH_PV = 0.02  # even in December, a small plant covers the house in more midday steps than this
 
 
 def with_series(scenario: Scenario, assignments: Sequence[Assignment], notes: list[Message]) -> Scenario:
     """Series that go to one side of one member are joined if they follow one another, and else added up."""
-    parts: dict[tuple[str, str], list[Series]] = defaultdict(list)
-    for entry in assignments:
-        if entry.member_id is not None and entry.series.direction != "other":
-            parts[entry.member_id.strip(), _SIDES[entry.series.direction]].append(entry.series)
-    chosen = {key: _one_series(own, key[0], notes) for key, own in parts.items()}
-    tables, sources = _tables({key: series for key, series in chosen.items() if series.edges_utc is None})
     members = {member.id: member for member in scenario.members}
-    for member_id in dict.fromkeys(member_id for member_id, _ in chosen):
+    by_member: dict[str, dict[str, Series]] = defaultdict(dict)
+    fine = []
+    for (member_id, side), parts in by_side(assignments).items():
+        by_member[member_id][side] = _one_series([entry.series for entry in parts], member_id, notes)
+        fine += [member_id] * any(entry.series.step_minutes < 15 for entry in parts)
+    for member_id, own in by_member.items():
         short_name = f"…{member_id[-7:]}" if metering_point_in(member_id) == member_id else ""
-        member = members.get(member_id) or Member.parse({"id": member_id, "name": short_name})
-        own = {side: chosen[member_id, side] for side in _SIDES.values() if (member_id, side) in chosen}
+        members[member_id] = members.get(member_id) or Member.parse({"id": member_id, "name": short_name})
+        own = as_meter_series(scenario, members[member_id], own, notes)
+        by_member[member_id] = {side: _within_limit(series, member_id, notes) for side, series in own.items()}
+    tables, sources = _tables(by_member)
+    for member_id, own in by_member.items():
         files = {side: sources.get((member_id, side)) for side in own}
-        members[member_id] = _equipped(scenario, member, own, files, notes)
-    if fine := sorted({member_id for (member_id, _), own in parts.items() if min(s.step_minutes for s in own) < 15}):
-        notes.append(Message("Finer intervals are summed to quarter hours: {names}.", names=listed(fine)))
-    equipped = scenario.replace(members=tuple(members.values()), tables=scenario.tables | tables)
+        members[member_id] = _equipped(scenario, members[member_id], own, files, notes)
+    if fine:
+        notes.append(Message("Finer intervals are summed to quarter hours: {names}.", names=listed(sorted(set(fine)))))
     _note_equipment([members[member_id] for member_id in dict.fromkeys(name for name, _ in sources)], notes)
-    return equipped
+    return scenario.replace(members=tuple(members.values()), tables=scenario.tables | tables)
 
 
 def with_year_kept(before: Scenario, after: Scenario) -> Scenario:
@@ -74,7 +75,7 @@ def _equipped(
     if measured != member.measured:
         member = with_status_stated(member)
     if "demand" in own:
-        demand = files["demand"] or _scaled_demand(member, own["demand"], notes)
+        demand = files["demand"] or scaled_demand(member, own["demand"], notes)
         member = member.replace(demand=_description(member.demand) | demand)
     if "generation" in own:
         member = _with_generation(scenario, member, own["generation"], files["generation"], measured, notes)
@@ -88,7 +89,9 @@ def _description(source: Demand | Generation | None) -> dict[str, Any]:
     if source is None:
         return {}
     fields = source.model_dump(exclude=set(Source.model_fields), exclude_defaults=True)
-    sizes = fields.keys() & {"annual_kwh", "pv_kwp", "steady_kw", "peak_kw"}
+    sizes = fields.keys() & {"annual_kwh", "pv_kwp", "steady_kw", "rated_kw", "peak_kw"}
+    if "monthly_kwh" in fields:
+        fields["monthly_kwh"] = [kwh * source.scale for kwh in fields["monthly_kwh"]]
     return fields | {name: fields[name] * source.scale for name in sizes}
 
 
@@ -100,15 +103,34 @@ def _with_generation(
     measured: bool,
     notes: list[Message],
 ) -> Member:
-    """The series takes the place of the first existing plant. Planned ones stay on top of it."""
+    """The series takes the place of the existing plant of its kind. Planned ones stay on top of it."""
     existing = [plant for plant in member.plants if not member.plans(plant)]
     planned = [plant for plant in member.plants if member.plans(plant)]
-    first = next(iter(existing), None)
-    fields = _description(first) | file if file else _scaled_pv(scenario, member, first, series, notes)
-    # A meter's export holds the other plants too, and they still describe the house. Any other series replaces them.
-    others = [plant for plant in existing[1:] if measured and file and plant.file is None]
+    replaced = _plant_for(series, existing)
+    fields = _description(replaced)
+    if series.plant and not (replaced and replaced.known_kind) and "steady_kw" not in fields:
+        fields["kind"] = series.plant
+    fields = fields | file if file else scaled_plant(scenario, member, fields, series, notes)
     plant = Generation.parse(fields | {"planned": False if measured and not file else None})
+    # A meter's export holds the other plants too, and they still describe the house.
+    # Any other series holds those of its own kind.
+    others = [
+        other
+        for other in existing
+        if other is not replaced and (other.file is None if measured and file else other.may_be_pv != plant.may_be_pv)
+    ]
     return with_plants(member, [plant, *others, *planned])
+
+
+def _plant_for(series: Series, existing: list[Generation]) -> Generation | None:
+    """The member knows its plants better than a file's name does. Only a mill's intervals are surely no roof's."""
+    if series.plant not in (None, "pv"):
+        existing = sorted(existing, key=lambda plant: (plant.known_kind != series.plant, plant.may_be_pv))
+        if series.edges_utc is None:
+            existing = [plant for plant in existing if plant.known_kind != "pv"]
+    elif series.plant == "pv" or is_sunny(series):
+        existing = sorted(existing, key=lambda plant: not plant.may_be_pv)
+    return next(iter(existing), None)
 
 
 def _shows_pv(meter_import: Series) -> bool:
@@ -120,7 +142,7 @@ def _shows_pv(meter_import: Series) -> bool:
 
 
 def _with_pv_on_top(member: Member, notes: list[Message]) -> Member:
-    if all(map(member.plans, member.plants)):
+    if all(map(member.plans, member.plants)) or not all(plant.may_be_pv for plant in member.plants):
         return member
     message = Caution(
         "{member}: the meter's import shows no sign of PV, so the PV counts as planned and covers that import first. "
@@ -156,7 +178,7 @@ def _note_equipment(members: Sequence[Member], notes: list[Message]) -> None:
 
 
 def _one_series(parts: list[Series], member_id: str, notes: list[Message]) -> Series:
-    parts = [in_quarter_hours(part) for part in parts if part.edges_utc is None] or parts
+    parts = [in_quarter_hours(part) for part in parts]
     if len(parts) > 1 and differing_overlap(parts):
         names = listed(part.name for part in parts)
         notes.append(
@@ -171,21 +193,33 @@ def _one_series(parts: list[Series], member_id: str, notes: list[Message]) -> Se
             owner=member_id,
             column=series.name,
         )
-    if series.edges_utc is not None:
-        return series
-    series = trimmed(series)
-    if series.grid.days > MAX_DAYS:
-        first = (series.end_utc - pd.DateOffset(years=1) - series.start_utc) // series.grid.step
-        notes.append(Message("{member}: of more than two years, the last is used.", member=member_id))
-        start_utc = series.start_utc + first * series.grid.step
-        series = replace(series, start_utc=start_utc, energy_kwh=series.energy_kwh[first:])
     return series
 
 
+def _within_limit(series: Series, member_id: str, notes: list[Message]) -> Series:
+    if series.edges_utc is not None:
+        return series
+    series = trimmed(series)
+    if series.grid.days <= MAX_DAYS:
+        return series
+    first = (series.end_utc - pd.DateOffset(years=1) - series.start_utc) // series.grid.step
+    message = Caution(
+        "{member}: a scenario holds {limit} days at most, so only the last year is used. Import earlier years into "
+        "a scenario of their own.",
+        member=member_id,
+        limit=MAX_DAYS,
+    )
+    notes.append(message)
+    return replace(series, start_utc=series.start_of(first), energy_kwh=series.energy_kwh[first:])
+
+
 def _tables(
-    chosen: dict[tuple[str, str], Series],
+    by_member: dict[str, dict[str, Series]],
 ) -> tuple[dict[str, SeriesTable], dict[tuple[str, str], dict[str, Any]]]:
     """One file for each period. It is named after its content, so that no import overwrites another's."""
+    chosen = {
+        (name, side): one for name, own in by_member.items() for side, one in own.items() if one.edges_utc is None
+    }
     by_grid: dict[TimeGrid, dict[str, tuple[str, str]]] = defaultdict(dict)
     for (member_id, side), series in chosen.items():
         keys = by_grid[series.grid]
@@ -200,38 +234,6 @@ def _tables(
         tables[file] = table
         sources |= {key: {"file": file, "column": column} for column, key in keys.items()}
     return tables, sources
-
-
-def yearly_kwh(totals: Series) -> float:
-    """What totals of days or months come to in a year, allowing for the seasons that they leave out."""
-    assert totals.edges_utc is not None
-    day = np.round(np.asarray((totals.edges_utc - totals.edges_utc[0]) / pd.Timedelta(days=1))).astype(int)
-    level = demand_level if totals.direction == "consumption" else pv_level
-    first = (totals.edges_utc[0] + pd.Timedelta(hours=12)).day_of_year - 1
-    known = np.repeat(np.isfinite(totals.energy_kwh), np.diff(day))
-    if known.all() and len(known) in (365, 366):
-        return totals.total_kwh
-    return totals.total_kwh * 365 / float(level(first + np.flatnonzero(known).astype(float)).sum())
-
-
-def _scaled_demand(member: Member, totals: Series, notes: list[Message]) -> dict[str, Any]:
-    """The totals hold the existing loads too, which are simulated on top of the standard profile."""
-    energy_kwh = yearly_kwh(totals)
-    facts = {"member": member.label, "energy": energy_kwh}
-    notes.append(Message("{member}: the totals scale a standard profile to {energy:,.0f} kWh a year.", **facts))
-    loads_kwh = sum(load.annual_kwh for load in member.flexible_loads if not member.plans(load))
-    return {"annual_kwh": round(max(energy_kwh - loads_kwh, 0), 3), "peak_kw": None}
-
-
-def _scaled_pv(
-    scenario: Scenario, member: Member, plant: Generation | None, totals: Series, notes: list[Message]
-) -> dict[str, Any]:
-    energy_kwh = yearly_kwh(totals)
-    roof = _description(plant) | {"pv_kwp": 1, "steady_kw": None}
-    kwh_per_kwp = PvModel(scenario, TimeGrid.year(2025)).kwh_per_kwp(Generation.parse(roof)).sum()
-    facts = {"member": member.label, "energy": energy_kwh}
-    notes.append(Message("{member}: the totals scale simulated PV to {energy:,.0f} kWh a year.", **facts))
-    return roof | {"pv_kwp": round(energy_kwh / max(kwh_per_kwp, 1), 4)}
 
 
 def _is_measured(member: Member, new: dict[str, Series], notes: list[Message]) -> bool:

@@ -14,18 +14,35 @@ from engine.profiles.coverage import coverage_notes
 from engine.profiles.pv import PvModel, towards_equator_deg
 from engine.readers.model import Series
 from engine.readers.words import Quantity
-from engine.scenario import Generation, Scenario
+from engine.scenario import Generation, Member, Scenario
+from engine.scenario.points import steps_within
 
 
 def series_in_use(scenario: Scenario) -> Iterator[Series]:
     """Each member's series from files, before any gap is filled. Their `meter` is the member's id."""
     for member in scenario.members:
-        quantities: tuple[Quantity, Quantity] = ("import", "export") if member.measured else ("demand", "generation")
-        for source, quantity in zip((member.demand, member.generation), quantities, strict=True):
-            if source and source.file and source.column:
-                table = scenario.table(source.file, source.column)
-                energy_kwh = table.columns[source.column] * source.scale
-                yield Series(member.label, quantity, table.start_utc, table.step_minutes, energy_kwh, member.id)
+        yield from series_of(scenario, member).values()
+
+
+def series_of(scenario: Scenario, member: Member) -> dict[str, Series]:
+    """By side: "demand" and "generation", as far as they come from files."""
+    quantities: tuple[Quantity, Quantity] = ("import", "export") if member.measured else ("demand", "generation")
+    found = {}
+    for side, quantity in zip(("demand", "generation"), quantities, strict=True):
+        source = getattr(member, side)
+        if source and source.file and source.column:
+            table = scenario.table(source.file, source.column)
+            marked = np.flatnonzero(steps_within(source.unreliable, table.grid))
+            found[side] = Series(
+                member.label,
+                quantity,
+                table.start_utc,
+                table.step_minutes,
+                table.columns[source.column] * source.scale,
+                member.id,
+                unreliable_s=table.start_utc.timestamp() + 60.0 * table.step_minutes * marked,
+            )
+    return found
 
 
 def filling_notes(scenario: Scenario) -> tuple[Message, ...]:

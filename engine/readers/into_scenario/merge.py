@@ -13,6 +13,7 @@ from engine.core.messages import InputError, Message, listed
 from engine.core.timegrid import Bools, TimeGrid
 from engine.editing.members import settled_in
 from engine.profiles.align import choose_grid
+from engine.readers.into_scenario.appending import appended, on_replacing
 from engine.readers.into_scenario.assign import Assignment, Directory, suggest_assignments
 from engine.readers.into_scenario.balance import as_one, by_side
 from engine.readers.into_scenario.communities import with_listed_terms, with_reports
@@ -35,14 +36,42 @@ class Imported:
 
 
 def import_readings(
-    readings: Sequence[Reading], into: Scenario | None = None, assignments: Sequence[Assignment] | None = None
+    readings: Sequence[Reading],
+    into: Scenario | None = None,
+    assignments: Sequence[Assignment] | None = None,
+    append: bool | None = None,
 ) -> Imported:
     """Add the files' content to a scenario, or make a new one of it.
 
     Without `assignments`, series go where `suggest_assignments` puts them. Newcomers to a scenario take part at once.
+    With `append`, members keep their earlier series outside the new ones' days. By default only EDA reports append.
     """
+    if prices := next((reading for reading in readings if reading.prices), None):
+        raise InputError(
+            "“{file}” holds prices, not energy. Add it as spot prices on the Bills page, which asks whose they are.",
+            file=prices.file,
+        )
     notes: list[Message] = []
-    directory = Directory(readings, into)
+    scenario = _with_place_and_people(readings, into, notes)
+    chosen = suggest_assignments(readings, into) if assignments is None else assignments
+    chosen = _with_dark_nights(chosen, scenario.site.timezone)
+    reported: list[Assignment] = []
+    if any(reading.points for reading in readings):
+        scenario, reported = with_reports(scenario, readings, Directory(readings, into), notes, append is not False)
+    if append:
+        chosen = appended(scenario, chosen, notes)
+    else:
+        notes += on_replacing(scenario, chosen)
+    scenario = _with_unreliable(with_series(scenario, chosen, notes), [*reported, *chosen])
+    scenario = with_listed_terms(scenario, readings, notes)
+    for reading in (reading for reading in readings if reading.distances_m):
+        scenario = _with_distances(scenario, reading)
+    scenario = _settled(without_unused_series(scenario), into, readings, notes)
+    choose_grid(scenario)
+    return Imported(scenario, tuple(dict.fromkeys(notes)), (*reported, *chosen))
+
+
+def _with_place_and_people(readings: Sequence[Reading], into: Scenario | None, notes: list[Message]) -> Scenario:
     scenario = _with_listed_members(into or Scenario(members=()), readings)
     if scenario.site.period and any(reading.series for reading in readings):  # new files set the period anew
         scenario = scenario.replace(site=scenario.site.replace(period=None))
@@ -51,31 +80,16 @@ def import_readings(
     for reading in readings:
         if reading.weather:
             scenario = with_weather(scenario, reading.weather, notes)
-    if prices := next((reading for reading in readings if reading.prices), None):
-        raise InputError(
-            "“{file}” holds prices, not energy. Add it as spot prices on the Bills page, which asks whose they are.",
-            file=prices.file,
-        )
-    before = scenario
-    chosen = suggest_assignments(readings, into) if assignments is None else assignments
-    chosen = _with_dark_nights(chosen, scenario.site.timezone)
-    reported: list[Assignment] = []
-    if any(reading.points for reading in readings):
-        scenario, reported = with_reports(scenario, readings, directory, notes)
-    scenario = _with_unreliable(with_series(scenario, chosen, notes), before, [*reported, *chosen])
-    scenario = with_listed_terms(scenario, readings, notes)
-    for reading in readings:
-        if reading.distances_m:
-            scenario = _with_distances(scenario, reading)
+    return scenario
+
+
+def _settled(scenario: Scenario, into: Scenario | None, readings: Sequence[Reading], notes: list[Message]) -> Scenario:
     if idle := [m.id for m in scenario.members if not (m.has_demand or m.generation or m.battery)]:
         notes.append(Message("These members have neither demand nor generation yet: {names}.", names=listed(idle)))
-    scenario = without_unused_series(scenario)
-    if into is not None:
-        scenario = with_year_kept(into, scenario)
-        is_listed = any(reading.points or reading.members for reading in readings)
-        scenario = settled_in(into, scenario, notes, needs_spots=not is_listed)
-    choose_grid(scenario)
-    return Imported(scenario, tuple(notes), (*reported, *chosen))
+    if into is None:
+        return scenario
+    is_listed = any(reading.points or reading.members for reading in readings)
+    return settled_in(into, with_year_kept(into, scenario), notes, needs_spots=not is_listed)
 
 
 def _with_listed_members(scenario: Scenario, readings: Sequence[Reading]) -> Scenario:
@@ -98,6 +112,7 @@ def _with_listed_members(scenario: Scenario, readings: Sequence[Reading]) -> Sce
                     for side in ("demand", "generation")
                     if len(same) > 1 or getattr(getattr(old, side), "file", None)
                 }
+                kept |= {"more_generation"} if "generation" in kept else set()
                 kept |= {"metering_points"} if len(same) > 1 else set()
                 changes[old.id] = {name: value for name, value in given.items() if name not in kept}
         scenario = change_members(scenario, changes)
@@ -133,19 +148,16 @@ def _with_dark_nights(assignments: Sequence[Assignment], timezone: str) -> list[
     return [replace(e, series=with_dark_nights(e.series, timezone, consumption[e.file])) for e in assignments]
 
 
-def _with_unreliable(scenario: Scenario, before: Scenario, assignments: Sequence[Assignment]) -> Scenario:
-    """Mark values of quality L3. Earlier marks stay where the earlier values do."""
-    old = {member.id: member for member in before.members}
+def _with_unreliable(scenario: Scenario, assignments: Sequence[Assignment]) -> Scenario:
+    """Mark values of quality L3. A series that is appended to brings its earlier marks along."""
     changes: dict[str, dict[str, Source]] = defaultdict(dict)
     for (member_id, side), parts in by_side(assignments).items():
-        earlier = getattr(getattr(old.get(member_id), side, None), "unreliable", None)
-        if parts[0].series.edges_utc is not None or not (earlier or any(len(e.series.unreliable_s) for e in parts)):
+        if parts[0].series.edges_utc is not None or not any(len(entry.series.unreliable_s) for entry in parts):
             continue
         source = getattr(scenario.member(member_id), side)
         grid, new = scenario.table(source.file).grid, as_one(parts)
-        marked = steps_within(earlier, grid) & ~steps_within(_stretches(np.isfinite(new.energy_kwh), new.grid), grid)
         unreliable = np.isin(new.grid.utc.as_unit("s").asi8, new.unreliable_s)
-        marked |= steps_within(_stretches(unreliable, new.grid), grid)
+        marked = steps_within(_stretches(unreliable, new.grid), grid)
         changes[member_id][side] = source.replace(unreliable=_stretches(marked, grid) or None)
     return change_members(scenario, changes)
 

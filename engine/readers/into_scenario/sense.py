@@ -4,26 +4,31 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from engine.core.messages import Message, listed
+from engine.core.messages import InputError, Message, listed, mark
 from engine.core.timegrid import Floats
 from engine.profiles.align import choose_grid, resample_kwh
-from engine.profiles.seasons import demand_level, night_share, pv_level
+from engine.profiles.seasons import night_share, pv_level
 from engine.readers.into_scenario import twins
 from engine.readers.into_scenario.assign import SIDES, Assignment, Directory
 from engine.readers.into_scenario.balance import Balance, as_one, balances, by_side
-from engine.readers.into_scenario.equip import yearly_kwh
+from engine.readers.into_scenario.billed import netted_again
 from engine.readers.into_scenario.merge import Imported
+from engine.readers.into_scenario.totals import by_month_kwh
+from engine.readers.kinds.recognise import read_data
 from engine.readers.model import Note, Reading, ReadOptions, Series
+from engine.readers.series.answers import Outcome, outcome_of
 from engine.readers.series.darkness import is_sunny, middle_of_light_h
+from engine.readers.series.pair import yearly_kwh
 from engine.readers.series.units import kwh_per_value
 from engine.readers.times.clock import winter_offset_h
-from engine.readers.words import KILO, Quantity, Words
+from engine.readers.words import KILO, Quantity
 from engine.scenario import Member, Scenario
+from engine.scenario.plants import PlantKind
 
 Check = Literal["reading", "energy", "night", "size", "twice"]
 
@@ -31,7 +36,13 @@ _UNEXPLAINED = 0.001  # of a series' energy; more is no rounding
 _MUCH_FILLING = 0.1  # of a series' energy; beyond it, the estimate shapes the bills
 # Energy at midnight against noon. An inverter's night is noise, but a meter may see a battery feed in.
 _MOST_AT_NIGHT: dict[Quantity, float] = {"generation": 0.05, "export": 0.3}
-_NO_PV = Words(r"wasser|hydro|wind|bhkw|kwk|\bchp\b|biogas|biomass|turbine|m(u|ue)hle")
+_PLANTS: dict[PlantKind, str] = {
+    "hydro": mark("It is a hydro plant"),
+    "wind": mark("It is a wind turbine"),
+    "biogas": mark("It is a biogas plant"),
+    "chp": mark("It makes heat and power (CHP)"),
+}
+_UNLIKE_PV = 0.27  # the sum of the months' differences from PV's shares of a year; real roofs stay below 0.2
 # The middle of the day by the winter clock: 11:20 in eastern Poland, 13:40 in Galicia, and a margin for hills.
 _MIDDAY_H = (10.6, 14.4)
 _SHORTEST_JUDGED_H = 20  # less than a day says nothing about a year
@@ -40,6 +51,7 @@ _ANY_DEMAND_KWH = (30, 100_000)
 _HOUSEHOLD_KWH = (100, 50_000)  # from a weekend flat to a large house with electric heating and two cars
 _BUSINESS_KWH = (100, 2_000_000)
 _GENERATION_KWH = (20, 1_000_000)  # from a balcony's module to 1 MWp, which a small roof's Wh exceed if taken for kWh
+_MOST_OF_OTHER_PLANTS_KWH = 25_000_000  # a large wind turbine
 _MOST_KW_PER_KWP = 2  # no roof exceeds its rating by much; this leaves room for a rating that was a guess
 
 
@@ -52,6 +64,19 @@ class Correction(NamedTuple):
 
     def applied_to(self, options: ReadOptions) -> ReadOptions:
         return options.changed(self.changes)
+
+
+def outcome_with(answer: Correction, data: bytes, options: ReadOptions) -> Outcome | None:
+    """What the file comes to with an answer. None if it cannot be read that way."""
+    options = replace(answer.applied_to(options), bought_kwh=None, sold_kwh=None)
+    try:
+        return outcome_of(read_data(data, answer.reading.file, options))
+    except InputError:
+        return None
+
+
+def answers_to(note: Note, reading: Reading) -> tuple[Correction, ...]:
+    return tuple(Correction(answer.label, reading, answer.changes) for answer in note.answers)
 
 
 class Finding(NamedTuple):
@@ -104,13 +129,16 @@ def check_import(readings: Sequence[Reading], imported: Imported, into: Scenario
     all_balances = balances(scenario, imported.assignments)
     directory = Directory(readings, into)
     findings = [finding for reading in readings for finding in _doubts(reading, directory)]
+    asked = [finding.answers[0].reading for finding in findings if finding.answers]
     findings += _counted_twice(scenario, subjects)
     findings += _only_zeros(subjects)
     for subject in subjects.values():
-        if subject.reading.kind != "eda":  # the operator states units and directions, and has plants of every kind
+        # The operator states units and directions, and has plants of every kind. An open question comes first.
+        if subject.reading.kind != "eda" and subject.reading not in asked:
             findings += [*_at_night(subject, scenario.site.timezone), *_size(subject)]
     for balance in all_balances:
         findings += _energy(balance, subjects[balance.member.id, balance.side])
+    findings += _not_as_metered(imported, readings)
     for entry in (entry for reading in readings for entry in reading.members):
         findings += _listed_size(entry.member)
     return CheckResult(tuple(findings), tuple(all_balances))
@@ -131,7 +159,7 @@ def _is_answered(note: Note, reading: Reading, known: Directory) -> bool:
 def _doubts(reading: Reading, known: Directory) -> Iterator[Finding]:
     for note in reading.notes:
         if note.doubt and not _is_answered(note, reading, known):
-            answers = tuple(Correction(answer.label, reading, answer.changes) for answer in note.answers)
+            answers = answers_to(note, reading)
             yield Finding("reading", note.message, answers[1] if answers else None, answers)
     if reading.series and not reading.is_corrected and all(series.quantity == "other" for series in reading.series):
         largest = max(reading.series, key=lambda series: series.total_kwh)
@@ -167,27 +195,76 @@ def _energy(balance: Balance, subject: _Subject) -> Iterator[Finding]:
 
 
 def _at_night(subject: _Subject, timezone: str) -> Iterator[Finding]:
-    series, name = subject.series, subject.member.label
-    if series.edges_utc is not None or not series.total_kwh:
+    series = subject.series
+    if not series.total_kwh:
         return
     if subject.side == "demand":
-        both_ways = any(one.direction == "generation" for one in subject.reading.series)  # then the file says which
-        if is_sunny(series) and series.grid.days * 24 >= _SHORTEST_JUDGED_H and not both_ways:
-            message = Message("{member} consumes only by day and nothing at night, as if it were PV.", member=name)
-            quantity: Quantity = "export" if series.quantity == "import" else "generation"
-            yield Finding("night", message, subject.read_as(Message("Read it as generation"), quantity))
+        yield from _dark_at_night(subject)
+    elif not all(plant.may_be_pv for plant in subject.member.plants):
         return
-    plant = subject.known and subject.known.generation
-    if _NO_PV(f"{series.name} {name} {subject.reading.file}") or (plant and (plant.steady_kw or plant.fossil)):
-        return
-    if (share := night_share(series.energy_kwh, series.grid)) > _MOST_AT_NIGHT[series.quantity]:
-        message = Message(
-            "{member} generates {share:.0%} as much at midnight as at noon, which PV cannot.", member=name, share=share
-        )
-        quantity = "import" if series.quantity == "export" else "demand"
-        yield Finding("night", message, subject.read_as(Message("Read it as consumption"), quantity))
+    elif series.edges_utc is not None:
+        yield from _unlike_the_seasons(subject)
+    elif (share := night_share(series.energy_kwh, series.grid)) > _MOST_AT_NIGHT[series.quantity]:
+        facts = {"member": subject.member.label, "share": share}
+        message = Message("{member} generates {share:.0%} as much at midnight as at noon, which PV cannot.", **facts)
+        if series.plant != "pv":
+            yield _what_plant(subject, message)
     elif is_sunny(series):
         yield from _against_the_sun(subject, series.timezone if "/" in series.timezone else timezone)
+
+
+def _dark_at_night(subject: _Subject) -> Iterator[Finding]:
+    series = subject.series
+    both_ways = any(one.direction == "generation" for one in subject.reading.series)  # then the file says which
+    charges = subject.member.demand and subject.member.demand.profile == "public-charger"
+    if is_sunny(series) and series.grid.days * 24 >= _SHORTEST_JUDGED_H and not (both_ways or charges):
+        message = Message(
+            "{member} consumes only by day and nothing at night, as if it were PV.", member=subject.member.label
+        )
+        quantity: Quantity = "export" if series.quantity == "import" else "generation"
+        yield Finding("night", message, subject.read_as(Message("Read it as generation"), quantity))
+
+
+def _unlike_the_seasons(subject: _Subject) -> Iterator[Finding]:
+    """Totals of a plant that nobody has called PV. What is left over after own use peaks more sharply than PV."""
+    monthly_kwh = by_month_kwh(subject.series)
+    known = subject.known.generation if subject.known else None
+    if not monthly_kwh or subject.series.plant or (known and known.known_kind):
+        return
+    shares, of_pv = np.array(monthly_kwh) / sum(monthly_kwh), pv_level(np.arange(15, 365, 30.4)) / 12
+    too_much_in_winter = (shares - of_pv)[[0, 1, 10, 11]].sum() > _UNLIKE_PV / 3
+    if too_much_in_winter or (subject.series.quantity == "generation" and np.abs(shares - of_pv).sum() > _UNLIKE_PV):
+        yield _what_plant(
+            subject, Message("The months of {member} do not look like PV's.", member=subject.member.label)
+        )
+
+
+def _what_plant(subject: _Subject, message: Message) -> Finding:
+    quantity: Quantity = "import" if subject.series.quantity == "export" else "demand"
+    answers = [
+        subject.remedy(Message("It is PV all the same"), plant="pv"),
+        subject.read_as(Message("Read it as consumption"), quantity),
+        *(subject.remedy(Message(label), plant=kind) for kind, label in _PLANTS.items()),
+    ]
+    return Finding("night", message, answers[1], tuple(answers))
+
+
+def _not_as_metered(imported: Imported, readings: Sequence[Reading]) -> Iterator[Finding]:
+    for netted in netted_again(imported.scenario, imported.assignments):
+        facts = {"member": netted.member.label, "meter": netted.meter_kwh, "bill": netted.billed_kwh}
+        if netted.shown.series.quantity == "import":
+            message = Message(
+                "The meter of {member} shows {meter:,.0f} kWh bought, but the bill would have {bill:,.0f}.", **facts
+            )
+        else:
+            message = Message(
+                "The meter of {member} shows {meter:,.0f} kWh fed in, but the bill would have {bill:,.0f}.", **facts
+            )
+        left_out = tuple((entry.series.name, "other") for entry in netted.behind if entry.file == netted.shown.file)
+        remedy = Correction(
+            Message("Take only the meter's values"), _reading_of(netted.shown, readings), {"read_as": left_out}
+        )
+        yield Finding("energy", message, remedy if left_out else None)
 
 
 def _against_the_sun(subject: _Subject, timezone: str) -> Iterator[Finding]:
@@ -207,15 +284,9 @@ def _against_the_sun(subject: _Subject, timezone: str) -> Iterator[Finding]:
 
 
 def _yearly_kwh(series: Series) -> float | None:
-    """What the series comes to in a year, allowing for its season; None if it is too short to tell."""
-    if series.edges_utc is not None:
-        return yearly_kwh(series)
-    known = np.flatnonzero(np.isfinite(series.energy_kwh))
-    if len(known) * series.grid.step_h < _SHORTEST_JUDGED_H:
-        return None
-    level = demand_level if series.direction == "consumption" else pv_level
-    step_days = series.grid.step_h / 24
-    return series.total_kwh * 365 / float(level(series.start_utc.day_of_year + known * step_days).sum() * step_days)
+    """None if the series is too short to tell."""
+    hours = (len(series.energy_kwh) - series.gaps) * series.step_minutes / 60
+    return yearly_kwh(series) if hours >= _SHORTEST_JUDGED_H else None
 
 
 def _usual_demand(member: Member | None) -> tuple[tuple[int, int], Message]:
@@ -250,12 +321,16 @@ def _size(subject: _Subject) -> Iterator[Finding]:
     (low_kwh, high_kwh), kind = _usual_demand(subject.known)
     if subject.side == "generation":
         (low_kwh, high_kwh), kind = _GENERATION_KWH, Message("a community's plant")
+        if not all(plant.may_be_pv for plant in subject.member.plants):
+            high_kwh = _MOST_OF_OTHER_PLANTS_KWH
         low_kwh *= series.quantity != "export"  # a house may use all that it makes
     if not low_kwh <= energy_kwh <= high_kwh:
         message = _out_of_range(subject.member, subject.side, energy_kwh, (low_kwh, high_kwh), kind)
         yield Finding("size", message, _rescaled(subject, low_kwh / energy_kwh, high_kwh / energy_kwh))
         return
-    roof = subject.known.generation if subject.known and subject.side == "generation" else None
+    roof = subject.member.generation if subject.side == "generation" else None
+    if not all(plant.may_be_pv for plant in subject.member.plants):
+        return
     if roof and roof.pv_kwp and series.edges_utc is None:
         peak_kw = float(np.nanquantile(series.energy_kwh, 0.99)) / series.grid.step_h
         if peak_kw > _MOST_KW_PER_KWP * roof.pv_kwp:

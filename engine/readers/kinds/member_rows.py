@@ -13,7 +13,7 @@ from engine.sheets.spelling import plain
 Record = dict[str, Any]
 """One row's filled cells, by field. "meters" maps each metering point to its direction, or to None."""
 
-_ADDING_UP = ("annual_kwh", "pv_kwp", "steady_kw", "battery_kwh", "battery_kw")
+_ADDING_UP = ("annual_kwh", "pv_kwp", "steady_kw", "battery_kwh", "battery_kw", "rated_kw", "generated_kwh")
 _TERMS = ("first_day", "last_day", "participation_percent", "static_percent")
 
 

@@ -37,12 +37,11 @@ def weather_format(sheet: Sheet) -> str | None:
     return "csv" if any("g(h)" in row and "t2m" in row for row in head) else None
 
 
-def refuse_other_weather(table: Table) -> None:
-    """A weather station's table has numbers at regular times too, but none of them is energy."""
-    numeric = [column for column in table.columns if is_numeric(column)]
+def refuse_other_weather(tables: list[Table]) -> None:
+    """A weather station's tables have numbers at regular times too, but none of them is energy."""
+    numeric = [column for table in tables for column in table.columns if is_numeric(column)]
     weather = [column for column in numeric if words.WEATHER(column.label) or words.WEATHER_CODE(column.header)]
-    others = [column.label for column in numeric if column not in weather]
-    if any(words.unit_in(h) or words.quantity_in(h) or words.POWER(h) or words.PLAIN_VALUE(h) for h in others):
+    if any(_may_be_energy(column.label) for column in numeric if column not in weather):
         return
     if any(words.unit_in(column.label) for column in weather if "/" not in column.label):  # "Rain barrel pump, kWh"
         return
@@ -50,8 +49,12 @@ def refuse_other_weather(table: Table) -> None:
         raise InputError(
             "This looks like weather ({names}), but in a layout that cannot be used. Use a typical year from PVGIS, "
             "or an EPW file. If a column holds electrical energy, choose it.",
-            names=listed((column.name for column in weather), 3),
+            names=listed(dict.fromkeys(column.name for column in weather), 3),
         )
+
+
+def _may_be_energy(label: str) -> bool:
+    return bool(words.unit_in(label) or words.quantity_in(label)) or words.POWER(label) or words.PLAIN_VALUE(label)
 
 
 def is_weather_json(content: Any) -> bool:

@@ -29,7 +29,7 @@ def dark_gaps(series: Series, timezone: str) -> Bools:
     """The gaps of a PV series before a day's first light and after its last. A day without any value has none."""
     values = series.energy_kwh
     gaps = np.isnan(values)
-    if series.direction != "generation" or not gaps.any() or not is_sunny(series):
+    if series.direction != "generation" or series.plant not in (None, "pv") or not gaps.any() or not is_sunny(series):
         return np.zeros(len(values), bool)
     day, minute = _days_and_minutes(series.grid, timezone)
     peak_kwh = _peak_kwh(values)

@@ -15,6 +15,7 @@ from engine.readers import words
 from engine.readers.dialects import Dialect
 from engine.readers.model import Marks, Note, ReadOptions, Series
 from engine.readers.series.channels import RowGroup, Status, read_values, row_groups, status_of, value_columns
+from engine.readers.series.darkness import is_sunny
 from engine.readers.series.found import Found
 from engine.readers.series.placing import as_totals, on_intervals
 from engine.readers.series.sessions import holds_sessions, read_sessions
@@ -279,8 +280,8 @@ def _series(
     one = one.described_by(texts)
     if one.stated is None and group.factor < 0:
         return one.stating("export")
-    if one.stated is None and _follows_the_wind(table, rows, channel.values):
-        return one.stating("generation")
+    if one.stated in (None, "generation") and not is_sunny(series) and _follows_the_wind(table, rows, channel.values):
+        return replace(one, series=replace(one.series, plant="wind")).stating("generation")
     return one
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from engine.core.messages import Message, Plural
 from engine.core.timegrid import Bools
-from engine.profiles.seasons import night_share
 from engine.readers.model import Note, ReadOptions, Series
 from engine.readers.series.darkness import dark_gaps, is_sunny
 from engine.readers.times.clock import as_time, zone_named
@@ -115,8 +114,5 @@ def _flaws(series: Series, options: ReadOptions) -> list[Note]:
         notes.append(Note(message, "unit"))
     if series.direction == "consumption" and is_sunny(series):
         message = Message("“{name}” is read as consumption, but is 0 every night, like PV.", name=name)
-        notes.append(Note(message, "quantity"))
-    if series.direction == "generation" and series.edges_utc is None and night_share(values, series.grid) > 0.3:
-        message = Message("“{name}” is read as generation, but runs at night too, unlike PV.", name=name)
         notes.append(Note(message, "quantity"))
     return notes

@@ -69,7 +69,8 @@ def _named_owners(found: list[Found]) -> dict[str, list[Found]]:
 def _by_owner(
     found: list[Found], owners: dict[str, list[Found]], dialect: Dialect
 ) -> tuple[list[Found], bool, list[Note]]:
-    houses, notes = [], []
+    houses: list[Found] = []
+    notes: list[Note] = []
     for own in owners.values():
         house, questions = as_one_house(own, dialect)
         houses, notes = houses + house, notes + questions

@@ -11,6 +11,7 @@ from engine.readers.dialects import Dialect, dialect_of
 from engine.readers.model import Kind, Note, Reading, ReadOptions, Series
 from engine.readers.series.channels import is_numeric
 from engine.readers.series.combine import differing_overlap, join
+from engine.readers.series.darkness import is_sunny
 from engine.readers.series.directions import by_sign, meter_or_house, with_directions, with_whole_demand
 from engine.readers.series.energy import TableContent, read_table
 from engine.readers.series.flaws import checked
@@ -46,7 +47,8 @@ def read_series(tables: list[tuple[str, Table]], file: str, options: ReadOptions
     found.sort(key=lambda one: places.get(one.name, places.get(one.name.split(" + ")[0], len(places))))
     notes += [*questions, *on_guessed_units(found), *_on_unread(columns, found, options), *_notes_of(found)]
     series = as_told(meter_or_house([one.series for one in found], dialect, options, notes), file, options)
-    series = with_meters(series, several)
+    titles = [*(_title(sheet, table) for sheet, table in tables[:1]), file] * (not several)
+    series = [_with_plant(one, titles, dialect, options) for one in with_meters(series, several)]
     kind = _kind(series, dialect)
     notes += _on_the_file(series, kind, dialect, options, asked=bool(questions))
     series, flaws = checked(series, options)
@@ -106,6 +108,19 @@ def as_told(all_series: list[Series], file: str, options: ReadOptions) -> list[S
     return [replace(one, quantity=_told(one.name, file, options) or one.quantity) for one in all_series]
 
 
+def _with_plant(series: Series, titles: list[str], dialect: Dialect, options: ReadOptions) -> Series:
+    """A name is no proof: what is dark every night is PV, also on a mill's roof."""
+    if series.direction != "generation":
+        return replace(series, plant=None)
+    if options.plant or series.plant or is_sunny(series):
+        return replace(series, plant=options.plant or series.plant)
+    texts = [series.name, *titles]
+    kind = next(filter(None, map(words.plant_in, texts)), "hydro" if any(map(words.MILL, texts)) else None)
+    if kind is None and dialect.kind:
+        kind = "pv"
+    return replace(series, plant=None if kind == "pv" and series.edges_utc is None else kind)  # its nights will show
+
+
 def _worth_showing(found: list[Found], questions: list[Note]) -> list[Found]:
     """Bare numbers that are left out are no energy, unless a question is about them."""
     asked = {name for note in questions for answer in note.answers for name, _ in answer.changes.get("read_as", ())}
@@ -137,7 +152,7 @@ def _on_the_file(series: list[Series], kind: Kind, dialect: Dialect, options: Re
         message = Message("The series are taken to belong to {count:,} different members.", count=houses)
         notes.append(Note(message, "one_house"))
     if kind == "totals":
-        notes.append(Note(Message("The file holds totals of days or longer. They can scale a standard profile.")))
+        notes.append(Note(Message("The file holds totals of days or longer. The course of a day is simulated.")))
     if dialect.name and dialect.timezone and not options.timezone:
         notes.append(Note(Message("{source} writes its times in UTC.", source=dialect.name), "timezone"))
     return notes

@@ -139,13 +139,20 @@ def _could_matter(one: Found, used: list[Found]) -> bool:
         return not rivals and (is_sunny(one.series) or looks_like_a_house(one.series))
     if rivals and one.series.total_kwh < _A_FEW_PERCENT * min(other.series.total_kwh for other in rivals):
         return False
-    if _takes_turns_with(one, live):
+    if _takes_turns_with(one, live) or _is_no_pair(live):
         return True
     # A total holds its parts. A column with a name of its own may be a part itself, or another's.
     if any(not other.subject and contains(other.series, [one.series]) for other in live):
         return False
     has_whole_meter = {"import", "export"} <= {other.quantity for other in live if not other.subject}
     return bool(one.stated) or not has_whole_meter
+
+
+def _is_no_pair(used: list[Found]) -> bool:
+    """Plain "consumption" that goes on while the meter exports is no import, so a column that belongs is missing."""
+    uses = [one.series for one in used if one.quantity == "import" and one.any_consumption]
+    exports = [one.series for one in used if one.quantity == "export"]
+    return bool(uses and exports) and not take_turns(uses[0], exports[0])
 
 
 def _takes_turns_with(one: Found, used: list[Found]) -> bool:

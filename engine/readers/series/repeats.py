@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections import defaultdict
 from dataclasses import replace
 from enum import IntEnum
@@ -227,4 +228,8 @@ def _is_sum_of_the_others(one: Found, found: list[Found]) -> bool:
         return False
     terms = [other.series.total_kwh for other in found if other is not one and other.quantity == one.quantity]
     of_several = len(terms) > 1 and max(terms) < sum(terms)
-    return bool(terms) and (of_several or once_a_day) and np.isclose(sum(terms), one.series.total_kwh, rtol=_EXACT_SUM)
+    return (
+        bool(terms)
+        and (of_several or once_a_day)
+        and math.isclose(sum(terms), one.series.total_kwh, rel_tol=_EXACT_SUM)
+    )

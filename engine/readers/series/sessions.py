@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.core.messages import InputError, Message
+from engine.core.messages import Message
 from engine.core.timegrid import Floats
 from engine.readers import words
-from engine.readers.model import Note, ReadOptions, Series
+from engine.readers.model import Note, OptionNeededError, ReadOptions, Series
 from engine.readers.series.found import Found
 from engine.readers.tables.table import Table, TableColumn
 from engine.readers.times.clock import as_time, to_utc
@@ -31,7 +31,7 @@ def holds_sessions(table: Table, columns: list[TableColumn], numbers: list[Float
     pauses_s = np.diff(np.sort(starts_s))
     if table.ends is None:
         at_any_time = abs(np.exp(2j * np.pi * table.stamps.time_s / DAY_S).mean()) < 0.99
-        return at_any_time and _PAUSE_S[0] < np.median(pauses_s) < _PAUSE_S[1] and _is_irregular(pauses_s)
+        return bool(at_any_time and _PAUSE_S[0] < np.median(pauses_s) < _PAUSE_S[1]) and _is_irregular(pauses_s)
     lengths_s = table.ends.wall_s - starts_s
     follows_on = np.isin(table.ends.wall_s // 60, starts_s // 60).mean() > 0.5
     return bool(np.nanmedian(lengths_s) < DAY_S) and _is_irregular(lengths_s) and not follows_on
@@ -58,14 +58,15 @@ def read_sessions(table: Table, columns: list[TableColumn], numbers: list[Floats
     energy_kwh, zone = values * KILO[unit or "kWh"], options.timezone or options.home_timezone
     first_s, last_s = table.stamps.day_s.min(), table.stamps.day_s.max() + DAY_S
     if not options.gaps_are_zero:
-        raise InputError(
+        message = Message(
             "These are charging sessions, not a house's meter: {energy:,.0f} kWh in {days:,.0f} days, or about "
             "{yearly:,.0f} kWh a year. Give the member an electric car with that amount. For a charger with a meter "
-            "of its own, count the gaps as 0 (--gaps-are-zero).",
+            "of its own, count the gaps as 0.",
             energy=energy_kwh.sum(),
             days=(last_s - first_s) / DAY_S,
             yearly=round(energy_kwh.sum() * 365 * DAY_S / (last_s - first_s), -1),
         )
+        raise OptionNeededError(message, "gaps-are-zero")
     lengths_s = energy_kwh / _USUAL_KW * 3600
     if table.ends is not None:
         written_s = table.ends.wall_s - table.stamps.wall_s

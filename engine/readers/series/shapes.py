@@ -16,6 +16,7 @@ _SAME_ENERGY = 0.02  # interval by interval, allowing for rounding
 _NEXT_TO_NOTHING = 0.05  # of the mean consumption: what a meter still imports while the roof exports
 _LEAST_AT_NIGHT = 0.1  # of noon's energy; even a shop keeps more running, but a battery's export does not
 _LEAST_VARIATION = 0.1  # of the mean; a steadier series may be a biogas plant's
+_LEAST_RUNNING = 0.25  # of the time; even with PV and a battery a house draws more often
 _MOST_DRIFT = 0.7  # correlation from hour to hour, above which a series moves with weather or water
 
 
@@ -57,6 +58,8 @@ def looks_like_a_house(series: Series) -> bool:
         return False
     values = series.energy_kwh
     if night_share(values, series.grid) < _LEAST_AT_NIGHT or np.nanstd(values) < _LEAST_VARIATION * np.nanmean(values):
+        return False
+    if np.mean(values > 0) < _LEAST_RUNNING * np.mean(np.isfinite(values)):
         return False
     hour, some_hours, day = (_likeness(values, max(60 * hours // series.step_minutes, 1)) for hours in (1, 6, 24))
     return hour < _MOST_DRIFT or day > some_hours + 0.1

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from engine.core.decoding import decode
-from engine.core.messages import InputError, listed
-from engine.readers.model import ReadOptions
+from engine.core.messages import InputError, Message, listed
+from engine.readers.model import OptionNeededError, ReadOptions
 from engine.readers.words import IDENTIFIER, TIME, Words
 from engine.sheets.cells import LIMITS, Sheet
 from engine.sheets.json_text import check_json
@@ -34,7 +34,10 @@ def naming(file: str) -> Iterator[None]:
     except InputError as error:
         if "file" in error.message.values:
             raise
-        raise InputError("“{file}”: {cause}", file=file, cause=error.message) from None
+        message = Message("“{file}”: {cause}", file=file, cause=error.message)
+        if isinstance(error, OptionNeededError):
+            raise OptionNeededError(message, error.choice) from None
+        raise InputError(message) from None
 
 
 def unpack(data: bytes, name: str) -> list[tuple[str, bytes]]:

@@ -51,4 +51,4 @@ def _shows_a_change(wall_s: Floats, zone: str) -> bool:
     """True if local time mends a hole or a repeat. A day register is dark at night too, and goes by the clock."""
     step_s, utc_s = usual_step_s(wall_s), to_utc(wall_s, zone)
     as_written, as_local = (np.count_nonzero(np.diff(np.sort(times)) != step_s) for times in (wall_s, utc_s))
-    return as_local < as_written
+    return bool(as_local < as_written)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 
 import pandas as pd
 import streamlit as st
@@ -13,7 +14,8 @@ from engine.core.messages import Message, Plural, listed
 from engine.editing.starting import over_a_year, with_basics
 from engine.profiles.align import choose_grid
 from engine.readers import Assignment, Imported, Reading, check_import, import_readings, suggest_assignments
-from engine.readers.into_scenario.in_use import filling_notes
+from engine.readers.into_scenario.appending import reported_community
+from engine.readers.into_scenario.in_use import filling_notes, series_in_use
 from engine.readers.into_scenario.sense import CheckResult
 from engine.scenario import Scenario
 from nearwatt.text.i18n import escape_markdown, language, md, t
@@ -26,93 +28,129 @@ DONE = "data-done"
 _SLIM_BAR = "<style>[data-testid=stBottomBlockContainer] { padding: 0.5rem 2rem; border-top: 1px solid #8884; }</style>"
 
 
+@dataclass(frozen=True, eq=False)
+class _Request:
+    """What is imported, and where to."""
+
+    files: list[uploads.Upload]
+    into: Scenario | None
+    assignments: list[Assignment]
+    append: bool | None
+    where: str  # in words
+
+    @property
+    def readings(self) -> list[Reading]:
+        return _importable(self.files)
+
+    @property
+    def key(self) -> Hashable:
+        choices = tuple((entry.member_id, entry.series.quantity) for entry in self.assignments)
+        return _key(self.files, self.into), choices, self.append
+
+    def imported_into(self, base: Scenario | None) -> Imported:
+        return import_readings(self.readings, base, self.assignments, self.append)
+
+
+def _importable(files: list[uploads.Upload]) -> list[Reading]:
+    return [upload.reading for upload in files if upload.reading and not upload.reading.prices]
+
+
+def _key(files: list[uploads.Upload], into: Scenario | None) -> Hashable:
+    return "data-import", uploads.key_of(files), into and results.exact_key(into)
+
+
 def show(files: list[uploads.Upload], scenario: Scenario, first: DeltaGenerator) -> None:
     """`first` is the place above the files, for the checks that fail."""
-    readings = [upload.reading for upload in files if upload.reading and not upload.reading.prices]
-    if not readings:
+    if not _importable(files):
         return
     st.subheader(t("2. Choose where it goes"), anchor=False)
+    request = _ask_where(files, scenario)
+    with widgets.results_area("data-import"):
+        _preview_and_import(request, first)
+
+
+def _ask_where(files: list[uploads.Upload], scenario: Scenario) -> _Request:
+    readings = _importable(files)
     brings_members = any(reading.kind in ("eda", "members") for reading in readings)
+    are_strangers = brings_members and bool(scenario.members) and reported_community(scenario, readings) is None
     targets = {"current": md("Into “{name}”", name=scenario.name), "new": t("Into a new scenario")}
     target = st.radio(
         t("Import"),
         list(targets),
-        int(brings_members and bool(scenario.members)),
+        int(are_strangers),
         targets.__getitem__,
-        key=f"data-target-{brings_members}",
+        key=f"data-target-{are_strangers}",
         horizontal=True,
         label_visibility="collapsed",
     )
     into = scenario if target == "current" else None
-    key = ("data-import", uploads.key_of(files), into and results.exact_key(into))
+    key = _key(files, into)
     suggested = compute(key, lambda _: suggest_assignments(readings, into), t("Preparing the import …"))
     labels = _targets(suggested, readings, into)
     owner = _ask_owner(suggested, labels, into, f"data-owner-{hash(key)}") if into else None
     if owner:
         suggested = [replace(entry, member_id=entry.member_id and owner) for entry in suggested]
     assignments = _assign(suggested, labels, f"data-assign-{hash((key, owner))}-{language()}") if suggested else []
-    choices = tuple((entry.member_id, entry.series.quantity) for entry in assignments)
-    has_intervals = any(reading.series and reading.kind != "totals" for reading in readings)
+    append = quick.ask_append(into, readings, assignments) if into else None
+    owners = {entry.member_id for entry in assignments} - {None}
+    where = f"{targets[target]}: {escape_markdown(labels[owners.pop()])}" if len(owners) == 1 else targets[target]
+    return _Request(files, into, assignments, append, where)
 
-    with widgets.results_area("data-import"):
-        plain = compute(
-            (key, choices), lambda _: import_readings(readings, into, assignments), t("Preparing the import …")
-        )
-        # A scenario that had a year keeps it, and a lone household asks what pays in a year.
-        is_lone = into is None and has_intervals and len(plain.scenario.members) == 1
-        site = (over_a_year(plain.scenario) if is_lone else plain.scenario).site
-        whole_year = site.full_year
-        basics = None
-        if into is None:
-            with st.container(border=True, width=720):
-                has_report = any(reading.kind == "eda" for reading in readings)
-                known = quick.place_in(plain.scenario)
-                basics = ask_basics(running_costs=not is_lone, community_price=has_report, known=known)
-        if has_intervals:
-            whole_year = st.toggle(t("Simulate a whole year"), whole_year, help=t(names.WHOLE_YEAR_HELP))
 
-        def imported_into(base: Scenario | None) -> Imported:
-            imported = plain if base is into else import_readings(readings, base, assignments)
-            new = imported.scenario.replace(site=imported.scenario.site.replace(full_year=whole_year, year=site.year))
-            notes = [*imported.notes, *filling_notes(new)]
-            return replace(imported, scenario=new, notes=tuple(notes))
-
-        imported = compute((key, choices, whole_year), lambda _: imported_into(into), t("Preparing the import …"))
-        # The result holds readings, so it is kept only as long as these very readings are.
-        checked = (key, choices, whole_year, tuple(map(id, readings)))
-        verdict = compute(checked, lambda _: check_import(readings, imported, into), t("Checking the import …"))
-        with first:
-            findings.show(verdict.findings, files)
-        _describe(into, imported.scenario, verdict)
-        widgets.notes(verdict.notes + imported.notes)
-        if failed := [upload.name for upload in files if upload.error]:
-            st.warning(md("These files cannot be read and are left out: {names}.", names=listed(failed)))
-
-        def carry_out() -> None:
-            if into is None:
-                before = session.key()
-                if basics is not None:
-                    session.open_new(with_basics(imported.scenario, basics).replace(name=quick.name_of(files)))
-                done = session.key() != before
-            else:
-                done = session.edit(lambda newest: (imported if newest is into else imported_into(newest)).scenario)
-            if done:
-                st.session_state[DONE] = session.revision()
-                uploads.clear()
-            st.rerun()
-
-        st.html(_SLIM_BAR)
-        with st.bottom, st.container(horizontal=True, vertical_alignment="center"):
-            # No callback, which would miss a price that was typed just before the click.
-            is_blocked = into is None and basics is None
-            if quick.go_button(t("Import"), verdict, "data-import", ":material/check:", is_blocked):
-                carry_out()
-            st.button(t("Discard the files"), on_click=uploads.clear, key="data-discard")
-            owners = {entry.member_id for entry in assignments} - {None}
-            where = (
-                f"{targets[target]}: {escape_markdown(labels[owners.pop()])}" if len(owners) == 1 else targets[target]
+def _preview_and_import(request: _Request, first: DeltaGenerator) -> None:
+    readings, into = request.readings, request.into
+    plain = compute(request.key, lambda _: request.imported_into(into), t("Preparing the import …"))
+    # A scenario that had a year keeps it, and a lone household asks what pays in a year.
+    has_intervals = any(reading.series for reading in readings) and any(series_in_use(plain.scenario))
+    is_lone = into is None and has_intervals and len(plain.scenario.members) == 1
+    site = (over_a_year(plain.scenario) if is_lone else plain.scenario).site
+    whole_year, basics = site.full_year, None
+    if into is None:
+        with st.container(border=True, width=720):
+            has_report = any(reading.kind == "eda" for reading in readings)
+            basics = ask_basics(
+                running_costs=not is_lone, community_price=has_report, known=quick.place_in(plain.scenario)
             )
-            st.caption(where + ". " + t("Nothing has changed yet."))
+    if has_intervals:
+        whole_year = st.toggle(t("Simulate a whole year"), whole_year, help=t(names.WHOLE_YEAR_HELP))
+
+    def imported_into(base: Scenario | None) -> Imported:
+        imported = plain if base is into else request.imported_into(base)
+        new = imported.scenario.replace(site=imported.scenario.site.replace(full_year=whole_year, year=site.year))
+        return replace(imported, scenario=new, notes=(*imported.notes, *filling_notes(new)))
+
+    imported = compute((request.key, whole_year), lambda _: imported_into(into), t("Preparing the import …"))
+    # The result holds readings, so it is kept only as long as these very readings are.
+    checked = (request.key, whole_year, tuple(map(id, readings)))
+    verdict = compute(checked, lambda _: check_import(readings, imported, into), t("Checking the import …"))
+    with first:
+        findings.show(verdict.findings, request.files)
+    _describe(into, imported.scenario, verdict, bool(request.append))
+    widgets.notes(verdict.notes + imported.notes)
+    if failed := [upload.name for upload in request.files if upload.error]:
+        st.warning(md("These files cannot be read and are left out: {names}.", names=listed(failed)))
+    if not _bar(request, verdict, is_blocked=into is None and basics is None):
+        return
+    if basics is not None:
+        before = session.key()
+        session.open_new(with_basics(imported.scenario, basics).replace(name=quick.name_of(request.files)))
+        done = session.key() != before
+    else:
+        done = session.edit(lambda newest: (imported if newest is into else imported_into(newest)).scenario)
+    if done:
+        st.session_state[DONE] = session.revision()
+        uploads.clear()
+    st.rerun()
+
+
+def _bar(request: _Request, verdict: CheckResult, is_blocked: bool) -> bool:
+    """Whether Import was pressed. It has no callback, which would miss a price that was typed just before."""
+    st.html(_SLIM_BAR)
+    with st.bottom, st.container(horizontal=True, vertical_alignment="center"):
+        go = quick.go_button(t("Import"), verdict, "data-import", ":material/check:", is_blocked)
+        st.button(t("Discard the files"), on_click=uploads.clear, key="data-discard")
+        st.caption(request.where + ". " + t("Nothing has changed yet."))
+    return go
 
 
 def _ask_owner(suggested: list[Assignment], labels: dict[str | None, str], into: Scenario, key: str) -> str | None:
@@ -185,13 +223,20 @@ def _energy(verdict: CheckResult) -> Message:
     return Message("Energy: {file:,.1f} kWh from the files, and nothing filled in", file=file_kwh)
 
 
-def _describe(before: Scenario | None, after: Scenario, verdict: CheckResult) -> None:
+def _describe(before: Scenario | None, after: Scenario, verdict: CheckResult, appends: bool) -> None:
     before = before or Scenario(members=())
     old = {member.id: member for member in before.members}
     added = [member.label for member in after.members if member.id not in old]
     changed = [member.label for member in after.members if old.get(member.id, member) != member]
     communities = [community.id for community in after.communities if community not in before.communities]
     grid = choose_grid(after)
+    changes = Plural(
+        "The data of {count:,} member is replaced: {names}", "The data of {count:,} members is replaced: {names}"
+    )
+    if appends:
+        changes = Plural(
+            "The data of {count:,} member goes on: {names}", "The data of {count:,} members goes on: {names}"
+        )
     lines = [
         (
             added,
@@ -201,17 +246,7 @@ def _describe(before: Scenario | None, after: Scenario, verdict: CheckResult) ->
                 names=listed(added),
             ),
         ),
-        (
-            changed,
-            Message(
-                Plural(
-                    "The data of {count:,} member is replaced: {names}",
-                    "The data of {count:,} members is replaced: {names}",
-                ),
-                count=len(changed),
-                names=listed(changed),
-            ),
-        ),
+        (changed, Message(changes, count=len(changed), names=listed(changed))),
         (communities, Message("Communities whose members or terms change: {names}", names=listed(communities))),
         (after.distances_m != before.distances_m, Message("The distances take the place of those on the map.")),
         (after.site.weather != before.site.weather, Message("The weather is replaced.")),

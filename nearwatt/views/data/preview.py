@@ -15,7 +15,7 @@ from engine.readers.kinds.eda_terms import participation
 from engine.readers.model import PRICE_COLUMN, FilePrices, ListedMember, MeteringPoint
 from nearwatt.charts import data as charts
 from nearwatt.text.i18n import day, md, t
-from nearwatt.text.terms import DEMAND_PROFILES
+from nearwatt.text.terms import DEMAND_PROFILES, PLANT_KINDS
 from nearwatt.ui import widgets
 from nearwatt.ui.waiting import compute
 from nearwatt.views.data import corrections, names
@@ -160,15 +160,16 @@ def plots(all_series: Sequence[Series], timezone: str, key: str) -> None:
 
 def _members(reading: Reading) -> None:
     formats = {t("Demand (kWh a year)"): ",.0f", "PV (kWp)": ",.1f", t("Battery (kWh)"): ",.1f"}
-    formats |= {t("Latitude"): ".5f", t("Longitude"): ".5f"}
+    formats |= {t("Other plants (kW)"): ",.1f", t("Latitude"): ".5f", t("Longitude"): ".5f"}
     rows = [
         [
             m.id,
             m.name,
             t(DEMAND_PROFILES[m.demand.profile]) if m.demand else "",
             m.demand and m.demand.annual_kwh,
-            m.generation and m.generation.pv_kwp,
+            sum(plant.pv_kwp or 0 for plant in m.plants) or None,
             m.battery and m.battery.capacity_kwh,
+            sum(plant.power_kw for plant in m.plants if not plant.may_be_pv) or None,
             m.lat,
             m.lon,
         ]
@@ -193,6 +194,7 @@ def _terms(entry: ListedMember) -> dict[str, str]:
         for point in entry.member.metering_points
     ]
     return {
+        t("Kind of plant"): ", ".join(t(PLANT_KINDS[plant.kind]) for plant in entry.member.plants if plant.kind),
         t("Metering points"): ", ".join(points),
         t("First day"): each("first_day", day),
         t("Last day"): each("last_day", day),

@@ -10,7 +10,8 @@ from engine.core.messages import Caution, InputError, Message, Plural, listed
 from engine.editing.starting import over_a_year
 from engine.place.settle import member_positions
 from engine.place.towns import Town
-from engine.readers import Imported, Reading, check_import, import_readings, suggest_assignments
+from engine.readers import Assignment, Imported, Reading, check_import, import_readings, suggest_assignments
+from engine.readers.into_scenario.appending import can_append, has_other_days
 from engine.readers.into_scenario.in_use import filling_notes
 from engine.readers.into_scenario.sense import CheckResult
 from engine.scenario import Scenario
@@ -27,6 +28,7 @@ class CheckedImport:
     scenario: Scenario
     verdict: CheckResult
     notes: tuple[Message, ...]
+    append: bool | None = None
 
 
 def show(files: list[uploads.Upload], into: Scenario | None, member_id: str | None = None) -> CheckedImport | None:
@@ -39,6 +41,9 @@ def show(files: list[uploads.Upload], into: Scenario | None, member_id: str | No
             st.error(md(upload.error), icon=":material/error:")
     if len(readings) == len(files):
         with widgets.results_area("quick-import"):
+            append = None
+            if into and member_id:
+                append = ask_append(into, readings, _all_to(member_id, readings, into))
             # The result holds readings, so it is kept only as long as these very readings are.
             key = (
                 "quick-import",
@@ -46,8 +51,9 @@ def show(files: list[uploads.Upload], into: Scenario | None, member_id: str | No
                 tuple(map(id, readings)),
                 into and results.exact_key(into),
                 member_id,
+                append,
             )
-            checked = compute(key, lambda _: _checked(readings, into, member_id), t("Checking the import …"))
+            checked = compute(key, lambda _: _checked(readings, into, member_id, append), t("Checking the import …"))
             findings.show(checked.verdict.findings, files)
             st.markdown("  \n".join(md(line) for line in _contents(readings, checked.scenario, member_id)))
             _notes(checked.notes)
@@ -61,18 +67,39 @@ def readings_of(files: list[uploads.Upload]) -> list[Reading]:
     return [upload.reading for upload in files if upload.reading]
 
 
-def imported(readings: list[Reading], into: Scenario | None, member_id: str | None) -> Imported:
-    if member_id is None:
-        return import_readings(readings, into)
+def ask_append(into: Scenario, readings: list[Reading], assignments: list[Assignment]) -> bool | None:
+    """None if the files cover all days of the data that they replace, so that there is nothing to ask."""
+    if not (has_other_days(into, readings) or can_append(into, assignments)):
+        return None
+    ways = {True: t("Keep it, and append the new days"), False: t("Replace it")}
+    return st.radio(
+        t("The earlier data"),
+        list(ways),
+        format_func=ways.__getitem__,
+        key="data-append",
+        horizontal=True,
+        help=t("Where both have values, the new file counts. So a corrected file replaces only its own days."),
+    )
+
+
+def _all_to(member_id: str, readings: list[Reading], into: Scenario | None) -> list[Assignment]:
     suggested = suggest_assignments(readings, into)
     for reading in readings:
-        houses = {entry.series.meter for entry in suggested if entry.file == reading.file and entry.member_id}
-        directions = {entry.series.direction for entry in suggested if entry.file == reading.file and entry.member_id}
-        if reading.kind in ("eda", "members", "distances") or len(houses) > len(directions):
+        own = [entry.series for entry in suggested if entry.file == reading.file and entry.member_id]
+        several = len({series.meter for series in own}) > len({series.direction for series in own})
+        if reading.kind in ("eda", "members", "distances") or (several and not reading.questions):
             raise InputError(
                 "“{file}” is about several members. Import it on the Data page, or discard it.", file=reading.file
             )
-    result = import_readings(readings, into, [replace(e, member_id=e.member_id and member_id) for e in suggested])
+    return [replace(entry, member_id=entry.member_id and member_id) for entry in suggested]
+
+
+def imported(
+    readings: list[Reading], into: Scenario | None, member_id: str | None, append: bool | None = None
+) -> Imported:
+    if member_id is None:
+        return import_readings(readings, into, append=append)
+    result = import_readings(readings, into, _all_to(member_id, readings, into), append)
     is_alone = len(result.scenario.members) == 1  # then the question is what pays in a year
     return replace(result, scenario=over_a_year(result.scenario)) if is_alone else result
 
@@ -107,12 +134,14 @@ def place_in(scenario: Scenario) -> Town | None:
     return Town(f"{site.lat}, {site.lon}", site.lat, site.lon)
 
 
-def _checked(readings: list[Reading], into: Scenario | None, member_id: str | None) -> CheckedImport:
-    result = imported(readings, into, member_id)
+def _checked(
+    readings: list[Reading], into: Scenario | None, member_id: str | None, append: bool | None
+) -> CheckedImport:
+    result = imported(readings, into, member_id, append)
     verdict = check_import(readings, result, into)
     read = [note.message for reading in readings for note in reading.notes if not note.doubt]
     return CheckedImport(
-        result.scenario, verdict, (*verdict.notes, *read, *result.notes, *filling_notes(result.scenario))
+        result.scenario, verdict, (*verdict.notes, *read, *result.notes, *filling_notes(result.scenario)), append
     )
 
 

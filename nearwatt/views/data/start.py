@@ -34,7 +34,7 @@ def what_to_bring() -> None:
         t(
             "**Meter and inverter files**\n\nDownload quarter-hour values from the grid operator's portal, and upload "
             "them as they are. Files from inverters, LoadProfileGenerator, PVGIS and Renewables.ninja work too. "
-            "Monthly totals scale a standard profile."
+            "So do MSCONS messages, and daily or monthly totals."
         )
     )
     for reports in middle:

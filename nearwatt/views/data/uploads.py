@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import streamlit as st
 
@@ -12,6 +13,7 @@ from engine.core.progress import Progress
 from engine.grid.cable_table import is_cable_table
 from engine.place.read import is_map_file
 from engine.readers import Reading, ReadOptions, read_data, unpack
+from engine.readers.into_scenario.sense import Correction
 from engine.readers.tables.files import MAX_FILES
 from nearwatt.store.paths import SAMPLE_DATA
 from nearwatt.text.i18n import t
@@ -43,6 +45,29 @@ def remove(upload_id: str) -> None:
     st.session_state[_WAITING].pop(upload_id, None)
 
 
+def content_of(upload: Upload) -> bytes:
+    return st.session_state[_WAITING][upload.id][1]
+
+
+def correct(upload: Upload, correction: Correction) -> None:
+    """The same as setting it under "Correct how this file is read", where it can be undone."""
+    options = correction.applied_to(upload.options)
+    own = st.session_state[CORRECTIONS].setdefault(upload.id, {})
+    own.update({field: getattr(options, field) for field in correction.changes})
+
+
+def bound(upload: Upload, field: str, place: str = "data") -> dict[str, Any]:
+    """The arguments that tie a widget to a field of the file's ReadOptions."""
+    key, value = f"{place}-{field}-{upload.id}", getattr(upload.options, field)
+    st.session_state[key] = list(value) if isinstance(value, tuple) else value
+
+    def keep() -> None:
+        new = st.session_state[key]
+        st.session_state[CORRECTIONS].setdefault(upload.id, {})[field] = tuple(new) if isinstance(new, list) else new
+
+    return {"key": key, "on_change": keep}
+
+
 def use_example() -> None:
     st.session_state[_WAITING] = {_EXAMPLE_FILE: (_EXAMPLE_FILE, (SAMPLE_DATA / _EXAMPLE_FILE).read_bytes())}
 
@@ -69,7 +94,7 @@ def ask(timezone: str, label: str) -> list[Upload]:
         key=field_key,
         on_change=_take,
         args=(field_key,),
-        help=t("CSV, Excel, JSON, EPW or a zip of those. Nothing changes until you press Import."),
+        help=t("CSV, Excel, JSON, MSCONS, EPW or a zip of those. Nothing changes until you press Import."),
     )
     contents = [(file_id, name, data) for file_id, (name, data) in st.session_state.get(_WAITING, {}).items()]
     corrections = st.session_state.setdefault(CORRECTIONS, {})

@@ -49,7 +49,7 @@ def errand() -> MapErrand:
 def show(scenario: Scenario) -> None:
     asked = errand()
     st.file_uploader(
-        t("Map file (.osm, .osm.pbf or GeoJSON)"),
+        t("Map file (.osm, .osm.pbf, Overpass JSON or GeoJSON)"),
         key=f"place-upload-{asked.maps_taken}",
         on_change=_upload,
         max_upload_size=MAX_MAP_BYTES // 10**6,

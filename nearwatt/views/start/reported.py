@@ -6,8 +6,9 @@ import streamlit as st
 
 from engine.core.messages import InputError
 from engine.editing.starting import with_basics
+from engine.readers.into_scenario.appending import has_other_days
 from engine.scenario.sharing import country_of
-from nearwatt.text.i18n import t
+from nearwatt.text.i18n import md, t
 from nearwatt.ui import session, widgets
 from nearwatt.views.data import quick, uploads
 from nearwatt.views.start.basics import ask_basics, timezone_of
@@ -27,6 +28,8 @@ def show() -> None:
         if portal and not files:
             st.caption(t("Download the energy report from the {portal} portal, and upload it as it is.", portal=portal))
             st.button(t("Try a synthetic report"), on_click=uploads.use_example, key="start-try")
+        if _goes_on(files):
+            return
         checked = quick.show(files, None)
     with right:
         st.markdown(t("**Where, and at what prices?**"))
@@ -43,3 +46,21 @@ def show() -> None:
     if has_report:
         widgets.open_section("money-section", "due")
     open_on("money" if has_report else "community", scenario)
+
+
+def _goes_on(files: list[uploads.Upload]) -> bool:
+    """Offer the next report to the community on screen, if it is that one's."""
+    scenario, readings = session.scenario(), quick.readings_of(files)
+    if not has_other_days(scenario, readings):
+        return False
+    ways = {True: md("Append to “{name}”", name=scenario.name), False: t("Into a new scenario")}
+    if not st.radio(t("This community is known"), list(ways), format_func=ways.__getitem__, key="start-append"):
+        return False
+    checked = quick.show(files, scenario)
+    go = checked and quick.go_button(t("Show the amounts due"), checked.verdict, "start-go")
+    quick.details(files, timezone_of(None))
+    if go and session.edit(lambda newest: quick.imported(readings, newest, None).scenario):
+        uploads.clear()
+        widgets.open_section("money-section", "due")
+        st.switch_page(widgets.page_path("money"))
+    return True

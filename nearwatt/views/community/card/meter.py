@@ -42,7 +42,7 @@ def show(scenario: Scenario, member: Member) -> None:
     )
     checked = quick.show(files, scenario, member.id)
     if checked and quick.go_button(t("Import"), checked.verdict, "member-import", ":material/check:"):
-        _import(files, member.id)
+        _import(files, member.id, checked.append)
     if files:
         widgets.link("data", t("Check or correct what was understood"))
     elif member.demand and member.demand.file is None:
@@ -59,7 +59,7 @@ def show(scenario: Scenario, member: Member) -> None:
         )
 
 
-def _import(files: list[uploads.Upload], member_id: str) -> None:
-    if session.edit(lambda newest: quick.imported(quick.readings_of(files), newest, member_id).scenario):
+def _import(files: list[uploads.Upload], member_id: str, append: bool | None) -> None:
+    if session.edit(lambda newest: quick.imported(quick.readings_of(files), newest, member_id, append).scenario):
         uploads.clear()
     st.rerun()
