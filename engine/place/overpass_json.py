@@ -17,7 +17,7 @@ Position = tuple[float, float]
 def read_overpass(elements: list[Element], name: str, area: Area | None) -> Features:
     features = Features(area)
     try:
-        _Answer(elements).collect(features)
+        _Elements(elements).collect(features)
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
@@ -38,7 +38,7 @@ def _position(node: Element | None) -> Position | None:
     return lat, lon
 
 
-class _Answer:
+class _Elements:
     def __init__(self, elements: list[Element]) -> None:
         # With "out skel", an element comes again without its tags.
         self._elements: dict[tuple[str, int], Element] = {}

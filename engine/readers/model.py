@@ -57,8 +57,8 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Answer:
-    """One way to read a file. `changes` are fields of ReadOptions."""
+class Reply:
+    """An answer to a question: one way to read the file. `changes` are fields of ReadOptions."""
 
     label: Message
     changes: Mapping[str, Any] = field(hash=False)
@@ -71,7 +71,7 @@ class Note:
     message: Message
     option: str = ""
     doubt: bool = False  # the energy as read is probably wrong, so the checks of an import repeat it
-    answers: tuple[Answer, ...] = ()  # they make a doubt a question. Until it is answered, the first holds
+    answers: tuple[Reply, ...] = ()  # they make a doubt a question. Until it is answered, the first holds
 
     def __iter__(self) -> Iterator[Any]:
         """A note unpacks to its message and its option."""
@@ -89,7 +89,7 @@ class OptionNeededError(InputError):
         return type(self), (self.message, self.choice)
 
 
-def question(message: Message, option: str, *answers: Answer) -> Note:
+def question(message: Message, option: str, *answers: Reply) -> Note:
     """For a guess that could change a total by more than a few percent."""
     return Note(message, option, doubt=True, answers=answers)
 

@@ -93,7 +93,7 @@ def _series_and_quantity(text: str) -> tuple[str, str]:
     return name, quantity
 
 
-class Source(NamedTuple):
+class FileAsRead(NamedTuple):
     """A file as it was read, to be read again with an answer."""
 
     data: bytes
@@ -102,7 +102,7 @@ class Source(NamedTuple):
 
 def read_path(
     path: Path, args: argparse.Namespace, home_timezone: str = ReadOptions.home_timezone
-) -> dict[Reading, Source]:
+) -> dict[Reading, FileAsRead]:
     """Read a file, or each file in a zip."""
     given: dict[str, Any] = {name: getattr(args, name) for name in _FLAGS}
     given |= {"columns": tuple(args.columns or ()), "read_as": tuple(args.read_as or ())}
@@ -110,11 +110,11 @@ def read_path(
     readings = {}
     for name, data in unpack(read_file(path, LIMITS.file_bytes), path.name):
         reading = read_data(data, name, options)
-        readings[reading] = Source(b"" if reading.points else data, options)  # a report is large, and states all
+        readings[reading] = FileAsRead(b"" if reading.points else data, options)  # a report is large, and states all
     return readings
 
 
-def describe_answers(answers: Sequence[Correction], sources: dict[Reading, Source]) -> list[dict[str, Any]]:
+def describe_answers(answers: Sequence[Correction], sources: dict[Reading, FileAsRead]) -> list[dict[str, Any]]:
     """Each answer's flags, and the yearly kWh that it gives."""
     described: list[dict[str, Any]] = []
     for answer in answers:

@@ -33,7 +33,7 @@ from engine.scenario.files import files_of
 from nearwatt.cli import import_place
 from nearwatt.cli.common import add_json, print_json, print_table, read_scenario, spare_inputs, warn
 from nearwatt.cli.data_files import (
-    Source,
+    FileAsRead,
     add_corrections,
     answer_lines,
     check_read_as,
@@ -125,7 +125,7 @@ def _for_the_only_house(assignments: list[Assignment], base: Scenario) -> list[A
 
 
 def _finish(
-    args: argparse.Namespace, imported: Imported, base: Scenario | None, sources: dict[Reading, Source]
+    args: argparse.Namespace, imported: Imported, base: Scenario | None, sources: dict[Reading, FileAsRead]
 ) -> None:
     """Check, write, and tell."""
     scenario, readings = imported.scenario, list(sources)
@@ -181,7 +181,7 @@ def _print(members: pd.DataFrame, comparison: OperatorComparison | None) -> None
         )
 
 
-def _failed_check(finding: Finding, sources: dict[Reading, Source]) -> dict[str, Any]:
+def _failed_check(finding: Finding, sources: dict[Reading, FileAsRead]) -> dict[str, Any]:
     remedy = finding.remedy
     return {
         "check": finding.check,

@@ -16,7 +16,7 @@ from engine.readers.model import PRICE_COLUMN, FilePrices, ListedMember, Meterin
 from nearwatt.cli import import_place
 from nearwatt.cli.common import add_json, print_json, print_table, warn
 from nearwatt.cli.data_files import (
-    Source,
+    FileAsRead,
     add_corrections,
     answer_lines,
     check_read_as,
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
     _tell(args, described, warnings_of(readings))
 
 
-def _questions(reading: Reading, sources: dict[Reading, Source]) -> list[dict[str, Any]]:
+def _questions(reading: Reading, sources: dict[Reading, FileAsRead]) -> list[dict[str, Any]]:
     return [
         {"message": str(note.message), "answers": describe_answers(answers_to(note, reading), sources)}
         for note in reading.questions

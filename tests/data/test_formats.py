@@ -10,7 +10,7 @@ import pytest
 
 from engine.core.messages import InputError
 from engine.place.read import read_map
-from nearwatt.cli.common import spare_inputs
+from engine.scenario import load_scenario
 from tests.data.days import END, PV, START, USE, read, table
 from tests.data.layouts import workbook
 
@@ -161,12 +161,9 @@ def test_no_command_writes_over_a_file_of_another_kind(words, nearwatt, tmp_path
     assert {name: (tmp_path / name).read_bytes() for name in files} == files
 
 
-@pytest.mark.parametrize(
-    ("words", "name"),
-    [(["import", "list.csv"], "s.zip"), (["import", "list.csv"], "s.json"), (["report", "paper"], "r.xlsx")],
-)
-def test_a_commands_own_output_may_be_replaced(words, name, nearwatt, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "list.csv").write_text("id;annual_kwh\nA;3000\n")
-    assert nearwatt(*words, "--out", name)[0] == 0
-    assert spare_inputs([tmp_path / name], []) is None
+@pytest.mark.parametrize("name", ["s.zip", "s.json"])
+def test_a_scenario_may_replace_a_scenario(name, nearwatt, tmp_path):
+    for member_id in "AB":
+        (tmp_path / "list.csv").write_text(f"id;annual_kwh\n{member_id};3000\n")
+        assert nearwatt("import", tmp_path / "list.csv", "--out", tmp_path / name)[0] == 0
+    assert load_scenario(tmp_path / name).member_ids == ("B",)

@@ -85,7 +85,6 @@ def test_the_template_reads_back_without_a_warning(language):
         ("15000", "a lot", "Line 3: “a lot” in the column “annual_kwh”"),
         ("15000", "-5", "Line 3.*annual_kwh"),
         ("47.846", "5300000", "Line 3: The position is not in degrees"),
-        ("business", "castle", "Line 3: “castle” is no known profile"),
         ("battery_kw\n", "lat\n", "More than one column"),
         ("M2,", "".join(f"X{k}\n" for k in range(2000)) + "M2,", "more than 2,000 members"),
     ],

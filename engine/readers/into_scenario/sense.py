@@ -21,7 +21,7 @@ from engine.readers.into_scenario.merge import Imported
 from engine.readers.into_scenario.totals import by_month_kwh
 from engine.readers.kinds.recognise import read_data
 from engine.readers.model import Note, Reading, ReadOptions, Series
-from engine.readers.series.answers import Outcome, outcome_of
+from engine.readers.series.answers import YearOfFile, outcome_of
 from engine.readers.series.darkness import is_sunny, middle_of_light_h
 from engine.readers.series.pair import yearly_kwh
 from engine.readers.series.units import kwh_per_value
@@ -42,7 +42,8 @@ _PLANTS: dict[PlantKind, str] = {
     "biogas": mark("It is a biogas plant"),
     "chp": mark("It makes heat and power (CHP)"),
 }
-_UNLIKE_PV = 0.27  # the sum of the months' differences from PV's shares of a year; real roofs stay below 0.2
+_UNLIKE_PV = 0.27  # the sum of the months' differences from PV's shares of a year
+_MOST_OF_A_ROOF_KWH = 40_000
 # The middle of the day by the winter clock: 11:20 in eastern Poland, 13:40 in Galicia, and a margin for hills.
 _MIDDAY_H = (10.6, 14.4)
 _SHORTEST_JUDGED_H = 20  # less than a day says nothing about a year
@@ -66,7 +67,7 @@ class Correction(NamedTuple):
         return options.changed(self.changes)
 
 
-def outcome_with(answer: Correction, data: bytes, options: ReadOptions) -> Outcome | None:
+def outcome_with(answer: Correction, data: bytes, options: ReadOptions) -> YearOfFile | None:
     """What the file comes to with an answer. None if it cannot be read that way."""
     options = replace(answer.applied_to(options), bought_kwh=None, sold_kwh=None)
     try:
@@ -203,7 +204,7 @@ def _at_night(subject: _Subject, timezone: str) -> Iterator[Finding]:
     elif not all(plant.may_be_pv for plant in subject.member.plants):
         return
     elif series.edges_utc is not None:
-        yield from _unlike_the_seasons(subject)
+        yield from _may_be_no_pv(subject)
     elif (share := night_share(series.energy_kwh, series.grid)) > _MOST_AT_NIGHT[series.quantity]:
         facts = {"member": subject.member.label, "share": share}
         message = Message("{member} generates {share:.0%} as much at midnight as at noon, which PV cannot.", **facts)
@@ -225,24 +226,30 @@ def _dark_at_night(subject: _Subject) -> Iterator[Finding]:
         yield Finding("night", message, subject.read_as(Message("Read it as generation"), quantity))
 
 
-def _unlike_the_seasons(subject: _Subject) -> Iterator[Finding]:
-    """Totals of a plant that nobody has called PV. What is left over after own use peaks more sharply than PV."""
-    monthly_kwh = by_month_kwh(subject.series)
+def _may_be_no_pv(subject: _Subject) -> Iterator[Finding]:
+    """Totals of a plant that nobody has called PV. An alpine stream has PV's seasons, so size counts too."""
     known = subject.known.generation if subject.known else None
-    if not monthly_kwh or subject.series.plant or (known and known.known_kind):
+    if subject.series.plant or (known and known.known_kind):
         return
-    shares, of_pv = np.array(monthly_kwh) / sum(monthly_kwh), pv_level(np.arange(15, 365, 30.4)) / 12
-    too_much_in_winter = (shares - of_pv)[[0, 1, 10, 11]].sum() > _UNLIKE_PV / 3
-    if too_much_in_winter or (subject.series.quantity == "generation" and np.abs(shares - of_pv).sum() > _UNLIKE_PV):
-        yield _what_plant(
-            subject, Message("The months of {member} do not look like PV's.", member=subject.member.label)
-        )
+    if yearly_kwh(subject.series) > _MOST_OF_A_ROOF_KWH or _is_unlike_pv(subject.series):
+        message = Message("What kind of plant has {member}? Its totals do not show it.", member=subject.member.label)
+        yield _what_plant(subject, message)
+
+
+def _is_unlike_pv(totals: Series) -> bool:
+    """What is left over after own use peaks more sharply than PV, so for an export only the winter counts."""
+    if (monthly_kwh := by_month_kwh(totals)) is None:
+        return False
+    excess = np.array(monthly_kwh) / sum(monthly_kwh) - pv_level(np.arange(15, 365, 30.4)) / 12
+    if excess[[0, 1, 10, 11]].sum() > _UNLIKE_PV / 3:
+        return True
+    return totals.quantity == "generation" and np.abs(excess).sum() > _UNLIKE_PV
 
 
 def _what_plant(subject: _Subject, message: Message) -> Finding:
     quantity: Quantity = "import" if subject.series.quantity == "export" else "demand"
     answers = [
-        subject.remedy(Message("It is PV all the same"), plant="pv"),
+        subject.remedy(Message("It is PV"), plant="pv"),
         subject.read_as(Message("Read it as consumption"), quantity),
         *(subject.remedy(Message(label), plant=kind) for kind, label in _PLANTS.items()),
     ]

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from engine.core.messages import InputError, Message, listed
 from engine.core.timegrid import TimeGrid
-from engine.readers.model import Answer, MeteringPoint, Note, Reading, ReadOptions, Series, question
+from engine.readers.model import MeteringPoint, Note, Reading, ReadOptions, Reply, Series, question
 from engine.readers.series.channels import read_values
 from engine.readers.series.combine import join, on_grid
 from engine.readers.series.flaws import checked
@@ -117,8 +117,8 @@ def _left_out(sheet: str, first_sheet: str, top: int) -> Note:
         other=sheet,
         sheet=first_sheet,
     )
-    kept = Answer(Message("Read “{sheet}”", sheet=first_sheet), {"sheet": first_sheet})
-    return question(message, "sheet", kept, Answer(Message("Read “{sheet}” instead", sheet=sheet), {"sheet": sheet}))
+    kept = Reply(Message("Read “{sheet}”", sheet=first_sheet), {"sheet": first_sheet})
+    return question(message, "sheet", kept, Reply(Message("Read “{sheet}” instead", sheet=sheet), {"sheet": sheet}))
 
 
 def is_rival(later: Sequence[MeteringPoint], earlier: Sequence[MeteringPoint]) -> bool:

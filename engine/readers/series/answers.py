@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.messages import InputError, Message, joined
-from engine.readers.model import Answer, Note, Reading, ReadOptions, Series
+from engine.readers.model import Note, Reading, ReadOptions, Reply, Series
 from engine.readers.series.combine import side_by_side
 from engine.readers.series.pair import best_pair, yearly_kwh
 
@@ -22,7 +22,7 @@ _DAYS_OF_A_YEAR = 330
 _CLEARLY_NEARER = 1.05  # the factor by which the next answer must lie further from the bill
 
 
-class Outcome(NamedTuple):
+class YearOfFile(NamedTuple):
     """All houses of a file together."""
 
     series: tuple[Series, ...]  # those that an import would take
@@ -38,14 +38,14 @@ def _houses(reading: Reading) -> list[list[Series]]:
     return list(filter(None, map(best_pair, houses.values())))
 
 
-def outcome_of(reading: Reading) -> Outcome:
+def outcome_of(reading: Reading) -> YearOfFile:
     houses = _houses(reading)
     used = tuple(series for own in houses for series in own)
     consumption_kwh, generation_kwh = (
         sum(yearly_kwh(series) for series in used if series.direction == direction)
         for direction in ("consumption", "generation")
     )
-    return Outcome(used, len(houses), consumption_kwh, generation_kwh)
+    return YearOfFile(used, len(houses), consumption_kwh, generation_kwh)
 
 
 def at_the_meter(house: list[Series]) -> list[Series]:
@@ -89,9 +89,9 @@ def _ways(
     read: Callable[[ReadOptions], Reading],
     options: ReadOptions,
     reading: Reading,
-    given: tuple[Answer, ...],
+    given: tuple[Reply, ...],
     tries: list[int],
-) -> Iterator[tuple[Reading, tuple[Answer, ...]]]:
+) -> Iterator[tuple[Reading, tuple[Reply, ...]]]:
     """The reading that each set of answers leads to. `tries` counts down."""
     open_questions = [note for note in reading.questions if not set(note.answers) & set(given)]
     if not open_questions or tries[0] <= 0:

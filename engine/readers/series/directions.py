@@ -10,7 +10,7 @@ import numpy as np
 from engine.core.messages import Message
 from engine.readers import words
 from engine.readers.dialects import Dialect
-from engine.readers.model import Answer, Note, ReadOptions, Series, question
+from engine.readers.model import Note, ReadOptions, Reply, Series, question
 from engine.readers.series.darkness import is_sunny
 from engine.readers.series.found import Found
 from engine.readers.series.repeats import taking_turns
@@ -92,8 +92,8 @@ def on_guessed_direction(one: Found) -> Note:
     if is_sunny(series) or looks_like_a_house(series) or not series.total_kwh:
         return Note(_unsaid(one), "quantity")
     answers = [
-        Answer(Message("Read it as consumption"), {"read_as": ((one.name, "import"),)}),
-        Answer(Message("Read it as generation"), {"read_as": ((one.name, "export"),)}),
+        Reply(Message("Read it as consumption"), {"read_as": ((one.name, "import"),)}),
+        Reply(Message("Read it as generation"), {"read_as": ((one.name, "export"),)}),
     ]
     answers.sort(key=lambda answer: (answer.changes["read_as"][0][1] == "import") != (one.quantity == "import"))
     return question(

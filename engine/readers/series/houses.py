@@ -9,7 +9,7 @@ from dataclasses import replace
 from engine.core.messages import Message, listed
 from engine.readers import words
 from engine.readers.dialects import Dialect
-from engine.readers.model import Answer, Note, ReadOptions, Series, question
+from engine.readers.model import Note, ReadOptions, Reply, Series, question
 from engine.readers.series.darkness import is_sunny
 from engine.readers.series.found import Found
 from engine.readers.series.identities import by_the_balance, with_meter_pair
@@ -81,9 +81,9 @@ def _by_owner(
         one for one in rest if one.quantity != "other" and not (one.stated and one.subject) and not one.told
     ]:
         message = Message("Whose is “{names}”? The file does not say.", names=listed((one.name for one in unclear), 3))
-        left_out = Answer(Message("Leave it out"), {"read_as": tuple((one.name, "other") for one in unclear)})
+        left_out = Reply(Message("Leave it out"), {"read_as": tuple((one.name, "other") for one in unclear)})
         notes.append(
-            question(message, "one_house", left_out, Answer(Message("Make a member of each"), {"one_house": False}))
+            question(message, "one_house", left_out, Reply(Message("Make a member of each"), {"one_house": False}))
         )
     return houses + [one.guessing("other") if one in unclear else one for one in rest], True, notes
 
@@ -122,13 +122,13 @@ def _may_be_people(found: list[Found], dialect: Dialect) -> list[Found]:
 def _whose(people: list[Found]) -> Note:
     message = Message("Is each of these a member of its own: {names}?", names=listed((one.name for one in people), 4))
     answers = [
-        Answer(Message("Make a member of each"), {"one_house": False}),
-        Answer(Message("Add them up to one house"), {"one_house": True}),
+        Reply(Message("Make a member of each"), {"one_house": False}),
+        Reply(Message("Add them up to one house"), {"one_house": True}),
     ]
     alike = [one for one in people if one.quantity == people[0].quantity]
     for chosen in alike if 1 < len(alike) <= _MOST_ANSWERS else ():
         read_as = tuple((one.name, one.quantity if one is chosen else "other") for one in alike)
-        answers.append(Answer(Message("Only “{name}” counts", name=chosen.name), {"read_as": read_as}))
+        answers.append(Reply(Message("Only “{name}” counts", name=chosen.name), {"read_as": read_as}))
     return question(message, "one_house", *answers)
 
 

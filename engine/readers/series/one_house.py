@@ -8,7 +8,7 @@ from dataclasses import replace
 from engine.core.messages import Message, listed
 from engine.readers import words
 from engine.readers.dialects import Dialect
-from engine.readers.model import Answer, Note, question
+from engine.readers.model import Note, Reply, question
 from engine.readers.series.darkness import is_sunny
 from engine.readers.series.directions import on_guessed_direction
 from engine.readers.series.found import Found
@@ -171,8 +171,8 @@ def _named(left_out: list[Found]) -> list[Note]:
 def _what_is(doubtful: list[Found], used: list[Found]) -> Note:
     as_read = {one.name: one.quantity for one in used if not one.stated} | {one.name: "other" for one in doubtful}
 
-    def answer(label: Message, changes: dict[str, Quantity]) -> Answer:
-        return Answer(label, {"read_as": tuple((as_read | changes).items())})
+    def answer(label: Message, changes: dict[str, Quantity]) -> Reply:
+        return Reply(label, {"read_as": tuple((as_read | changes).items())})
 
     answers = [answer(Message("Leave it out"), {})]
     for one in doubtful[:_MOST_ASKED]:
@@ -186,8 +186,8 @@ def _what_is(doubtful: list[Found], used: list[Found]) -> Note:
                 changes: dict[str, Quantity] = {other.name: "other" for other in rivals if other.quantity == quantity}
                 answers.append(answer(label, changes | {one.name: quantity}))
     if {one.quantity for one in doubtful} & {one.quantity for one in used}:
-        answers.append(Answer(Message("Add them up to one house"), {"one_house": True}))
-        answers.append(Answer(Message("Make a member of each"), {"one_house": False}))
+        answers.append(Reply(Message("Add them up to one house"), {"one_house": True}))
+        answers.append(Reply(Message("Make a member of each"), {"one_house": False}))
     message = Message(
         "What is “{names}”? It is left out for now, and the house gets “{used}”.",
         names=listed((one.name for one in doubtful), 4),
@@ -211,10 +211,8 @@ def _meter_or_house(first: Found, second: Found) -> Note:
     uses, makes = sorted([first, second], key=lambda one: one.series.direction)
     message = Message("Did the grid meter count “{uses}” and “{makes}”?", uses=uses.name, makes=makes.name)
     answers = [
-        Answer(
-            Message("Yes, they are bought and fed in"), {"read_as": ((uses.name, "import"), (makes.name, "export"))}
-        ),
-        Answer(
+        Reply(Message("Yes, they are bought and fed in"), {"read_as": ((uses.name, "import"), (makes.name, "export"))}),
+        Reply(
             Message("No, they are all that is used and made"),
             {"read_as": ((uses.name, "demand"), (makes.name, "generation"))},
         ),
@@ -237,7 +235,7 @@ def _numbered_registers(found: list[Found]) -> tuple[list[Found], list[Note]] | 
         (Message("All are bought"), ["import"] * len(numbers)),
     ]
     names = [one.name for one in registers]
-    answers = (Answer(label, {"read_as": tuple(zip(names, way, strict=True))}) for label, way in ways)
+    answers = (Reply(label, {"read_as": tuple(zip(names, way, strict=True))}) for label, way in ways)
     message = Message("Which of these registers count what is fed in: {names}?", names=listed(names))
     sides = [[one.stating(side) for one in registers if by_custom[one] == side] for side in ("import", "export")]
     return [*map(added, sides), *(one for one in found if one not in registers)], [

@@ -11,7 +11,7 @@ from engine.core.messages import Message, listed
 from engine.core.timegrid import Floats
 from engine.readers import words
 from engine.readers.dialects import Dialect
-from engine.readers.model import Answer, Note, ReadOptions, Series, question
+from engine.readers.model import Note, ReadOptions, Reply, Series, question
 from engine.readers.series.channels import RowGroup
 from engine.readers.series.found import Found
 from engine.readers.tables.table import Table, TableColumn
@@ -76,7 +76,7 @@ def on_guessed_units(found: list[Found]) -> list[Note]:
             "“{name}” names no unit. By the size of its values, {unit} is assumed.", name=names, unit=units[0]
         )
         return [Note(message, option)]
-    answers = (Answer(Message("Read the values as {unit}", unit=unit), {option: unit}) for unit in units)
+    answers = (Reply(Message("Read the values as {unit}", unit=unit), {option: unit}) for unit in units)
     return [question(Message("Which unit has “{name}”? The file does not say.", name=names), option, *answers)]
 
 

@@ -15,7 +15,7 @@ from nearwatt.text.i18n import t
 from nearwatt.text.terms import PLANT_KINDS
 from nearwatt.views.data.names import QUANTITIES, QUANTITY_HELP
 from nearwatt.views.data.question import bill_figures
-from nearwatt.views.data.uploads import CORRECTIONS, Upload, bound
+from nearwatt.views.data.uploads import CORRECTIONS, Upload, tied_to
 
 _OF_ONE_FILE = ("columns", "sheet", "read_as", "bought_kwh", "sold_kwh")
 
@@ -45,11 +45,11 @@ def show(upload: Upload, uploads: list[Upload]) -> None:
                 placeholder=t("As found"),
                 accept_new_options=True,
                 help=t("Choose headers, or type a column's letter."),
-                **bound(upload, "columns"),
+                **tied_to(upload, "columns"),
             )
         if reading is None or reading.series:
-            st.checkbox(t("Treat implausible spikes as gaps"), **bound(upload, "drop_spikes"))
-            st.checkbox(t("Count the gaps as 0"), **bound(upload, "gaps_are_zero"))
+            st.checkbox(t("Treat implausible spikes as gaps"), **tied_to(upload, "drop_spikes"))
+            st.checkbox(t("Count the gaps as 0"), **tied_to(upload, "gaps_are_zero"))
         _undo_or_share(upload, uploads)
 
 
@@ -62,7 +62,7 @@ def _choose(upload: Upload, label: str, field: str, names: Mapping[Any, str], ex
         placeholder=t("As found"),
         help=explanation,
         width=210,
-        **bound(upload, field),
+        **tied_to(upload, field),
     )
 
 

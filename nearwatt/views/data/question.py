@@ -7,7 +7,7 @@ import streamlit as st
 from engine.core.messages import Message, Plural
 from engine.readers import Series
 from engine.readers.into_scenario.sense import Correction, Finding, outcome_with
-from engine.readers.series.answers import Outcome, outcome_of
+from engine.readers.series.answers import YearOfFile, outcome_of
 from nearwatt.charts import data as charts
 from nearwatt.text.i18n import md, t
 from nearwatt.ui import widgets
@@ -51,7 +51,7 @@ def _answers(answers: tuple[Correction, ...], upload: Upload) -> None:
             )
 
 
-def _in_a_year(outcome: Outcome) -> Message:
+def _in_a_year(outcome: YearOfFile) -> Message:
     figures = {"used": outcome.consumption_kwh, "made": outcome.generation_kwh, "count": outcome.members}
     if outcome.members == 1 and {series.quantity for series in outcome.series} <= {"import", "export"}:
         return Message("Buys {used:,.0f} kWh a year, feeds in {made:,.0f}", **figures)
@@ -92,5 +92,5 @@ def bill_figures(upload: Upload, place: str) -> None:
                 placeholder=t("not known"),
                 help=t("One figure is enough. It settles how the file is read, and checks the result."),
                 width=230,
-                **uploads.bound(upload, field, place),
+                **uploads.tied_to(upload, field, place),
             )

@@ -56,7 +56,7 @@ def correct(upload: Upload, correction: Correction) -> None:
     own.update({field: getattr(options, field) for field in correction.changes})
 
 
-def bound(upload: Upload, field: str, place: str = "data") -> dict[str, Any]:
+def tied_to(upload: Upload, field: str, place: str = "data") -> dict[str, Any]:
     """The arguments that tie a widget to a field of the file's ReadOptions."""
     key, value = f"{place}-{field}-{upload.id}", getattr(upload.options, field)
     st.session_state[key] = list(value) if isinstance(value, tuple) else value
