@@ -71,6 +71,7 @@ class Note:
     message: Message
     option: str = ""
     doubt: bool = False  # the energy as read is probably wrong, so the checks of an import repeat it
+    other_choice: str | bool | None = None  # the value of `option` in the second answer, if that sets it
     answers: tuple[Reply, ...] = ()  # they make a doubt a question. Until it is answered, the first holds
 
     def __iter__(self) -> Iterator[Any]:
@@ -91,7 +92,8 @@ class OptionNeededError(InputError):
 
 def question(message: Message, option: str, *answers: Reply) -> Note:
     """For a guess that could change a total by more than a few percent."""
-    return Note(message, option, doubt=True, answers=answers)
+    other = answers[1].changes.get(option)
+    return Note(message, option, True, other if isinstance(other, str | bool) else None, answers)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,18 @@
 import pytest
 
 from engine.profiles import build_profiles
+from engine.readers import import_readings, read_data
 from engine.scenario import Scenario
 from nearwatt.store.samples import load_sample
 from tests.builders import scenario_from
 from tests.data import days, pvgis_mock
+from tests.data.eda_report import as_csv
 from tests.data.layouts import LAYOUTS, SUMMER, Truth, as_bytes
+from tests.data.test_appending import rows_of
 
 HOUSE = Truth(SUMMER)
 METER = as_bytes(LAYOUTS["no-header"][2](HOUSE))
+EARLY = days.START.day <= 6
 ONE = Scenario.parse({"name": "One", "members": [{"id": "M1", "demand": {"annual_kwh": 3000}}]})
 
 
@@ -28,9 +32,9 @@ def press(app, label):
 
 def test_a_correction_shows_in_the_preview_and_only_import_applies_it(open_page):
     app = open_page("data", ONE, state=waiting(M1=METER))
-    assert "names no unit" in texts(app)
+    assert "Which unit" in texts(app)
     app.selectbox(key="data-unit-M1").set_value("kW").run()
-    assert "names no unit" not in texts(app)
+    assert "Which unit" not in texts(app)
     assert app.session_state["shown"] == ONE
     press(app, "Import")
     assert build_profiles(app.session_state["shown"]).demand_kwh.sum() == pytest.approx(HOUSE.use.sum() / 4)
@@ -109,3 +113,26 @@ def test_one_house_goes_to_the_chosen_member_or_else_joins_the_village(open_page
     next(box for box in app.selectbox if box.label == "Whose data is it?").set_value(village.members[0].id).run()
     shown = press(app, "Import").session_state["shown"]
     assert (shown.member_ids, shown.members[0].measured) == (village.member_ids, True)
+
+
+def test_a_question_shows_each_answers_year_and_a_click_or_a_bill_ends_it(open_page):
+    files = waiting(M1=days.table("Zeit;Wert", days.USE * 4).encode())
+    app = open_page("data", ONE, state=files)
+    assert [" kW" in app.button(key=f"data-answer-{k}").label for k in (0, 1)] == [True, True]
+    assert "kWh a year" in app.button(key="data-answer-1").label
+    clicked = press(app.button(key="data-answer-1").click().run(), "Import")
+    billed = open_page("data", ONE, state=waiting(M1=days.table("Zeit;Wert", days.USE * 4).encode()))
+    billed = press(billed.number_input(key="question-bought_kwh-M1").set_value(7000).run(), "Import")
+    for page in (clicked, billed):
+        assert build_profiles(page.session_state["shown"]).demand_kwh.sum() == pytest.approx(days.USE.sum())
+
+
+def test_the_next_report_and_a_houses_next_file_are_appended(open_page):
+    files = {
+        "q2": (as_csv(rows_of(0)), as_csv(rows_of(1)), 4),
+        "house": (*(days.table("Zeit;Bezug kWh", days.USE, rows=rows).encode() for rows in (EARLY, ~EARLY)), 10),
+    }
+    for name, (first, second, all_days) in files.items():
+        running = import_readings([read_data(first, f"{name}.csv")]).scenario
+        app = press(open_page("data", running, state=waiting(**{name: second})), "Import")
+        assert build_profiles(app.session_state["shown"]).grid.days == all_days

@@ -10,6 +10,7 @@ from engine.core import geo
 from engine.core.progress import Cancelled
 from engine.scenario import Member, save_scenario
 from engine.scenario.edits import add_members
+from nearwatt.cli.outputs import check_replaceable
 from nearwatt.report import council_pdf, gather, household_pdf
 from nearwatt.report.site_map import SiteMap
 from nearwatt.report.typeset import printable
@@ -74,6 +75,7 @@ def test_an_unsolvable_structure_gets_a_report_with_the_cause_and_no_saving(near
     for name in ("r.xlsx", "r.pdf"):
         code, out, err = nearwatt("report", tmp_path / "s.zip", "--out", tmp_path / name)
         assert (code, out) == (3, "") and "same rank" in err and (tmp_path / name).exists()
+        check_replaceable(tmp_path / name, None)  # the next report may take its place
     found = pages((tmp_path / "r.pdf").read_bytes())
     assert "same rank" in found[0] and "no map" in found[1]
     assert "Total 10.00" in found[-1] and not any("Sharing saves, €" in page for page in found)
