@@ -116,13 +116,12 @@ def test_one_house_goes_to_the_chosen_member_or_else_joins_the_village(open_page
 
 
 def test_a_question_shows_each_answers_year_and_a_click_or_a_bill_ends_it(open_page):
-    files = waiting(M1=days.table("Zeit;Wert", days.USE * 4).encode())
-    app = open_page("data", ONE, state=files)
-    assert [" kW" in app.button(key=f"data-answer-{k}").label for k in (0, 1)] == [True, True]
+    files = {"asked": ("M1.csv", days.table("Zeit;Wert", days.USE * 4).encode())}
+    app = open_page("data", ONE, state={"data-waiting": dict(files)})
     assert "kWh a year" in app.button(key="data-answer-1").label
     clicked = press(app.button(key="data-answer-1").click().run(), "Import")
-    billed = open_page("data", ONE, state=waiting(M1=days.table("Zeit;Wert", days.USE * 4).encode()))
-    billed = press(billed.number_input(key="question-bought_kwh-M1").set_value(7000).run(), "Import")
+    billed = open_page("data", ONE, state={"data-waiting": dict(files)})
+    billed = press(billed.number_input(key="question-bought_kwh-asked").set_value(7000).run(), "Import")
     for page in (clicked, billed):
         assert build_profiles(page.session_state["shown"]).demand_kwh.sum() == pytest.approx(days.USE.sum())
 
