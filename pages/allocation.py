@@ -52,7 +52,7 @@ if overreach:
         structures.show(scenario, overreach)
 with top, widgets.results_area("allocation-headline"):
     if has_answer:
-        headline.in_words(results.evaluation(scenario))
+        headline.in_words(results.evaluation(scenario), with_objections=section != "editor" and not overreach)
 
 with area:
     if section == "gallery":

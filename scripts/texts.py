@@ -19,7 +19,7 @@ from nearwatt.text.catalogues import FOLDER, LANGUAGES, read_catalogue
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = [path for folder in ("engine", "nearwatt", "pages") for path in sorted((ROOT / folder).rglob("*.py"))]
-TRANSLATORS = {"t", "md", "unmarked", "mark", "Message", "Caution", "InputError"}
+TRANSLATORS = {"t", "md", "unmarked", "mark", "Message", "Caution", "Objection", "InputError"}
 TEMPLATE = FOLDER / "nearwatt.pot"
 _TEXTS_IN_RULES = ("text", "help", "remarks")
 _CREATED = datetime(2026, 12, 21, tzinfo=UTC)  # fixed, so that a run without news changes no file

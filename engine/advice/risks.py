@@ -1,10 +1,11 @@
 """What could change a scenario's result: other prices, a dull year, other rates and fewer members.
 
-Each is the scenario with one thing changed, evaluated like any other. The sizes of the changes are round assumptions.
+Each is the scenario with one thing changed, evaluated like any other. Most sizes are round assumptions.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,20 +13,27 @@ from typing import Any
 from engine.advice.price import MOST_CT
 from engine.billing.contracts import Side, with_contracts
 from engine.billing.names import preset_name
-from engine.core.messages import InputError, Message, Plural
+from engine.core.messages import InputError, Message, Plural, mark
 from engine.core.progress import Progress, part_of, silent
 from engine.evaluation.outlook import Outlook, outlook
 from engine.evaluation.pipeline import Evaluation
 from engine.profiles.align import over_period_of
 from engine.profiles.seasons import follows_the_sun
-from engine.rules.presets import newer_preset
+from engine.rules.countries import countries
+from engine.rules.presets import dated_presets, newer_preset
 from engine.rules.rates import Rates
 from engine.scenario import Generation, Scenario
 from engine.scenario.edits import remove_members, replace_members
 from engine.scenario.planned import with_plants
+from engine.scenario.sharing import basis_of, rule_of
 
-SUPPLIER_SHIFT_CT = 3.0  # about a fifth of a usual energy price
-FEED_IN_SHIFT_CT = 2.0  # about a third of a usual feed-in price
+_ROUND_SHIFT_CT = {"grid": 3.0, "feed_in": 2.0}  # about a fifth and a quarter of the usual prices
+_SHIFTS = {
+    ("grid", -1): mark("Suppliers charge {shift:.3g} ct/kWh less"),
+    ("grid", 1): mark("Suppliers charge {shift:.3g} ct/kWh more"),
+    ("feed_in", 1): mark("Feed-in pays {shift:.3g} ct/kWh more"),
+    ("feed_in", -1): mark("Feed-in pays {shift:.3g} ct/kWh less"),
+}
 DULL_YEAR_SHARE = 0.1  # less PV yield than in a usual year
 DRAFT_SHARE = 0.2  # estimates of the draft's capacity price lie about this far apart
 ONE_IN = 4  # of the consumers stays out
@@ -75,22 +83,31 @@ def risk_scenarios(evaluation: Evaluation) -> Iterator[tuple[Message, Scenario]]
 
 
 def _other_prices(scenario: Scenario, both_ways: bool) -> Iterator[tuple[Message, Scenario]]:
-    """The feed-in price never passes the supplier's, or falls below zero."""
-    prices = scenario.prices
-    if shift_ct := min(SUPPLIER_SHIFT_CT, prices.spread_ct):
-        name = Message("Suppliers charge {shift:.3g} ct/kWh less", shift=shift_ct)
-        yield name, _shifted(scenario, "grid", -shift_ct)
+    """To the ends of what the country has seen, and at least by the round shift."""
+    prices, dated = scenario.prices, dated_presets().get(scenario.billing.preset)
+    seen = countries()[dated.country].prices_seen if dated else {}
+    basis = basis_of(scenario)
+    # A price by distance needs feed-in to stay the lower.
+    room_ct = prices.spread_ct if basis == "market" or rule_of(scenario, basis) == "distance" else math.inf
+    moves: list[tuple[Side, int, float]] = [("grid", -1, min(room_ct, prices.grid_ct))]
     if both_ways:
-        name = Message("Suppliers charge {shift:.3g} ct/kWh more", shift=SUPPLIER_SHIFT_CT)
-        yield name, _shifted(scenario, "grid", SUPPLIER_SHIFT_CT)
-    if not any(member.generation for member in scenario.members):
-        return
-    if shift_ct := min(FEED_IN_SHIFT_CT, prices.spread_ct):
-        name = Message("Feed-in pays {shift:.3g} ct/kWh more", shift=shift_ct)
-        yield name, _shifted(scenario, "feed_in", shift_ct)
-    if both_ways and (shift_ct := min(FEED_IN_SHIFT_CT, prices.feed_in_ct)):
-        name = Message("Feed-in pays {shift:.3g} ct/kWh less", shift=shift_ct)
-        yield name, _shifted(scenario, "feed_in", -shift_ct)
+        moves.append(("grid", 1, math.inf))
+    if any(member.generation for member in scenario.members):
+        moves.append(("feed_in", 1, room_ct))
+        if both_ways:
+            moves.append(("feed_in", -1, prices.feed_in_ct))
+    for side, sign, most_ct in moves:
+        now_ct, end_ct = getattr(prices, f"{side}_ct"), None
+        if side in seen:
+            end_ct = seen[side].high_ct if sign > 0 else seen[side].low_ct
+        to_end_ct = 0.0 if end_ct is None else sign * (end_ct - now_ct)
+        shift_ct = min(max(_ROUND_SHIFT_CT[side], to_end_ct), most_ct)
+        if shift_ct <= 0:
+            continue
+        name = Message(_SHIFTS[side, sign], shift=shift_ct)
+        if shift_ct == to_end_ct:
+            name = Message("{change}: {price:.3g} ct, as was really seen", change=name, price=end_ct)
+        yield name, _shifted(scenario, side, sign * shift_ct)
 
 
 def _shifted(scenario: Scenario, side: Side, shift_ct: float) -> Scenario:
@@ -106,7 +123,7 @@ def _shifted(scenario: Scenario, side: Side, shift_ct: float) -> Scenario:
         return changes
 
     prices = scenario.prices.model_dump() | moved(scenario.prices)
-    prices["grid_ct"] = max(prices.values())  # rounding must not turn the spread below zero
+    prices = {name: round(price_ct, 9) for name, price_ct in prices.items()}  # or the spread could end just below zero
     scenario = scenario.replace(prices=prices, billing=scenario.billing.replace(**moved(scenario.billing)))
     return with_contracts(scenario, {member.id: moved(member.billing) for member in scenario.members if member.billing})
 

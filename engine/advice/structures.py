@@ -30,8 +30,10 @@ class LawfulStructure:
     scenario: Scenario
 
     def apply(self, present: Scenario) -> Scenario:
-        """Only who shares with whom changes."""
-        return present.replace(communities=self.scenario.communities, allocation=self.scenario.allocation)
+        """Only who shares with whom changes, and which communities the agreed prices name."""
+        new = self.scenario
+        billing = present.billing.replace(agreed_prices=new.billing.agreed_prices)
+        return present.replace(communities=new.communities, allocation=new.allocation, billing=billing)
 
 
 def lawful_structures(
@@ -143,9 +145,13 @@ def _without_idle_members(scenario: Scenario, community_ids: list[str]) -> Scena
 
 
 def _replaced(scenario: Scenario, old: Community, new: Sequence[Community]) -> Scenario:
-    """The new ones take the old one's place in the list and in a saved order."""
+    """The new ones take the old one's place in the list, in a saved order and in agreed prices."""
     communities = [each for c in scenario.communities for each in (new if c.id == old.id else [c])]
     order = scenario.allocation.order
     if order:
         order = tuple(each for name in order for each in ([c.id for c in new] if name == old.id else [name]))
-    return scenario.replace(communities=communities, allocation=scenario.allocation.replace(order=order))
+    prices = []
+    for price in scenario.billing.agreed_prices:
+        prices += [price.replace(community=each.id) for each in new] if price.community == old.id else [price]
+    allocation, billing = scenario.allocation.replace(order=order), scenario.billing.replace(agreed_prices=prices)
+    return scenario.replace(communities=communities, allocation=allocation, billing=billing)

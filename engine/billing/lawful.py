@@ -10,7 +10,7 @@ from engine.allocation.terms import overlaps
 from engine.billing.charges import by_tariff, plants_kw
 from engine.billing.reach import reach_notes
 from engine.core.geo import distance_m
-from engine.core.messages import Caution, Message, listed
+from engine.core.messages import Caution, Message, Objection, listed
 from engine.rules.countries import member_tariffs
 from engine.rules.law import Switch
 from engine.rules.presets import dated_presets
@@ -54,7 +54,7 @@ def _with(rates: Rates, changes: dict[str, object]) -> Rates:
 def _on_the_algorithm(scenario: Scenario) -> Iterator[Message]:
     way, is_dated = sharing_of(scenario), scenario.billing.preset in dated_presets()
     if is_dated and way != "market" and country_of(scenario).algorithms and not can_be_had(scenario, way):
-        yield Caution(
+        yield Objection(
             "Grid operators do not offer this algorithm, so these bills cannot be had. They settle members of several "
             "communities by participation factors: choose Split."
         )

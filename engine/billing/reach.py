@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.billing.charges import community_route
 from engine.core.geo import distance_m
-from engine.core.messages import Caution, Message, listed
+from engine.core.messages import Message, Objection, listed
 from engine.grid.connections import Point, grouped, substations_of, transformers_of
 from engine.rules.countries import Proximity
 from engine.rules.rates import ENERGY_ONLY
@@ -34,12 +34,12 @@ class Overreach:
         return self.level != "building" and sum(not point.is_estimated for point in self.points) < 2
 
     @property
-    def message(self) -> Caution:
+    def message(self) -> Objection:
         """The finding, and where to put it right."""
         remedy = Message("The page “How should we share?” offers structures that are allowed.")
         if self.community is None:
             remedy = Message("Choose a wider proximity among the rates.")
-        return Caution("{answer} {more}", answer=self.finding, more=remedy)
+        return Objection("{answer} {more}", answer=self.finding, more=remedy)
 
     @property
     def finding(self) -> Message:

@@ -54,9 +54,15 @@ class Caution(Message):
     """A note that could change a decision. It is shown before the others, and never folded away."""
 
 
+class Objection(Caution):
+    """The figures rest on something that is not allowed. It is shown before them."""
+
+
 def by_weight(notes: Iterable[Message]) -> tuple[Message, ...]:
-    """Each note once, cautions first."""
-    return tuple(sorted(dict.fromkeys(notes), key=lambda note: not isinstance(note, Caution)))
+    """Each note once: objections, other cautions, and the rest."""
+    return tuple(
+        sorted(dict.fromkeys(notes), key=lambda note: -isinstance(note, Caution) - isinstance(note, Objection))
+    )
 
 
 class InputError(ValueError):

@@ -6,6 +6,7 @@ import math
 
 import streamlit as st
 
+from engine.core.messages import Objection
 from engine.evaluation.outlook import Outlook
 from engine.market import MarketResult
 from nearwatt.text import answer
@@ -13,7 +14,9 @@ from nearwatt.text.i18n import eur, kwh, md, percent, t
 from nearwatt.ui import results, widgets
 
 
-def in_words(evaluation: Outlook) -> None:
+def in_words(evaluation: Outlook, with_objections: bool = True) -> None:
+    with st.container(key="optional-objections"):
+        widgets.notes(note for note in evaluation.notes if with_objections and isinstance(note, Objection))
     sentences = (answer.on_sharing(evaluation), answer.on_plan(evaluation))
     st.markdown(" ".join(md(sentence) for sentence in sentences if sentence))
 
@@ -36,7 +39,7 @@ def remarks(evaluation: Outlook) -> None:
     if losers := answer.on_losers(evaluation):
         (st.warning if evaluation.losers else st.info)(md(losers), icon=":material/trending_down:")
     doubt = st.container(key="optional-doubt")
-    widgets.notes(evaluation.notes)
+    widgets.notes(note for note in evaluation.notes if not isinstance(note, Objection))
     widgets.money_caption(evaluation.scenario)
     if evaluation.plan_cost_eur and not evaluation.stages.is_large:
         with payback:

@@ -89,7 +89,8 @@ def test_the_main_job_on_the_village(app, nearwatt, tmp_path):
     billed = assert_one_answer(app.settle(), nearwatt, tmp_path, "C17")
 
     scenario = load_scenario(tmp_path / "shown.zip")
-    assert (billed["days"], scenario.allocation.algorithm, scenario.prices.feed_in_ct) == (365, "hierarchy", 5.9)
+    assert (billed["days"], scenario.allocation.algorithm) == (365, "hierarchy")
+    assert 8.15 < scenario.prices.feed_in_ct < 8.35  # a step of the slider from the village's
     assert scenario.member("C17").measured
     assert billed["plan_cost_eur"] == 6 * (1000 + 3 * 450)
     assert billed["plan_saving_eur"] > billed["saving_eur"]

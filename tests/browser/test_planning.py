@@ -33,10 +33,10 @@ def test_add_drag_spread_batteries_reload_and_restart(browser, tmp_path):
         assert app.centre_of("C17") == pytest.approx((x - 30, y + 25), abs=3)
         assert own_saving_eur(app) > far_eur
 
-        at_10_ct_eur = app.open_page("trading").figure(SAVING)
+        usual_eur = app.open_page("trading").figure(SAVING)
         app.page.get_by_role("slider").press("End")
         app.settle()
-        assert app.figure(SAVING) == pytest.approx(at_10_ct_eur * 16 / 10, abs=2)
+        assert app.figure(SAVING) == pytest.approx(usual_eur * 16 / (16 - 8.35), abs=2)
         share, export_kwh = app.figure(SELF_SUFFICIENCY), app.figure(EXPORT)
         app.page.locator(".st-key-batteries-on label").first.click()
         app.settle()

@@ -31,6 +31,13 @@ def test_a_lawful_structure_is_offered_first_and_gives_what_it_promised(open_pag
     assert {metric.label: metric.value for metric in app.main.metric}["Split"] == layered
 
 
+@pytest.mark.parametrize("page", ["community", "money"])
+def test_the_objection_comes_once_and_before_the_saving(open_page, page):
+    parts = [part.value for part in open_page(page, two_streets()).main if part.type in ("warning", "markdown")]
+    (objection,) = (at for at, text in enumerate(parts) if "too high" in text)
+    assert "By sharing" in parts[objection + 1]
+
+
 def test_ids_can_be_typed():
     typed = _edited(two_streets("- - - -"), "E", {"A": {"transformer_id": " T1 "}, "B": {"substation_id": ""}})
     assert (typed.member("A").transformer_id, typed.member("B").substation_id) == ("T1", None)

@@ -25,7 +25,7 @@ def test_the_answers_hold(open_page):
     near_ct, near_eur = next_question(app)
     assert "distance market" in app.info[0].value and "living near a plant brings nothing" in app.info[0].value
     far_ct, far_eur = figures(app.slider[0].set_value(600).run())
-    assert 6 < near_ct < 8 and 14 < far_ct < 16
+    assert 8.35 < near_ct < 10 and 14 < far_ct < 16
     assert far_eur < near_eur / 4
 
     assert min(next_question(app)) > 0

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from engine.advice.duties import duties
+from engine.advice.risks import risk_scenarios
 from engine.billing.marginal import member_prices
 from engine.core.messages import Caution, InputError
 from engine.evaluation.pipeline import evaluate
@@ -164,3 +165,17 @@ def test_german_duties_follow_the_form():
     over_the_grid = applying(members, preset="germany-2026", form="energy-sharing")
     assert list(over_the_grid) == ["seller", "large-seller", "business", "sharing"]
     assert list(applying(members, preset="germany-2026", form="building-supply")) == ["sharing"]
+
+
+def test_the_risks_span_the_prices_that_were_seen():
+    members = {"C": {"demand": [1.0]}, "G": {"generation": [2.0]}}
+
+    def tried(scenario):
+        variants = [variant.prices for _, variant in risk_scenarios(evaluate(scenario))][:4]
+        return [(prices.grid_ct, prices.feed_in_ct) for prices in variants]
+
+    usual = community(members, prices={"grid_ct": 16, "feed_in_ct": 8.35})
+    assert tried(usual) == [(12, 8.35), (20, 8.35), (16, 14.874), (16, 5.72)]
+    cheap = community(members, prices={"grid_ct": 13, "feed_in_ct": 6})
+    assert tried(cheap) == [(10, 6), (20, 6), (13, 14.874), (13, 4)]
+    assert tried(with_sharing(cheap, "market"))[2] == (13, 13)

@@ -92,6 +92,13 @@ def test_dates_a_saved_order_and_other_communities_outlast_the_change():
         assert starts == {"2026-03-01"}
 
 
+def test_the_new_communities_keep_the_agreed_price():
+    agreed = BILLING | {"agreed_prices": [{"community": "E", "buy_ct": 9, "sell_ct": 9}]}
+    for each in structures(two_streets(substations="U1 U1 U2 U2", billing=agreed)).values():
+        bills = evaluate(each).bills
+        assert bills.in_community["community_energy_eur"].sum() == pytest.approx(0.09 * bills.shared_kwh)
+
+
 def test_a_building_that_is_none_and_a_market_that_claims_to_be_near():
     apart = change_members(two_streets("- - - -", form="GEA"), {"B": {"lat": 47.803}})
     assert "too far apart for one building" in str(evaluate(apart).notes[0])

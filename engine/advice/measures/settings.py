@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import partial
 
 from engine.advice.appraisal import Bench, has_foresight
+from engine.advice.keys import better_keys
 from engine.advice.measures.measure import LEAST_GAIN_EUR, Measure, Search, free_measure, standing_of
 from engine.allocation.edits import change_community
-from engine.allocation.tuning import suggest
 from engine.billing.contracts import Contracts, with_contracts
 from engine.core.messages import Message, Plural, listed
 from engine.core.progress import Progress
@@ -88,7 +88,7 @@ def dynamic_keys_search(scenario: Scenario) -> Search | None:
 def tuned_keys_search() -> Search:
     def run(bench: Bench, progress: Progress) -> Measure | None:
         split = with_sharing(bench.scenario, "split")
-        found = bench.remember("keys", lambda: suggest(split, bench.present.stages.meters(), progress=progress))
+        found = bench.remember("keys", lambda: better_keys(split, bench.present.stages.meters(), progress=progress))
         if found.changes.empty:
             return None
         members = found.changes["member"].nunique()

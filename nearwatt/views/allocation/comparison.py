@@ -23,7 +23,6 @@ from nearwatt.text.allocation_terms import QUANTITIES, WAYS
 from nearwatt.text.i18n import eur, kwh, md, number, t
 from nearwatt.text.terms import TERMS, Term, short_labels
 from nearwatt.ui import results, widgets
-from nearwatt.views.allocation.controls import adopt_terms_button
 
 _MARKET_AT_ONCE_UP_TO = 150  # members
 
@@ -45,7 +44,8 @@ def who_shifts(change: Shift, labels: Mapping[str, str]) -> tuple[str, str]:
 
 
 def adopt_button(way: str, label: str, key: str, primary: bool = False) -> None:
-    adopt_terms_button(label, partial(with_sharing, way=cast(Way, way)), key, primary)
+    change = partial(with_sharing, way=cast(Way, way))
+    widgets.edit_button(label, change, key=key, type="primary" if primary else "secondary")
 
 
 def show(scenario: Scenario) -> None:

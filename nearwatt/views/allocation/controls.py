@@ -41,11 +41,6 @@ def choose_way(scenario: Scenario) -> None:
         st.caption(WAYS[chosen].help, width="stretch")
 
 
-def adopt_terms_button(label: str, change: Callable[[Scenario], Scenario], key: str, primary: bool = False) -> None:
-    """For another structure, algorithm or set of keys."""
-    widgets.edit_button(label, change, key=key, type="primary" if primary else "secondary")
-
-
 def obstacles(scenario: Scenario) -> bool:
     """Show what stops allocation, with remedies. Returns whether the structure can be billed."""
     problems = find_problems(scenario)

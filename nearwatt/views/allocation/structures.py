@@ -12,8 +12,7 @@ from engine.core.messages import Plural
 from engine.scenario import Scenario
 from nearwatt.text import answer
 from nearwatt.text.i18n import eur, md, t
-from nearwatt.ui import results, waiting
-from nearwatt.views.allocation.controls import adopt_terms_button
+from nearwatt.ui import results, waiting, widgets
 
 
 def first_overreach(scenario: Scenario) -> Overreach | None:
@@ -62,4 +61,5 @@ def _card(scenario: Scenario, structure: LawfulStructure, saving_eur: float, pre
         remarks.append(t("All participation factors and keys are set for the lowest bills."))
     if remarks:
         st.caption(" ".join(remarks))
-    adopt_terms_button(t("Apply"), structure.apply, f"structure-{structure.id}", is_best)
+    kind = "primary" if is_best else "secondary"
+    widgets.edit_button(t("Apply"), structure.apply, key=f"structure-{structure.id}", type=kind)

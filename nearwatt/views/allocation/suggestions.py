@@ -22,7 +22,6 @@ from nearwatt.text.i18n import eur, md, t
 from nearwatt.text.terms import short_labels
 from nearwatt.ui import results, waiting, widgets
 from nearwatt.views.allocation.comparison import who_shifts
-from nearwatt.views.allocation.controls import adopt_terms_button
 
 
 def show(scenario: Scenario) -> None:
@@ -65,7 +64,7 @@ def show(scenario: Scenario) -> None:
     _figures(scenario, before.gain_eur, after.gain_eur)
     is_split = sharing_of(scenario) == "split"
     label = t("Apply the suggestion") if is_split else t("Apply the suggestion and choose Split")
-    adopt_terms_button(label, applied, "allocation-apply-keys", primary=True)
+    widgets.edit_button(label, applied, type="primary")
     _changes(scenario, found)
     widgets.money_caption(split)
 
