@@ -10,6 +10,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from engine.advice.price import MOST_CT
 from engine.billing.contracts import Side, with_contracts
 from engine.billing.names import preset_name
@@ -170,7 +172,7 @@ def _fewer_members(evaluation: Evaluation) -> Iterator[tuple[Message, Scenario]]
         )
         yield name, _without(evaluation, leaving)
     is_person = [not (member.is_shared_battery or member.is_community_owned) for member in evaluation.scenario.members]
-    sellers = members[(members["sold_local_kwh"] > 0) & is_person]
+    sellers = members[(members["sold_local_kwh"] > 0) & pd.Series(is_person, members.index)]
     if len(sellers):
         largest = str(sellers["sold_local_kwh"].idxmax())
         name = Message("The largest seller stays out: {member}", member=sellers.loc[largest, "label"])
