@@ -1,4 +1,4 @@
-"""The price between members at which a purchase that pays for all would pay for its payer too."""
+"""The price between members at which a purchase just pays for its payer."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def paying_price_ct(bench: Bench, venture: Venture, after: Scenario, progress: P
     if found is None:
         return None
     price_ct, gain_eur, slope_eur, most_ct = found
-    if abs(slope_eur) < _LEAST_SLOPE_EUR:
+    if abs(slope_eur) < _LEAST_SLOPE_EUR or (slope_eur < 0 and venture.appraisal(bench.assumptions, payer).pays):
         return None
     wanted_ct = price_ct + (_needed_gain_eur(bench, venture, payer) - gain_eur) / slope_eur
     rounded_ct = (math.ceil if slope_eur > 0 else math.floor)(wanted_ct * 10) / 10

@@ -40,10 +40,9 @@ class Outlook(Evaluation):
             return replace(bills, before_equipment=_in_rows_of(bills, self.sharing_only.bills))
         return replace(bills, before_equipment=bills.today) if self._is_all_planned else bills
 
-    @cached_property
-    def members(self) -> pd.DataFrame:
+    def _members(self) -> pd.DataFrame:
         """Also sharing_only_eur, sharing_saving_eur and equipment_gain_eur."""
-        table = super().members.assign(sharing_only_eur=self.bills.member_lines("sharing_only").sum(axis=1))
+        table = super()._members().assign(sharing_only_eur=self.bills.member_lines("sharing_only").sum(axis=1))
         table["sharing_saving_eur"] = table["today_eur"] - table["sharing_only_eur"]
         table["equipment_gain_eur"] = table["sharing_only_eur"] - table["in_community_eur"]
         return table

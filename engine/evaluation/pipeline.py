@@ -91,6 +91,9 @@ class Evaluation:
     @cached_property
     def members(self) -> pd.DataFrame:
         """By id: the columns of `Bills.members`, today_eur, plan_saving_eur, plan_cost_eur, and `totals()`."""
+        return self._members()
+
+    def _members(self) -> pd.DataFrame:
         table = self.bills.members.assign(today_eur=self.bills.member_lines("today").sum(axis=1))
         table["plan_saving_eur"] = table["today_eur"] - table["in_community_eur"]
         return table.assign(plan_cost_eur=self.plan["cost_eur"]).join(self.totals())

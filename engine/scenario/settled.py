@@ -33,11 +33,12 @@ def date_notes(scenario: Scenario, first_day: date) -> Iterator[Message]:
     joining: dict[date, list[str]] = defaultdict(list)
     leaving: dict[date, list[str]] = defaultdict(list)
     labels = {member.id: member.label for member in scenario.members}
+    staying = _staying(scenario)
     for community in scenario.communities:
         for member_id, terms in community.members.items():
             if terms.first_day and terms.first_day > first_day:
                 joining[terms.first_day].append(labels[member_id])
-            if terms.last_day and terms.last_day >= first_day:
+            if terms.last_day and terms.last_day >= first_day and member_id not in staying:
                 leaving[terms.last_day].append(labels[member_id])
     if joining:
         template = Plural(
@@ -64,13 +65,17 @@ def _all_terms(scenario: Scenario) -> Iterator[Membership]:
     return (terms for community in scenario.communities for terms in community.members.values())
 
 
+def _staying(scenario: Scenario) -> set[str]:
+    return {name for c in scenario.communities for name, terms in c.members.items() if terms.last_day is None}
+
+
 def _changes_after(begins: date | None, ends: date | None, day: date) -> bool:
     return (begins is not None and begins > day) or (ends is not None and ends >= day)
 
 
 def _settled_communities(scenario: Scenario) -> list[Community]:
     """The market takes everyone without a membership, so there one who has left keeps an ended one."""
-    staying = {name for c in scenario.communities for name, terms in c.members.items() if terms.last_day is None}
+    staying = _staying(scenario)
     on_market, communities = wanted_basis(scenario) == "market", []
     for community in scenario.communities:
         members = {}

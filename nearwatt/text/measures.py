@@ -48,6 +48,10 @@ def on_others(measure: Measure) -> list[Message]:
         )
     if measure.standing == "pays others":
         found.append(_on_price(measure))
+    elif measure.paying_price_ct is not None:
+        found.append(
+            Message("It pays as long as sellers get at least {price:.1f} ct/kWh.", price=measure.paying_price_ct)
+        )
     return found
 
 

@@ -145,7 +145,7 @@ def test_a_year_of_fees_and_the_communitys_account(year, days):
     bills = bills_of(scenario)
     assert bills.member_lines("in_community")["membership_fee_eur"].tolist() == pytest.approx([24, 24, 0])
     assert bills.members.at["outside", "in_community_eur"] == pytest.approx((54 + 28.80 + 3.796 + 19.02) * 1.2)
-    assert list(bills.account_eur.values()) == pytest.approx([0.04 * days, 0.02 * days, 48, -110, 0])
+    assert list(bills.account_eur.values()) == pytest.approx([0.04 * days, 0.02 * days, 48, -110, 0, 0, 0])
     assert bills.balance_eur == pytest.approx(0.06 * days - 62)
     assert any("rates of 2026" in str(note) for note in bills.notes) == (year != 2026)
 
@@ -186,7 +186,8 @@ def test_payments_balance_and_lines_add_up_under_every_rule(seed):
         months = bills.monthly_lines("in_community")
         kept_eur = (months["community_energy_eur"] + months["sales_eur"]).to_numpy()
         assert kept_eur == pytest.approx(shared_kwh * (0.01 if fees else 0), abs=1e-9), rule
-        assert kept_eur.sum() + months["membership_fee_eur"].sum() == pytest.approx(bills.balance_eur, abs=1e-9)
+        own_eur = months["membership_fee_eur"].sum() - bills.members["in_community_eur"].get("B", 0)
+        assert kept_eur.sum() + own_eur == pytest.approx(bills.balance_eur, abs=1e-9)
         for name, row in bills.members.iloc[:, 2:].iterrows():
             assert bills.lines(name).sum().to_dict() == pytest.approx(row.to_dict())
         assert bills.monthly().sum().to_dict() == pytest.approx(bills.members.iloc[:, 2:].sum().to_dict())

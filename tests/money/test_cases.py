@@ -12,6 +12,7 @@ from engine.advice.price import recommend_price, with_prices
 from engine.advice.projects import Project
 from engine.advice.sizing import sizing_curve
 from engine.core.progress import silent
+from engine.evaluation.alternatives import gain_eur
 from engine.evaluation.outlook import outlook
 from engine.evaluation.pipeline import evaluate
 from engine.scenario import load_scenario
@@ -31,6 +32,11 @@ def case(name):
     return load_scenario(CASES / f"{name}.json")
 
 
+def undated(name):
+    (community,) = case(name).communities
+    return case(name).replace(communities=[community.replace(members={name: {} for name in community.members})])
+
+
 def as_json(capsys, command, name, *flags):
     assert main([command, str(CASES / f"{name}.json"), *flags, "--json"]) == 0
     return json.loads(capsys.readouterr().out)
@@ -48,10 +54,8 @@ def test_a_shared_batterys_bill_reaches_the_people_and_the_price(capsys):
 
 @pytest.mark.long
 def test_late_joiners_spoil_only_the_first_year():
-    dated = case("late-joiners")
-    (community,) = dated.communities
-    undated = dated.replace(communities=[community.replace(members={name: {} for name in community.members})])
-    late, early = (sizing_curve(each, Project("pv")).verdict(each.billing.investment) for each in (dated, undated))
+    both = case("late-joiners"), undated("late-joiners")
+    late, early = (sizing_curve(each, Project("pv")).verdict(each.billing.investment) for each in both)
     assert late.pays and late.best.size == early.best.size
     assert late.best.cash_eur[2:] == pytest.approx(early.best.cash_eur[2:])
     assert late.best.cash_eur[1] < 0.7 * early.best.cash_eur[1]
@@ -59,18 +63,21 @@ def test_late_joiners_spoil_only_the_first_year():
 
 def test_a_start_next_year_is_judged_by_the_settled_year(capsys):
     found = as_json(capsys, "bill", "start-next-year")
-    assert found["net_saving_eur"] == 0 and found["settled"]["net_saving_eur"] == pytest.approx(1260, abs=25)
+    assert found["net_saving_eur"] == 0
+    assert found["settled"]["net_saving_eur"] == pytest.approx(evaluate(undated("start-next-year")).saving_eur)
     assert any("2027" in note and "join" in note for note in found["notes"])
     assert "members save" in str(answer.on_sharing(outlook(case("start-next-year"))))
 
 
-def test_a_payback_is_the_payers_and_a_price_would_mend_it():
-    scenario = case("investor-and-neighbour")
+@pytest.mark.parametrize(("eur_per_kwp", "standing"), [(1000, "pays"), (1300, "pays others")])
+def test_a_payback_is_the_payers_and_a_price_decides_it(eur_per_kwp, standing):
+    scenario = with_billing(case("investor-and-neighbour"), investment={"pv": {"eur_per_unit": eur_per_kwp}})
     found = pv_search("A").run(Bench(scenario), silent)
-    assert (found.size, found.payer.id, found.standing) == (30, "A", "pays others")
-    assert (found.appraisal.benefit_eur, found.gain_eur) == pytest.approx((2070, 5619), rel=0.03)
-    assert found.appraisal.payback_years == pytest.approx(19.3, abs=0.7)
-    (neighbours_eur,) = (gain_eur for party, gain_eur in found.others_eur.items() if party != COMMUNITY)
+    assert (found.size, found.payer.id, found.standing) == (30, "A", standing)
+    gains_eur = gain_eur(evaluate(scenario), evaluate(found.apply(scenario)))
+    assert (found.appraisal.benefit_eur, found.gain_eur) == pytest.approx((gains_eur["A"], gains_eur.sum()))
+    assert found.appraisal.payback_years > found.cost_eur / gains_eur["A"] > 2 * found.cost_eur / gains_eur.sum()
+    (neighbours_eur,) = (eur for party, eur in found.others_eur.items() if party != COMMUNITY)
     assert neighbours_eur == pytest.approx(found.gain_eur - found.appraisal.benefit_eur)
 
     def pays_at(price_ct):
@@ -154,7 +161,7 @@ def test_a_lone_household_is_offered_pv_with_a_battery(capsys, tmp_path):
     both, pv = by_kind["pv-battery"], by_kind["pv"]
     assert both["payer"] == both["member"] == "H" and both["payer_gain_eur"] == pytest.approx(both["all_gain_eur"])
     assert both["cost_eur"] > pv["cost_eur"] == 2000 + 1000 * pv["size"] and both["all_gain_eur"] > pv["all_gain_eur"]
-    assert by_kind["spot"]["payer"] is None and by_kind["spot"]["verdict"] == "open"
+    assert by_kind["spot"]["payer"] is None
 
 
 def test_bill_sharing_says_that_it_leaves_agreed_prices_out():

@@ -10,6 +10,7 @@ from pypdf import PdfReader
 from engine.core.messages import InputError
 from engine.evaluation import dispatching, stages
 from engine.evaluation.dues import amounts_due
+from engine.evaluation.excerpt import excerpt, steps_between
 from engine.evaluation.pipeline import evaluate
 from engine.evaluation.record import days_with_data
 from engine.scenario import save_scenario
@@ -57,7 +58,8 @@ def test_adjoining_periods_add_up_to_the_whole_and_each_conserves_money(monkeypa
         for module in (stages, dispatching):
             monkeypatch.setattr(module, "MOST_CELLS_AT_ONCE", 10)
     whole = evaluate(awkward(rule, market))
-    parts = [amounts_due(whole, day(first), day(last)).excerpt for first, last in ((0, 1), (2, 2), (3, 6), (7, 8))]
+    periods = [(day(first), day(last)) for first, last in ((0, 1), (2, 2), (3, 6), (7, 8))]
+    parts = [excerpt(whole, steps_between(whole.grid, *days)) for days in periods]
     assert whole.bills.shortfall_eur > 1 and whole.bills.in_community["capacity_eur"].any() and whole.has_plan
     for situation in ("today", "alone", "in_community"):
         added = sum(part.bills.member_lines(situation) for part in parts)
@@ -70,7 +72,9 @@ def test_adjoining_periods_add_up_to_the_whole_and_each_conserves_money(monkeypa
         margins_eur = account["buy_margin_eur"] + account["sell_margin_eur"]
         assert lines["community_energy_eur"] + lines["sales_eur"] == pytest.approx(margins_eur)
         assert part.flows().totals.to_numpy() == pytest.approx(part.totals().to_numpy())
-    warned = any("outside their membership" in str(note) for note in amounts_due(whole, None, day(1)).notes)
+    due_eur = sum(amounts_due(whole.scenario, *days).members["due_eur"] for days in periods)
+    assert due_eur.tolist() == pytest.approx(amounts_due(whole.scenario).members["due_eur"].tolist(), abs=0.1)
+    warned = any("outside their membership" in str(note) for note in amounts_due(whole.scenario, None, day(1)).notes)
     assert warned == (rule == "bill-sharing")
     assert parts[0].bills.lines("M4").loc[["membership_fee_eur", "shortfall_eur"], "in_community_eur"].sum() == 0
 
@@ -82,7 +86,7 @@ def test_a_day_of_the_market_has_its_own_pairs():
     whole = evaluate(scenario_from(members, **fields))
     first = {name: {side: [kwh[0]] for side, kwh in sides.items()} for name, sides in members.items()}
     on_its_own = evaluate(scenario_from(first, **fields)).members["in_community_eur"]
-    cut = amounts_due(whole, None, date(2026, 6, 1)).excerpt.members["in_community_eur"]
+    cut = amounts_due(whole.scenario, None, date(2026, 6, 1)).excerpt.members["in_community_eur"]
     assert cut.to_dict() == pytest.approx(on_its_own.to_dict()) and cut["Far"] == pytest.approx(0, abs=1e-9)
 
 
@@ -90,7 +94,9 @@ def test_a_battery_keeps_its_charge_from_before_the_period():
     battery = {"capacity_kwh": 5, "power_kw": 5, "round_trip_efficiency": 1}
     house = {"demand": [0, 4], "generation": [5, 0], "battery": battery}
     whole = evaluate(shared({"P": house, "C": {"demand": [0, 0]}}, step_minutes=1440))
-    assert amounts_due(whole, date(2026, 6, 2)).excerpt.totals().loc["P", "grid_import_kwh"] == pytest.approx(0)
+    assert amounts_due(whole.scenario, date(2026, 6, 2)).excerpt.totals().loc["P", "grid_import_kwh"] == pytest.approx(
+        0
+    )
 
 
 def test_amounts_worked_out_by_hand():
@@ -101,21 +107,24 @@ def test_amounts_worked_out_by_hand():
         "Farm": {"generation": [9, 300], "billing": {"sales_vat": "flat-rate"}},
     }
     billing = BURGENLAND | {"fees": {"buy_margin_ct": 1, "membership_eur_per_year": 365}}
-    dues = amounts_due(evaluate(shared(members, billing=billing, step_minutes=1440)), date(2026, 6, 2))
+    dues = amounts_due(shared(members, billing=billing, step_minutes=1440), date(2026, 6, 2))
     assert dues.members["due_eur"].to_dict() == {"C": 14.40, "Business": 14.40, "Farm": -21.40}
+    assert dues.members["due_vat_eur"].to_dict() == {"C": 2.40, "Business": 2.40, "Farm": -2.40}
     assert (dues.owed_eur, dues.credited_eur, dues.is_provisional) == (28.80, 21.40, False)
 
 
 def test_part_of_a_month_pays_its_part_of_the_months_peak():
-    # 48 kWh in a day are 2 kW. June has 30 days, so each day pays a thirtieth of 2 kW at 3 €.
-    billing = {"rates": {"capacity": {"eur_per_kw_month": 3}}}
+    # 48 kWh in a day are 2 kW. June has 30 days, so each day pays a thirtieth of 2 kW at 3 €, and 10 % on that.
+    billing = {"rates": {"capacity": {"eur_per_kw_month": 3}, "levy_on_network_percent": 10}}
     whole = evaluate(shared({"C": {"demand": [48] + [1] * 29}}, billing=billing, step_minutes=1440))
-    dues = amounts_due(whole, date(2026, 6, 11), date(2026, 6, 20))
-    assert dues.excerpt.bills.lines().loc["capacity_eur", "in_community_eur"] == pytest.approx(2)
+    dues = amounts_due(whole.scenario, date(2026, 6, 11), date(2026, 6, 20))
+    assert dues.excerpt.bills.lines().loc[["capacity_eur", "levies_eur"], "in_community_eur"].tolist() == pytest.approx(
+        [2, 0.2]
+    )
     assert any("that month's peak" in str(note) for note in dues.notes)
 
 
-def test_gaps_simulation_and_plans_are_flagged_only_where_they_count():
+def test_the_record_flags_its_gaps_and_a_preview_its_simulation_and_plan():
     gappy = np.ones(2 * 96)
     gappy[100:103] = np.nan
     members = {
@@ -124,9 +133,12 @@ def test_gaps_simulation_and_plans_are_flagged_only_where_they_count():
         "Plan": {"demand": np.ones(2 * 96), "measured": True, "generation": {"pv_kwp": 5}},
     }
     whole, flags = evaluate(shared(members)), ["estimated_quarter_hours", "simulated", "planned"]
-    second = amounts_due(whole, date(2026, 6, 2)).members[flags]
-    assert second.to_numpy().tolist() == [[3, False, False], [0, True, False], [0, False, True]]
-    assert not amounts_due(whole, None, date(2026, 6, 1)).members["estimated_quarter_hours"].any()
+    second = amounts_due(whole.scenario, date(2026, 6, 2))
+    assert second.members[flags].T.to_dict("list") == {"Gap": [3, False, False], "Plan": [0, False, False]}
+    assert any("Simulated has no meter values, and is left out" in str(note) for note in second.notes)
+    house = {"demand": {"annual_kwh": 3000}, "generation": {"pv_kwp": 5, "planned": True}}
+    assert amounts_due(shared({"P": house})).members[flags].to_numpy().tolist() == [[0, True, True]]
+    assert not amounts_due(whole.scenario, None, date(2026, 6, 1)).members["estimated_quarter_hours"].any()
     stretched = whole.scenario.replace(site={"full_year": True, "year": 2026})
     assert days_with_data(stretched, stages.Stages(stretched).grid) == (date(2026, 6, 1), date(2026, 6, 2))
 
@@ -141,7 +153,7 @@ def test_gaps_simulation_and_plans_are_flagged_only_where_they_count():
 )
 def test_days_outside_the_data_are_refused(first, last, cause):
     with pytest.raises(InputError, match=cause):
-        amounts_due(evaluate(shared({"C": {"demand": [1, 1]}}, step_minutes=1440)), first, last)
+        amounts_due(shared({"C": {"demand": [1, 1]}}, step_minutes=1440), first, last)
 
 
 def test_the_periods_on_offer():

@@ -108,7 +108,7 @@ def test_a_member_may_change_communities_and_a_successor_take_over_its_key():
     ]
     evaluation = evaluate(scenario_from(members, step_minutes=1440, communities=communities))
     assert evaluation.flows().bought_local_kwh[2:].tolist() == [[10, 1], [0, 10]]
-    assert not evaluation.notes
+    assert [str(note).partition(".")[0] for note in evaluation.notes] == ["B, A join on 2026-06-02"]
 
 
 @pytest.mark.parametrize("rule", RULES)

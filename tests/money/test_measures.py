@@ -8,8 +8,9 @@ from engine.advice.measures.settings import spot_search
 from engine.advice.recruits import compare_recruits, recruiting
 from engine.core.messages import InputError
 from engine.core.progress import silent
-from engine.evaluation.finance import appraise, together, yearly_value_eur
+from engine.evaluation.finance import appraise, together
 from engine.evaluation.goals import cost_eur
+from engine.evaluation.outlook import outlook
 from engine.evaluation.pipeline import evaluate
 from engine.readers import read_data
 from engine.scenario import Scenario
@@ -42,7 +43,7 @@ def test_a_loan_matches_the_annuity_tables():
     assert flow["running_eur"].iloc[-1] == pytest.approx(2000 - 1295.046, abs=1e-3)
     # At the discount rate a loan changes no value, but its interest delays the payback.
     assert found.npv_eur == pytest.approx(200 * 7.721735 - 1000, abs=1e-3)
-    assert yearly_value_eur(found, terms) == pytest.approx(200 - 129.5046, abs=1e-4)
+    assert found.left_eur == pytest.approx(200 - 129.5046, abs=1e-4)
     # After six years 422.97 are saved up, and four instalments worth 459.22 are owed.
     assert flow.at[6, "less_debt_eur"] == pytest.approx(6 * (200 - 129.5046) - 129.5046 * 3.545951, abs=1e-3)
     assert flow.at[6, "less_debt_eur"] < 0 < flow.at[7, "less_debt_eur"] and 6 < found.payback_years < 7
@@ -92,7 +93,7 @@ def test_applying_any_measure_brings_the_gain_and_costs_the_price_that_it_states
             newcomers_eur *= 0  # a plant that is not built earns nothing
         assert before.paid_eur + newcomers_eur.sum() - after.paid_eur == pytest.approx(measure.gain_eur), measure.title
         assert after.plan_cost_eur - before.plan_cost_eur == pytest.approx(measure.cost_eur), measure.title
-    paying = [measure.net_eur for measure in found if measure.standing == "pays"]
+    paying = [measure.net_eur for measure in found if measure.standing == "pays" and not measure.invented]
     assert paying == sorted(paying, reverse=True) and found[0].standing == "pays"
 
 
@@ -136,7 +137,7 @@ def test_a_newcomers_short_file_gives_a_range_however_large_the_community():
     scenario = Scenario.parse({"members": members, "communities": [{"id": "E", "members": {"C": {}, "G": {}}}]})
     found = tried(meter_search([meter_file(days=14)], "file"), scenario)
     assert not evaluate(found.apply(scenario)).is_doubtful
-    assert found.gain_range_eur[0] < found.gain_eur < found.gain_range_eur[1]
+    assert found.gain_range_eur[0] < found.gain_eur - found.newcomer_eur < found.gain_range_eur[1]
 
 
 def test_a_members_own_meter_is_no_newcomer():
@@ -172,9 +173,9 @@ def test_a_spot_tariff_gains_by_the_time_of_use_and_not_by_one_years_level():
     hours = {"start": YEAR["start"], "step_minutes": 60, "prices": {"grid_ct": 30}}
     steady = scenario_from({"H": {"demand": [1] * 8760, "billing": {"grid_ct": 25}}}, **hours)
     found = tried(spot_search(steady), steady)
-    assert found.gain_eur == pytest.approx(0, abs=0.5) and found.standing == "does not pay"
+    assert found.gain_eur == pytest.approx(0, abs=0.5) and found.standing == "open"
     upside = found.proviso.values
-    assert upside["amount"] == pytest.approx(87.6 * (25 - upside["price"]))
+    assert upside["then"] == pytest.approx(87.6 * (upside["price"] - 25))
     assert spot_search(found.apply(steady)) is None
     at_noon = scenario_from({"H": {"demand": ([0] * 12 + [5] + [0] * 11) * 365}}, **hours)
     assert tried(spot_search(at_noon), at_noon).standing == "pays"
@@ -191,4 +192,4 @@ def test_a_goal_is_judged_and_applied_without_foresight():
     found = search.run(bench, silent)
     applied = found.apply(scenario)
     assert not applied.dispatch.foresight
-    assert found.gain_eur == pytest.approx(cost_eur(evaluate(scenario)) - cost_eur(evaluate(applied)))
+    assert found.gain_eur == pytest.approx(cost_eur(outlook(scenario)) - cost_eur(outlook(applied)))

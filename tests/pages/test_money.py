@@ -2,8 +2,7 @@ from datetime import date
 
 import pytest
 
-from engine.billing.bills import bill
-from engine.evaluation.stages import billed_flows
+from engine.evaluation.pipeline import evaluate
 from engine.scenario import Scenario
 from nearwatt.text.i18n import eur, speaking, t
 from tests.builders import scenario_from
@@ -55,8 +54,8 @@ def figures(app):
 def test_the_village_opens_on_its_full_bill(open_page):
     app = open_page("money")
     village = app.session_state["shown"]
-    assert figures(app)["Saving by sharing"] == eur(bill(village, billed_flows(village)).saving_eur)
-    assert any("Austria 2026, grid area Burgenland" in caption.value for caption in app.caption)
+    assert figures(app)["Saving by sharing"] == eur(evaluate(village, settled=True).saving_eur)
+    assert any("Austria 2027, grid area Burgenland" in caption.value for caption in app.caption)
 
 
 @pytest.mark.parametrize("name", AWKWARD)

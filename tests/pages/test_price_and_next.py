@@ -1,18 +1,21 @@
 """The pages “At what price?” and “What next?”."""
 
 import time
+from datetime import date
 
 import pytest
 
 from engine.advice.price import with_prices
+from engine.evaluation.dues import amounts_due
 from nearwatt.text.i18n import speaking, t
 from tests.builders import scenario_from
 from tests.money.samples import with_billing
+from tests.money.test_parties import town_and_neighbours
 from tests.pages.test_money import AWKWARD, YEAR
 
 TABS = {
     "price": ("The price", "Other ways to price", "Fees and CO₂"),
-    "next": ("Costs and loan", "Is it worth it?", "Whom to recruit"),
+    "next": ("Costs and loan", "Is it worth it?", "Who pays"),
 }
 HOUSE = scenario_from(
     {"**H**": {"demand": [0, 7.2] * 365, "generation": [8, 0] * 365, "measured": True}},
@@ -106,7 +109,24 @@ def test_sizing_over_a_short_period_asks_for_a_full_year(open_tab):
     assert any("full year" in info.value for info in app.info)
 
 
-def test_recruits(open_tab):
-    app, run = open_tab("next", "Whom to recruit", YEAR)
-    press(app, "Try each newcomer")
-    assert "would together gain" in run().success[0].value
+def test_the_municipality_reads_its_own_account(open_tab):
+    app, run = open_tab("next", "Who pays", town_and_neighbours(owner="Town"))
+    assert "Town pays €4,000, gains €561 a year, and has the money back in 9.1 years" in words(app)
+    assert "After year 20, the account is **€5,666 ahead**" in words(app)
+    app.selectbox("next-party").set_value("community:community")
+    assert "still **€600 short**" in words(run())
+
+
+def test_a_new_price_leaves_the_record_alone_until_it_is_a_correction(open_tab):
+    def due_eur():
+        return amounts_due(app.session_state["shown"]).owed_eur
+
+    app, run = open_tab("price", "The price", YEAR)
+    before_eur = due_eur()
+    app.number_input("price-buy").set_value(12.0)
+    run().button("price-agreed-add").click()
+    assert run().session_state["shown"].billing.agreed_prices[0].first_day == date(2027, 1, 1)
+    assert due_eur() == before_eur == 36.5
+    app.button("earlier-terms-drop").click()
+    run()
+    assert due_eur() == 43.8

@@ -145,7 +145,7 @@ def test_a_lone_household_starts_from_its_own_roof(open_page):
     press(app, "Plan PV on this roof")
     plant = app.session_state["shown"].members[0].generation
     assert (plant.pv_kwp, plant.azimuth_deg, plant.planned) == (4, 135, True)
-    assert field(app.metric, "Cost of the plan").value == "€6,000"
+    assert field(app.metric, "Cost of new equipment").value == "€6,000"
 
 
 def test_a_community_without_positions_gets_a_chart_and_its_cards(open_page):

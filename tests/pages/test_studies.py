@@ -42,7 +42,7 @@ def run_study(app):
 
 def test_a_grid_is_summed_up_kept_with_the_visitor_and_deleted_with_their_data(open_page, places, data_folder):
     app = run_study(open_page("compare", random_community(0), state={TAB: "Studies"}))
-    assert any("**Saving by sharing** ranges from" in text.value for text in app.markdown)
+    assert any("**Saving against today** ranges from" in text.value for text in app.markdown)
     assert len(app.dataframe[0].value) == 18
     visitor = app.session_state["visitor"]
     assert [path.parent for path in data_folder.rglob("*.jsonl")] == [data_folder / "visitors" / visitor / "studies"]

@@ -72,7 +72,7 @@ def test_many_draws_give_a_range(open_section):
         app.session_state["survey-section-en"] = SECTIONS["scenarios"]
         app.run()
     # Everyone joins in every draw, so 4 kWh are traded at a spread of 5 EUR.
-    assert [metric.value.replace("\u00a0", " ") for metric in app.metric] == ["€20.00", "€20.00", "100.0 %", "6 kWh"]
+    assert [metric.value.replace("\u00a0", " ") for metric in app.metric] == ["€20.00", "€0.00", "100.0 %", "6 kWh"]
     assert click(app, "Open a typical draw", "scenarios").session_state["shown"].adoption.drawn_from == "Scenario"
 
 

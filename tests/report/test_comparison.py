@@ -1,7 +1,7 @@
 import pytest
 
 from engine.core.messages import InputError
-from engine.evaluation.pipeline import evaluate
+from engine.evaluation.outlook import outlook
 from engine.scenario import Scenario
 from engine.scenario.edits import change_member, remove_members
 from engine.studies import with_batteries
@@ -15,7 +15,7 @@ from tests.studies.communities import random_community
 
 
 def solved(scenario):
-    return result_of(evaluate(scenario))
+    return result_of(outlook(scenario))
 
 
 def test_only_what_differs_is_listed_and_like_members_share_a_row():

@@ -3,10 +3,10 @@ import io
 import openpyxl
 import pytest
 
-from engine.advice.accounts import appraise_plan
+from engine.advice.accounts import plan_gains
 from engine.advice.risks import risk_scenarios, risks
 from engine.billing.bills import bill
-from engine.evaluation.pipeline import evaluate
+from engine.evaluation.outlook import outlook
 from engine.evaluation.stages import billed_flows
 from engine.scenario import save_scenario
 from engine.scenario.edits import change_members
@@ -28,7 +28,7 @@ def town(**fields):
 
 def test_each_risk_has_the_saving_worked_out_by_hand():
     # 1,600 kWh are shared at a spread of 10 ct. With 10 % less sun, 450 kWh an hour are still enough.
-    assert {str(risk.name): risk.saving_eur for risk in risks(evaluate(town()))} == pytest.approx(
+    assert {str(risk.name): risk.sharing_saving_eur for risk in risks(outlook(town()))} == pytest.approx(
         {
             "Suppliers charge 3 ct/kWh less": 112,
             "Suppliers charge 3 ct/kWh more": 208,
@@ -43,15 +43,15 @@ def test_each_risk_has_the_saving_worked_out_by_hand():
 
 def test_a_fixed_price_stays_while_own_contracts_move_and_makes_losers():
     scenario = change_members(with_billing(town(), rule="fixed", fixed_ct=13), {"C0": {"billing": {"grid_ct": 20}}})
-    cheaper = risks(evaluate(scenario))[0]
-    assert (cheaper.losers, cheaper.saving_eur) == (3, pytest.approx(3 * 400 * 0.07 + 400 * 0.12))
+    cheaper = risks(outlook(scenario))[0]
+    assert (cheaper.losers, cheaper.sharing_saving_eur) == (3, pytest.approx(3 * 400 * 0.07 + 400 * 0.12))
 
 
 def test_a_dull_year_spares_a_river_and_draft_prices_fall_in_every_period():
     members = {"C": {"demand": [9] * 48}, "PV": {"generation": AT_NOON * 2}, "River": {"generation": [1] * 48}}
     scenario = shared(members, billing={"preset": "austria-2027", "area": "Wien"}, step_minutes=60)
-    variants = {str(name): variant for name, variant in risk_scenarios(evaluate(scenario))}
-    dull = evaluate(variants["A dull year, with 10% less from PV"]).totals()["generation_kwh"]
+    variants = {str(name): variant for name, variant in risk_scenarios(outlook(scenario))}
+    dull = outlook(variants["A dull year, with 10% less from PV"]).totals()["generation_kwh"]
     assert dull.to_dict() == pytest.approx({"C": 0, "PV": 1800, "River": 48})
     before, after = scenario.billing.rates, variants["The final network prices are 20% below the draft"].billing.rates
     for day in (before.change_days[0].replace(month=2), before.change_days[-1]):
@@ -61,7 +61,7 @@ def test_a_dull_year_spares_a_river_and_draft_prices_fall_in_every_period():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_every_risk_can_be_settled_with_meters_batteries_and_static_keys(seed):
-    found = risks(evaluate(random_scenario(seed)))
+    found = risks(outlook(random_scenario(seed)))
     assert len(found) >= 4 and not [risk.problem for risk in found if risk.problem]
 
 
@@ -71,8 +71,8 @@ def test_payback_counts_only_what_the_equipment_brings():
     house = {"demand": [0, 10] * 365, "generation": [30, 0] * 365, "battery": battery}
     costs = {"upkeep_percent": 0, "ageing_percent": 0, "lifetime_years": 20}
     fields = {"billing": {"investment": {"battery": costs}}, "start": "2026-01-01T00:00+01:00", "step_minutes": 720}
-    evaluation = evaluate(shared({"P": house, "C": {"demand": [5, 0] * 365}}, **fields))
-    appraisal = appraise_plan(evaluation)
+    evaluation = outlook(shared({"P": house, "C": {"demand": [5, 0] * 365}}, **fields))
+    appraisal = plan_gains(evaluation).venture.appraisal(evaluation.scenario.billing.investment)
     assert (appraisal.benefit_eur, appraisal.payback_years) == pytest.approx((365, 5500 / 365))
     assert evaluation.plan_saving_eur > 365 + 100
 
@@ -109,7 +109,7 @@ def test_a_lone_household_reads_of_its_plan_and_not_of_sharing():
     house = {"demand": [0, 5] * 2, "generation": [8, 0] * 2, "battery": battery}
     report = gather(scenario_from({"H": house}, step_minutes=720))
     found = pages(council_pdf(report))
-    assert "The whole plan saves €0.63 in 2 days" in found[0] and "Total 0.39 -0.24 0.63" in found[-1]
+    assert "New equipment adds €0.63 in 2 days" in found[0] and "Total 0.39 -0.24 0.63" in found[-1]
     assert not any(words in page for page in found for words in ("Sharing saves", "Who takes part", "Who saves"))
     assert "Trades" not in openpyxl.load_workbook(io.BytesIO(workbook(report))).sheetnames
 

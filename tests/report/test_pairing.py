@@ -1,4 +1,4 @@
-from engine.evaluation.pipeline import evaluate
+from engine.evaluation.outlook import outlook
 from engine.scenario import Scenario, load_scenario
 from engine.scenario.edits import change_member
 from engine.scenario.files import scenario_to_zip
@@ -24,7 +24,7 @@ def metered(member_id, *points):
 
 def test_two_strangers_called_p1_are_not_paired():
     first, second = (scenario_from({"P1": {"demand": [kwh], "lat": lat}}) for kwh, lat in ((1, 47), (2, 48)))
-    results = [result_of(evaluate(scenario)) for scenario in (first, second)]
+    results = [result_of(outlook(scenario)) for scenario in (first, second)]
     found = change(*results)
     assert (found.in_both, found.pay_more, found.same_members) == (0, 0, False)
     assert by_member(results, "demand_kwh")[0].fillna(0).to_numpy().tolist() == [[1, 0], [0, 2]]

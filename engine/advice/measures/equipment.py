@@ -26,6 +26,7 @@ from engine.scenario.sharing import wanted_basis
 _SIZES = (3, 5, 8, 12, 20, 30, 50, 80, 120, 200, 300, 500, 800, 1200, 2000, 3000, 5000)
 _KWH_PER_KWP = 1000.0  # a year, in central Europe
 _HOUSE_ROOF_KWP = 12.0  # about 60 m² of modules, which most houses take
+_NARROW_SHARE = 0.25  # of the cost; with a smaller net present value, the payer should know the price that it needs
 _MOST_PLANTS = 9  # `generation` and eight of `more_generation`
 # Of a day's demand. A house stores its evening; a community's members even out much among themselves.
 _OWN_BATTERY_SHARE, _SHARED_BATTERY_SHARE = 0.4, 0.1
@@ -240,6 +241,8 @@ def _judged(
     price_ct = None
     if standing == "does not pay" and overall.pays:
         standing, price_ct = "pays others", paying_price_ct(bench, venture, edit(bench.scenario), progress)
+    elif standing == "pays" and own.npv_eur < _NARROW_SHARE * own.cost_eur and payer != COMMUNITY:
+        price_ct = paying_price_ct(bench, venture, edit(bench.scenario), progress)
     gains_eur = [case.gain_eur(payer) for case in (venture, *leaning)]
     return Measure(
         kind=kind,

@@ -37,7 +37,7 @@ class Measure:
     appraisal: Appraisal | None = None  # the payer's own
     member_id: str | None = None  # where it is built
     size: float | None = None  # kWp or kWh
-    paying_price_ct: float | None = None  # between members: at this price it would pay for the payer
+    paying_price_ct: float | None = None  # between members: at this price the payer breaks even
     newcomer_eur: float | None = None  # a newcomer's own saving, which is part of `gain_eur`
     invented: Message | None = None  # the name of a newcomer who is only an example
     gain_range_eur: tuple[float, float] | None = None  # the payer's, or else everyone's

@@ -56,8 +56,8 @@ def show(scenario: Scenario, member: Member, closable: bool) -> Callable[[Outloo
     with area, st.container(gap="xsmall"):
         if section in _FORMS:
             _FORMS[section](scenario, member)
-            if section == next(iter(names)) and not member.has_demand:
-                house.belonging(scenario, member)
+            if section == "devices" and member.is_shared_battery:
+                house.battery_owner(scenario, member)
         else:
             bill_place = st.container(key="results-own-bill", gap="xsmall")
     plan_place = st.container(key="results-own-plan")

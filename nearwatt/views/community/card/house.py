@@ -56,7 +56,7 @@ def show(scenario: Scenario, member: Member) -> None:
             "shared",
             member.shared,
             lambda newest, shared: newest.replace(shared=shared),
-            help=t("Then the community pays for it, and its earnings reach all members."),
+            help=t("Then the community pays for it, and its income goes to the community's account."),
         )
     if loads_kwh := sum(load.annual_kwh for load in loads_to_run(member)):
         st.caption(t("These devices use {energy:,.0f} kWh a year on top of the demand above.", energy=loads_kwh))
@@ -99,22 +99,9 @@ def _loads(member: Member) -> None:
     )
 
 
-def belonging(scenario: Scenario, member: Member) -> None:
-    """For a plant or a battery without a house."""
-    if member.is_shared_battery:
-        _owner(scenario, member)
-        st.caption(t("Without an owner it is the community's, which pays for it and has its result."))
-    elif not member.owner:
-        about = t("Then the community pays for it, and its income goes to the community's account.")
-        inputs.of_member(
-            st.toggle,
-            t("Belongs to the community"),
-            member,
-            "shared",
-            member.shared,
-            lambda newest, shared: newest.replace(shared=shared),
-            help=about,
-        )
+def battery_owner(scenario: Scenario, member: Member) -> None:
+    _owner(scenario, member)
+    st.caption(t("Without an owner it is the community's, which pays for it and has its result."))
 
 
 def _pv(member: Member) -> None:
