@@ -45,8 +45,8 @@ section, area = widgets.sections(
 session.tab().corrects = section == "editor"  # memberships have dates of their own
 by_keys = wanted_basis(scenario) == "allocation"
 has_answer = bool(scenario.members) and not (by_keys and (not scenario.communities or controls.in_the_way(scenario)))
-# Only beside the comparison: in the editor it would move the table under the pointer.
-overreach = structures.first_overreach(scenario) if has_answer and section == "comparison" else None
+# Not in the editor, where it would move the table under the pointer.
+overreach = structures.first_overreach(scenario) if has_answer and section != "editor" else None
 if overreach:
     with first, widgets.results_area("allocation-structures"):
         structures.show(scenario, overreach)

@@ -189,7 +189,10 @@ def with_map(scenario: Scenario, place: Place) -> Scenario:
 
 
 def with_local_rates(scenario: Scenario) -> Scenario:
-    """The country and grid area of the site. Rates of the planner's own stay, and so does a view of energy only."""
+    """The country and grid area of the site. Rates of the planner's own stay, and so does a view of energy only.
+
+    Prices that are only a country's defaults become the new one's.
+    """
     billing, place = scenario.billing, (scenario.site.lat, scenario.site.lon)
     territory = territory_at(*place)
     dated = dated_presets().get(billing.preset)
@@ -202,6 +205,8 @@ def with_local_rates(scenario: Scenario) -> Scenario:
             billing = in_town(billing, inhabitants_at(*place))
     elif is_shipped or is_undecided:
         local = billing_at(*place)
+        if dated and territory and scenario.prices == usual_prices(Territory(dated.country)):
+            scenario = scenario.replace(prices=usual_prices(territory))
         billing = billing.replace(**{name: getattr(local, name) for name in _LOCAL_BILLING})
     return with_local_forms(scenario.replace(billing=billing))
 

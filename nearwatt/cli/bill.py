@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from engine.advice.duties import duties
 from engine.advice.fairness import COALITION_VALUE, compare_rules, fair_shares
 from engine.advice.joint_sizing import size_together
 from engine.advice.projects import Project
@@ -143,6 +144,7 @@ def _as_json(evaluation: Evaluation, monthly: bool) -> dict[str, Any]:
         "account": {**bills.account_eur, "balance_eur": bills.balance_eur},
         "co2_avoided_kg": bills.co2_avoided_kg,
         "members": members,
+        "duties": [{"text": str(d.message), "source": d.source, "status": d.status} for d in duties(evaluation)],
         "notes": [str(note) for note in bills.notes],
     }
 

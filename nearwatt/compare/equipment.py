@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Iterator
 from functools import partial
 
+from engine.rules.countries import member_tariffs
 from engine.scenario import Battery, Generation, Member, Membership, Scenario
 from engine.scenario.members import Source
 from engine.scenario.operation import FlexibleLoad
@@ -91,6 +92,9 @@ def circumstances(scenario: Scenario, member: Member) -> Iterator[Setting]:
         yield Setting(t("Position"), text, (member.lat, member.lon))
     if member.grid_operator:
         yield Setting(t("Grid operator"), member.grid_operator, member.grid_operator)
+    for label, name in ((t("Transformer"), member.transformer_id), (t("Substation"), member.substation_id)):
+        if name:
+            yield Setting(label, name, name)
     if member.export_limit_kw is not None:
         yield Setting(t("Export limit, kW"), number(member.export_limit_kw, ",.5g"), member.export_limit_kw)
     if own := member.billing:
@@ -104,6 +108,8 @@ def circumstances(scenario: Scenario, member: Member) -> Iterator[Setting]:
                 yield Setting(label, ct(flat_ct), flat_ct)
         if own.household is not None:
             yield Setting(t("Pays the duty for households"), t("yes") if own.household else t("no"), own.household)
+        if own.tariff:
+            yield Setting(t("Network tariff"), t(member_tariffs()[own.tariff].text), own.tariff)
         if own.reclaims_vat:
             yield Setting(t("Reclaims VAT"), t("yes"), True)
         if own.sales_vat != "none":

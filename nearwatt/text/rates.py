@@ -109,6 +109,8 @@ def rate_rows(scenario: Scenario) -> Iterator[Row]:
 def feed_in_text(scenario: Scenario) -> str:
     """The tiers, scaled to the scenario's flat price."""
     tiers = sorted(scenario.billing.rates.feed_in_tiers, key=lambda tier: tier.above_kw)
+    if not tiers:
+        return t("none")
     scale = scenario.prices.feed_in_ct / tiers[0].ct
     larger = (t("{price} above {power:g} kW", price=ct(scale * tier.ct), power=tier.above_kw) for tier in tiers[1:])
     return ", ".join([ct(scenario.prices.feed_in_ct), *larger])

@@ -59,19 +59,25 @@ def press(app, label):
     return next(button for button in app.main.button if button.label.startswith(label)).click().run()
 
 
-@pytest.mark.parametrize("case", ODD)
-def test_every_tab_copes_and_speaks_to_planners(open_page, case):
-    app = open_page(PAGES[0], ODD[case])
-    for page in PAGES:
+def every_tab(app, pages):
+    """Open each, and see that it shows no error."""
+    for page in pages:
         app.switch_page(str(APP_ROOT / "pages" / f"{page}.py")).run()
         for tab in [None, *(tab.label for tab in app.tabs[1:])]:
             if tab:
                 app.session_state[f"{page}-section-en"] = tab
                 app.run()
             assert not app.exception and not app.error, (page, tab)
-            assert not re.search(r"\*\*b\*\*|\bnan\b|\bNone\b| --[a-z]", words(app)), (page, tab)
-            charts = " ".join(chart.proto.spec for chart in app.get("plotly_chart"))
-            assert not re.search(r"(<|003c)b(>|\\u003e)x", charts), (page, tab)
+            yield page, tab
+
+
+@pytest.mark.parametrize("case", ODD)
+def test_every_tab_copes_and_speaks_to_planners(open_page, case):
+    app = open_page(PAGES[0], ODD[case])
+    for place in every_tab(app, PAGES):
+        assert not re.search(r"\*\*b\*\*|\bnan\b|\bNone\b| --[a-z]", words(app)), place
+        charts = " ".join(chart.proto.spec for chart in app.get("plotly_chart"))
+        assert not re.search(r"(<|003c)b(>|\\u003e)x", charts), place
 
 
 @pytest.mark.parametrize("page", ["community", "allocation", "money"])

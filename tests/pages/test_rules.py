@@ -8,9 +8,8 @@ import pytest
 
 from engine.scenario.sharing import with_sharing
 from nearwatt.report import council_pdf, gather, household_pdf, workbook
-from nearwatt.store.paths import APP_ROOT
 from nearwatt.views.allocation.editor import _edited
-from tests.pages.test_every_page import press, words
+from tests.pages.test_every_page import every_tab, press, words
 from tests.report.test_pdf import pages
 from tests.rules.test_germany import one_day
 from tests.rules.test_structures import two_streets
@@ -75,14 +74,8 @@ def everything(app):
 
 def test_a_german_scenario_hears_nothing_of_austrias_forms(open_page):
     app = open_page(PAGES[0], one_day())
-    for page in PAGES:
-        app.switch_page(str(APP_ROOT / "pages" / f"{page}.py")).run()
-        for tab in [None, *(tab.label for tab in app.tabs[1:])]:
-            if tab:
-                app.session_state[f"{page}-section-en"] = tab
-                app.run()
-            assert not app.exception and not app.error, (page, tab)
-            assert not AUSTRIAN.findall(everything(app)), (page, tab)
+    for place in every_tab(app, PAGES):
+        assert not AUSTRIAN.findall(everything(app)), place
 
 
 @pytest.mark.parametrize("step", [0, 1, 5])

@@ -1,17 +1,22 @@
 """Power metering, a feed-in price above the supplier's, the algorithm on offer, and the duties."""
 
+import json
+
 import numpy as np
 import pytest
 
 from engine.advice.duties import duties
+from engine.advice.measures import battery_search
 from engine.advice.risks import risk_scenarios
 from engine.billing.marginal import member_prices
 from engine.core.messages import Caution, InputError
 from engine.evaluation.pipeline import evaluate
 from engine.rules.countries import countries
+from engine.scenario import save_scenario
 from engine.scenario.billing import Billing
 from engine.scenario.sharing import with_sharing
 from tests.builders import scenario_from
+from tests.money.test_measures import tried
 
 METERED = {"tariff": "power-metered"}
 
@@ -179,3 +184,18 @@ def test_the_risks_span_the_prices_that_were_seen():
     cheap = community(members, prices={"grid_ct": 13, "feed_in_ct": 6})
     assert tried(cheap) == [(10, 6), (20, 6), (13, 14.874), (13, 4)]
     assert tried(with_sharing(cheap, "market"))[2] == (13, 13)
+
+
+def test_the_command_lists_the_duties(nearwatt, tmp_path):
+    save_scenario(community({"C": {"demand": [1.0]}, "G": {"generation": [2.0]}}), tmp_path / "plan.zip")
+    code, out, _ = nearwatt("bill", tmp_path / "plan.zip", "--json")
+    assert (code, [duty["status"] for duty in json.loads(out)["duties"]]) == (0, ["secondary", "unconfirmed"])
+
+
+def test_advice_never_lets_a_communitys_battery_charge_from_the_grid():
+    evening, noon = ([0.2] * 18 + [3.0] * 6) * 365, ([0.0] * 10 + [3.0] * 4 + [0.0] * 10) * 365
+    members = {"H": {"demand": evening, "generation": noon}, "C": {"demand": evening}}
+    scenario = community(members, start="2027-01-01T00:00+01:00", step_minutes=60)
+    measure = tried(battery_search("H", for_the_bill=True), scenario)
+    advised = measure.edit(scenario)
+    assert (advised.dispatch.goal, advised.dispatch.grid_charging) == ("community", False)

@@ -177,4 +177,5 @@ def test_the_village_moves_to_germany_and_names_none_of_it_before():
     village = load_sample("village")
     moved = moved_to(village, find_towns("Passau")[0])
     assert [each.type for each in moved.communities] == ["building-supply", "energy-sharing", "energy-sharing"]
+    assert (village.prices.feed_in_ct, moved.prices.feed_in_ct) == (8.35, 7.7)
     assert "energy_sharing" not in json.loads(scenario_to_json(village))["billing"]["rates"]["relief"]

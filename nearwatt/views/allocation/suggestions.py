@@ -23,6 +23,8 @@ from nearwatt.text.terms import short_labels
 from nearwatt.ui import results, waiting, widgets
 from nearwatt.views.allocation.comparison import who_shifts
 
+_WORTH_THE_TROUBLE = 0.001  # of the saving
+
 
 def show(scenario: Scenario) -> None:
     st.markdown(
@@ -49,7 +51,7 @@ def show(scenario: Scenario) -> None:
         return with_sharing(found.apply(present), "split")
 
     before, after = results.evaluation(scenario, "split"), results.evaluation(applied(scenario), first_answer=False)
-    if after.gain_eur - before.gain_eur < HALF_A_CENT_EUR:
+    if after.gain_eur - before.gain_eur < max(HALF_A_CENT_EUR, _WORTH_THE_TROUBLE * abs(before.gain_eur)):
         st.success(t("Nothing better was found: keep the keys and factors as they are."))
         return
     gains, losses = who_shifts(shift(before, after), short_labels(scenario))

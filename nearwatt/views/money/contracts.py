@@ -30,7 +30,7 @@ def show(scenario: Scenario) -> None:
             feed_in=scenario.prices.feed_in_ct,
         )
     )
-    if scenario.billing.rates.feed_in_tiers:
+    if scenario.billing.rates.feed_in_tiers or scenario.billing.feed_in_by_size:
         label = t("Larger PV gets less for feed-in: {tiers}", tiers=feed_in_text(scenario))
         setting(st.toggle, label, scenario, "feed_in_by_size", help=t("As in the statutory tariff, weighted by kW."))
     st.subheader(t("Spot prices"), anchor=False)
