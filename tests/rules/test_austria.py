@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 
 from engine.advice.duties import duties
-from engine.advice.measures import battery_search
+from engine.advice.measures import Bench, battery_search
 from engine.advice.risks import risk_scenarios
 from engine.billing.marginal import member_prices
 from engine.core.messages import Caution, InputError
+from engine.core.progress import silent
 from engine.evaluation.pipeline import evaluate
 from engine.rules.countries import countries
 from engine.scenario import save_scenario
 from engine.scenario.billing import Billing
 from engine.scenario.sharing import with_sharing
 from tests.builders import scenario_from
-from tests.money.test_measures import tried
 
 METERED = {"tariff": "power-metered"}
 
@@ -196,6 +196,6 @@ def test_advice_never_lets_a_communitys_battery_charge_from_the_grid():
     evening, noon = ([0.2] * 18 + [3.0] * 6) * 365, ([0.0] * 10 + [3.0] * 4 + [0.0] * 10) * 365
     members = {"H": {"demand": evening, "generation": noon}, "C": {"demand": evening}}
     scenario = community(members, start="2027-01-01T00:00+01:00", step_minutes=60)
-    measure = tried(battery_search("H", for_the_bill=True), scenario)
+    measure = battery_search("H", for_the_bill=True).run(Bench(scenario), silent)
     advised = measure.edit(scenario)
     assert (advised.dispatch.goal, advised.dispatch.grid_charging) == ("community", False)
