@@ -1,10 +1,9 @@
 """Fuzzes a reader with atheris. The only failure that is allowed is an InputError.
 
     pip install atheris
-    python -m scripts.fuzz tables|maps|scenarios FOLDER [libFuzzer's flags, such as -max_total_time=300]
+    python -m scripts.fuzz tables|imports|maps|scenarios FOLDER [libFuzzer's flags, such as -max_total_time=300]
 
-FOLDER gets the corpus, which starts from the tests' files, and one input for each kind of crash. Keep those as tests in
-`tests/data/test_fuzzed.py`.
+FOLDER gets the corpus, which starts from the tests' files, and one input for each kind of crash. Keep those as tests.
 """
 
 from __future__ import annotations
@@ -52,7 +51,8 @@ def read_scenario(data: bytes) -> None:
 
 
 TARGETS: dict[str, Callable[[bytes], object]] = {
-    "tables": read_table,
+    "tables": lambda data: read_data(data, "file"),
+    "imports": read_table,  # the same files, on into a scenario; far slower
     "maps": lambda data: read_map(data, "file"),
     "scenarios": read_scenario,
 }

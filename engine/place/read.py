@@ -30,7 +30,10 @@ _OWN_STREET_M = 80.0  # a building without an address belongs to a named street 
 _NAME_LETTERS = 200
 _MAP_FIELD = re.compile(r'"(building|highway)"\s*:|"LineString"', re.IGNORECASE)
 _ENERGY_FIELD = re.compile(r'(kwh|kwp|verbrauch|demand|consumption)[^":]{0,20}"\s*:', re.IGNORECASE)
-_OVERPASS_JSON = re.compile(r'"osm3s"\s*:|"elements"\s*:\s*\[\s*\{[^{}]*"type"\s*:\s*"(node|way|relation)"')
+_OVERPASS_JSON = re.compile(
+    r'"osm3s"\s*:|"version"\s*:\s*"?0\.6\b[^[]*"elements"'
+    r'|"elements"\s*:\s*\[\s*\{[^{}]*"type"\s*:\s*"(node|way|relation)"'
+)
 _MOST_OBJECTS = 1_000_000  # in JSON; a feature has three
 _SAME_BUILDING = 0.6  # of the larger outline: two surveys of one house agree better, and neighbours not at all
 _MOST_COPIES = 20

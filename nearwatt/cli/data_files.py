@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, get_args
 from engine.core.disk import read_file
 from engine.core.messages import InputError, listed
 from engine.readers import Reading, ReadOptions, read_data, unpack
-from engine.readers.into_scenario.sense import Correction, outcome_with
+from engine.readers.into_scenario.findings import Correction, outcome_with
 from engine.readers.model import OptionNeededError
 from engine.readers.words import KILO, Quantity
 from engine.scenario.plants import PlantKind

@@ -25,9 +25,9 @@ from engine.readers import (
 )
 from engine.readers.into_scenario.appending import can_append, has_other_days
 from engine.readers.into_scenario.balance import Balance
+from engine.readers.into_scenario.findings import Finding
 from engine.readers.into_scenario.in_use import series_in_use
 from engine.readers.into_scenario.operator import OperatorComparison
-from engine.readers.into_scenario.sense import Finding
 from engine.scenario import Scenario, save_scenario
 from engine.scenario.files import files_of
 from nearwatt.cli import import_place

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from engine.readers import Reading, Series
-from engine.readers.into_scenario.sense import answers_to
+from engine.readers.into_scenario.findings import answers_to
 from engine.readers.kinds.eda_terms import participation
 from engine.readers.model import PRICE_COLUMN, FilePrices, ListedMember, MeteringPoint, WeatherYear
 from nearwatt.cli import import_place

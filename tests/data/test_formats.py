@@ -2,6 +2,7 @@
 
 # ruff: noqa: E501
 
+import errno
 import json
 import re
 
@@ -9,8 +10,11 @@ import numpy as np
 import pytest
 
 from engine.core.messages import InputError
+from engine.evaluation import grid_cases
+from engine.evaluation.stages import Stages
 from engine.place.read import read_map
 from engine.scenario import load_scenario
+from tests.builders import scenario_from
 from tests.data.days import END, PV, START, USE, read, table
 from tests.data.layouts import workbook
 
@@ -167,3 +171,22 @@ def test_a_scenario_may_replace_a_scenario(name, nearwatt, tmp_path):
         (tmp_path / "list.csv").write_text(f"id;annual_kwh\n{member_id};3000\n")
         assert nearwatt("import", tmp_path / "list.csv", "--out", tmp_path / name)[0] == 0
     assert load_scenario(tmp_path / name).member_ids == ("B",)
+
+
+def test_the_meters_of_a_large_scenario_are_the_same_in_groups(monkeypatch):
+    members = {f"M{k}": {"demand": USE * (k + 1), "generation": PV * k} for k in range(5)}
+    stages = Stages(scenario_from(members))
+    stages.is_large = True
+    monkeypatch.setattr(grid_cases, "_GROUP", 2)
+    for case in ("today", "plan"):
+        net_kwh = grid_cases.meters_kwh(stages, case)
+        np.testing.assert_allclose(net_kwh, [USE * (k + 1) - PV * k for k in range(5)], atol=1e-9)
+
+
+def test_a_command_that_runs_out_of_memory_says_so(nearwatt, monkeypatch):
+    def without_memory(*_):
+        raise OSError(errno.ENOMEM, "Cannot allocate memory")
+
+    monkeypatch.setattr("nearwatt.cli.grid.check_both", without_memory)
+    code, _, err = nearwatt("grid", "paper")
+    assert (code, "fewer members" in err) == (2, True)

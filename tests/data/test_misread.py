@@ -155,3 +155,9 @@ def test_qualities_on_their_own_sheet_make_the_amounts_provisional(nearwatt, tmp
     nearwatt("import", FILES / name, "--out", tmp_path / "s.json")
     out = nearwatt("bill", tmp_path / "s.json", "--from", "2026-06-01", "--to", "2026-06-30")
     assert "672 quarter hours of quality L3" in out[1] + out[2]
+
+
+def test_groups_above_columns_that_run_from_right_to_left():
+    lines = (FILES / "gas-under-a-group-header.csv").read_text().splitlines()
+    mirrored = "\n".join(";".join(line.split(";")[::-1]) for line in lines)
+    assert [series.total_kwh for series in read_data(mirrored.encode(), "m.csv").series] == [1434]

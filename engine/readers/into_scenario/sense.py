@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from engine.core.messages import InputError, Message, listed, mark
+from engine.core.messages import Message, listed, mark
 from engine.core.timegrid import Floats
 from engine.profiles.align import choose_grid, resample_kwh
 from engine.profiles.seasons import night_share, pv_level
@@ -17,11 +17,10 @@ from engine.readers.into_scenario import twins
 from engine.readers.into_scenario.assign import SIDES, Assignment, Directory
 from engine.readers.into_scenario.balance import Balance, as_one, balances, by_side
 from engine.readers.into_scenario.billed import netted_again
+from engine.readers.into_scenario.findings import Correction, Finding, answers_to
 from engine.readers.into_scenario.merge import Imported
 from engine.readers.into_scenario.totals import by_month_kwh
-from engine.readers.kinds.recognise import read_data
-from engine.readers.model import Note, Reading, ReadOptions, Series
-from engine.readers.series.answers import YearOfFile, outcome_of
+from engine.readers.model import Note, Reading, Series
 from engine.readers.series.darkness import is_sunny, middle_of_light_h
 from engine.readers.series.pair import yearly_kwh
 from engine.readers.series.units import kwh_per_value
@@ -29,8 +28,6 @@ from engine.readers.times.clock import winter_offset_h
 from engine.readers.words import KILO, Quantity
 from engine.scenario import Member, Scenario
 from engine.scenario.plants import PlantKind
-
-Check = Literal["reading", "energy", "night", "size", "twice"]
 
 _UNEXPLAINED = 0.001  # of a series' energy; more is no rounding
 _MUCH_FILLING = 0.1  # of a series' energy; beyond it, the estimate shapes the bills
@@ -54,39 +51,6 @@ _BUSINESS_KWH = (100, 2_000_000)
 _GENERATION_KWH = (20, 1_000_000)  # from a balcony's module to 1 MWp, which a small roof's Wh exceed if taken for kWh
 _MOST_OF_OTHER_PLANTS_KWH = 25_000_000  # a large wind turbine
 _MOST_KW_PER_KWP = 2  # no roof exceeds its rating by much; this leaves room for a rating that was a guess
-
-
-class Correction(NamedTuple):
-    """Read one file again with other options. `changes` are fields of ReadOptions."""
-
-    label: Message
-    reading: Reading
-    changes: Mapping[str, Any]
-
-    def applied_to(self, options: ReadOptions) -> ReadOptions:
-        return options.changed(self.changes)
-
-
-def outcome_with(answer: Correction, data: bytes, options: ReadOptions) -> YearOfFile | None:
-    """What the file comes to with an answer. None if it cannot be read that way."""
-    options = replace(answer.applied_to(options), bought_kwh=None, sold_kwh=None)
-    try:
-        return outcome_of(read_data(data, answer.reading.file, options))
-    except InputError:
-        return None
-
-
-def answers_to(note: Note, reading: Reading) -> tuple[Correction, ...]:
-    return tuple(Correction(answer.label, reading, answer.changes) for answer in note.answers)
-
-
-class Finding(NamedTuple):
-    """A check that failed, in one sentence."""
-
-    check: Check
-    message: Message
-    remedy: Correction | None = None
-    answers: tuple[Correction, ...] = ()  # of a question. The first is how the file was read, the second the remedy
 
 
 @dataclass(frozen=True, eq=False)

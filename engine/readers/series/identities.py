@@ -132,16 +132,22 @@ def with_whole_meter(found: list[Found]) -> list[Found]:
 
 def with_community_shares(found: list[Found]) -> list[Found]:
     """An operator splits a member's energy into the grid's and the community's. The total may begin on joining."""
+    if not any(one.series.direction == "consumption" and one.stated and one.series.total_kwh for one in found):
+        found = _with_import_from_shares(found)
     for direction, residual in (("consumption", words.FROM_GRID), ("generation", words.TO_GRID)):
         totals = [one for one in found if one.series.direction == direction and one.stated and one.series.total_kwh]
         shares = [one for one in found if one.quantity == "other" and residual(one.name)]
         if len(totals) == 1 and (terms := _terms(totals[0], found) or shares[:1]):
             found = [_completed(one, terms) if one in totals else one for one in found]
-        elif not totals and len(shares) == 1 and direction == "consumption":
-            shares += [one for one in found if words.FROM_COMMUNITY(one.name)][:1]
-            unused = [one for one in found if one.stated == "import"]
-            found = [added(shares).stating("import"), *(one for one in found if one not in shares + unused)]
     return found
+
+
+def _with_import_from_shares(found: list[Found]) -> list[Found]:
+    shares = [one for one in found if words.FROM_GRID(one.name)]
+    if len(shares) != 1:
+        return found
+    shares += [one for one in found if words.FROM_COMMUNITY(one.name)][:1]
+    return [added(shares).stating("import"), *(one for one in found if one not in shares and one.stated != "import")]
 
 
 def _terms(total: Found, found: list[Found]) -> list[Found]:

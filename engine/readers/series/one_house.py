@@ -37,14 +37,17 @@ def as_one_house(found: list[Found], dialect: Dialect) -> tuple[list[Found], lis
     found = with_meter_pair(found)
     used = _chosen(found)
     left_out = [one for one in found if one not in used and one.quantity != "other"]
-    notes = _named(left_out)
+    house = with_whole_meter([one.guessing("other") if one in left_out else one for one in found])
+    return house, _on_the_choice(used, left_out)
+
+
+def _on_the_choice(used: list[Found], left_out: list[Found]) -> list[Note]:
     if doubtful := [one for one in left_out if _could_matter(one, used)]:
-        notes = [_what_is(doubtful, used), *_named([one for one in left_out if one not in doubtful])]
-    elif len(guessed := [one for one in used if not one.stated and one.series.total_kwh]) == 2:
-        notes.append(_meter_or_house(*guessed))
-    else:
-        notes += map(on_guessed_direction, guessed)
-    return with_whole_meter([one.guessing("other") if one in left_out else one for one in found]), notes
+        return [_what_is(doubtful, used), *_named([one for one in left_out if one not in doubtful])]
+    guessed = [one for one in used if not one.stated and one.series.total_kwh]
+    if len({one.series.direction for one in guessed}) == len(guessed) == 2:
+        return [*_named(left_out), _meter_or_house(*guessed)]
+    return [*_named(left_out), *map(on_guessed_direction, guessed)]
 
 
 def all_added(found: list[Found]) -> list[Found]:
@@ -57,12 +60,8 @@ def all_added(found: list[Found]) -> list[Found]:
 
 def with_parts_of_the_house(found: list[Found], dialect: Dialect) -> list[Found]:
     """Appliances, roofs and inverters add up, unless their total is there. So do series that the planner has named."""
-    has_meter = any(one.stated == "import" and not one.any_consumption and not _is_piece(one, dialect) for one in found)
-    has_pv = any(one.stated and one.series.direction == "generation" and one.series.total_kwh for one in found)
     alike = defaultdict(list)
-    for one in found:
-        if has_meter and has_pv and not one.told and _is_piece(one, dialect) and one.series.direction == "consumption":
-            one = one.guessing("other")  # the roof feeds it too, so it may exceed the import and still lie behind it
+    for one in _without_appliances_behind_a_meter(found, dialect):
         belongs = one.quantity != "other" and (one.told or _is_piece(one, dialect) or (one.stated and not one.subject))
         alike[(one.quantity, one.series.edges_utc is None, one.told) if belongs else one].append(one)
     result = []
@@ -74,6 +73,16 @@ def with_parts_of_the_house(found: list[Found], dialect: Dialect) -> list[Found]
         else:
             result += own
     return result
+
+
+def _without_appliances_behind_a_meter(found: list[Found], dialect: Dialect) -> list[Found]:
+    """The roof feeds them too, so they may exceed the import and still lie behind it."""
+    appliances = [one for one in found if one.series.direction == "consumption" and _is_piece(one, dialect)]
+    stated = [one for one in found if one.stated and one.series.total_kwh and one not in appliances]
+    has_meter = any(one.stated == "import" and not one.any_consumption for one in stated)
+    if not has_meter or not any(one.series.direction == "generation" for one in stated):
+        return found
+    return [one.guessing("other") if one in appliances and not one.told else one for one in found]
 
 
 def _is_piece(one: Found, dialect: Dialect) -> bool:
@@ -129,23 +138,29 @@ def _chosen(found: list[Found]) -> list[Found]:
 def _could_matter(one: Found, used: list[Found]) -> bool:
     """Whether a column that is left out could change a total by more than a few percent."""
     live = [other for other in used if other.series.total_kwh]
-    rivals = [other for other in live if other.series.direction == one.series.direction]
     if not one.series.total_kwh or any(same_energy(other.series, one.series) for other in live):
         return False
     if not any(other.stated for other in live):
         return True
-    if one.unit_is_guess and not one.stated and not all(other.unit_is_guess for other in live):
+    if _is_negligible(one, live):
+        return False
+    return _takes_turns_with(one, live) or _is_no_pair(live) or not _is_accounted_for(one, live)
+
+
+def _is_negligible(one: Found, used: list[Found]) -> bool:
+    rivals_kwh = [other.series.total_kwh for other in used if other.series.direction == one.series.direction]
+    if one.unit_is_guess and not one.stated and not all(other.unit_is_guess for other in used):
         # Beside energy with its unit, bare numbers are something else, unless they look like the side that it lacks.
-        return not rivals and (is_sunny(one.series) or looks_like_a_house(one.series))
-    if rivals and one.series.total_kwh < _A_FEW_PERCENT * min(other.series.total_kwh for other in rivals):
-        return False
-    if _takes_turns_with(one, live) or _is_no_pair(live):
+        return bool(rivals_kwh) or not (is_sunny(one.series) or looks_like_a_house(one.series))
+    return one.series.total_kwh < _A_FEW_PERCENT * min(rivals_kwh, default=0)
+
+
+def _is_accounted_for(one: Found, used: list[Found]) -> bool:
+    """A total holds its parts, and a meter's two directions hold all. A series with a name of its own is no total."""
+    totals = [other for other in used if not other.subject]
+    if any(contains(total.series, [one.series]) for total in totals):
         return True
-    # A total holds its parts. A column with a name of its own may be a part itself, or another's.
-    if any(not other.subject and contains(other.series, [one.series]) for other in live):
-        return False
-    has_whole_meter = {"import", "export"} <= {other.quantity for other in live if not other.subject}
-    return bool(one.stated) or not has_whole_meter
+    return not one.stated and {"import", "export"} <= {total.quantity for total in totals}
 
 
 def _is_no_pair(used: list[Found]) -> bool:

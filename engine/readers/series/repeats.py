@@ -95,11 +95,19 @@ def with_parts_added(found: list[Found]) -> list[Found]:
         if parts:
             total = added(parts)
             wholes = [one for one in wholes if not _is_mostly_empty(one.series, total.series)]
-            if not any(one.stated or same_energy(one.series, total.series) for one in wholes):
-                wholes.append(total)
+            if not any(_holds(one, total) for one in wholes):
+                wholes.append(total)  # and if another claims to be their total, that is a question
             wholes = [extended(one, total.series) if same_energy(one.series, total.series) else one for one in wholes]
         result += wholes
     return result
+
+
+def _holds(whole: Found, parts: Found) -> bool:
+    if same_energy(whole.series, parts.series):
+        return True
+    whole_kwh, parts_kwh = _shared_totals(whole.series, parts.series)
+    # A house's consumption is no total of what came from the grid.
+    return whole.stated is not None and whole_kwh >= parts_kwh and parts.any_consumption >= whole.any_consumption
 
 
 def extended(one: Found, spare: Series) -> Found:

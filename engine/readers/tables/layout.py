@@ -64,15 +64,21 @@ def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:
             continue
         dated = np.flatnonzero(parse_stamps(cells).valid).tolist()
         if len(dated) and _is_date_column(cells.take(dated), header, j == 0):
-            rows = [row for row in dated if not _is_key_and_value(head, row, j, dated)]
-            # A title may be a date too, but then a header follows it.
-            headers = [row for row in range(rows[-1] if rows else 0) if row not in dated and _is_header(head, row, j)]
-            while headers and sum(row < headers[0] for row in rows) <= 2:
-                rows = [row for row in rows if row > headers[0]]
-                headers.pop(0)
+            rows = _without_titles(head, j, dated)
             if rows and (best is None or (rows[0] > best[1] and len(rows) > 2 * best[0])):
                 best = (len(rows), rows[0], j)
     return best and best[1:]
+
+
+def _without_titles(head: list[pa.Array], date_column: int, dated: list[int]) -> list[int]:
+    """A title may be a date too, but then a header follows it."""
+    rows = [row for row in dated if not _is_key_and_value(head, row, date_column, dated)]
+    for header in range(rows[-1] if rows else 0):
+        if header not in dated and _is_header(head, header, date_column):
+            if sum(row < header for row in rows) > 2:
+                break
+            rows = [row for row in rows if row > header]
+    return rows
 
 
 def _is_key_and_value(head: list[pa.Array], row: int, date_column: int, dated: list[int]) -> bool:
@@ -152,6 +158,8 @@ def _heads_groups(row: list[str]) -> bool:
 
 def _spanning(row: list[str], headers: list[str]) -> list[str]:
     """A merged cell is written once, and holds for the headers to its right. A unit holds only for its own."""
+    if words.TIME(headers[-1]) and not words.TIME(headers[0]):  # the table runs from right to left
+        return _spanning(row[::-1], headers[::-1])[::-1]
     spanned = row[:2]
     for cell, header in zip(row[2:], headers[2:], strict=True):
         goes_on = header and not words.is_unit(spanned[-1])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -94,50 +95,84 @@ def _changing(columns: list[TableColumn]) -> list[TableColumn]:
     return [column for column, count in zip(columns, counts, strict=True) if count > _LEAST_VARIETY * max(counts)]
 
 
+class _Timing(NamedTuple):
+    """What a table's columns of dates and times say, and the columns that are left."""
+
+    stamps: Stamps
+    label: str
+    others: list[TableColumn]
+    marks: Marks | None = None
+    ends: Stamps | None = None
+
+
 def build_table(
     dates: list[TableColumn], others: list[TableColumn], line: int, preamble: str, separator: str, options: ReadOptions
 ) -> Table:
     dates = _starts_first(_changing(dates))
     if len(dates) > 1:
         dates.sort(key=lambda column: not np.nansum(parse_stamps(pa.array(sample(column.cells))).time_s))
-    clocks = [column for column in others if _is_clock_column(column)]
-    others = [column for column in others if column not in clocks]
+    clocks, others = _clock_columns(others, dates[0])
+    timing = _timing(dates, clocks, others, options)
+    ends = _ends_by_date(timing.stamps, dates, options) if len(dates) > 1 and not clocks else None
+    marks = _marks(timing, has_ends=bool(ends) or len(clocks) > 1)
+    stamps, others = _with_unix_seconds(_with_offsets(timing.stamps, timing.others), timing.others)
+    rows = _rows_of_data(stamps, others)
+    notes = _undated_rows(stamps, (clocks or dates)[0], dates[0], others, line)
+    totals = _stated_totals(stamps, dates[0], others)
+    ends = ends or timing.ends
+    if len(rows) < len(stamps.day_s):
+        stamps, ends, others = stamps.take(rows), ends and ends.take(rows), [column.take(rows) for column in others]
+    return Table(stamps, marks, timing.label, others, rows + line, preamble, separator, ends, notes, totals)
+
+
+def _clock_columns(columns: list[TableColumn], date: TableColumn) -> tuple[list[TableColumn], list[TableColumn]]:
+    """The columns of times that go with the dates, starts first; and those that are no times."""
+    clocks = [column for column in columns if _is_clock_column(column)]
+    others = [column for column in columns if column not in clocks]
     clocks = _changing(clocks)
-    clocks = _starts_first([column for column in clocks if _in_utc(column) == _in_utc(dates[0])] or clocks)
-    stamps = parse_stamps(dates[0].cells, options.date_order)
-    label, marks, ends, clock_ends = dates[0].label, None, None, None
-    if not np.nansum(stamps.time_s[stamps.valid]):
-        if clocks:
-            stamps = parse_stamps(fill_down(dates[0].cells), options.date_order)
-            time_s, offset_s, is_range = parse_clocks(clocks[0].cells)
-            stamps = replace(stamps, time_s=time_s, offset_s=offset_s, is_range=is_range)
-            label = f"{label} {clocks[0].label}"
-            if len(clocks) > 1 and words.END(clocks[1].label):
-                clock_ends = _ends_on_the_clock(stamps, clocks[1], dates[1:2], options)
-        elif numbered := _numbered(stamps, others):
-            stamps, marks, others = numbered
-    if len(dates) > 1 and not clocks and (words.END(dates[1].label) or _in_utc(dates[0]) == _in_utc(dates[1])):
-        ends = parse_stamps(dates[1].cells, options.date_order or stamps.date_order)
-        later = (ends.wall_s > stamps.wall_s)[stamps.valid]
-        if not later.any() or not (words.END(dates[1].label) or (later.mean() > 0.9 and "local" not in dates[1].label)):
-            ends = None
-    if stamps.is_range or ends or len(clocks) > 1 or words.START(label):
-        marks = marks or "start"
-    elif words.END(label):
-        marks = "end"
-    stamps = _with_offsets(stamps, others)
-    stamps, others = _with_unix_seconds(stamps, others)
+    return _starts_first([column for column in clocks if _in_utc(column) == _in_utc(date)] or clocks), others
+
+
+def _timing(
+    dates: list[TableColumn], clocks: list[TableColumn], others: list[TableColumn], options: ReadOptions
+) -> _Timing:
+    """The time of day stands with the date, in a column of its own, or is a number that counts the day's parts."""
+    timing = _Timing(parse_stamps(dates[0].cells, options.date_order), dates[0].label, others)
+    if np.nansum(timing.stamps.time_s[timing.stamps.valid]):
+        return timing
+    if not clocks:
+        return _numbered(timing) or timing
+    stamps = parse_stamps(fill_down(dates[0].cells), options.date_order)
+    time_s, offset_s, is_range = parse_clocks(clocks[0].cells)
+    stamps, ends = replace(stamps, time_s=time_s, offset_s=offset_s, is_range=is_range), None
+    if len(clocks) > 1 and words.END(clocks[1].label):
+        ends = _ends_on_the_clock(stamps, clocks[1], dates[1:2], options)
+    return _Timing(stamps, f"{timing.label} {clocks[0].label}", others, ends=ends)
+
+
+def _ends_by_date(starts: Stamps, dates: list[TableColumn], options: ReadOptions) -> Stamps | None:
+    """The second column of dates, unless it gives the same moments in another zone."""
+    is_called_end = words.END(dates[1].label)
+    if not is_called_end and (_in_utc(dates[0]) != _in_utc(dates[1]) or "local" in dates[1].label):
+        return None
+    ends = parse_stamps(dates[1].cells, options.date_order or starts.date_order)
+    later = (ends.wall_s > starts.wall_s)[starts.valid]
+    return ends if later.any() and (is_called_end or later.mean() > 0.9) else None
+
+
+def _marks(timing: _Timing, has_ends: bool) -> Marks | None:
+    if timing.stamps.is_range or has_ends or words.START(timing.label):
+        return timing.marks or "start"
+    return "end" if words.END(timing.label) else timing.marks
+
+
+def _rows_of_data(stamps: Stamps, others: list[TableColumn]) -> Ints:
     rows = np.flatnonzero(stamps.valid & ~_labelled_as_sums(others, len(stamps.valid)))
     if len(rows) > 2 and rows[-1] - rows[-2] > 1 and not any(c.cells[rows[-1]].as_py() for c in others):
         rows = rows[:-1]  # the date of the export, below the table
     while len(rows) > 20 and any(_names_summary(column, rows[-1]) for column in others[:3]):
         rows = rows[:-1]
-    notes = _undated_rows(stamps, (clocks or dates)[0], dates[0], others, line)
-    totals = _stated_totals(stamps, dates[0], others)
-    ends = ends or clock_ends
-    if len(rows) < len(stamps.day_s):
-        stamps, ends, others = stamps.take(rows), ends and ends.take(rows), [column.take(rows) for column in others]
-    return Table(stamps, marks, label, others, rows + line, preamble, separator, ends, notes, totals)
+    return rows
 
 
 def _ends_on_the_clock(starts: Stamps, clock: TableColumn, dates: list[TableColumn], options: ReadOptions) -> Stamps:
@@ -189,31 +224,45 @@ def _names_summary(column: TableColumn, row: int) -> bool:
     return words.SUM_ROW(cell) and pc.sum(pc.equal(column.cells, cell)).as_py() == 1
 
 
-def _numbered(stamps: Stamps, others: list[TableColumn]) -> tuple[Stamps, Marks | None, list[TableColumn]] | None:
+def _numbered(timing: _Timing) -> _Timing | None:
     """Times from a column that counts the hours or quarter hours of each day."""
+    stamps, others = timing.stamps, timing.others
     if len(np.unique(stamps.day_s)) > 0.6 * len(stamps.day_s):
         return None
-    minutes = next((column for column in others if words.DATE_PARTS["minute"](column.header)), None)
     quarters = next((c for c in others if words.HOUR(c.header) and set(sample(c.cells)) == set("1234")), None)
     counting = [column for column in others if not words.unit_in(column.label)]
     for column in sorted(counting, key=lambda column: (not words.HOUR(column.header), column is quarters))[:8]:
         count = parse_numbers(pc.replace_substring_regex(column.cells, r"^[HhQq]|[AaBb]$|\s?-.*", ""), ".,").values
         seen = np.unique(count[stamps.valid & np.isfinite(count)])
         if words.HOUR(column.header) and len(seen) > 1 and (time_s := _as_clock(count, seen)) is not None:
-            return replace(stamps, time_s=time_s), None, [c for c in others if c is not column]
-        if not len(seen) or (seen % 1).any() or seen[0] < 0 or seen[-1] > 300:
-            continue
-        if not words.HOUR(column.header) and (len(seen) < 23 or np.mean(np.abs(np.diff(count)) <= 1) < 0.8):
-            continue
-        from_one = bool(seen[0] >= 1) and minutes is None
-        time_s = (count - from_one) * slot_seconds(int(seen[-1]))
-        if minutes is not None:  # a clock time, which may as well be an end
-            time_s += 60 * parse_numbers(minutes.cells, ".").values
-            return replace(stamps, time_s=time_s), None, [c for c in others if c not in (column, minutes)]
-        if quarters is not None and seen[-1] <= 25:
-            time_s += 900 * (parse_numbers(quarters.cells, ".").values - 1)
-        return replace(stamps, time_s=time_s), "start", [c for c in others if c not in (column, quarters)]
+            return _timed_by(timing, time_s, None, column)
+        if _counts_slots(column, count, seen):
+            return _from_slots(timing, column, count, seen, quarters)
     return None
+
+
+def _counts_slots(column: TableColumn, count: Floats, seen: Floats) -> bool:
+    if not len(seen) or (seen % 1).any() or seen[0] < 0 or seen[-1] > 300:
+        return False
+    return words.HOUR(column.header) or (len(seen) >= 23 and bool(np.mean(np.abs(np.diff(count)) <= 1) >= 0.8))
+
+
+def _from_slots(
+    timing: _Timing, column: TableColumn, count: Floats, seen: Floats, quarters: TableColumn | None
+) -> _Timing:
+    minutes = next((other for other in timing.others if words.DATE_PARTS["minute"](other.header)), None)
+    from_one = bool(seen[0] >= 1) and minutes is None
+    time_s = (count - from_one) * slot_seconds(int(seen[-1]))
+    if minutes is not None:  # a clock time, which may as well be an end
+        return _timed_by(timing, time_s + 60 * parse_numbers(minutes.cells, ".").values, None, column, minutes)
+    if quarters is not None and seen[-1] <= 25:
+        time_s += 900 * (parse_numbers(quarters.cells, ".").values - 1)
+    return _timed_by(timing, time_s, "start", column, quarters)
+
+
+def _timed_by(timing: _Timing, time_s: Floats, marks: Marks | None, *used: TableColumn | None) -> _Timing:
+    others = [column for column in timing.others if column not in used]
+    return _Timing(replace(timing.stamps, time_s=time_s), timing.label, others, marks)
 
 
 def _as_clock(numbers: Floats, seen: Floats) -> Floats | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from engine.core.messages import Plural
-from engine.readers.into_scenario.sense import Correction, Finding
+from engine.readers.into_scenario.findings import Correction, Finding
 from nearwatt.text.i18n import md, t
 from nearwatt.views.data import question
 from nearwatt.views.data.uploads import Upload, correct

@@ -6,7 +6,7 @@ import streamlit as st
 
 from engine.core.messages import Message, Plural
 from engine.readers import Series
-from engine.readers.into_scenario.sense import Correction, Finding, outcome_with
+from engine.readers.into_scenario.findings import Correction, Finding, outcome_with
 from engine.readers.series.answers import YearOfFile, outcome_of
 from nearwatt.charts import data as charts
 from nearwatt.text.i18n import md, t
@@ -91,6 +91,6 @@ def bill_figures(upload: Upload, place: str) -> None:
                 "%.0f",
                 placeholder=t("not known"),
                 help=t("One figure is enough. It settles how the file is read, and checks the result."),
-                width=230,
+                width=280,
                 **uploads.tied_to(upload, field, place),
             )

@@ -13,7 +13,7 @@ from engine.core.progress import Progress
 from engine.grid.cable_table import is_cable_table
 from engine.place.read import is_map_file
 from engine.readers import Reading, ReadOptions, read_data, unpack
-from engine.readers.into_scenario.sense import Correction
+from engine.readers.into_scenario.findings import Correction
 from engine.readers.tables.files import MAX_FILES
 from nearwatt.store.paths import SAMPLE_DATA
 from nearwatt.text.i18n import t

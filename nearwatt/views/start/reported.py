@@ -29,6 +29,8 @@ def show() -> None:
             st.caption(t("Download the energy report from the {portal} portal, and upload it as it is.", portal=portal))
             st.button(t("Try a synthetic report"), on_click=uploads.use_example, key="start-try")
         if _goes_on(files):
+            right.markdown(t("**Where, and at what prices?**"))
+            right.caption(t("The community keeps its place and its prices."))
             return
         checked = quick.show(files, None)
     with right:
