@@ -111,7 +111,7 @@ def test_a_building_with_a_missing_corner_is_counted():
         (as_geojson(hamlet())[:2000], "breaks at line"),
         (as_osm(hamlet()[:2]), "holds no buildings"),
         (b"", "is no map"),
-        (b'{"elements": []}', "no GeoJSON features"),
+        (b'{"things": []}', "no GeoJSON features"),
         (b'{"features": [{"geometry": {"type": "Polygon", "coordinates": [[1]]}}]}', "Feature 1"),
         (b'{"features": [{"geometry": {"type": "Point", "coordinates": [625000, 480000]}}]}', "WGS 84"),
     ],
