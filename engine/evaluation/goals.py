@@ -74,7 +74,10 @@ class GoalComparison:
     def costs_eur(self) -> pd.DataFrame:
         """A column per goal. A row per member id has its bill and wear, and the row ACCOUNT the account's loss."""
         table = pd.DataFrame(
-            {goal: e.invoiced.members["in_community_eur"] + e.wear_eur for goal, e in self.evaluations.items()}
+            {
+                goal: e.invoiced.passed_on().members["in_community_eur"] + e.wear_eur
+                for goal, e in self.evaluations.items()
+            }
         )
         table.loc[ACCOUNT] = [-evaluation.invoiced.balance_eur for evaluation in self.evaluations.values()]
         return table

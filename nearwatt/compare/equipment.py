@@ -90,6 +90,10 @@ def circumstances(scenario: Scenario, member: Member) -> Iterator[Setting]:
     if member.lat is not None and member.lon is not None:
         text = f"{number(member.lat, '.5f')} / {number(member.lon, '.5f')}"
         yield Setting(t("Position"), text, (member.lat, member.lon))
+    if member.shared:
+        yield Setting(t("Belongs to the community"), t("yes"), True)
+    if member.invented:
+        yield Setting(t("Invented"), t("yes"), True)
     if member.grid_operator:
         yield Setting(t("Grid operator"), member.grid_operator, member.grid_operator)
     for label, name in ((t("Transformer"), member.transformer_id), (t("Substation"), member.substation_id)):

@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from engine.billing.bills import Biller
 from engine.core.messages import InputError
 from engine.dispatch import reference
 from engine.evaluation import dispatching, stages
@@ -115,7 +116,9 @@ def test_each_goal_beats_own_use_by_its_own_measure_and_the_bound_holds(seed):
 
     assert (alone_eur(own_bill) <= alone_eur(own_use) + 1e-9).all()
     assert (alone_eur(controlled) <= alone_eur(own_use) + 1e-9).all()
-    assert own_bill.stages.dispatched_alone().lower_bound_eur <= alone_eur(own_bill).sum() + 1e-9
+    idle_eur = sum(eur.sum() for eur in Biller(scenario, own_bill.billed_flows()).with_no_community.values())
+    idle_eur -= own_bill.members["alone_eur"].sum()  # a shared battery has no bill alone
+    assert own_bill.stages.dispatched_alone().lower_bound_eur <= alone_eur(own_bill).sum() + idle_eur + 1e-9
     assert cost_eur(community) <= min(cost_eur(own_use), cost_eur(own_bill)) + 1e-9
     assert cost_eur(controlled) <= cost_eur(own_use) + 1e-9
 

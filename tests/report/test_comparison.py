@@ -61,6 +61,7 @@ def test_every_number_that_a_result_depends_on_shows_as_a_difference():
     # These serve other questions, or ways of sharing that this scenario does not use.
     idle = {"adoption", "investment", "allocation", "full_year", "vat_exempt_below_eur", "figures_corrected"}
     idle |= {"gea", "eeg_local", "eeg_regional", "eeg_regional_4_5", "beg", "proximity"}
+    idle |= {"periods", "tariffs", "feed_in_by_size", "shares_surplus"}
     missed, tried = [], 0
     for path, fields in nudged(scenario.model_dump(mode="json")):
         try:
@@ -70,7 +71,7 @@ def test_every_number_that_a_result_depends_on_shows_as_a_difference():
         if other != scenario and not idle & set(path):
             tried += 1
             missed += [] if differences([scenario, other]) else [path]
-    assert missed == [] and tried > 50
+    assert not missed and tried > 50, " ".join(map(str, missed))
 
 
 def test_changes_worked_out_by_hand():

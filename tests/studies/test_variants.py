@@ -32,6 +32,9 @@ def test_figures_of_a_case_worked_out_by_hand():
             "saving_eur": 0.12,
             "today_eur": 0.10,  # 4 kWh at 10 ct, less 5 kWh at 6 ct
             "plan_saving_eur": 0.12,
+            "sharing_saving_eur": 0.12,
+            "equipment_gain_eur": 0,
+            "purchase_gain_eur": 0,
             "plan_cost_eur": 0,
             "covered_share": 0.75,
             "consumers_saving_eur": 0.06,
