@@ -11,6 +11,7 @@ from engine.advice.appraisal import Bench, Venture
 from engine.core.messages import mark
 from engine.core.progress import Progress, part_of, silent
 from engine.core.timegrid import Floats
+from engine.evaluation.doubt import Doubt
 from engine.evaluation.finance import Appraisal, padded_sum, payback_years_of, worth_today
 from engine.evaluation.outlook import Outlook, outlook
 from engine.evaluation.pipeline import covers_a_year, settled_on
@@ -57,6 +58,10 @@ class PlanGains:
     sharing_eur: pd.Series  # by the parties' keys, in the settled year
     first_sharing_eur: pd.Series
     venture: Venture | None  # None where nothing is bought
+
+    @property
+    def habits(self) -> Doubt:
+        return self.venture.habits if self.venture else Doubt()
 
     @property
     def payers(self) -> list[Party]:

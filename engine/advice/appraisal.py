@@ -6,7 +6,7 @@ Gains are changes of the bills that the first page shows. Wear is on no bill: th
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ import pandas as pd
 from engine.core.messages import mark
 from engine.core.progress import Progress, silent
 from engine.editing.starting import over_a_year
+from engine.evaluation.doubt import Doubt, Exposure
 from engine.evaluation.finance import Appraisal, appraise, together
 from engine.evaluation.goals import without_foresight
 from engine.evaluation.pipeline import LEANS, NOTICEABLE_DOUBT, Evaluation, covers_a_year, evaluate, settled_on
@@ -45,6 +46,7 @@ class Effect:
     wear_eur: float  # more of it
     shared_kwh: float
     is_doubtful: bool
+    habits: Doubt  # factors on the gains
 
     def gain_eur(self, party: Party | None = None) -> float:
         """Without a party, for everyone together."""
@@ -65,6 +67,10 @@ class Venture:
     def gain_eur(self, party: Party | None = None) -> float:
         return sum(effect.gain_eur(party) for effect in self.effects.values())
 
+    @property
+    def habits(self) -> Doubt:
+        return Doubt.widest(effect.habits for effect in self.effects.values())
+
     def appraisal(self, assumptions: Investment, party: Party | None = None) -> Appraisal:
         """The party's own purchases against its own gains; without a party, all against all."""
         parts = []
@@ -72,8 +78,9 @@ class Venture:
             own = [each for each in self.bought if each.kind == kind and party in (None, self.payers[each.member_id])]
             base_eur = sum(each.costs(assumptions).fixed_eur for each in own)
             costs = getattr(assumptions, kind).model_copy(update={"fixed_eur": base_eur})
-            size = sum(each.size for each in own)
-            parts.append(appraise(size, effect.gain_eur(party), costs, assumptions, effect.first_gain_eur(party)))
+            size, fuel_eur = sum(each.size for each in own), sum(each.fuel_eur(assumptions) for each in own)
+            gain_eur, first_eur = effect.gain_eur(party), effect.first_gain_eur(party)
+            parts.append(appraise(size, gain_eur, costs, assumptions, first_eur, fuel_eur))
         return together(parts)
 
 
@@ -86,6 +93,7 @@ class _Paid:
     wear_eur: float
     shared_kwh: float
     is_doubtful: bool
+    exposure: Exposure = field(default_factory=Exposure)
 
 
 class _AllResults:
@@ -201,6 +209,7 @@ class Bench:
             shared_kwh=(new.shared_kwh - old.shared_kwh) / years,
             # One member's short file hardly moves the whole, but it decides what that member's equipment brings.
             is_doubtful=new.is_doubtful or self._is_doubtful_without(after, untouched),
+            habits=new.exposure.doubt_of_gain(old.exposure, float(settled_eur.sum()) * years),
         )
 
     def venture(
@@ -243,6 +252,7 @@ class Bench:
                 wear_eur=float(found.wear_eur.sum()),
                 shared_kwh=found.bills.shared_kwh,
                 is_doubtful=found.is_doubtful,
+                exposure=Exposure.of(scenario, found.totals(), found.habits),
             )
 
         return self._memo(("paid", _digest(scenario), lean), work)

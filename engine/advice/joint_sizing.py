@@ -12,6 +12,7 @@ from engine.advice.sizing import Trials, on_the_payer
 from engine.core.messages import Message, joined, mark
 from engine.core.progress import Progress, silent
 from engine.core.timegrid import Floats
+from engine.evaluation.doubt import Doubt
 from engine.evaluation.finance import Appraisal, appraise, together
 from engine.scenario import Scenario
 from engine.scenario.billing import Investment
@@ -54,6 +55,7 @@ class JointSizing:
     first_year_eur: Floats | None = None  # (PV sizes, battery sizes); None: as in the settled year
     payer: Party | None = None
     payer_eur: Floats | None = None  # where everyone's gain counts: the payer's own, in the settled and the first year
+    habits: tuple[Doubt, ...] = ()  # for each pair, row by row: factors on its benefit
 
     def verdict(self, assumptions: Investment) -> JointVerdict:
         pairs = [pair for pair in np.ndindex(self.benefit_eur.shape[1:]) if any(pair)]
@@ -75,6 +77,8 @@ class JointSizing:
         names = ["pv_kwp", "battery_kwh", "cost_eur", "benefit_eur", "npv_eur", "payback_years"]
         is_open = bool(npv_eur[:, place].min() <= 0 if best.npv_eur > 0 else npv_eur.max() > 0)
         answer = self._in_words(pv, battery, best)
+        if self.habits and (close := self.habits[place + 1].on_verdict(best, assumptions)):
+            answer = joined(answer, close)
         if best.pays and self.payer is not None and self.payer_eur is not None:
             own = self._appraise(self.payer_eur[0], self.payer_eur[1], pv, battery, assumptions)
             answer = joined(answer, on_the_payer(self.payer, own))
@@ -140,4 +144,5 @@ def size_together(scenario: Scenario, project: Project, progress: Progress = sil
         first_year_eur=gains.first_eur.reshape(shape),
         payer=gains.payer,
         payer_eur=gains.payer_eur.reshape(-1, *shape) if battery.for_everyone else None,
+        habits=gains.habits,
     )

@@ -34,8 +34,13 @@ def can_have(member: Member, equipment: Equipment) -> bool:
     if equipment == "battery":
         return member.has_demand or member.is_shared_battery
     return not member.is_shared_battery and all(
-        member.has_in_meter(plant) or (plant.pv_kwp is not None and plant.file is None) for plant in member.plants
+        plant.pv_kwp is not None and plant.file is None for plant in _sized_plants(member)
     )
+
+
+def _sized_plants(member: Member) -> list[Generation]:
+    """Plants of another kind, and those that a meter shows, stay as they are."""
+    return [plant for plant in member.plants if plant.kind in (None, "pv") and not member.has_in_meter(plant)]
 
 
 class Trial:
@@ -54,7 +59,7 @@ class Trial:
                 shared=self.is_pv,
             )
         self.for_everyone = project.for_everyone or self.member.is_community_owned
-        self._roofs = [plant for plant in self.member.plants if not self.member.has_in_meter(plant)]
+        self._roofs = _sized_plants(self.member)
 
     @property
     def present_size(self) -> float:

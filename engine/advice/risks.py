@@ -1,4 +1,4 @@
-"""What could change a scenario's result: other prices, a dull year, other rates and fewer members.
+"""What could change a scenario's result: other prices, a poor year, other rates and fewer members.
 
 Each is the scenario with one thing changed, evaluated like any other. Most sizes are round assumptions.
 """
@@ -20,7 +20,7 @@ from engine.core.progress import Progress, part_of, silent
 from engine.evaluation.outlook import Outlook, outlook
 from engine.evaluation.pipeline import Evaluation
 from engine.profiles.align import over_period_of
-from engine.profiles.seasons import follows_the_sun
+from engine.profiles.seasons import plant_follows_the_sun
 from engine.rules.countries import countries
 from engine.rules.presets import dated_presets, newer_preset
 from engine.rules.rates import Rates
@@ -37,6 +37,7 @@ _SHIFTS = {
     ("feed_in", -1): mark("Feed-in pays {shift:.3g} ct/kWh less"),
 }
 DULL_YEAR_SHARE = 0.1  # less PV yield than in a usual year
+DRY_YEAR_SHARE, CALM_YEAR_SHARE = 0.2, 0.15
 DRAFT_SHARE = 0.2  # estimates of the draft's capacity price lie about this far apart
 ONE_IN = 4  # of the consumers stays out
 _NETWORK_PRICES = {"network_ct", "summer_network_ct", "eur_per_kw_month", "above_eur_per_kw_month"}
@@ -80,8 +81,7 @@ def risk_scenarios(evaluation: Evaluation) -> Iterator[tuple[Message, Scenario]]
     yield from _other_rates(scenario)
     if evaluation.bills.shared_kwh > 0:
         yield from _fewer_members(evaluation)
-    if (dull := _in_a_dull_year(scenario)) != scenario:
-        yield Message("A dull year, with {share:.0%} less from PV", share=DULL_YEAR_SHARE), dull
+    yield from _poor_years(scenario)
 
 
 def _other_prices(scenario: Scenario, both_ways: bool) -> Iterator[tuple[Message, Scenario]]:
@@ -188,17 +188,23 @@ def _without(evaluation: Evaluation, member_ids: Sequence[str]) -> Scenario:
     return scenario.replace(communities=smaller.communities)
 
 
-def _in_a_dull_year(scenario: Scenario) -> Scenario:
+def _poor_years(scenario: Scenario) -> Iterator[tuple[Message, Scenario]]:
+    """Each kind has its own weather. Biogas and CHP have none."""
+    years = {
+        "pv": (mark("A dull year, with {share:.0%} less from PV"), DULL_YEAR_SHARE),
+        "hydro": (mark("A dry year, with {share:.0%} less from hydro"), DRY_YEAR_SHARE),
+        "wind": (mark("A calm year, with {share:.0%} less from wind"), CALM_YEAR_SHARE),
+    }
+    for kind, (name, share) in years.items():
+        if (poor := _with_less_from(scenario, kind, share)) != scenario:
+            yield Message(name, share=share), poor
+
+
+def _with_less_from(scenario: Scenario, kind: str, share: float) -> Scenario:
     """At a meter only the export shrinks, as its own use is not known."""
 
-    def dimmed(plant: Generation) -> Generation:
-        return plant.replace(scale=plant.scale * (1 - DULL_YEAR_SHARE)) if _is_pv(scenario, plant) else plant
+    def lessened(plant: Generation) -> Generation:
+        is_hit = plant_follows_the_sun(scenario, plant) if kind == "pv" else plant.kind == kind
+        return plant.replace(scale=plant.scale * (1 - share)) if is_hit else plant
 
-    return replace_members(scenario, (with_plants(m, map(dimmed, m.plants)) for m in scenario.members if m.plants))
-
-
-def _is_pv(scenario: Scenario, plant: Generation) -> bool:
-    if plant.has_size or plant.file is None or plant.column is None:
-        return plant.pv_kwp is not None
-    table = scenario.table(plant.file, plant.column)
-    return not plant.fossil and follows_the_sun(table.columns[plant.column], table.grid)
+    return replace_members(scenario, (with_plants(m, map(lessened, m.plants)) for m in scenario.members if m.plants))

@@ -18,6 +18,7 @@ from engine.advice.projects import UNITS, Project, Trial
 from engine.core.messages import Caution, InputError, Message, by_weight, joined
 from engine.core.progress import Progress, part_of, silent
 from engine.core.timegrid import Floats
+from engine.evaluation.doubt import Doubt
 from engine.evaluation.finance import Appraisal, appraise
 from engine.evaluation.pipeline import covers_a_year
 from engine.meters.estimate import Lean
@@ -86,6 +87,7 @@ class SizingCurve:
     first_year_eur: Floats | None = None  # None: as in the settled year
     payer: Party | None = None
     payer_eur: Floats | None = None  # where everyone's gain counts: the payer's own, (settled and first year, sizes)
+    habits: tuple[Doubt, ...] = ()  # for each size: factors on its benefit
 
     @property
     def unit(self) -> str:
@@ -134,6 +136,8 @@ class SizingCurve:
                 "It never pays back: no size earns its cost within a lifetime of {years} years.",
                 years=costs.lifetime_years,
             )
+        if self.habits and (close := self.habits[options.index(best)].on_verdict(best, assumptions)):
+            answer = joined(answer, close)
         if best.pays and self.payer is not None and self.payer_eur is not None:
             settled_eur, first_year_eur = self.payer_eur[:, options.index(best)].tolist()
             own = appraise(best.size, settled_eur, costs, assumptions, first_year_eur)
@@ -226,6 +230,7 @@ def sizing_curve(
         first_year_eur=gains.first_eur[1:],
         payer=gains.payer,
         payer_eur=gains.payer_eur[:, 1:] if trial.for_everyone else None,
+        habits=gains.habits[1:],
     )
 
 
@@ -244,13 +249,14 @@ def on_the_payer(payer: Party, own: Appraisal) -> Message:
 
 
 class TrialGains(NamedTuple):
-    """A year's gain of each variant against the first. All but the last two are of those whose gain counts."""
+    """A year's gain of each variant against the first. `settled_eur` and `first_eur` are of those whose gain counts."""
 
     payer: Party
     settled_eur: Floats  # (estimates, variants): rows after the first have estimated data at the ends of their ranges
     first_eur: Floats
     all_eur: Floats
     payer_eur: Floats  # (settled and first year, variants)
+    habits: tuple[Doubt, ...]
 
 
 class Trials:
@@ -286,6 +292,7 @@ class Trials:
             first_eur=np.array([each.first_gain_eur(counted) for each in effects[0]]),
             all_eur=np.array([each.gain_eur() for each in effects[0]]),
             payer_eur=np.array([(each.gain_eur(payer), each.first_gain_eur(payer)) for each in effects[0]]).T,
+            habits=tuple(each.habits for each in effects[0]),
         )
 
     def largest(self, trial: Trial) -> float:

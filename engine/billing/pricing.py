@@ -54,7 +54,8 @@ def pools(scenario: Scenario, flows: Flows, whole: Flows | None = None) -> Itera
     export_shares = _shares(members, [(c.seller_rows, c.sold_kwh) for c in channels])
     for channel, import_share, export_share in zip(flows.channels, import_shares, export_shares, strict=True):
         present = presence(scenario, flows.grid, None if channel.kind == "market" else channel.id)
-        yield PricingPool(channel, flows, import_share, export_share, present)
+        takes_part = np.array([scenario.members[row].shares_surplus for row in channel.seller_rows], dtype=bool)
+        yield PricingPool(channel, flows, import_share, export_share * takes_part, present)
 
 
 class Payments(NamedTuple):

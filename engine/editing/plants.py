@@ -60,7 +60,7 @@ def as_kind(plant: Generation, kind: PlantKind) -> Generation:
     if kind == "pv":
         return plant.replace(**fields, pv_kwp=power_kw, rated_kw=None, annual_kwh=None, monthly_kwh=None)
     if plant.steady_kw is not None:
-        fields["annual_kwh"] = plant.steady_kw * sum(MONTH_HOURS)
+        fields["annual_kwh"] = plant.energy_kwh
     return plant.replace(**fields, pv_kwp=None, rated_kw=plant.rated_kw if plant.is_rated else power_kw)
 
 

@@ -52,7 +52,12 @@ def outlay_eur(size: float, costs: Costs) -> float:
 
 
 def appraise(
-    size: float, benefit_eur: float, costs: Costs, assumptions: Investment, first_year_eur: float | None = None
+    size: float,
+    benefit_eur: float,
+    costs: Costs,
+    assumptions: Investment,
+    first_year_eur: float | None = None,
+    fuel_eur: float = 0.0,
 ) -> Appraisal:
     """Judge equipment of a size that lowers bills by `benefit_eur` in a settled year. The first year counts once."""
     lifetime, cost_eur = costs.lifetime_years, outlay_eur(size, costs)
@@ -60,7 +65,7 @@ def appraise(
     change = (1 - costs.ageing_percent / 100) * (1 + assumptions.price_rise_percent / 100)
     purchases_eur, grants_eur, upkeep_eur, replacement_eur, gains_eur = np.zeros((5, lifetime + 1))
     purchases_eur[0], grants_eur[0] = -price_eur, price_eur - cost_eur
-    upkeep_eur[1:] = -price_eur * costs.upkeep_percent / 100
+    upkeep_eur[1:] = -price_eur * costs.upkeep_percent / 100 - fuel_eur
     if costs.replacement_year < lifetime:
         replacement_eur[costs.replacement_year] = -price_eur * costs.replacement_percent / 100
     gains_eur[1:] = benefit_eur * change ** np.arange(lifetime)

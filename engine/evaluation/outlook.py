@@ -122,13 +122,16 @@ class Outlook(Evaluation):
         return table
 
     def saving_range_eur(self, progress: Progress = silent) -> tuple[float, float]:
-        """Of `sharing_saving_eur`, with the estimates at the ends of their ranges."""
+        """Of `sharing_saving_eur`, with simulated habits and estimates at the ends of their ranges.
+
+        It takes time only if the evaluation `is_doubtful`.
+        """
         shared, savings_eur = self.sharing_only or self, [self.sharing_saving_eur]
-        for number, lean in enumerate(() if self._is_all_planned else LEANS):
+        for number, lean in enumerate(LEANS if self.is_doubtful and not self._is_all_planned else ()):
             stage = part_of(progress, number / len(LEANS), (number + 1) / len(LEANS))
             paid = evaluate(shared.scenario, stage, settled=self.is_settled, lean=lean).paid_by_party.sum()
             savings_eur.append(float(paid["today_eur"] - paid["together_eur"]))
-        return min(savings_eur), max(savings_eur)
+        return shared.with_habits(savings_eur)
 
     @cached_property
     def _is_all_planned(self) -> bool:

@@ -31,6 +31,7 @@ from engine.core.progress import Progress, part_of, silent
 from engine.core.ratio import ratio
 from engine.core.timegrid import Floats, TimeGrid
 from engine.evaluation.curtailing import export_at_a_loss, loss_notes
+from engine.evaluation.doubt import Doubt, habits_doubt
 from engine.evaluation.outcome import Outcome, summarise
 from engine.evaluation.purchases import plan_table
 from engine.evaluation.stages import Memo, Stages
@@ -183,12 +184,23 @@ class Evaluation:
         return self.doubt > NOTICEABLE_DOUBT
 
     def saving_range_eur(self, progress: Progress = silent) -> tuple[float, float]:
-        """What sharing saves at least and at most, with the estimates at the ends of their ranges."""
+        """What sharing saves at least and at most, with simulated habits and estimates at the ends of their ranges."""
         savings_eur = [self.saving_eur]
-        for number, lean in enumerate(LEANS):
+        for number, lean in enumerate(LEANS if self.is_doubtful else ()):
             stage = part_of(progress, number / len(LEANS), (number + 1) / len(LEANS))
             savings_eur.append(evaluate_stages(Stages(self.stages.scenario, lean=lean), stage).saving_eur)
-        return min(savings_eur), max(savings_eur)
+        return self.with_habits(savings_eur)
+
+    @cached_property
+    def habits(self) -> Doubt:
+        """How far real habits may take the saving from that of simulated demand."""
+        return habits_doubt(self.scenario, self.monthly_kwh["together"])
+
+    def with_habits(self, savings_eur: list[float]) -> tuple[float, float]:
+        """The range that holds these savings, whatever the habits."""
+        running_eur = -self.invoiced.account_eur.get("running_costs_eur", 0.0)
+        ends_eur = [end_eur for saving_eur in savings_eur for end_eur in self.habits.around(saving_eur, running_eur)]
+        return min(ends_eur), max(ends_eur)
 
     def rebilled(self, scenario: Scenario, progress: Progress = silent) -> Evaluation:
         """The same flows at the prices and charges of `scenario`, which differs from this one in nothing else."""

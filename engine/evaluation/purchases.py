@@ -8,26 +8,40 @@ from dataclasses import dataclass
 import pandas as pd
 
 from engine.evaluation.finance import outlay_eur
-from engine.scenario import Member, Scenario
+from engine.scenario import Generation, Member, Scenario
 from engine.scenario.billing import Costs, Investment
 from engine.scenario.edits import remove_members, replace_members
 from engine.scenario.planned import is_only_planned, planned_kwh, planned_kwp, with_planned_kwh, with_plants
+from engine.scenario.plants import FULL_LOAD_HOURS, PlantKind
 
 
 @dataclass(frozen=True)
 class PurchaseKind:
     planned_size: Callable[[Member], float]  # in the unit that its `Costs` are for
     without: Callable[[Member], Member]
+    planned_output_kwh: Callable[[Member], float] = lambda _: 0.0  # a year, where fuel may be needed for it
 
 
 def _without_pv(member: Member) -> Member:
     return with_plants(member, (plant for plant in member.plants if not (plant.pv_kwp and member.plans(plant))))
 
 
+def _plants_of(kind: PlantKind) -> PurchaseKind:
+    def planned(member: Member) -> list[Generation]:
+        return [plant for plant in member.plants if plant.kind == kind and member.plans(plant)]
+
+    return PurchaseKind(
+        lambda member: sum(plant.scale * plant.power_kw for plant in planned(member)),
+        lambda member: with_plants(member, (plant for plant in member.plants if plant not in planned(member))),
+        lambda member: sum(plant.scale * plant.energy_kwh for plant in planned(member)),
+    )
+
+
 # By the name of its costs in `Investment`. Each kind is credited with what it adds to those before it.
 # A heat pump or a car is not here, as nobody buys one for its electricity bill.
-KINDS = {
+KINDS: dict[str, PurchaseKind] = {
     "pv": PurchaseKind(planned_kwp, _without_pv),
+    **{str(kind): _plants_of(kind) for kind in FULL_LOAD_HOURS},
     "battery": PurchaseKind(planned_kwh, lambda member: with_planned_kwh(member, 0)),
 }
 
@@ -38,6 +52,11 @@ class Purchase:
     member_id: str
     size: float
     is_begun: bool = False  # it adds to what is planned there already, which bears the base cost
+    output_kwh: float = 0.0  # a year
+
+    def fuel_eur(self, assumptions: Investment) -> float:
+        """A year's."""
+        return self.output_kwh * self.costs(assumptions).fuel_ct / 100
 
     def costs(self, assumptions: Investment) -> Costs:
         costs: Costs = getattr(assumptions, self.kind)
@@ -56,7 +75,8 @@ def purchases(scenario: Scenario, beyond: Scenario | None = None) -> list[Purcha
         for name, kind in KINDS.items():
             begun = kind.planned_size(before[member.id]) if member.id in before else 0.0
             if (size := round(kind.planned_size(member) - begun, 9)) > 0:
-                found.append(Purchase(name, member.id, size, begun > 0))
+                output_kwh = kind.planned_output_kwh(member) * size / (size + begun)
+                found.append(Purchase(name, member.id, size, begun > 0, output_kwh))
     return found
 
 

@@ -9,8 +9,12 @@ LEAST_KWP = 1.0  # no installer comes for less
 
 
 def has_room_for_pv(member: Member) -> bool:
-    """A roof that is not known sets no limit."""
-    return member.roof is None or member.roof.max_kwp >= LEAST_KWP
+    """A roof that is not known sets no limit. Street lamps, and a plant of another kind on its own, have none."""
+    if member.roof is not None:
+        return member.roof.max_kwp >= LEAST_KWP
+    if member.demand is not None:
+        return member.demand.profile != "street-lighting"
+    return not member.plants or any(plant.kind in (None, "pv") for plant in member.plants)
 
 
 def on_roof(member: Member, wanted: Generation) -> Generation:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -12,6 +12,7 @@ from engine.rules.countries import GridLevels, Proximity, member_tariffs
 from engine.rules.presets import area_under, dated_presets, fill_rates, preset_ids, preset_of_area
 from engine.rules.rates import CUSTOM, ENERGY_ONLY, Cents, Euros, Percent, Rates
 from engine.rules.windows import Hour
+from engine.scenario.plants import PlantKind
 
 Basis = Literal["market", "allocation"]
 Rule = Literal["distance", "fixed", "mid-market", "supply-demand", "bill-sharing"]
@@ -104,7 +105,7 @@ class AgreedPrice(Part):
 
 
 class Costs(Part):
-    """What one kind of equipment costs its buyer, and how it lasts. The unit is kWp for PV, kWh for batteries."""
+    """What one kind of equipment costs its buyer, and how it lasts. Its unit is kWp, kWh or kW."""
 
     fixed_eur: Euros
     eur_per_unit: Annotated[Number, Field(gt=0, le=1e6)]
@@ -112,6 +113,7 @@ class Costs(Part):
     upkeep_percent: Percent = 1.0  # of the price, each year
     lifetime_years: Annotated[int, Field(ge=1, le=60)]
     ageing_percent: Annotated[Number, Field(ge=0, le=50)]  # the benefit shrinks by this much each year
+    fuel_ct: Cents = 0.0  # per kWh that a plant other than PV makes, less what its heat is worth
     replacement_percent: Percent = 0.0  # of the price, once: such as for a new inverter
     replacement_year: Annotated[int, Field(ge=1, le=60)] = 13  # it is left out unless a year of life follows
 
@@ -123,6 +125,14 @@ class Investment(Part):
     price_rise_percent: Annotated[Number, Field(ge=-20, le=20)] = 0.0  # of the benefit, each year
     pv: Costs = Costs(fixed_eur=2000, eur_per_unit=1000, lifetime_years=25, ageing_percent=0.5)
     battery: Costs = Costs(fixed_eur=1000, eur_per_unit=450, lifetime_years=15, ageing_percent=2)
+    hydro: Costs = Costs(fixed_eur=30_000, eur_per_unit=6000, upkeep_percent=2, lifetime_years=40, ageing_percent=0)
+    wind: Costs = Costs(fixed_eur=10_000, eur_per_unit=3500, upkeep_percent=3, lifetime_years=20, ageing_percent=0.5)
+    biogas: Costs = Costs(
+        fixed_eur=100_000, eur_per_unit=6000, upkeep_percent=4, fuel_ct=8, lifetime_years=20, ageing_percent=0
+    )
+    chp: Costs = Costs(
+        fixed_eur=15_000, eur_per_unit=2000, upkeep_percent=5, fuel_ct=10, lifetime_years=15, ageing_percent=0
+    )
     battery_kw_per_kwh: Annotated[Number, Field(gt=0, le=10)] = USUAL_KW_PER_KWH
     loan_percent: Percent = 0.0  # of the cost after the subsidy
     loan_interest_percent: Annotated[Number, Field(ge=0, le=50)] = 4.0
@@ -135,7 +145,7 @@ class Investment(Part):
     def _partial_costs(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        given = [name for name in ("pv", "battery") if isinstance(data.get(name), dict)]
+        given = [name for name in ("battery", *get_args(PlantKind)) if isinstance(data.get(name), dict)]
         return data | {name: cls.model_fields[name].default.model_dump() | data[name] for name in given}
 
 

@@ -12,7 +12,7 @@ from engine.core.ratio import ratio
 from engine.scenario.billing import USUAL_KW_PER_KWH, MemberBilling
 from engine.scenario.operation import FlexibleLoad
 from engine.scenario.place import Guess, Roof
-from engine.scenario.plants import FULL_LOAD_HOURS, PlantKind, River, check_energy, usual_rated_kw
+from engine.scenario.plants import FULL_LOAD_HOURS, MONTH_HOURS, PlantKind, River, check_energy, usual_rated_kw
 from engine.scenario.points import PointNumber, Stretch
 
 DemandProfile = Literal[
@@ -172,7 +172,9 @@ class Generation(Source):
 
     @property
     def energy_kwh(self) -> float:
-        """What a rated plant makes in a year, before `scale`. 0 for any other."""
+        """What the plant makes in a year, before `scale`. 0 for PV, and without a size."""
+        if self.steady_kw is not None:
+            return self.steady_kw * sum(MONTH_HOURS)
         if self.monthly_kwh is not None:
             return sum(self.monthly_kwh)
         if self.annual_kwh is not None:

@@ -18,6 +18,7 @@ from engine.advice.recruits import compare_recruits
 from engine.advice.sizing import sizing_curve
 from engine.billing.names import ACCOUNT_LINES, BASES, LINES, RULES
 from engine.core.messages import InputError, listed
+from engine.evaluation.doubt import has_simulated_demand
 from engine.evaluation.outlook import Outlook, both_years
 from engine.evaluation.pipeline import Evaluation, covers_a_year
 from engine.evaluation.stages import UnsolvableError
@@ -86,8 +87,8 @@ def run(args: argparse.Namespace) -> int:
         bill_period.add_answer(answers, dues, args)
     else:
         answers.insert(1, _steps(evaluation, settled))
-    if evaluation.is_doubtful and not dues:
-        answers.append(_range(evaluation))
+    if not dues and (evaluation.is_doubtful or any(map(has_simulated_demand, scenario.members))):
+        answers.append(_range(settled if covers_a_year(evaluation.grid) else evaluation))
     if args.fairness:
         answers.append(_fairness(evaluation))
     if args.invest:
@@ -194,10 +195,14 @@ def _steps(first: Outlook, settled: Outlook) -> Answer:
     return gains | {"settled": lasting}, [" ".join(words)]
 
 
-def _range(evaluation: Evaluation) -> Answer:
-    low_eur, high_eur = Evaluation.saving_range_eur(evaluation, progress_line("Trying the estimates"))
-    words = f"Much is estimated, so sharing may save anything from EUR {low_eur:,.0f} to {high_eur:,.0f}."
-    return {"saving_range_eur": [low_eur, high_eur]}, [words]
+def _range(shown: Outlook) -> Answer:
+    """Of the headline's saving by sharing."""
+    low_eur, high_eur = shown.saving_range_eur(progress_line("Trying the estimates"))
+    words = [unmarked(meters)] if (meters := answer.on_meters_to_ask_for(shown)) else []
+    if shown.is_doubtful:
+        words.insert(0, f"Much is estimated, so sharing may save anything from EUR {low_eur:,.0f} to {high_eur:,.0f}.")
+    telling = list((shown.sharing_only or shown).habits.telling)
+    return {"saving_range_eur": [low_eur, high_eur], "meters_to_ask_for": telling}, [*words]
 
 
 def _fairness(evaluation: Evaluation) -> Answer:

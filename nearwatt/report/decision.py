@@ -16,6 +16,7 @@ from engine.core.progress import Progress, part_of
 from engine.evaluation.goals import GOALS
 from engine.evaluation.outlook import Outlook
 from engine.evaluation.owners import owner_table
+from engine.evaluation.purchases import purchases
 from engine.place.placement import centre
 from engine.place.towns import nearest_town
 from engine.scenario import Scenario
@@ -24,7 +25,7 @@ from engine.scenario.planned import is_steerable
 from nearwatt.compare.settings import kind_of
 from nearwatt.text.answer import money, money_titles, on_payback
 from nearwatt.text.i18n import eur, t
-from nearwatt.text.terms import LOADS, period, short_labels
+from nearwatt.text.terms import LOADS, PLANT_KINDS, period, short_labels
 
 _SAME_PRICE_CT = 0.051  # just over half of the tenth of a cent to which prices are recommended
 _MOST_NAMES = 3
@@ -108,6 +109,10 @@ def _on_equipment(evaluation: Outlook) -> list[str]:
 
     if size := plan["pv_kwp"].sum():
         points.append(t("New PV of {size:,.1f} kWp is built: {members}.", size=size, members=places("pv_kwp")))
+    for each in purchases(scenario):
+        if each.kind != "pv" and each.kind in PLANT_KINDS:
+            values = {"kind": t(PLANT_KINDS[each.kind]), "size": each.size, "member": labels[each.member_id]}
+            points.append(t("A new plant is built ({kind}, {size:,.5g} kW): {member}.", **values))
     if size := plan["battery_kwh"].sum():
         points.append(
             t("New storage of {size:,.1f} kWh is added: {members}.", size=size, members=places("battery_kwh"))

@@ -130,6 +130,8 @@ def limits(report: Report) -> list[str]:
                 count=simulated, total=len(members),
             )
         )  # fmt: skip
+    if meters := answer.on_meters_to_ask_for(report.evaluation):
+        found.append(t(meters))
     if any(plant.pv_kwp is not None and plant.file is None for m in members for plant in m.plants):
         found.append(t("Simulated PV follows one year of weather. It knows nothing of shade or snow on a given roof."))
     if not report.grid.is_full_year:

@@ -5,6 +5,8 @@ The messages mark their main figure with **. `i18n.md` shows that in bold, and `
 
 from __future__ import annotations
 
+import math
+
 import pandas as pd
 
 from engine.advice.accounts import PlanGains
@@ -14,11 +16,12 @@ from engine.core.messages import Message, Plural, joined, listed, mark
 from engine.evaluation.finance import Appraisal
 from engine.evaluation.outlook import ACCOUNT_ROW, Outlook
 from engine.evaluation.pipeline import Evaluation
+from engine.evaluation.purchases import purchases
 from engine.scenario.billing import Investment
 from engine.scenario.parties import COMMUNITY, Party, parties_of
 from engine.scenario.planned import without_plan
 from nearwatt.text.i18n import eur, number, t
-from nearwatt.text.terms import member_labels, period
+from nearwatt.text.terms import member_labels, period, short_labels
 
 ACCOUNT = mark("The community's account")
 _MOST_NAMES = 4
@@ -98,6 +101,8 @@ def on_sharing(found: Outlook) -> Message:
             ),
             **values,
         )
+    if shared.habits and not found.is_doubtful:  # else the range takes time, and stands among the remarks
+        words = joined(words, _on_habits(saving_eur, *found.saving_range_eur()))
     if abs(found.goal_gain_eur) >= HALF_A_CENT_EUR:
         more = Message("That counts {amount} from running the equipment for a goal.", amount=money(found.goal_gain_eur))
         words = joined(words, more)
@@ -107,6 +112,30 @@ def on_sharing(found: Outlook) -> Message:
     if (kept_eur := found.steps.at[COMMUNITY.key, "sharing_saving_eur"]) >= HALF_A_CENT_EUR:
         return joined(words, Message("That counts {amount} which the community keeps.", amount=money(kept_eur)))
     return words
+
+
+def _on_habits(saving_eur: float, low_eur: float, high_eur: float) -> Message:
+    """The ends are rounded outwards, by at most a tenth of the range."""
+    step_eur = 10.0 ** math.floor(math.log10(max((high_eur - low_eur) / 10, 0.01)))
+    low_eur, high_eur = step_eur * math.floor(low_eur / step_eur), step_eur * math.ceil(high_eur / step_eur)
+    low, high = (eur(abs(end_eur), 2 if step_eur < 1 else 0) for end_eur in (low_eur, high_eur))
+    if low_eur < 0 < high_eur:
+        return Message(
+            "That could turn: expect anything from a loss of {low} to a saving of {high}.", low=low, high=high
+        )
+    if saving_eur < 0:
+        low, high = high, low
+    return Message("Expect {low} to {high}.", low=low, high=high)
+
+
+def on_meters_to_ask_for(found: Outlook) -> Message | None:
+    telling, labels = (found.sharing_only or found).habits.telling, short_labels(found.scenario)
+    if not telling:
+        return None
+    return Message(
+        "The saving has a range because demand is simulated. It would narrow most with meter files from {members}.",
+        members=listed(labels[member_id] for member_id in telling),
+    )
 
 
 def on_goal(found: Outlook) -> Message | None:
@@ -141,6 +170,9 @@ def on_plan(found: Outlook, member_id: str | None = None) -> Message | None:
     when, parts = period(found.grid), []
     if own["plan_cost_eur"] or abs(bought_eur) >= HALF_A_CENT_EUR:
         parts.append(_on_purchases(bought_eur, own["plan_cost_eur"], when))
+    bought = [each for each in purchases(found.scenario) if party in (None, parties_of(found.scenario)[each.member_id])]
+    if fuel_eur := sum(each.fuel_eur(found.scenario.billing.investment) for each in bought):
+        parts.append(Message("Its fuel costs {amount} a year.", amount=eur(fuel_eur)))
     if other_eur >= HALF_A_CENT_EUR:
         parts.append(
             Message("Planned loads and tariffs save **{amount}** {period}.", amount=money(other_eur), period=when)
@@ -178,7 +210,8 @@ def on_payback(gains: PlanGains, assumptions: Investment) -> Message | None:
     own = {party: gains.account(assumptions, party).purchase for party in gains.payers}
     bought = {party: appraisal for party, appraisal in own.items() if appraisal is not None}
     if len(bought) == 1:
-        return on_payer(*next(iter(bought.items())))
+        party, appraisal = next(iter(bought.items()))
+        return joined(on_payer(party, appraisal), *filter(None, [gains.habits.on_verdict(appraisal, assumptions)]))
     years = [appraisal.payback_years for appraisal in bought.values() if appraisal.payback_years is not None]
     never = [party.label for party, appraisal in bought.items() if appraisal.payback_years is None]
     parts = []
@@ -192,6 +225,9 @@ def on_payback(gains: PlanGains, assumptions: Investment) -> Message | None:
         parts.append(Message(template, count=len(years), total=len(bought), years=span))
     if never:
         parts.append(Message("It does not pay back in its lifetime for {payers}.", payers=listed(never, _MOST_NAMES)))
+    if close := [party.label for party, appraisal in bought.items() if gains.habits.on_verdict(appraisal, assumptions)]:
+        words = mark("Demand is simulated, and real habits could decide whether it is worth it for {payers}.")
+        parts.append(Message(words, payers=listed(close, _MOST_NAMES)))
     return joined(*parts) if parts else None
 
 

@@ -39,6 +39,8 @@ def remarks(evaluation: Outlook) -> None:
     if losers := answer.on_losers(evaluation):
         (st.warning if evaluation.losers else st.info)(md(losers), icon=":material/trending_down:")
     doubt = st.container(key="optional-doubt")
+    if meters := answer.on_meters_to_ask_for(evaluation):
+        st.caption(md(meters))
     widgets.notes(note for note in evaluation.notes if not isinstance(note, Objection))
     widgets.money_caption(evaluation.scenario)
     if evaluation.plan_cost_eur and not evaluation.stages.is_large:

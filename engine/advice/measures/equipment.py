@@ -11,11 +11,11 @@ from engine.advice.appraisal import Bench
 from engine.advice.measures.measure import Edit, Kind, Measure, Search, others_eur, standing_of
 from engine.advice.paying_price import paying_price_ct
 from engine.advice.projects import UNITS, Equipment, Project, Trial
-from engine.core.messages import InputError, Message
+from engine.core.messages import InputError, Message, joined
 from engine.core.progress import Progress
 from engine.evaluation.goals import with_goal, without_foresight
 from engine.evaluation.pipeline import LEANS
-from engine.place.roofs import LEAST_KWP, on_roof
+from engine.place.roofs import LEAST_KWP, has_room_for_pv, on_roof
 from engine.scenario import Battery, Generation, Member, Scenario
 from engine.scenario.edits import replace_members
 from engine.scenario.parties import COMMUNITY, Party
@@ -45,7 +45,8 @@ class _Range:
 
 
 def takes_pv(member: Member) -> bool:
-    return not member.is_shared_battery and len(member.plants) < _MOST_PLANTS and _room_kwp(member) >= LEAST_KWP
+    has_room = has_room_for_pv(member) and _room_kwp(member) >= LEAST_KWP
+    return has_room and not member.is_shared_battery and len(member.plants) < _MOST_PLANTS
 
 
 def pv_search(member_id: str | None) -> Search:
@@ -84,7 +85,7 @@ def pv_with_battery_search(member_id: str) -> Search:
             proviso = Message("The battery itself pays, and leaves EUR {amount:,.0f} a year.", amount=battery.left_eur)
         else:
             proviso = Message("PV alone would leave EUR {amount:,.0f} more a year.", amount=-battery.left_eur)
-        return replace(measure, notes=roof.notes, proviso=proviso)
+        return replace(measure, notes=roof.notes, proviso=joined(proviso, *filter(None, [measure.proviso])))
 
     return Search(("pv-battery", member_id), run)
 
@@ -116,11 +117,11 @@ def _pv(bench: Bench, member_id: str | None) -> _Range:
     if member.roof is None:
         most_kwp = max(_HOUSE_ROOF_KWP, round(wanted_kwp))
         notes = (Message("The roof is not known: up to {size:,.4g} kWp facing south are assumed.", size=most_kwp),)
-    elif any(plant.pv_kwp is None for plant in member.plants):
+    elif any(plant.pv_kwp is None and plant.may_be_pv for plant in member.plants):
         notes = (Message("The size of the present plant is not known, so check that the roof has room."),)
 
     def title(size: float) -> Message:
-        if member.plants:
+        if member.may_have_pv:
             return Message("{size:,.4g} kWp more PV for {member}", size=size, member=member.label)
         return Message("{size:,.4g} kWp of PV for {member}", size=size, member=member.label)
 
@@ -258,6 +259,7 @@ def _judged(
         size=first.size,
         paying_price_ct=price_ct,
         gain_range_eur=(min(gains_eur), max(gains_eur)) if leaning else None,
+        proviso=None if standing == "open" else venture.habits.on_verdict(own, assumptions),
     )
 
 

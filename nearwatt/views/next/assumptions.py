@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
-from engine.advice.projects import UNITS, Equipment
+from engine.advice.projects import UNITS
 from engine.evaluation.finance import Appraisal
+from engine.evaluation.purchases import purchases
 from engine.scenario import Scenario
 from nearwatt.charts.decisions import cash_flow_bars
 from nearwatt.text.i18n import eur, t
+from nearwatt.text.terms import PLANT_KINDS
 from nearwatt.ui import widgets
 from nearwatt.views.money.fields import amount
 
@@ -25,18 +27,29 @@ def show(scenario: Scenario) -> None:
         st.markdown(t("**Loan and interest**"))
         loan_fields(scenario)
         rate_fields(scenario)
+    planned = {each.kind for each in purchases(scenario)}
+    if kinds := [kind for kind in PLANT_KINDS if kind in planned and kind not in UNITS]:
+        for column, kind in zip(st.columns(max(len(kinds), 3), gap="medium"), kinds, strict=False):
+            with column:
+                st.markdown(f"**{t(PLANT_KINDS[kind])}**")
+                price_fields(scenario, kind)
+                life_fields(scenario, kind)
 
 
-def price_fields(scenario: Scenario, equipment: Equipment) -> None:
+def price_fields(scenario: Scenario, equipment: str) -> None:
     left, right = st.columns(2, gap="xsmall", vertical_alignment="bottom")
     with left:
         about = t("What any size costs, such as fitting.")
         amount(t("Base cost, €"), scenario, f"investment.{equipment}.fixed_eur", 100.0, help=about)
     with right:
-        amount(t("Plus € per {unit}", unit=UNITS[equipment]), scenario, f"investment.{equipment}.eur_per_unit", 50.0)
+        unit = next((unit for name, unit in UNITS.items() if name == equipment), "kW")
+        amount(t("Plus € per {unit}", unit=unit), scenario, f"investment.{equipment}.eur_per_unit", 50.0)
+    if equipment in ("biogas", "chp"):
+        about = t("For each kWh of electricity, less what the heat is worth.")
+        amount(t("Fuel, ct/kWh"), scenario, f"investment.{equipment}.fuel_ct", 1.0, help=about)
 
 
-def life_fields(scenario: Scenario, equipment: Equipment) -> None:
+def life_fields(scenario: Scenario, equipment: str) -> None:
     costs = f"investment.{equipment}"
     amount(t("Subsidy, % of the cost"), scenario, f"{costs}.subsidy_percent", 5.0)
     amount(t("Lifetime, years"), scenario, f"{costs}.lifetime_years", 1)

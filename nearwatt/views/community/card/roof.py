@@ -17,12 +17,19 @@ from nearwatt.ui import session
 from nearwatt.views.community.card import inputs, plant
 from nearwatt.views.community.labels import compass_name, field_labels, is_other_plant, plant_name
 from nearwatt.views.data.weather import winter_loss
+from nearwatt.views.next.assumptions import price_fields
 from nearwatt.views.place.corrections import show_guess_note
 
 
 def show(scenario: Scenario, member: Member) -> None:
     for number, source in enumerate(member.plants):
         _plant(member, f"plant-{number}", source)
+    for kind in dict.fromkeys(source.kind for source in member.plants if member.plans(source) and source.kind != "pv"):
+        if kind:
+            st.caption(
+                t("{kind}: what any new plant costs. These are guesses: enter an offer.", kind=t(PLANT_KINDS[kind]))
+            )
+            price_fields(scenario, kind)
     is_full = len(member.plants) >= MAX_PLANTS
     with st.container(horizontal=True, gap="xsmall"):
         label = t("Add a roof face") if member.may_have_pv else t("Plan PV on this roof")
