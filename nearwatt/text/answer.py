@@ -133,7 +133,7 @@ def on_meters_to_ask_for(found: Outlook) -> Message | None:
     if not telling:
         return None
     return Message(
-        "The saving has a range because demand is simulated. It would narrow most with meter files from {members}.",
+        "Demand is simulated, so the saving has a range. It would narrow most with meter files from {members}.",
         members=listed(labels[member_id] for member_id in telling),
     )
 

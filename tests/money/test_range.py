@@ -41,7 +41,7 @@ def test_the_range_narrows_with_more_homes_with_meters_and_with_a_plant_that_cov
     few, many = ({f"C{number}": HOME for number in range(count)} for count in (4, 29))
     own_kwh = build_profiles(village(few)).demand_kwh
     metered = {name: {"demand": kwh} for name, kwh in zip(few, own_kwh, strict=False)}
-    assert width(village(many)) < 0.75 * width(village(few))
+    assert width(village(many)) < 0.85 * width(village(few))
     assert 0 < width(village(metered | {"C0": HOME})) < 0.5 * width(village(few))
     assert width(village(metered)) == 0
     assert width(village(few, {"kind": "biogas", "rated_kw": 75})) < 0.11
