@@ -35,7 +35,7 @@ FORESIGHT = mark("These gains assume perfect foresight, as the bills do. A real 
 
 
 @dataclass(frozen=True, eq=False)
-class Effect:
+class EditEffect:
     """What an edit changes in a year. A newcomer's gain is its saving against staying outside."""
 
     parties: Mapping[str, Party]
@@ -62,7 +62,7 @@ class Venture:
 
     bought: Sequence[Purchase]
     payers: Mapping[str, Party]  # by member id
-    effects: Mapping[str, Effect]  # by kind, each on top of those before it
+    effects: Mapping[str, EditEffect]  # by kind, each on top of those before it
 
     def gain_eur(self, party: Party | None = None) -> float:
         return sum(effect.gain_eur(party) for effect in self.effects.values())
@@ -170,7 +170,7 @@ class Bench:
         before: Scenario | None = None,
         lean: Lean | None = None,
         both_years: bool = True,
-    ) -> Effect:
+    ) -> EditEffect:
         """`after` against the present, or against `before`. Unless `both_years`, the settled stands for the first."""
         # A simulated plant can make the steps finer, and a newcomer's file can move the year. Neither is a gain.
         before = over_period_of(after, (before or self.scenario).replace(site=after.site))
@@ -199,7 +199,7 @@ class Bench:
         present = {COMMUNITY.key, *(payers[member_id].key for member_id in known)}
         people = [payers[m.id].key for m in after.members if not is_only_planned(m)]
         untouched = [member.id for member in after.members if known.get(member.id) == member]
-        return Effect(
+        return EditEffect(
             parties=parties,
             gains_eur=settled_eur,
             first_gains_eur=gains_eur(old_first, new_first)[0],
@@ -228,7 +228,7 @@ class Bench:
             before = after
         return Venture(purchases(before, beyond=start), parties_of(before), effects)
 
-    def leans(self, effect: Effect) -> tuple[Lean, ...]:
+    def leans(self, effect: EditEffect) -> tuple[Lean, ...]:
         """The ends of the estimates' ranges, where enough is estimated to matter."""
         return LEANS if effect.is_doubtful else ()
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.advice.appraisal import FORESIGHT, Bench, Effect, has_foresight
+from engine.advice.appraisal import FORESIGHT, Bench, EditEffect, has_foresight
 from engine.advice.projects import UNITS, Project, Trial
 from engine.core.messages import Caution, InputError, Message, by_weight, joined
 from engine.core.progress import Progress, part_of, silent
@@ -281,7 +281,7 @@ class Trials:
         leans = [None, *bench.leans(bench.effect(variants[-1], silent, before, both_years=False))]
         marks = iter(itertools.pairwise(np.linspace(0, 1, len(leans) * len(variants) + 1)))
 
-        def effect(variant: Scenario, lean: Lean | None) -> Effect:
+        def effect(variant: Scenario, lean: Lean | None) -> EditEffect:
             after, stage = over_period_of(variants[-1], variant), part_of(self._progress, *next(marks))
             return bench.effect(after, stage, before, lean, both_years=lean is None)
 

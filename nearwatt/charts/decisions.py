@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from nearwatt.charts.style import literal, new_figure
 from nearwatt.text.i18n import t
-from nearwatt.text.terms import CATEGORIES, GAIN, LOSS, TERMS
+from nearwatt.text.terms import CATEGORIES, GAIN, LOSS
 
 _EUR_HOVER = "%{x}: %{y:,.2f} €<extra>%{fullData.name}</extra>"
 _MOST_NAMES = 60
@@ -19,7 +19,7 @@ def saving_at_prices(now_eur: pd.Series, advised_eur: pd.Series | None, labels: 
     """Each member's saving as a bar, and as a mark at the recommended prices."""
     ranked = now_eur.sort_values(ascending=False, kind="stable")
     names, few = [literal(labels[member_id]) for member_id in ranked.index], len(ranked) <= _MOST_NAMES
-    figure = new_figure(y_title=f"{TERMS['saving_eur'].name}, €", height=360, showlegend=advised_eur is not None)
+    figure = new_figure(y_title=t("Saving against alone, €"), height=360, showlegend=advised_eur is not None)
     figure.add_bar(x=names, y=ranked, name=t("Now"), marker_color=_by_sign(ranked), hovertemplate=_EUR_HOVER)
     if advised_eur is not None:
         figure.add_scatter(

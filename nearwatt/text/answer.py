@@ -234,7 +234,9 @@ def on_payback(gains: PlanGains, assumptions: Investment) -> Message | None:
 def on_payer(payer: Party, own: Appraisal) -> Message:
     values = {"payer": payer.label, "cost": eur(own.cost_eur), "gain": money(own.benefit_eur)}
     if own.payback_years is None:
-        return Message("{payer} pays {cost} and gains {gain} a year, which does not pay back in time.", **values)
+        return Message(
+            "{payer} pays {cost} and gains {gain} a year, too little to pay back in the equipment's life.", **values
+        )
     return Message(
         "{payer} pays {cost}, gains {gain} a year, and has the money back in {years:.1f} years.",
         years=own.payback_years,

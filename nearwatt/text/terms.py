@@ -78,12 +78,12 @@ TERMS = {
         GAIN,
     ),
     "equipment_gain_eur": Term(
-        mark("Added by new equipment"),
+        mark("New equipment adds"),
         mark("What planned equipment and contracts bring on top of sharing, before upkeep."),
         "#117733",
     ),
     "purchase_gain_eur": Term(
-        mark("Added by the purchases"),
+        mark("The purchases add"),
         mark("What the planned plants and batteries bring on top of sharing, before upkeep."),
         "#117733",
     ),

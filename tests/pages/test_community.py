@@ -88,9 +88,9 @@ def test_the_storage_slider_plans_batteries_that_the_card_can_declare_existing(o
     app.slider(key="storage").set_value(10).run()
     figures = {metric.label: metric.value for metric in app.metric}
     # 2 kWh are not bought at 5 EUR, and 2 / 0.9 kWh are not sold at 4 ct.
-    assert (figures["Added by new equipment"], figures["Cost of new equipment"]) == ("€9.91", "€5,500")
+    assert (figures["New equipment adds"], figures["Cost of new equipment"]) == ("€9.91", "€5,500")
     next(pills for pills in app.pills if pills.label == "Planned, not there yet").set_value([]).run()
-    assert "Added by new equipment" not in {metric.label for metric in app.metric}
+    assert "New equipment adds" not in {metric.label for metric in app.metric}
     assert app.session_state["shown"].member("P").battery.capacity_kwh == 10
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from engine.advice.appraisal import Bench, Effect, as_judged
+from engine.advice.appraisal import Bench, EditEffect, as_judged
 from engine.core.messages import Message
 from engine.core.progress import Progress
 from engine.evaluation.finance import Appraisal
@@ -85,10 +85,10 @@ def free_measure(
     effect = bench.effect(after, progress, both_years=False)
     cases = [effect, *(bench.effect(after, progress, lean=lean, both_years=False) for lean in bench.leans(effect))]
 
-    def newcomer_eur(case: Effect) -> float:
+    def newcomer_eur(case: EditEffect) -> float:
         return float(case.gains_eur[list(case.newcomers)].sum())
 
-    def net_eur(case: Effect) -> float:
+    def net_eur(case: EditEffect) -> float:
         return case.gain_eur() - newcomer_eur(case) - case.wear_eur
 
     if effect.wear_eur >= LEAST_GAIN_EUR:
@@ -108,7 +108,7 @@ def free_measure(
     )
 
 
-def others_eur(effects: Iterable[Effect], payer: Party | None = None) -> dict[Party, float]:
+def others_eur(effects: Iterable[EditEffect], payer: Party | None = None) -> dict[Party, float]:
     gains_eur: dict[Party, float] = {}
     for effect in effects:
         for key, gain_eur in effect.gains_eur.items():

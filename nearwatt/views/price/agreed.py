@@ -49,8 +49,8 @@ def _table(scenario: Scenario) -> None:
 
     columns = {
         "name": config.TextColumn(t("Name")),
-        "buy_ct": config.NumberColumn(t("Buyers pay, ct/kWh"), format="localized"),
-        "sell_ct": config.NumberColumn(t("Sellers get, ct/kWh"), format="localized"),
+        "buy_ct": config.NumberColumn(t("Buyers, ct"), format="localized"),
+        "sell_ct": config.NumberColumn(t("Sellers, ct"), format="localized"),
         "first_day": config.DateColumn(t("First day"), format=date_format()),
         "last_day": config.DateColumn(t("Last day"), format=date_format()),
         "from_hour": config.NumberColumn(t("From hour"), format="localized"),
