@@ -183,7 +183,7 @@ def _is_simulated(member: Member) -> bool:
     """Whether any of today's energy comes from a model. A meter's series hold its battery and loads already."""
     today = member_today(member)
     has_run = not member.measured and bool(today.battery or today.flexible_loads)
-    return has_run or any(source.file is None for source in sources_today(member))
+    return has_run or any(source.file is None or source.scale != 1 for source in sources_today(member))
 
 
 def _quarter_hours(steps: Bools, grid: TimeGrid) -> int:

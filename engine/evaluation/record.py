@@ -10,7 +10,7 @@ import numpy as np
 from engine.core.timegrid import Bools, TimeGrid
 from engine.evaluation.excerpt import days_of
 from engine.profiles.align import choose_grid, resample_kwh
-from engine.scenario import Demand, Generation, Member, Scenario
+from engine.scenario import Community, Demand, Generation, Member, Scenario
 from engine.scenario.edits import remove_members, replace_members
 from engine.scenario.model import EarlierTerms, Pricing
 from engine.scenario.planned import scenario_today
@@ -29,10 +29,27 @@ def recorded(scenario: Scenario) -> Scenario | None:
     if len(left_out) == len(scenario.members):
         return None
     record = scenario_today(remove_members(scenario, left_out))
+    # A community that only the plan gives something to share did not exist, and took no part of anyone's energy.
+    unfounded = _sharing(scenario) - _sharing(record)
+    if founded := [community for community in record.communities if community.id not in unfounded]:
+        record = _with_only(record, founded)
     # A meter's values show already what a limit did.
     limited = [member for member in record.members if member.measured and member.export_limit_kw is not None]
     record = replace_members(record, (member.replace(export_limit_kw=None) for member in limited))
     return record.replace(dispatch={}, site=record.site.replace(full_year=False))
+
+
+def _sharing(scenario: Scenario) -> set[str]:
+    """The ids of the communities that have both generation and demand."""
+    sellers = {member.id for member in scenario.members if member.generation}
+    buyers = {member.id for member in scenario.members if member.has_demand}
+    return {c.id for c in scenario.communities if sellers & set(c.members) and buyers & set(c.members)}
+
+
+def _with_only(scenario: Scenario, communities: list[Community]) -> Scenario:
+    ids, order = [community.id for community in communities], scenario.allocation.order
+    allocation = scenario.allocation.replace(order=order and [name for name in order if name in ids])
+    return scenario.replace(communities=communities, allocation=allocation)
 
 
 def recorded_days(scenario: Scenario) -> tuple[date, date] | None:

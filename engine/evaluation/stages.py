@@ -30,6 +30,7 @@ from engine.evaluation.dispatching import (
     dispatch_for_own_use,
     dispatch_together,
 )
+from engine.evaluation.unheeded import unheeded_notes
 from engine.market import MarketResult, build_tariff, flows_depend_on_prices, reprice
 from engine.market.solve import trade_among
 from engine.meters import Houses, build_houses, meter_flows, run_for_own_use
@@ -275,6 +276,7 @@ class Stages:
             *elsewhere_notes(self.scenario),
             *guess_notes(self.scenario),
             *invention_notes(self.scenario),
+            *unheeded_notes(self.scenario),
             *notes,
         )
 

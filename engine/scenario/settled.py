@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import date
 from functools import lru_cache
 
-from engine.core.messages import Message, Plural, listed
+from engine.core.messages import Caution, Message, Plural, listed
 from engine.rules.rates import Rates
 from engine.scenario.billing import Billing
 from engine.scenario.communities import Community, Membership
@@ -16,6 +16,7 @@ from engine.scenario.sharing import wanted_basis
 
 _LONG_AGO, _FAR_AHEAD = date(1900, 1, 1), date(2201, 1, 1)  # the edges of all dates in a scenario
 _MOST_NAMES = 3
+_TWO_YEARS_DAYS = 731
 
 
 def settled(scenario: Scenario, first_day: date) -> Scenario:
@@ -29,7 +30,7 @@ def settled(scenario: Scenario, first_day: date) -> Scenario:
 
 
 def date_notes(scenario: Scenario, first_day: date) -> Iterator[Message]:
-    """Who joins or leaves after `first_day`, and when."""
+    """Who joins or leaves after `first_day`, and which agreed prices begin or end."""
     joining: dict[date, list[str]] = defaultdict(list)
     leaving: dict[date, list[str]] = defaultdict(list)
     labels = {member.id: member.label for member in scenario.members}
@@ -52,6 +53,20 @@ def date_notes(scenario: Scenario, first_day: date) -> Iterator[Message]:
             "{members} leave after {days}, and so take no part in the settled year.",
         )
         yield _on_days(template, leaving)
+    prices = scenario.billing.agreed_prices
+    if ends := [price.last_day for price in prices if price.last_day and price.last_day >= first_day]:
+        template = Plural(
+            "An agreed price ends on {day}, so the settled year is without it.",
+            "{count:,} agreed prices end by {day}, so the settled year is without them.",
+        )
+        yield Message(template, count=len(ends), day=max(ends))
+    latest = max([*joining, *leaving, *ends, *(price.first_day or first_day for price in prices)], default=first_day)
+    if (latest - first_day).days > _TWO_YEARS_DAYS:
+        yield Caution(
+            "“A year”, and every year but the first, is counted as if {day} had passed. To see the years before, "
+            "take such late dates out.",
+            day=latest,
+        )
 
 
 def _on_days(template: Plural, names_by_day: dict[date, list[str]]) -> Message:

@@ -92,6 +92,8 @@ def circumstances(scenario: Scenario, member: Member) -> Iterator[Setting]:
         yield Setting(t("Position"), text, (member.lat, member.lon))
     if member.shared:
         yield Setting(t("Belongs to the community"), t("yes"), True)
+    if not member.shares_surplus:
+        yield Setting(t("Shares its surplus"), t("no"), False)
     if member.invented:
         yield Setting(t("Invented"), t("yes"), True)
     if member.grid_operator:

@@ -164,7 +164,7 @@ def costs(evaluation: Outlook, gains: PlanGains | None) -> list[str]:
             )
         )
     elif bills.account_eur["running_costs_eur"]:
-        found.append(t("Running the community costs {amount} {period}, which its fees and margins cover.", **values))
+        found.append(t("Running the community costs {amount} {period}, which its income covers as proposed.", **values))
     elif bills.shared_kwh:
         found.append(t("No running costs are counted. Bookkeeping, a bank account and billing will lower the saving."))
     if bills.balance_eur >= HALF_A_CENT_EUR:

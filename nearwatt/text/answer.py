@@ -108,9 +108,14 @@ def on_sharing(found: Outlook) -> Message:
         words = joined(words, more)
     if (shortfall_eur := shared.bills.shortfall_eur) >= HALF_A_CENT_EUR:
         more = Message("That counts {amount} of costs that fees do not cover.", amount=money(shortfall_eur))
-        return joined(words, more)
+        words = joined(words, more)
     if (kept_eur := found.steps.at[COMMUNITY.key, "sharing_saving_eur"]) >= HALF_A_CENT_EUR:
         return joined(words, Message("That counts {amount} which the community keeps.", amount=money(kept_eur)))
+    if kept_eur <= -HALF_A_CENT_EUR:
+        more = Message(
+            "That counts {amount} of its own plants' income, which the community uses up.", amount=money(-kept_eur)
+        )
+        return joined(words, more)
     return words
 
 

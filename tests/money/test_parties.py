@@ -241,3 +241,37 @@ def test_a_shortfall_is_shared_by_the_time_of_membership():
 def test_the_plan_costs_the_scaled_size():
     plant = {"id": "G", "generation": {"pv_kwp": 10, "scale": 0.5, "planned": True}}
     assert evaluate(scenario_from({"G": plant})).plan_cost_eur == 2000 + 5 * 1000
+
+
+def test_a_community_that_is_only_planned_takes_nothing_from_the_record():
+    members = {
+        "C": {"demand": [10, 10]},
+        "G": {"generation": [20, 20]},
+        "New": {"generation": {"pv_kwp": 9, "planned": True}},
+    }
+    communities = [{"id": "E", "members": {"C": {}, "G": {}}}, {"id": "Later", "members": {"C": {}, "New": {}}}]
+    scenario = scenario_from(members, communities=communities, prices=PRICES)
+    assert amounts_due(scenario).members["due_eur"].to_dict() == {"C": 2.0, "G": -2.0}
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda s: with_billing(s, fixed_ct=12), "fixed price between members is not used"),
+        (lambda s: change_member(s, "Hall", shared=True), "pay their own bills: Hall"),
+        (
+            lambda s: with_billing(s, agreed_prices=[{"buy_ct": 3, "last_day": "2026-09-30"}]),
+            "settled year is without it",
+        ),
+        (
+            lambda s: with_billing(s, agreed_prices=[{"buy_ct": 3, "last_day": "2040-12-31"}]),
+            "as if 2040-12-31 had passed",
+        ),
+        (
+            lambda s: with_billing(s, basis="market").replace(communities=[{"id": "E", "members": {"Hall": {}}}]),
+            "takes everyone",
+        ),
+    ],
+)
+def test_no_setting_vanishes_without_a_note(change, words):
+    assert any(words in str(note) for note in outlook(change(town_and_neighbours())).notes)

@@ -61,7 +61,7 @@ def test_every_number_that_a_result_depends_on_shows_as_a_difference():
     # These serve other questions, or ways of sharing that this scenario does not use.
     idle = {"adoption", "investment", "allocation", "full_year", "vat_exempt_below_eur", "figures_corrected"}
     idle |= {"gea", "eeg_local", "eeg_regional", "eeg_regional_4_5", "beg", "proximity"}
-    idle |= {"periods", "tariffs", "feed_in_by_size", "shares_surplus"}
+    idle |= {"periods", "tariffs", "feed_in_by_size"}
     missed, tried = [], 0
     for path, fields in nudged(scenario.model_dump(mode="json")):
         try:

@@ -12,7 +12,7 @@ from engine.advice.appraisal import Bench
 from engine.advice.lack import lack_of
 from engine.advice.measures.measure import Edit, Measure, Search, free_measure
 from engine.advice.recruits import RECRUITS, invented_name, recruiting, typical_recruits
-from engine.allocation.joining import host_community, joining, with_newcomer
+from engine.allocation.joining import host_community, joining, largest_community, with_newcomer
 from engine.allocation.terms import memberships
 from engine.core.messages import InputError, Message, listed
 from engine.core.progress import Progress
@@ -94,9 +94,11 @@ def outsiders_search(scenario: Scenario) -> Search | None:
         return None
     title = Message("Let {members} join", members=listed((member.label for member in outside), 3))
     ids = [member.id for member in outside]
+    is_static = scenario.communities and largest_community(scenario).key == "static"
+    notes = [Message("They get static keys, which “Edit communities” then shows.")] if is_static else []
     return Search(
         ("outsiders",),
-        lambda bench, progress: free_measure(bench, "newcomer", title, lambda s: joining(s, ids), progress),
+        lambda bench, progress: free_measure(bench, "newcomer", title, lambda s: joining(s, ids), progress, notes),
     )
 
 
