@@ -128,7 +128,7 @@ def test_an_eda_report_reaches_a_quarters_amounts_due(journey):
     journey.type("Ort", "Gleisdorf").type("Preis der Gemeinschaft, ct/kWh", "9,5").click("Offene Beträge zeigen")
     listed = journey.arrives_on("money").download("due-csv")
     assert len(journey.actions) <= 8
-    table = pd.read_csv(io.BytesIO(listed), index_col="Mitglied")
+    table = pd.read_csv(io.BytesIO(listed), index_col="Mitglied", sep=";", decimal=",")
     assert set(zip(table["Erster Tag"], table["Letzter Tag"], strict=True)) == {("2026-07-01", "2026-09-30")}
     # Buyers pay the price and 20 % VAT. The private seller gets the price.
     expected_eur = [*(covered_kwh * 0.095 * 1.2), -covered_kwh.sum() * 0.095]

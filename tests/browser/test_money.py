@@ -2,16 +2,14 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from engine.billing.bills import bill
-from engine.evaluation.stages import billed_flows
+from engine.evaluation.pipeline import evaluate
 from nearwatt.store.samples import load_sample
 
 
 @pytest.mark.long
 def test_the_bill_follows_the_grid_area_and_survives_a_reload(app):
     village = load_sample("village")
-    billed = billed_flows(village)
-    wien = bill(village.replace(billing={"area": "Wien"}), billed)
+    wien = evaluate(village.replace(billing=village.billing.replace(area="Wien")), settled=True).bills
     app.open("money")
     burgenland_eur = app.figure("Cost in the community")
 
@@ -59,10 +57,10 @@ def test_a_phone_shows_the_saving_column_and_hands_out_the_amounts_due(app):
     box = saving.bounding_box()
     assert box["x"] + box["width"] <= 390
 
-    app.click("Amounts due", "tab").choose("Period", "Feb 2026")
+    app.click("Amounts due", "tab").choose("Period", "Feb 2027")
     with app.page.expect_download() as download:
         app.click("List (CSV)")
     listed = pd.read_csv(download.value.path())
-    assert (len(listed), *listed[["First day", "Last day"]].iloc[0]) == (24, "2026-02-01", "2026-02-28")
+    assert (len(listed), *listed[["First day", "Last day"]].iloc[0]) == (24, "2027-02-01", "2027-02-28")
     owed_eur = listed["Amount due, €"].clip(lower=0).sum()
     expect(app.page.get_by_text("members owe the community")).to_contain_text(f"€{owed_eur:,.2f}")

@@ -44,7 +44,7 @@ def assert_one_answer(app, nearwatt, tmp_path, member_id):
     (tmp_path / "shown.zip").write_bytes(download(app, "Download as one file"))
     app.page.keyboard.press("Escape")
     billed = json.loads(nearwatt("bill", tmp_path / "shown.zip", "--json")[1])
-    total_eur, own_eur = billed["saving_eur"], billed["members"][member_id]["saving_eur"]
+    total_eur, own_eur = (each["sharing_saving_eur"] for each in (billed, billed["settled"]["members"][member_id]))
     total = round(total_eur, 2 if total_eur < 100 else 0)
     assert own_eur > 0.01
 
@@ -69,7 +69,8 @@ def assert_one_answer(app, nearwatt, tmp_path, member_id):
 
 def test_the_main_job_on_the_village(app, nearwatt, tmp_path):
     """Add a house, import its meter, move spread and storage, switch the algorithm, and read one answer."""
-    assert shown(app.open(), TOTAL) == round(json.loads(nearwatt("bill", "village", "--json")[1])["saving_eur"])
+    settled = json.loads(nearwatt("bill", "village", "--json")[1])["settled"]
+    assert shown(app.open(), TOTAL) == round(settled["net_saving_eur"])
     app.page.mouse.click(*app.on_map(0.85, 0.8))
     app.settle()
     energy_kwh = np.random.default_rng(0).gamma(2, 0.05, 96 * 3)
@@ -93,7 +94,7 @@ def test_the_main_job_on_the_village(app, nearwatt, tmp_path):
     assert 8.15 < scenario.prices.feed_in_ct < 8.35  # a step of the slider from the village's
     assert scenario.member("C17").measured
     assert billed["plan_cost_eur"] == 6 * (1000 + 3 * 450)
-    assert billed["plan_saving_eur"] > billed["saving_eur"]
+    assert billed["equipment_gain_eur"] > 0
 
 
 def test_an_imported_eda_report(app, nearwatt, tmp_path):

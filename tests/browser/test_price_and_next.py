@@ -8,7 +8,7 @@ def test_the_recommended_price_covers_the_running_costs(app):
     expect(app.page.get_by_text("The community is short of €600")).to_be_visible()
     app.click("Apply")
     expect(app.page.get_by_text("The community covers its costs")).to_be_visible()
-    expect(app.page.get_by_label("Buyers pay, ct/kWh")).not_to_have_value("11.00")
+    expect(app.page.get_by_label("Buyers pay, ct/kWh")).not_to_have_value("12.20")
 
 
 @pytest.mark.long
@@ -17,7 +17,7 @@ def test_the_list_fills_by_itself_and_a_newcomer_joins_from_a_meter_file(app, tm
     (tmp_path / "Dairy.csv").write_text("\n".join(["time,Consumption kWh", *(f"{t.isoformat()},0.5" for t in times)]))
     app.open("next")
     measures = app.page.locator(".st-key-results-next-list")
-    expect(measures).to_contain_text("New member: School")
+    expect(measures).to_contain_text("of PV for Bäckerei")
     app.page.get_by_test_id("stMain").locator("input[type=file]").set_input_files(tmp_path / "Dairy.csv")
     expect(measures).to_contain_text("New member: Dairy")
     measures.locator("[class*=st-key-next-apply-meter] button").click()
