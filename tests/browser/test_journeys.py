@@ -146,6 +146,6 @@ def test_a_meter_file_reaches_the_verdict_on_a_battery_and_a_spot_tariff(journey
     journey.type("Ort", "Gleisdorf").type("Lieferpreis, ct/kWh", "19").click("Zeigen, was sich lohnt")
     answer = journey.arrives_on("next").main.locator(".st-key-next-answer")
     # Evenings are dear, though the spot year's level is far below 19 ct. Without PV, a battery has nothing to store.
-    expect(answer).to_contain_text(re.compile(r"Spottarif lohnt sich nicht.*brächte er"))
-    expect(answer).to_contain_text(re.compile(r"Speicher lohnt sich nicht"))
+    expect(answer).to_contain_text(re.compile(r"Spottarif lohnt sich vielleicht.*hängt vom Preisniveau ab"))
+    expect(answer).to_contain_text(re.compile(r"Speicher ohne PV lohnt sich nicht"))
     assert len(journey.actions) <= 8

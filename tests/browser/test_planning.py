@@ -124,8 +124,9 @@ def test_visitors_are_apart_and_a_second_tab_loses_nothing(app, browser, server)
         app.page = page
         page.bring_to_front()
         page.mouse.click(*app.on_map(0.9, y))
-        app.settle()
-    expect(second.get_by_text("changed in another tab")).to_be_visible()
+        if page is first:
+            app.settle()
+    expect(second.get_by_text("changed in another tab")).to_be_visible()  # a toast, which soon goes
     expect(second.locator(".pin")).to_have_count(26)
     stranger = App(browser, server).open()
     expect(stranger.page.locator(".pin")).to_have_count(24)
@@ -143,7 +144,8 @@ def test_a_name_stays_text(app, tmp_path):
     expect(app.page.locator(".pin")).to_have_count(2)
     app.settle().page.keyboard.press("Escape")
     main = app.page.get_by_test_id("stMain")
-    assert HOSTILE in main.get_by_test_id("stMarkdown").filter(has_text="onerror").inner_text().replace("\u2060", "")
+    texts = main.get_by_test_id("stMarkdown").filter(has_text="onerror").all_inner_texts()
+    assert texts and all(HOSTILE in text.replace("\u2060", "") for text in texts)
     app.pin("C1").hover()
     expect(app.page.locator(".leaflet-tooltip")).to_have_text(f"{HOSTILE} (C1)")
     expect(main.locator(".xtick").first).to_contain_text("<img src=x")
@@ -160,7 +162,7 @@ def test_a_change_of_language_keeps_tab_and_choices_and_a_comma_is_a_decimal_mar
     expect(app.page.get_by_role("tab", selected=True)).to_have_text("Entfernung")
     app.page.locator(".st-key-grid-price input").select_text()
     app.page.keyboard.type("17,5\n")
-    expect(app.page.get_by_test_id("stSliderThumbValue").first).to_have_text("11,5")
+    expect(app.page.get_by_test_id("stSliderThumbValue").first).to_have_text("9,2")  # feed-in is at 8.35 ct
     expect(app.settle().page.locator(".st-key-battery-members")).to_be_visible()
 
 

@@ -106,6 +106,8 @@ def _household_answer(scenario: Scenario, measures: list[Measure], is_complete: 
         "pv-battery": t("PV with a battery"),
         "goal": t("Running your equipment differently"),
     }
+    if not (scenario.members[0].plants or scenario.members[0].battery):
+        names["battery"] = t("A battery without PV")
     lines = []
     for kind, name in names.items():
         best = next((measure for measure in measures if measure.kind == kind), None)
