@@ -78,11 +78,14 @@ def outside_prices_ct(evaluation: Evaluation) -> tuple[float, float]:
 def to_recover_eur(evaluation: Evaluation) -> float:
     """What the account must keep in the period, to pay for the founding and for the community's own purchases.
 
-    That is their cost, upkeep and interest, as equal yearly amounts over their lives.
+    That is their cost, upkeep, fuel and interest, as equal yearly amounts over their lives.
     """
     scenario, assumptions = evaluation.scenario, evaluation.scenario.billing.investment
     own = [each for each in purchases(scenario) if scenario.member(each.member_id).is_community_owned]
-    yearly_eur = -sum(appraise(each.size, 0.0, each.costs(assumptions), assumptions).left_eur for each in own)
+    yearly_eur = 0.0
+    for each in own:
+        fuel_eur = each.fuel_eur(assumptions)
+        yearly_eur -= appraise(each.size, 0.0, each.costs(assumptions), assumptions, fuel_eur=fuel_eur).left_eur
     yearly_eur += assumptions.founding_eur / float(worth_today(assumptions.account_years, assumptions)[1:].sum())
     return yearly_eur * evaluation.grid.years
 

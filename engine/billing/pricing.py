@@ -84,8 +84,12 @@ def payments_eur(
         else:
             if rule == "supply-demand":
                 step_ct = _by_supply_and_demand(pool, grid_ct, feed_in_ct)
+            elif rule == "fixed":
+                step_ct = np.full(grid.steps, fixed_ct)
+            elif rule == "mid-market":
+                step_ct = (grid_ct + feed_in_ct) / 2
             else:
-                step_ct = np.full(grid.steps, fixed_ct) if rule == "fixed" else (grid_ct + feed_in_ct) / 2
+                raise ValueError(f"The rule “{rule}” has no price.")
             paid, earned = by_month(channel.bought_kwh, grid, step_ct), by_month(channel.sold_kwh, grid, step_ct)
         paid_ct[channel.buyer_rows] += paid
         earned_ct[channel.seller_rows] += earned

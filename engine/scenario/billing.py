@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -12,7 +12,6 @@ from engine.rules.countries import GridLevels, Proximity, member_tariffs
 from engine.rules.presets import area_under, dated_presets, fill_rates, preset_ids, preset_of_area
 from engine.rules.rates import CUSTOM, ENERGY_ONLY, Cents, Euros, Percent, Rates
 from engine.rules.windows import Hour
-from engine.scenario.plants import PlantKind
 
 Basis = Literal["market", "allocation"]
 Rule = Literal["distance", "fixed", "mid-market", "supply-demand", "bill-sharing"]
@@ -145,7 +144,11 @@ class Investment(Part):
     def _partial_costs(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        given = [name for name in ("battery", *get_args(PlantKind)) if isinstance(data.get(name), dict)]
+        given = [
+            name
+            for name, field in cls.model_fields.items()
+            if field.annotation is Costs and isinstance(data.get(name), dict)
+        ]
         return data | {name: cls.model_fields[name].default.model_dump() | data[name] for name in given}
 
 

@@ -178,6 +178,18 @@ class Scenario(Part):
             return data
         return data | {"site": {"timezone": countries()[preset.country].timezones[0]} | site}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _in_its_countrys_form(cls, data: Any) -> Any:
+        """A community without a type has the usual form of the country whose rates the file names."""
+        if not (isinstance(data, dict) and isinstance(data.get("billing"), dict)):
+            return data
+        preset, communities = dated_presets().get(str(data["billing"].get("preset"))), data.get("communities")
+        if preset is None or not isinstance(communities, list):
+            return data
+        usual = {"type": countries()[preset.country].usual_form}
+        return data | {"communities": [usual | each if isinstance(each, dict) else each for each in communities]}
+
     @model_validator(mode="after")
     def _ids_and_references(self) -> Self:
         for items in (self.members, self.communities):

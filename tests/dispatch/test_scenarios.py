@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from engine.evaluation.dispatch_task import TaskMaker, run_of
 from engine.evaluation.goals import compare_goals, cost_eur, quick_variant, with_goal, without_foresight
 from engine.evaluation.pipeline import evaluate
 from engine.evaluation.stages import LastResults
+from engine.scenario.billing import Rule
 from engine.studies import with_batteries
 from nearwatt.cli import main
 from nearwatt.store.samples import load_sample
@@ -24,7 +26,7 @@ from tests.texts import ROOT
 YEAR = ROOT.parent / "shared" / "data" / "benchmark-year"
 BATTERY = {"capacity_kwh": 4, "power_kw": 16, "round_trip_efficiency": 1}
 SHARED = BATTERY | {"shared": True}
-RULES = ("fixed", "mid-market", "supply-demand", "bill-sharing", "distance")
+RULES = (*(rule for rule in get_args(Rule) if rule != "distance"), "distance")
 
 
 def random_scenario(seed, steps=16, minutes=180):

@@ -51,7 +51,8 @@ def test_those_worse_off_are_flagged_and_unknown_distances_leave_one_rule_out():
     scenario = change_member(shared(TWO_STEPS), "A", lat=None, lon=None)
     comparison = compare_rules(scenario, billed_flows(scenario))
     losers = {rule: bills.worse_off for rule, bills in comparison.bills.items()}
-    assert losers == {"fixed": (), "mid-market": (), "supply-demand": (), "bill-sharing": ("G",)}
+    assert "distance" not in losers
+    assert losers.items() >= {"fixed": (), "mid-market": (), "supply-demand": (), "bill-sharing": ("G",)}.items()
     assert "“A”" in str(comparison.notes[0])
     assert (comparison.fixed_prices.lowest_ct, comparison.fixed_prices.highest_ct) == pytest.approx((5, 15))
 

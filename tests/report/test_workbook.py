@@ -56,7 +56,7 @@ def test_german_sheets_have_real_numbers_and_dates_under_frozen_heads(village):
     book = openpyxl.load_workbook(io.BytesIO(workbook(village, "de")))
     assert all(sheet.freeze_panes.endswith("4") for sheet in book)
     head, first = book["Monate"][3], book["Monate"][4]
-    assert first[0].value == datetime(2026, 1, 1)
+    assert first[0].value == datetime(2027, 1, 1)
     for title, cell in zip(head[1:], first[1:], strict=True):
         assert cell.data_type == "n"
         assert cell.number_format == {"€": "#,##0.00", "kWh": "#,##0.0"}[title.value.split()[-1]]

@@ -58,7 +58,7 @@ def test_a_country_needs_no_code(tmp_path):
     country, rates = map(textwrap.dedent, re.findall(r"```json\n(.*?)```", manual, re.DOTALL)[:2])
     shutil.copytree(ROOT / "engine", tmp_path / "engine")
     folder = tmp_path / "engine" / "rules" / "liechtenstein"
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     (folder / "country.json").write_text(country)
     (folder / "2027.json").write_text(rates)
 

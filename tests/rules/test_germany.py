@@ -179,3 +179,8 @@ def test_the_village_moves_to_germany_and_names_none_of_it_before():
     assert [each.type for each in moved.communities] == ["building-supply", "energy-sharing", "energy-sharing"]
     assert (village.prices.feed_in_ct, moved.prices.feed_in_ct) == (8.35, 7.7)
     assert "energy_sharing" not in json.loads(scenario_to_json(village))["billing"]["rates"]["relief"]
+
+
+def test_a_community_without_a_type_gets_the_german_form():
+    fields = {"members": [{"id": "A"}], "communities": [{"id": "E", "members": {"A": {}}}]}
+    assert Scenario.parse(fields | {"billing": {"preset": "germany-2026"}}).communities[0].type == "energy-sharing"

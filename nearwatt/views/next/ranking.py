@@ -108,6 +108,7 @@ def _household_answer(scenario: Scenario, measures: list[Measure], is_complete: 
     }
     if not (scenario.members[0].plants or scenario.members[0].battery):
         names["battery"] = t("A battery without PV")
+    names |= {measure.kind: md(measure.title) for measure in reversed(measures) if measure.kind not in names}
     lines = []
     for kind, name in names.items():
         best = next((measure for measure in measures if measure.kind == kind), None)
