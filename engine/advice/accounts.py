@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,15 +16,16 @@ from engine.evaluation.doubt import Doubt
 from engine.evaluation.finance import Appraisal, padded_sum, payback_years_of, worth_today
 from engine.evaluation.outlook import Outlook, outlook
 from engine.evaluation.pipeline import covers_a_year, settled_on
-from engine.evaluation.purchases import KINDS, purchases, without_purchases
+from engine.evaluation.purchases import KINDS, Purchase, purchases, without_purchases
 from engine.scenario.billing import Investment
-from engine.scenario.parties import COMMUNITY, Party
+from engine.scenario.parties import COMMUNITY, Party, parties_of
 
+MOST_PAYERS_APART = 8  # each takes further evaluations; a smaller payer's payback counts all that the plan brings it
 # Spending is below zero.
 ACCOUNT_ITEMS = {
     "purchases_eur": mark("Purchases"),
     "grants_eur": mark("Grants"),
-    "founding_eur": mark("Founding costs"),
+    "founding_eur": mark("Founding"),
     "loan_eur": mark("Loan"),
     "upkeep_eur": mark("Upkeep"),
     "replacement_eur": mark("Replacement"),
@@ -41,7 +43,7 @@ class PartyAccount:
 
     party: Party | None  # None for everyone together
     years: pd.DataFrame
-    purchase: Appraisal | None  # of its own purchases against what the new equipment brings it
+    purchase: Appraisal | None  # of its own purchases, against what they bring it on top of everyone else's
     npv_eur: float  # of all that `years` holds
 
     @property
@@ -58,6 +60,7 @@ class PlanGains:
     sharing_eur: pd.Series  # by the parties' keys, in the settled year
     first_sharing_eur: pd.Series
     venture: Venture | None  # None where nothing is bought
+    own_ventures: dict[Party, Venture]  # where several pay: each one's purchases, on top of the others'
 
     @property
     def habits(self) -> Doubt:
@@ -90,6 +93,8 @@ class PlanGains:
         years["running_eur"] = years["net_eur"].cumsum()
         years["less_debt_eur"] = years["running_eur"] - borrowed_eur.cumsum()
         npv_eur = float(years["net_eur"].to_numpy() @ worth_today(assumptions.account_years, assumptions))
+        if party in self.own_ventures:
+            purchase = self.own_ventures[party].appraisal(assumptions, party)
         is_buyer = purchase is not None and purchase.cost_eur > 0
         return PartyAccount(party, years, purchase if is_buyer else None, npv_eur)
 
@@ -104,10 +109,21 @@ def plan_gains(found: Outlook, progress: Progress = silent) -> PlanGains | None:
     if settled_on(scenario, found.grid) is not scenario:
         first = outlook(scenario, part_of(progress, 0, 0.4), memo, settled=False)
 
-    venture = None
-    if kinds := [kind for kind in KINDS if any(each.kind == kind for each in purchases(scenario))]:
-        bench = Bench(scenario, as_it_is=True, stages=memo)
-        steps = {kind: without_purchases(bench.scenario, kinds[at + 1 :]) for at, kind in enumerate(kinds)}
-        venture = bench.venture(steps, part_of(progress, 0.4, 1), before=without_purchases(bench.scenario))
+    venture, own_ventures = None, {}
+    if bought := purchases(scenario):
+        bench, payers = Bench(scenario, as_it_is=True, stages=memo), parties_of(scenario)
+        venture = _venture(bench, bought, part_of(progress, 0.4, 0.6))
+        costs_eur = found.steps["plan_cost_eur"]
+        if (costs_eur > 0).sum() > 1 and not found.stages.is_large:
+            for key in costs_eur[costs_eur > 0].nlargest(MOST_PAYERS_APART).index:
+                own = [each for each in bought if payers[each.member_id].key == key]
+                own_ventures[found.parties[key]] = _venture(bench, own, part_of(progress, 0.6, 1))
     sharing_eur, first_eur = (each.steps["sharing_saving_eur"] / found.grid.years for each in (lasting, first))
-    return PlanGains(found.parties, sharing_eur, first_eur, venture)
+    return PlanGains(found.parties, sharing_eur, first_eur, venture, own_ventures)
+
+
+def _venture(bench: Bench, bought: list[Purchase], progress: Progress) -> Venture:
+    """These purchases, on top of all else that is planned."""
+    kinds = [kind for kind in KINDS if any(each.kind == kind for each in bought)]
+    without = partial(without_purchases, bench.scenario, member_ids={each.member_id for each in bought})
+    return bench.venture({kind: without(kinds[at + 1 :]) for at, kind in enumerate(kinds)}, progress, without(kinds))

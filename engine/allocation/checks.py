@@ -43,7 +43,7 @@ def find_problems(scenario: Scenario) -> list[Problem]:
 
 def _in_community(scenario: Scenario, community: Community) -> Iterator[Problem]:
     supplying = set(generators(scenario, community))
-    if not supplying:
+    if not supplying and len(scenario.members) > 1:  # a household on its own has a community only to be billed by keys
         message = Message(
             "Community “{community}” has no generation, so it has nothing to share. "
             "Add a member with generation, or remove the community.",

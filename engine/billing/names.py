@@ -66,7 +66,13 @@ def money_view(scenario: Scenario, basis: Basis, rule: Rule) -> Message:
         basis=Message(BASES[basis]),
         rule=Message(RULES[rule]),
     )
-    if rule == "fixed":
+    fees = scenario.billing.fees
+    if rule == "fixed" and (fees.buy_margin_ct or fees.sell_margin_ct):
+        buy_ct, sell_ct = fixed_price_ct(scenario) + fees.buy_margin_ct, fixed_price_ct(scenario) - fees.sell_margin_ct
+        view = Message(
+            "{view} Buyers pay {buy:.2f} ct/kWh, and sellers get {sell:.2f}.", view=view, buy=buy_ct, sell=sell_ct
+        )
+    elif rule == "fixed":
         view = Message("{view} It is {price:.2f} ct/kWh.", view=view, price=fixed_price_ct(scenario))
     if scenario.billing.fees != Fees():
         view = Message("{view} With the community's fees.", view=view)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import reduce
 from typing import Any, NamedTuple
 
 _LONGEST_NAME = 80  # characters, as many as an id may have
@@ -81,14 +82,14 @@ def _shortened(name: str) -> str:
 
 def listed(names: Iterable[object], most: int = 6) -> Message | str:
     """Join names for a message, cutting a long list short, and a name that is a whole question."""
-    texts = [_shortened(str(name)) for name in names]
-    if len(texts) <= most:
-        return ", ".join(texts)
-    return Message(
-        Plural("{names} and {count} more", "{names} and {count} more"),
-        names=", ".join(texts[:most]),
-        count=len(texts) - most,
-    )
+    every = list(names)
+    shown = [name if isinstance(name, Message) else _shortened(str(name)) for name in every[:most]]
+    row: Message | str = ", ".join(map(str, shown))
+    if any(isinstance(name, Message) for name in shown):  # so that it is still translated
+        row = reduce(lambda names, name: Message("{names}, {name}", names=names, name=name), shown)
+    if len(every) <= most:
+        return row
+    return Message(Plural("{names} and {count} more", "{names} and {count} more"), names=row, count=len(every) - most)
 
 
 def joined(first: Message, *more: Message) -> Message:

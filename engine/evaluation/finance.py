@@ -34,6 +34,11 @@ class Appraisal:
     def pays(self) -> bool:
         return self.npv_eur > 0 and self.payback_years is not None
 
+    @property
+    def running_eur(self) -> float:
+        """Upkeep and fuel in the first year."""
+        return 0.0 - float(self.items_eur["upkeep_eur"][1])
+
     def cash_flow(self) -> pd.DataFrame:
         """By year, from 0 for the start: project_eur (`cash_eur`), loan_eur, their sum net_eur, and running_eur.
 

@@ -80,12 +80,14 @@ def purchases(scenario: Scenario, beyond: Scenario | None = None) -> list[Purcha
     return found
 
 
-def without_purchases(scenario: Scenario, kinds: Collection[str] = tuple(KINDS)) -> Scenario:
-    """Planned loads and tariffs stay. A member that is nothing but such a purchase goes."""
+def without_purchases(
+    scenario: Scenario, kinds: Collection[str] = tuple(KINDS), member_ids: Collection[str] | None = None
+) -> Scenario:
+    """Everyone's, or these members'. Planned loads and tariffs stay. A member that is only a purchase goes."""
     changed, gone = [], []
     for member in scenario.members:
         bare = member
-        for name in kinds:
+        for name in kinds if member_ids is None or member.id in member_ids else ():
             if KINDS[name].planned_size(bare):
                 bare = KINDS[name].without(bare)
         if bare is member:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from engine.billing.names import BASES, RULES, fixed_price_ct
-from engine.core.messages import Plural
+from engine.core.messages import Plural, mark
 from engine.evaluation.goals import GOALS
+from engine.evaluation.purchases import purchases
 from engine.profiles.align import choose_grid
 from engine.profiles.weather import describe_weather
 from engine.scenario import Community, Scenario
@@ -16,8 +17,9 @@ from engine.scenario.dispatch import Dispatch
 from engine.scenario.planned import is_steerable
 from engine.scenario.sharing import rule_of, wanted_basis
 from nearwatt.text.allocation_terms import ALGORITHMS, COMMUNITY_TYPES, KEYS
-from nearwatt.text.i18n import ct, day, eur, t
+from nearwatt.text.i18n import ct, day, eur, number, t
 from nearwatt.text.rates import rate_rows
+from nearwatt.text.terms import PLANT_KINDS
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,28 @@ def settings(scenario: Scenario, market: bool = True) -> list[Setting]:
     """Everything but the single members, in the current language. `market` includes the market's rules."""
     parts = (_site(scenario), _money(scenario), _charges(scenario), _communities(scenario), _dispatch(scenario))
     return [setting for part in (*parts, _market(scenario) if market else ()) for setting in part]
+
+
+def purchase_settings(scenario: Scenario) -> Iterator[Setting]:
+    """The costs of the kinds of equipment that the plan buys."""
+    assumptions = scenario.billing.investment
+    kinds = dict.fromkeys(each.kind for each in purchases(scenario))
+    for kind in kinds:
+        costs = getattr(assumptions, kind)
+        text = t(
+            "{fixed} plus {each} per {unit}, less {subsidy:g} % subsidy; {years} years of life; upkeep {upkeep:g} % "
+            "and ageing {ageing:g} % a year",
+            fixed=eur(costs.fixed_eur),
+            each=eur(costs.eur_per_unit),
+            unit={"pv": "kWp", "battery": "kWh"}.get(kind, "kW"),
+            subsidy=costs.subsidy_percent,
+            years=costs.lifetime_years,
+            upkeep=costs.upkeep_percent,
+            ageing=costs.ageing_percent,
+        )
+        yield Setting(t("Cost: {equipment}", equipment=t(PLANT_KINDS.get(kind, mark("Battery")))), text, costs)
+    if kinds:
+        yield Setting(t("Discount rate, %"), number(assumptions.discount_percent, "g"), assumptions.discount_percent)
 
 
 def kind_of(community: Community) -> str:

@@ -12,7 +12,7 @@ from reportlab.platypus import Flowable, Spacer
 from engine.billing.names import ACCOUNT_LINES
 from engine.core.messages import Plural
 from engine.evaluation.outlook import ACCOUNT_ROW
-from nearwatt.compare.settings import kind_of, settings
+from nearwatt.compare.settings import kind_of, purchase_settings, settings
 from nearwatt.report import words
 from nearwatt.report.blocks import BY_MONTH_FROM_DAYS, Timeline, bill_table, money_titles, monthly_savings
 from nearwatt.report.drawing import Bars, Columns, DrawnSeries
@@ -101,7 +101,8 @@ def members(report: Report) -> Iterator[Flowable]:
 
 
 def assumptions(report: Report) -> Iterator[Flowable]:
-    rows = [(setting.label, setting.text) for setting in settings(report.scenario, market=report.market is not None)]
+    found = [*settings(report.scenario, market=report.market is not None), *purchase_settings(report.scenario)]
+    rows = [(setting.label, setting.text) for setting in found]
     yield table((), rows, [1, 2.1], texts=2)
     yield text(t("Prices and charges are net of VAT. Each member's own assumptions are on its page."), "small")
 

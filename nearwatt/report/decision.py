@@ -171,6 +171,17 @@ def costs(evaluation: Outlook, gains: PlanGains | None) -> list[str]:
         found.append(t("The community's account keeps {amount}.", amount=money(bills.balance_eur)))
     if founding_eur := evaluation.scenario.billing.investment.founding_eur:
         found.append(t("Founding it costs {amount} once.", amount=eur(founding_eur)))
+    assumptions = evaluation.scenario.billing.investment
+    if evaluation.plan_cost_eur and assumptions.loan_percent:
+        words = t(
+            "Of the purchases, {amount} are borrowed at {rate:g} %, and repaid within {years} years.",
+            amount=eur(evaluation.plan_cost_eur * assumptions.loan_percent / 100),
+            rate=assumptions.loan_interest_percent,
+            years=assumptions.loan_years,
+        )
+        found.append(words)
+    if evaluation.plan_cost_eur:
+        found.append(t("The equipment's prices are assumptions, unless offers were entered."))
     if gains and (payback := on_payback(gains, evaluation.scenario.billing.investment)):
         found.append(t(payback))
     return found
@@ -229,6 +240,10 @@ def on_risks(evaluation: Outlook, found: list[Risk]) -> str:
     values = {"case": worst.name, "amount": money(abs(worst.gain_eur)), "period": period(evaluation.grid)}
     if abs(worst.gain_eur) < HALF_A_CENT_EUR:
         return t("The worst case is “{case}”: no saving is left then.", case=worst.name)
+    if worst.gain_eur > 0 and evaluation.plan_cost_eur:
+        return t(
+            "The worst case is “{case}”. It leaves {amount} {period}, from which the equipment must be paid.", **values
+        )
     if worst.gain_eur > 0:
         return t("A saving remains in each case. The worst is “{case}”, which leaves {amount} {period}.", **values)
     return t("The worst case is “{case}”: members then pay {amount} more {period}.", **values)

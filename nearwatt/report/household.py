@@ -60,9 +60,10 @@ def _verdict(report: Report, member: Member, saving_eur: float) -> str:
     if abs(saving_eur) < HALF_A_CENT_EUR:
         return t("The community makes no difference to your bill.")
     values = {"amount": eur(abs(saving_eur), 0 if abs(saving_eur) >= 20 else 2), "period": period(report.grid)}
+    verdict = t("The community costs you about {amount} more {period}.", **values)
     if saving_eur > 0:
-        return t("The community saves you about {amount} {period}.", **values)
-    return t("The community costs you about {amount} more {period}.", **values)
+        verdict = t("The community saves you about {amount} {period}.", **values)
+    return t("With today's equipment: {answer}", answer=verdict) if report.evaluation.has_second_step else verdict
 
 
 def _energy_in_words(report: Report, member: Member, own: dict[str, float]) -> list[str]:

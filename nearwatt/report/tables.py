@@ -14,7 +14,7 @@ from engine.billing.names import ACCOUNT_LINES, LINES
 from engine.core.flows import QUANTITIES
 from engine.market.statistics import distance_table
 from nearwatt.compare.equipment import equipment
-from nearwatt.compare.settings import kind_of, settings
+from nearwatt.compare.settings import kind_of, purchase_settings, settings
 from nearwatt.report import decision, words
 from nearwatt.report.facts import Report
 from nearwatt.text import answer
@@ -276,7 +276,7 @@ def _accounts(report: Report) -> Iterator[ReportSheet]:
 
 
 def _texts(report: Report) -> Iterator[ReportSheet]:
-    found = settings(report.scenario, market=report.market is not None)
+    found = [*settings(report.scenario, market=report.market is not None), *purchase_settings(report.scenario)]
     columns = [
         ReportColumn(t("Item"), [one.label for one in found]),
         ReportColumn(t("Value"), [one.text for one in found], sentences=True),

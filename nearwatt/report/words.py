@@ -84,7 +84,11 @@ def summary(report: Report) -> list[str]:
 
 def cautions(report: Report) -> list[str]:
     """What could change a decision."""
-    doubt = [unmarked(answer.on_range(*report.saving_range_eur))] if report.saving_range_eur else []
+    doubt = (
+        [unmarked(answer.on_range(*report.saving_range_eur))]
+        if report.saving_range_eur and any(report.saving_range_eur)
+        else []
+    )
     return doubt + [t(note) for note in report.bills.notes if isinstance(note, Caution)]
 
 

@@ -33,5 +33,8 @@ def on_account(account: PartyAccount) -> Message:
         return Message("After year {years}, the account is still **{amount} short**.", **values)
     words = Message("After year {years}, the account is **{amount} ahead**; in today's money {worth}.", **values)
     if even_years := account.even_after_years:
-        return joined(words, Message("With sharing, it is out of the red after {years:.1f} years.", years=even_years))
+        return joined(
+            words,
+            Message("All its gains, with sharing, have covered its costs after {years:.1f} years.", years=even_years),
+        )
     return words

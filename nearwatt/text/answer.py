@@ -25,6 +25,7 @@ from nearwatt.text.terms import member_labels, period, short_labels
 
 ACCOUNT = mark("The community's account")
 _MOST_NAMES = 4
+_MOST_PAYERS_IN_FULL = 3
 
 
 def decimals(amount_eur: float) -> int:
@@ -175,6 +176,8 @@ def on_plan(found: Outlook, member_id: str | None = None) -> Message | None:
     when, parts = period(found.grid), []
     if own["plan_cost_eur"] or abs(bought_eur) >= HALF_A_CENT_EUR:
         parts.append(_on_purchases(bought_eur, own["plan_cost_eur"], when))
+    if 0 < own["plan_cost_eur"] < found.plan_cost_eur - HALF_A_CENT_EUR:
+        parts.append(Message("That gain counts what others build too."))
     bought = [each for each in purchases(found.scenario) if party in (None, parties_of(found.scenario)[each.member_id])]
     if fuel_eur := sum(each.fuel_eur(found.scenario.billing.investment) for each in bought):
         parts.append(Message("Its fuel costs {amount} a year.", amount=eur(fuel_eur)))
@@ -220,7 +223,9 @@ def on_payback(gains: PlanGains, assumptions: Investment) -> Message | None:
     years = [appraisal.payback_years for appraisal in bought.values() if appraisal.payback_years is not None]
     never = [party.label for party, appraisal in bought.items() if appraisal.payback_years is None]
     parts = []
-    if years:
+    if len(bought) <= _MOST_PAYERS_IN_FULL:
+        parts, never = [on_payer(party, appraisal) for party, appraisal in bought.items()], []
+    elif years:
         low, high = number(min(years), ".1f"), number(max(years), ".1f")
         template = Plural(
             "{count:,} of the {total:,} who pay gets the money back, in {years} years.",
@@ -237,15 +242,23 @@ def on_payback(gains: PlanGains, assumptions: Investment) -> Message | None:
 
 
 def on_payer(payer: Party, own: Appraisal) -> Message:
-    values = {"payer": payer.label, "cost": eur(own.cost_eur), "gain": money(own.benefit_eur)}
+    """The gain is that of the payer's own purchases."""
+    amounts = {"cost": own.cost_eur, "gain": own.benefit_eur, "upkeep": own.running_eur}
+    values = {"payer": payer.label, **{name: eur(amount_eur) for name, amount_eur in amounts.items()}}
+    words = Message("{payer} pays {cost}, which brings it {gain} a year, before {upkeep} for running it.", **values)
     if own.payback_years is None:
-        return Message(
-            "{payer} pays {cost} and gains {gain} a year, too little to pay back in the equipment's life.", **values
-        )
+        return joined(words, Message("That is too little to pay back in the equipment's life."))
+    return joined(words, Message("The money is back in {years:.1f} years.", years=own.payback_years))
+
+
+def on_staying_alone(found: Outlook) -> Message:
+    """What the price divides: with a plan, that is not the first step."""
+    if not found.has_second_step:
+        return on_sharing(found)
     return Message(
-        "{payer} pays {cost}, gains {gain} a year, and has the money back in {years:.1f} years.",
-        years=own.payback_years,
-        **values,
+        "With the new equipment, the members save **{amount}** {period} against staying alone.",
+        amount=money(found.saving_eur),
+        period=period(found.grid),
     )
 
 

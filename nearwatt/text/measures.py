@@ -25,6 +25,8 @@ def figures(measure: Measure, is_lone: bool) -> list[Message]:
     if measure.payer and not is_lone:
         cost = Message("{payer} pays {amount}", payer=measure.payer.label, amount=eur(own.cost_eur))
     parts = [cost, _gain(own.benefit_eur, measure.gain_range_eur)]
+    if own.running_eur >= LEAST_GAIN_EUR:
+        parts.append(Message("running it costs {amount}", amount=eur(own.running_eur)))
     if measure.standing == "open":
         return parts
     if own.payback_years is None:

@@ -51,7 +51,8 @@ def remarks(evaluation: Outlook) -> None:
     if evaluation.is_doubtful:
         with doubt:
             found = results.derived(evaluation.scenario, "range", Outlook.saving_range_eur, t("Trying estimates …"))
-            st.warning(md(answer.on_range(*found)), icon=":material/warning:")
+            if any(found):
+                st.warning(md(answer.on_range(*found)), icon=":material/warning:")
 
 
 def money(evaluation: Outlook, term: str) -> None:

@@ -175,7 +175,7 @@ def test_a_spot_tariff_gains_by_the_time_of_use_and_not_by_one_years_level():
     found = tried(spot_search(steady), steady)
     assert found.gain_eur == pytest.approx(0, abs=0.5) and found.standing == "open"
     upside = found.proviso.values
-    assert upside["then"] == pytest.approx(87.6 * (upside["price"] - 25))
+    assert upside["then"] == pytest.approx(87.6 * (25 - upside["price"]))
     assert spot_search(found.apply(steady)) is None
     at_noon = scenario_from({"H": {"demand": ([0] * 12 + [5] + [0] * 11) * 365}}, **hours)
     assert tried(spot_search(at_noon), at_noon).standing == "pays"

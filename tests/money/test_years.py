@@ -5,11 +5,14 @@ import pytest
 from engine.advice.accounts import plan_gains
 from engine.advice.price import to_recover_eur
 from engine.advice.risks import risks
+from engine.core.messages import listed
 from engine.evaluation.finance import appraise
 from engine.evaluation.outlook import outlook
 from engine.evaluation.pipeline import evaluate
 from engine.scenario.billing import Costs, Investment
+from engine.scenario.edits import change_members
 from nearwatt.text.answer import on_plan
+from nearwatt.text.i18n import speaking, t
 from tests.money.samples import shared
 
 DAILY = {"start": "2026-01-01T00:00+01:00", "step_minutes": 1440}
@@ -65,3 +68,15 @@ def test_the_price_recovers_the_fuel_of_the_communitys_plant():
     found = outlook(shared({"C": {"demand": [10] * 365}, "G": plant}, billing=billing, **DAILY))
     assert to_recover_eur(found) == pytest.approx(10_000 / 10 + 40_000 * 0.05)
     assert "fuel costs €2,000 a year" in str(on_plan(found))
+
+
+def test_a_neighbours_plant_does_not_pay_back_my_own():
+    members = {"Hall": {"demand": [30] * 365}, "Roof": {"generation": [10] * 365}, "Mill": {"generation": [10] * 365}}
+    scenario = change_members(shared(members, **DAILY), {"Roof": {"owner": "Hall"}, "Mill": {"shared": True}})
+    planned = {m.id: {"generation": m.generation.replace(pv_kwp=3, planned=True)} for m in scenario.members[1:]}
+    gains = plan_gains(outlook(change_members(scenario, planned)))
+    account = gains.account(Investment(), gains.payers[0])
+    # The roof's 3,650 kWh each save 15 ct. The mill's are bought at 10 ct, and so save 5 ct.
+    assert (account.purchase.benefit_eur, account.years.at[1, "equipment_eur"]) == pytest.approx((547.5, 730))
+    with speaking("de"):
+        assert t(listed(party.label for party in gains.payers)) == "Hall, Die Gemeinschaft"

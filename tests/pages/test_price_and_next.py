@@ -111,7 +111,8 @@ def test_sizing_over_a_short_period_asks_for_a_full_year(open_tab):
 
 def test_the_municipality_reads_its_own_account(open_tab):
     app, run = open_tab("next", "Who pays", town_and_neighbours(owner="Town"))
-    assert "Town pays €4,000, gains €561 a year, and has the money back in 9.1 years" in words(app)
+    assert "Town pays €4,000, which brings it €561 a year, before €50 for running it" in words(app)
+    assert "The money is back in 9.1 years" in words(app)
     assert "After year 20, the account is **€5,666 ahead**" in words(app)
     app.selectbox("next-party").set_value("community:community")
     assert "still **€600 short**" in words(run())

@@ -59,10 +59,10 @@ def spot_search(scenario: Scenario) -> Search | None:
         if standing != "open":
             return replace(measure, standing=standing, notes=notes)
         proviso = Message(
-            "It depends on the level of prices. At the same mean price as now, which Apply assumes, the bill changes "
-            "by EUR {same:+,.0f} a year; at the {price:.1f} ct of {year}, by EUR {then:+,.0f}.",
-            same=-measure.gain_eur,
-            then=-offered_eur,
+            "It depends on the level of prices. At the same mean price as now, which Apply assumes, the gain is "
+            "EUR {same:,.0f} a year; at the {price:.1f} ct of {year}, it would be EUR {then:,.0f}.",
+            same=measure.gain_eur,
+            then=offered_eur,
             **values,
         )
         return replace(measure, standing=standing, proviso=proviso, notes=notes)

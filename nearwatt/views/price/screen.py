@@ -41,14 +41,14 @@ def show(evaluation: Outlook) -> None:
         advised = _advice(evaluation, advice)
     with right, widgets.results_area("price-members"):
         losers = answer.on_losers(evaluation)
-        st.markdown(f"{md(answer.on_sharing(evaluation))} {'' if losers else t('Nobody pays more than alone.')}")
+        st.markdown(f"{md(answer.on_staying_alone(evaluation))} {'' if losers else t('Nobody pays more than alone.')}")
         if losers:
             st.warning(md(losers), icon=":material/trending_down:")
         advised_eur = None if advised is None else advised.members["saving_eur"]
         figure = saving_at_prices(evaluation.members["saving_eur"], advised_eur, short_labels(scenario))
         widgets.chart(figure, "price-members")
     is_used = bool(scenario.billing.agreed_prices)
-    with st.expander(t("Prices by date, time of day, community or member"), expanded=is_used, key="price-agreed"):
+    with st.expander(t("Prices by date, hour or community, and social tariffs"), expanded=is_used, key="price-agreed"):
         agreed.show(scenario, *_prices_ct(evaluation))
     with widgets.results_area("price-notes"):
         widgets.notes(note for note in evaluation.notes if isinstance(note, Caution))
