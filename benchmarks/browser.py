@@ -58,11 +58,11 @@ def _add_s(app: App) -> list[float]:
     return times
 
 
-def _demand_s(app: App) -> list[float]:
+def _demand_s(app: App, first_kwh: int = 20_000) -> list[float]:
     app.pin("C4").click()
     field, times = app.settle().page.locator("[class*=st-key-member-annual_kwh] input"), []
     for number in range(ROUNDS):
-        field.fill(str(20_000 + 1000 * number))
+        field.fill(str(first_kwh + 1000 * number))
         times.append(seconds_to_new_figures(app, lambda: field.press("Enter")))
         app.settle()
     return times
@@ -80,11 +80,9 @@ def _drag_s(app: App, down: float) -> list[float]:
 
 
 def _with_goal(app: App) -> list[tuple[str, list[float]]]:
-    """The houses with PV have batteries, which work for the community's bill; then also under a price on peaks."""
+    """The houses with PV have batteries, which work for the community's bill under a price on peaks."""
     app.open_page("operation").page.locator(".st-key-adopt-community button").click()
-    flat_s = _slider_s(app.settle().open_page(""), "storage")
-    app.open_page("money").page.get_by_text("Newer rates are out").click()
-    app.settle().click("Use the new rates").open_page("")
+    app.settle().open_page("")
     slider, first_s, final_s = app.page.locator("[class*=st-key-storage]").get_by_role("slider"), [], []
 
     def press() -> None:
@@ -97,9 +95,8 @@ def _with_goal(app: App) -> list[tuple[str, list[float]]]:
         final_s.append(seconds_to_new_figures(app, press))
         app.settle()
     return [
-        ("Goal “community”: storage moved", flat_s),
-        ("The same with peaks: first answer", first_s),
-        ("The same with peaks: final answer", final_s),
+        ("Goal “community”, storage moved: first answer", first_s),
+        ("The same: final answer", final_s),
     ]
 
 
@@ -111,6 +108,8 @@ def main() -> None:
             app = App(browser, server).open()
             rows += [("Spread moved", _slider_s(app, "spread")), ("House added", _add_s(app))]
             rows += [("Demand typed", _demand_s(app)), ("Storage moved", _slider_s(app, "storage"))]
+            rows += [("With that plan: spread moved", _slider_s(app, "spread"))]
+            rows += [("With that plan: demand typed", _demand_s(app, 30_000))]
             rows += _with_goal(app)
             app = App(browser, server).open("trading").click("Use the distance market").open_page("")
             rows += [("Market: spread moved", _slider_s(app, "spread")), ("Market: house dragged", _drag_s(app, 0.8))]

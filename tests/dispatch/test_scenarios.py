@@ -226,7 +226,7 @@ def test_energy_from_a_supplier_that_goes_on_to_neighbours_is_reported():
     evaluation = evaluate(street({"P": owner, "C": {"demand": [0, 9]}}, "community", grid_charging=True))
     battery = evaluation.stages.batteries().loc["P"]
     assert (battery["from_supplier_kwh"], battery["resold_kwh"]) == pytest.approx((3, 3))
-    assert any("3 kWh" in str(note) and "not checked" in str(note) for note in evaluation.notes)
+    assert any("3 kWh" in str(note) and "legally uncertain" in str(note) for note in evaluation.notes)
 
 
 @pytest.mark.parametrize(("goal", "earned_eur"), [("own-use", 0.20), ("own-bill", 0.40)])
