@@ -109,7 +109,8 @@ def test_a_failing_disk_keeps_the_work_and_the_last_save(folder, monkeypatch, co
         assert tab.edit(named("In the page"))
         tab.update()
         assert tab.scenario.name == "In the page"
-        assert os.strerror(code) in str(tab.workspace.unsaved[tab.key])
+        cause = "the disk is full" if code == errno.ENOSPC else os.strerror(code)
+        assert cause in str(tab.workspace.unsaved[tab.key])
         assert Tab(Workspace(folder)).scenario.name == "Saved"
     tab.update()
     assert not tab.workspace.unsaved

@@ -9,10 +9,12 @@ from tests.browser.driver import App, Server, launch_chromium
 expect.set_options(timeout=40_000)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """On a busy machine a click can meet a redraw and get lost. The summary lists each second try."""
+    """All are long. On a busy machine a click can meet a redraw and get lost. The summary lists each second try."""
     for item in items:
         if item.path.is_relative_to(Path(__file__).parent):
+            item.add_marker(pytest.mark.long)
             item.add_marker(pytest.mark.flaky(reruns=1))
 
 

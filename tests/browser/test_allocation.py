@@ -1,8 +1,6 @@
-import pytest
 from playwright.sync_api import expect
 
 
-@pytest.mark.long
 def test_a_priority_conflict_is_explained_and_resolved_by_split(app):
     page = app.open("allocation").page
     app.click("Priority", "radio")
@@ -23,7 +21,6 @@ def test_a_priority_conflict_is_explained_and_resolved_by_split(app):
     expect(page.get_by_text("By sharing, the 24 members save")).to_be_visible()
 
 
-@pytest.mark.long
 def test_a_new_community_is_picked_on_the_map(app):
     page = app.open("allocation").page
     app.click("Edit communities", "tab").click("New")

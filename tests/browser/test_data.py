@@ -1,4 +1,3 @@
-import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driver import App, Server
@@ -7,7 +6,6 @@ from tests.data.eda_report import as_csv, eda_rows
 from tests.data.layouts import AUTUMN, Truth
 
 
-@pytest.mark.long
 def test_an_uploaded_report_reaches_the_allocation(app):
     a, b = Truth(AUTUMN, seed=1), Truth(AUTUMN, seed=2)
     report = as_csv(eda_rows(AUTUMN, {1: a.use, 2: b.use}, {9: a.feed}))
@@ -23,7 +21,6 @@ def test_an_uploaded_report_reaches_the_allocation(app):
     expect(page.get_by_test_id("stMain")).to_contain_text(f"{covered_kwh:,.0f} kWh shared")
 
 
-@pytest.mark.long
 def test_weather_is_fetched_shown_and_used(browser, tmp_path, monkeypatch):
     with pvgis_mock.serving(monkeypatch) as asked, Server(tmp_path) as server:
         app = App(browser, server).open("data").click("Weather", role="tab")

@@ -12,7 +12,6 @@ def saving_eur(app):
     return float(SAVING.search(app.page.get_by_text(SAVING).first.inner_text())[1].replace(",", ""))
 
 
-@pytest.mark.long
 def test_founding_a_community_in_passau(app):
     main = app.open("start").enter("Place", "Passau").page.get_by_test_id("stMain")
     expect(main.get_by_text("starts on the rules of Germany")).to_be_visible()

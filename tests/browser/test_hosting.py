@@ -15,7 +15,6 @@ def test_the_server_listens_on_loopback_only(server):
     assert listening == ["127.0.0.1"]
 
 
-@pytest.mark.long
 def test_on_a_shared_server_an_address_opens_nobody_elses_work(app, browser, server):
     app.open().click("Add a plant")
     assert "?w=" in app.page.url

@@ -8,7 +8,6 @@ from tests.browser.driver import App
 CARD = ".st-key-member-card"
 
 
-@pytest.mark.long
 def test_a_click_that_closes_a_popover_or_a_list_adds_nobody(app):
     pins = app.open().page.locator(".pin")
     buttons = app.page.locator(".leaflet-control-zoom").bounding_box()
@@ -25,7 +24,6 @@ def test_a_click_that_closes_a_popover_or_a_list_adds_nobody(app):
     expect(pins).to_have_count(25)
 
 
-@pytest.mark.long
 def test_pins_are_opened_moved_and_deleted_from_the_keyboard(app):
     page = app.open().page
     page.locator(".map").focus()

@@ -6,7 +6,6 @@ from engine.evaluation.pipeline import evaluate
 from nearwatt.store.samples import load_sample
 
 
-@pytest.mark.long
 def test_the_bill_follows_the_grid_area_and_survives_a_reload(app):
     village = load_sample("village")
     wien = evaluate(village.replace(billing=village.billing.replace(area="Wien")), settled=True).bills
@@ -33,7 +32,6 @@ def test_the_bill_follows_the_grid_area_and_survives_a_reload(app):
     )
 
 
-@pytest.mark.long
 def test_a_spot_price_file_changes_the_bills(app, tmp_path):
     rows = (
         f"2026-06-{1 + hour // 24:02}T{hour % 24:02}:00+02:00;{'-20,5' if hour % 2 else '60,5'}" for hour in range(720)

@@ -1,8 +1,6 @@
-import pytest
 from playwright.sync_api import expect
 
 
-@pytest.mark.long
 def test_a_shared_battery_and_flexible_hot_water_raise_self_sufficiency(app):
     app.open("trading").click("Realistic operation", role="tab")
     before = app.figure("Self-sufficiency")

@@ -1,4 +1,3 @@
-import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driver import App, Server
@@ -37,7 +36,6 @@ def test_pv_on_one_street_raises_its_voltage(app):
     assert app.settle().figure("Highest voltage") > risen + 0.3
 
 
-@pytest.mark.long
 def test_fetching_the_view_and_choosing_buildings_on_the_map(browser, tmp_path):
     with (
         MockOverpass() as mock,

@@ -17,7 +17,6 @@ def own_saving_eur(app):
     return float(app.page.locator(".st-key-results-own strong").inner_text().strip("€"))
 
 
-@pytest.mark.long
 def test_add_drag_spread_batteries_reload_and_restart(browser, tmp_path):
     with Server(tmp_path) as server:
         app = App(browser, server).open("trading").click("Use the distance market").open_page("")
@@ -60,7 +59,6 @@ def test_add_drag_spread_batteries_reload_and_restart(browser, tmp_path):
     assert all("tile.openstreetmap.org" in url for url in app.outside)
 
 
-@pytest.mark.long
 def test_rapid_clicks_add_one_house_each_and_undo_takes_one_back(app):
     app.open()
     for number in range(12):
@@ -71,7 +69,6 @@ def test_rapid_clicks_add_one_house_each_and_undo_takes_one_back(app):
     expect(app.page.locator(".pin")).to_have_count(35)
 
 
-@pytest.mark.long
 def test_a_town_and_a_neighbourhood_offline(app):
     app.open().click("Town").enter("Town or coordinates", "47.37, 16.12").click("47.37, 16.12")
     app.page.keyboard.press("Escape")
@@ -80,7 +77,6 @@ def test_a_town_and_a_neighbourhood_offline(app):
     expect(app.page.locator(".leaflet-control-scale")).to_contain_text("km")
 
 
-@pytest.mark.long
 def test_the_table_moves_a_house_from_the_keyboard(app):
     app.open()
 
@@ -101,7 +97,6 @@ def test_the_table_moves_a_house_from_the_keyboard(app):
     assert north_px() == pytest.approx(before_px, abs=1)
 
 
-@pytest.mark.long
 def test_download_upload_and_a_damaged_file(app, tmp_path):
     app.open().click("Manage scenarios").enter("Name", "Our plan")
     with app.page.expect_download() as download:
@@ -115,7 +110,6 @@ def test_download_upload_and_a_damaged_file(app, tmp_path):
     expect(app.page.get_by_text("Opened “Our plan (2)”")).to_be_visible()
 
 
-@pytest.mark.long
 def test_visitors_are_apart_and_a_second_tab_loses_nothing(app, browser, server):
     first = app.open().page
     second = app.page = app.context.new_page()
@@ -156,7 +150,6 @@ def test_a_name_stays_text(app, tmp_path):
     expect(main.get_by_role("button", name="Download as CSV")).to_be_hidden()
 
 
-@pytest.mark.long
 def test_a_change_of_language_keeps_tab_and_choices_and_a_comma_is_a_decimal_mark(app):
     app.open("trading").choose("Batteries for", "Chosen members").click("Distance", "tab").click("Deutsch", "radio")
     expect(app.page.get_by_role("tab", selected=True)).to_have_text("Entfernung")
@@ -166,7 +159,6 @@ def test_a_change_of_language_keeps_tab_and_choices_and_a_comma_is_a_decimal_mar
     expect(app.settle().page.locator(".st-key-battery-members")).to_be_visible()
 
 
-@pytest.mark.long
 def test_a_field_in_a_closed_popover_does_not_bring_an_undone_edit_back(app):
     app.open().click("Manage scenarios").enter("Name", "Our plan").page.keyboard.press("Escape")
     app.settle().click("Undo").open_page("trading")

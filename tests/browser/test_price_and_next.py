@@ -1,5 +1,4 @@
 import pandas as pd
-import pytest
 from playwright.sync_api import expect
 
 
@@ -11,7 +10,6 @@ def test_the_recommended_price_covers_the_running_costs(app):
     expect(app.page.get_by_label("Buyers pay, ct/kWh")).not_to_have_value("12.20")
 
 
-@pytest.mark.long
 def test_the_list_fills_by_itself_and_a_newcomer_joins_from_a_meter_file(app, tmp_path):
     times = pd.date_range("2026-01-01", periods=35040, freq="15min", tz="Europe/Vienna")
     (tmp_path / "Dairy.csv").write_text("\n".join(["time,Consumption kWh", *(f"{t.isoformat()},0.5" for t in times)]))

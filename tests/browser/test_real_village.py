@@ -1,6 +1,5 @@
 """A mill and street lighting, in the village."""
 
-import pytest
 from playwright.sync_api import expect
 
 
@@ -8,7 +7,6 @@ def december_percent(app):
     return int(app.page.locator(".st-key-community-sources .bartext").last.text_content().strip("%\u00a0\u202f "))
 
 
-@pytest.mark.long
 def test_a_mill_and_street_lighting_take_six_actions_and_raise_decembers_share(app):
     before = december_percent(app.open())
     for kind, across in (("Hydro", 0.2), ("Street lighting", 0.7)):

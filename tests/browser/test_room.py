@@ -1,6 +1,5 @@
 """The host offers a scenario, and a resident opens it on a phone."""
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driver import App
@@ -8,7 +7,6 @@ from tests.browser.driver import App
 THROUGH_A_PROXY = {"extra_http_headers": {"X-Forwarded-For": "127.0.0.1"}}
 
 
-@pytest.mark.long
 def test_each_visitor_gets_a_copy_after_the_host_was_told_what_it_reveals(browser, server):
     host = App(browser, server, **THROUGH_A_PROXY).open()
     host.page.locator("[class*=st-key-storage]").get_by_role("slider").press("End")
@@ -35,7 +33,6 @@ def test_each_visitor_gets_a_copy_after_the_host_was_told_what_it_reveals(browse
     guest.context.close()
 
 
-@pytest.mark.long
 def test_a_private_server_says_how_to_let_the_room_in(app):
     expect(app.open().click("Offer it to the room").page.get_by_role("dialog")).to_contain_text("--host 0.0.0.0")
 

@@ -1,11 +1,9 @@
 import time
 
 import psutil
-import pytest
 from playwright.sync_api import expect
 
 
-@pytest.mark.long
 def test_a_study_runs_inside_the_server_and_cancelling_leaves_no_process(app, server):
     app.open("compare").click("Studies", "tab")
     start, workers = app.page.get_by_role("button", name="Run the study"), psutil.Process(server.process.pid).children

@@ -1,4 +1,3 @@
-import pytest
 from playwright.sync_api import expect
 
 
@@ -12,7 +11,6 @@ def edit_cell(app, across, text):
     app.settle()
 
 
-@pytest.mark.long
 def test_from_the_sample_survey_to_another_result_on_the_trading_page(app):
     app.open("trading")
     before = app.figure("Consumers' saving"), app.figure("Self-sufficiency")

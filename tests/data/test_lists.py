@@ -88,7 +88,7 @@ def test_the_template_reads_back_without_a_warning(language):
         ("battery_kw\n", "lat\n", "More than one column"),
         ("M2,", "".join(f"X{k}\n" for k in range(2000)) + "M2,", "more than 2,000 members"),
     ],
-    ids=range(7),
+    ids=range(6),
 )
 def test_bad_lists_name_the_line(old, new, cause):
     with pytest.raises(InputError, match=cause):

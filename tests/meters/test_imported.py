@@ -104,6 +104,7 @@ def from_december(described):
     return change_members(VILLAGE.replace(tables=tables, site=VILLAGE.site.replace(full_year=True)), changes)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("described", "tolerance"), [(True, 0.03), (False, 0.2)])
 def test_a_year_from_december_is_near_the_truth_and_its_range_holds_it(described, tolerance):
     truth, found = evaluate(VILLAGE), evaluate(from_december(described))
@@ -118,6 +119,7 @@ def test_a_year_from_december_is_near_the_truth_and_its_range_holds_it(described
     assert "another year" not in str(found.notes)
 
 
+@pytest.mark.long
 def test_no_verdict_is_given_that_the_range_could_reverse():
     scenario = from_december(described=False)
     few = [member for member in scenario.members if member.id in ("P1", "C1", "C4")]

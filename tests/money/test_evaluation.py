@@ -147,8 +147,8 @@ def test_an_edit_repeats_only_the_stages_that_it_touches():
 
 
 def test_a_community_without_generation_shares_nothing_and_says_so():
-    scenario = scenario_from({"C": {"demand": [1, 1]}}, communities=[{"id": "E", "members": {"C": {}}}])
-    evaluation = evaluate(scenario)
+    members = {"C": {"demand": [1, 1]}, "D": {"demand": [1, 1]}}
+    evaluation = evaluate(scenario_from(members, communities=[{"id": "E", "members": {"C": {}, "D": {}}}]))
     assert evaluation.saving_eur == 0
     assert "has no generation" in str(evaluation.notes[0])
 

@@ -71,6 +71,7 @@ def every_tab(app, pages):
             yield page, tab
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", ODD)
 def test_every_tab_copes_and_speaks_to_planners(open_page, case):
     app = open_page(PAGES[0], ODD[case])

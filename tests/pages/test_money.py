@@ -58,6 +58,7 @@ def test_the_village_opens_on_its_full_bill(open_page):
     assert any("Austria 2027, grid area Burgenland" in caption.value for caption in app.caption)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", AWKWARD)
 def test_every_tab_copes_with(open_tab, name):
     for tab in TABS:

@@ -48,10 +48,15 @@ def words(app):
     return " ".join(part.value for kind in ("markdown", "caption", "success", "warning") for part in app.main.get(kind))
 
 
+def plain_words(app):
+    return words(app).replace("\\", "")
+
+
 def press(app, label):
     next(button for button in app.main.button if button.label == label).click()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", AWKWARD)
 def test_every_tab_copes_with(open_tab, name):
     for page, tabs in TABS.items():
@@ -111,9 +116,9 @@ def test_sizing_over_a_short_period_asks_for_a_full_year(open_tab):
 
 def test_the_municipality_reads_its_own_account(open_tab):
     app, run = open_tab("next", "Who pays", town_and_neighbours(owner="Town"))
-    assert "Town pays €4,000, which brings it €561 a year, before €50 for running it" in words(app)
+    assert "Town pays €4,000, which brings it €561 a year, before €50 for running it" in plain_words(app)
     assert "The money is back in 9.1 years" in words(app)
-    assert "After year 20, the account is **€5,666 ahead**" in words(app)
+    assert "After year 20, the account is **€5,666 ahead**" in plain_words(app)
     app.selectbox("next-party").set_value("community:community")
     assert "still **€600 short**" in words(run())
 
@@ -127,7 +132,7 @@ def test_a_new_price_leaves_the_record_alone_until_it_is_a_correction(open_tab):
     app.number_input("price-buy").set_value(12.0)
     run().button("price-agreed-add").click()
     assert run().session_state["shown"].billing.agreed_prices[0].first_day == date(2027, 1, 1)
-    assert due_eur() == before_eur == 36.5
+    assert due_eur() == before_eur == 43.8  # 365 kWh at 10 ct, and VAT
     app.button("earlier-terms-drop").click()
     run()
-    assert due_eur() == 43.8
+    assert due_eur() == 52.56

@@ -72,6 +72,7 @@ def everything(app):
     return " ".join(str(part.proto) for part in app.main if hasattr(part, "proto"))
 
 
+@pytest.mark.long
 def test_a_german_scenario_hears_nothing_of_austrias_forms(open_page):
     app = open_page(PAGES[0], one_day())
     for place in every_tab(app, PAGES):

@@ -90,6 +90,7 @@ def test_an_import_into_an_empty_map_leaves_one_community_with_everyone(open_pag
     assert (community.id, set(community.members), shown.billing.area) == (community_id, set(shown.member_ids), area)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("section", ["house", "roof", "devices", "contracts", "meter", "bill"])
 def test_every_section_of_the_card_shows_every_kind_of_member_and_edits_nothing(open_page, section):
     car = {"kind": "car", "annual_kwh": 2000, "power_kw": 11}

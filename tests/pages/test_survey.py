@@ -61,6 +61,7 @@ def test_a_draw_opens_beside_its_original_and_is_not_drawn_from_again(open_secti
     assert click(app, "Back to Sonnendorf", "scenarios").session_state["shown"].adoption.drawn_from is None
 
 
+@pytest.mark.long
 def test_many_draws_give_a_range(open_section):
     houses = {f"H{number}": {"demand": [1.0]} for number in range(4)}
     prices, groups = {"grid_ct": 500, "feed_in_ct": 0}, [{"id": "all", "join_percent": 100}]

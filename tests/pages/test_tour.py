@@ -1,5 +1,7 @@
 """Each step's control moves its figures the way that its answer says."""
 
+import pytest
+
 from nearwatt.store.samples import load_sample
 
 
@@ -12,6 +14,7 @@ def next_question(app):
     return figures(next(button for button in app.button if button.label == "Next question").click().run())
 
 
+@pytest.mark.long
 def test_the_answers_hold(open_page):
     app = open_page("tour")
     assert "How does an energy community work?" in app.subheader[0].value and not app.info

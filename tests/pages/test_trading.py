@@ -52,7 +52,7 @@ def test_the_spread_moves_the_feed_in_price_and_scales_the_saving(open_page):
 def test_feed_in_above_the_grid_price_is_refused_and_springs_back(open_page):
     app = open_page("trading", CASES["three"]())
     app.number_input(key="feed-in-price").set_value(50.0).run()
-    assert "Lower the feed-in price" in app.error[0].value
+    assert "lower the feed-in price" in app.error[0].value
     assert app.number_input(key="feed-in-price").value == 4
 
 

@@ -65,6 +65,7 @@ def dask(tmp_path):
     running.stop()
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_local_results_although_a_worker_dies(dask, tmp_path):
     doomed, _ = dask.add_workers(2)
     setup = Setup(tmp_path / "runs", dask.address())

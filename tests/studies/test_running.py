@@ -42,6 +42,7 @@ def figures(table):
     return table[list(FIGURES)].to_dict("records")
 
 
+@pytest.mark.long
 def test_workers_that_die_lose_no_run():
     killed, shares = [], []
 
@@ -67,6 +68,7 @@ def test_a_run_whose_worker_always_dies_is_given_up():
     assert "ended more than once" in str(table["error"][0])
 
 
+@pytest.mark.long
 def test_a_cancelled_study_continues_where_it_stopped(tmp_path):
     def cancel_after_two(share_done):
         if share_done and len(next(tmp_path.glob("*.jsonl")).read_bytes().splitlines()) == 2:
@@ -94,6 +96,7 @@ def test_draws_are_the_surveys_and_need_no_disk(tmp_path):
     assert "could not be kept" in str(table.attrs["notes"][0])
 
 
+@pytest.mark.long
 def test_workers_end_with_a_study_that_is_killed(tmp_path):
     # No guard around __main__, as in a Streamlit page.
     script = tmp_path / "study.py"
