@@ -49,11 +49,11 @@ def test_the_spread_moves_the_feed_in_price_and_scales_the_saving(open_page):
     assert [metric.value for metric in app.metric[:2]] == ["€2.50", "€2.50"]
 
 
-def test_feed_in_above_the_grid_price_is_refused_and_springs_back(open_page):
+def test_feed_in_above_the_grid_price_stops_the_market_until_it_is_lowered(open_page):
     app = open_page("trading", CASES["three"]())
     app.number_input(key="feed-in-price").set_value(50.0).run()
     assert "lower the feed-in price" in app.error[0].value
-    assert app.number_input(key="feed-in-price").value == 4
+    assert not app.number_input(key="feed-in-price").set_value(4.0).run().error
 
 
 def test_batteries_for_chosen_members_and_for_everyone(open_page):
