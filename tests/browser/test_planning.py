@@ -139,7 +139,7 @@ def test_a_name_stays_text(app, tmp_path):
     app.settle().page.keyboard.press("Escape")
     main = app.page.get_by_test_id("stMain")
     texts = main.get_by_test_id("stMarkdown").filter(has_text="onerror").all_inner_texts()
-    assert texts and all(HOSTILE in text.replace("\u2060", "") for text in texts)
+    assert all("<img src=x" in text for text in texts) and any(HOSTILE in text.replace("\u2060", "") for text in texts)
     app.pin("C1").hover()
     expect(app.page.locator(".leaflet-tooltip")).to_have_text(f"{HOSTILE} (C1)")
     expect(main.locator(".xtick").first).to_contain_text("<img src=x")
