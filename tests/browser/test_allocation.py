@@ -30,4 +30,4 @@ def test_a_new_community_is_picked_on_the_map(app):
     expect(page.get_by_text("2 of 24 members take part")).to_be_visible()
     expect(page.get_by_text("has no generation")).to_have_count(0)
     app.pin("C1").click()
-    expect(page.get_by_text("1 of 24 members take part")).to_be_visible()
+    expect(page.get_by_text("1 of 24 members takes part")).to_be_visible()
