@@ -61,7 +61,7 @@ def test_fetching_the_view_and_choosing_buildings_on_the_map(browser, tmp_path):
         for corner in ((0.99, 0.02), (0.99, 0.8), (0.01, 0.8), (0.01, 0.3)):
             page.mouse.move(*app.on_map(*corner), steps=3)
         page.mouse.up()
-        expect(page.get_by_text("Buildings taken")).to_be_visible()
+        expect(page.get_by_text("buildings were taken")).to_be_visible()
         assert 10 < app.settle().page.locator(".pin").count() <= 14
         assert len(mock.requests) == 2
         assert not [url for url in app.outside if "tile.openstreetmap.org" not in url]
