@@ -58,11 +58,11 @@ def _add_s(app: App) -> list[float]:
     return times
 
 
-def _demand_s(app: App, first_kwh: int = 20_000) -> list[float]:
+def _demand_s(app: App) -> list[float]:
     app.pin("C4").click()
     field, times = app.settle().page.locator("[class*=st-key-member-annual_kwh] input"), []
     for number in range(ROUNDS):
-        field.fill(str(first_kwh + 1000 * number))
+        field.fill(str(20_000 + 1000 * number))
         times.append(seconds_to_new_figures(app, lambda: field.press("Enter")))
         app.settle()
     return times
@@ -109,7 +109,6 @@ def main() -> None:
             rows += [("Spread moved", _slider_s(app, "spread")), ("House added", _add_s(app))]
             rows += [("Demand typed", _demand_s(app)), ("Storage moved", _slider_s(app, "storage"))]
             rows += [("With that plan: spread moved", _slider_s(app, "spread"))]
-            rows += [("With that plan: demand typed", _demand_s(app, 30_000))]
             rows += _with_goal(app)
             app = App(browser, server).open("trading").click("Use the distance market").open_page("")
             rows += [("Market: spread moved", _slider_s(app, "spread")), ("Market: house dragged", _drag_s(app, 0.8))]
