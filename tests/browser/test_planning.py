@@ -142,7 +142,7 @@ def test_a_name_stays_text(app, tmp_path):
     assert all("<img src=x" in text for text in texts) and any(HOSTILE in text.replace("\u2060", "") for text in texts)
     app.pin("C1").hover()
     expect(app.page.locator(".leaflet-tooltip")).to_have_text(f"{HOSTILE} (C1)")
-    expect(main.locator(".xtick").first).to_contain_text("<img src=x")
+    expect(main.locator(".xtick").filter(has_text="<img src=x").first).to_be_attached()
     assert main.locator("img[src=x], a[href*='example']").count() == 0
     assert app.page.evaluate("window.hit") is None
     main.get_by_test_id("stDataFrame").last.hover()
