@@ -169,26 +169,20 @@ class Scenario(Part):
 
     @model_validator(mode="before")
     @classmethod
-    def _on_its_countrys_clock(cls, data: Any) -> Any:
-        """A file that names a country's rates and no time zone lies in that country, and keeps its holidays."""
+    def _with_its_countrys_defaults(cls, data: Any) -> Any:
+        """A file that names a country's rates has its time zone and usual legal form, unless it names others."""
         if not (isinstance(data, dict) and isinstance(data.get("billing"), dict)):
             return data
-        preset, site = dated_presets().get(str(data["billing"].get("preset"))), data.get("site", {})
-        if preset is None or not isinstance(site, dict) or not countries()[preset.country].timezones:
+        preset = dated_presets().get(str(data["billing"].get("preset")))
+        if preset is None:
             return data
-        return data | {"site": {"timezone": countries()[preset.country].timezones[0]} | site}
-
-    @model_validator(mode="before")
-    @classmethod
-    def _in_its_countrys_form(cls, data: Any) -> Any:
-        """A community without a type has the usual form of the country whose rates the file names."""
-        if not (isinstance(data, dict) and isinstance(data.get("billing"), dict)):
-            return data
-        preset, communities = dated_presets().get(str(data["billing"].get("preset"))), data.get("communities")
-        if preset is None or not isinstance(communities, list):
-            return data
-        usual = {"type": countries()[preset.country].usual_form}
-        return data | {"communities": [usual | each if isinstance(each, dict) else each for each in communities]}
+        country, site, communities = countries()[preset.country], data.get("site", {}), data.get("communities")
+        if isinstance(site, dict) and country.timezones:
+            data = data | {"site": {"timezone": country.timezones[0]} | site}
+        if isinstance(communities, list):
+            usual = {"type": country.usual_form}
+            data = data | {"communities": [usual | each if isinstance(each, dict) else each for each in communities]}
+        return data
 
     @model_validator(mode="after")
     def _ids_and_references(self) -> Self:
